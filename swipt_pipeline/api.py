@@ -74,12 +74,18 @@ def solve(
         method = Resolver(Library(Path())).instance_method(algorithm, problem.name, typed)
         check_solver(method.solver)
         function = load_function(method)
-    return solving.solve(problem, function, method, seed, 0)
+    result = solving.solve(problem, function, method, seed, 0)
+    for warning in result.score.warnings if result.score else ():
+        warnings.warn(warning, stacklevel=2)
+    return result
 
 
 def score(problem: Problem, allocation: Allocation) -> Score:
     """The true objective of an allocation, and every constraint that it breaks."""
-    return problem.score(allocation)
+    found = problem.score(allocation)
+    for warning in found.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return found
 
 
 def load_results(figure: str | None = None, study: str | os.PathLike[str] = ".") -> "pd.DataFrame":

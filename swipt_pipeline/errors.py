@@ -1,4 +1,4 @@
-"""The one exception that is the user's to fix, and help with wording it."""
+"""The exception that is the user's to fix, with help in wording it, and the one that is not."""
 
 import contextlib
 import difflib
@@ -9,6 +9,10 @@ from collections.abc import Iterable, Iterator
 
 class InputError(ValueError):
     """A setting, file or request that cannot be used. The message names the cause."""
+
+
+class SolverError(RuntimeError):
+    """A numerical solver failed. The solve ends as an `error`, never as an answer or an outage."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -2,4 +2,4 @@ function: swipt_pipeline.algorithms.baselines:random_assignment
 label: Random assignment
 problems: [throughput, efficiency]
 seconds: 0.006
-reads: [solver, tolerance, max_steps]
+reads: [solver, start, tolerance, max_steps, extrapolate_powers]

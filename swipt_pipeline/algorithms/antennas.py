@@ -32,7 +32,7 @@ def _most_efficient(search: Search, draft: Draft, sinr: Floats, rate: Floats) ->
     """(5.43a) by Dinkelbach's method: at a given efficiency, each link chooses for itself."""
     _, harvest = draft.problem.link_gains(None, None)
     harvest = harvest * draft.power_w[..., None, None]
-    used = draft.user[..., None] == np.arange(draft.problem.users)
+    used = draft.links
     power_w = float(draft.power_w[draft.user >= 0].sum())
     choice = replace(draft, antenna=sinr.argmax(3))
     for _ in range(search.settings.max_rounds):
@@ -49,7 +49,7 @@ def _most_efficient(search: Search, draft: Draft, sinr: Floats, rate: Floats) ->
 def _where_rates_allow(draft: Draft, fastest: Ints, rate: Floats) -> Draft:
     """Hand the better antenna back to the decoder, link by link, until each user has its rate."""
     problem, antenna = draft.problem, draft.antenna.copy()
-    used = draft.user[..., None] == np.arange(problem.users)
+    used = draft.links
     now = draft.on_antenna(rate) * used
     extra = rate.max(3) * used - now
     missing = problem.min_rate * (1 - 1e-7) - now.sum((0, 1))

@@ -11,7 +11,7 @@ from swipt_pipeline.algorithms.iteration import control_power
 from swipt_pipeline.algorithms.mm import alternate, run_mm
 from swipt_pipeline.algorithms.proposal import Proposal
 from swipt_pipeline.algorithms.settings import Settings
-from swipt_pipeline.algorithms.steps import control_and_repair, strongest_user_start
+from swipt_pipeline.algorithms.steps import at_start, control_and_repair, strongest_user_start
 from swipt_pipeline.arrays import Floats
 from swipt_pipeline.convex.backend import Backend
 from swipt_pipeline.problems import Efficiency, Problem
@@ -27,8 +27,9 @@ def alternating(problem: Problem, settings: Settings, backend: Backend) -> Propo
     """
     search = Search(problem.ratio, settings, backend)
     draft = choose_antennas(search, Draft.idle(problem, strongest_sites(problem)))
-    for _ in range(settings.max_rounds):
-        draft = control_and_repair(search, choose_antennas(search, assign_by_sinr(draft)))
+    for turn in range(settings.max_rounds):
+        draft = choose_antennas(search, assign_by_sinr(draft))
+        draft = control_and_repair(search, draft if turn else at_start(search, draft))
         if not search.offer(draft):
             break
         draft = choose_antennas(search, draft)
@@ -46,7 +47,10 @@ def random_assignment(
         draft = replace(draft, antenna=rng.integers(problem.antennas, size=draft.antenna.shape))
     else:
         draft = choose_antennas(search, draft)
-    search.offer(control_power(search, draft))
+    search.offer(control_power(search, at_start(search, draft)))
+    if search.best is None and settings.start != "equal":
+        # Of the other methods' repair, this is the part that leaves the assignment random.
+        search.offer(control_power(search, draft))
     return search.proposal()
 
 
@@ -54,7 +58,7 @@ def max_rate(problem: Efficiency, settings: Settings, backend: Backend) -> Propo
     """Figure 5.9 D: Algorithm 6 with the sum rate as its objective."""
     search = Search(Ratio(per_bit=1.0), settings, backend)
     run_mm(search, problem)
-    return replace(search.proposal(), trace=())
+    return replace(search.proposal(), trace=(), start=None)
 
 
 def split_search(problem: Efficiency, settings: Settings, backend: Backend) -> Proposal:

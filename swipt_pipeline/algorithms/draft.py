@@ -53,6 +53,11 @@ class Draft:
         return np.arange(self.problem.sites)[:, None] == self.home
 
     @property
+    def links(self) -> Bools:
+        """[site, subcarrier, user]: who is served where."""
+        return self.user[..., None] == np.arange(self.problem.users)
+
+    @property
     def energy_by_site_w(self) -> Floats:
         """[site, subcarrier, harvester]."""
         own = np.arange(self.problem.sites)[:, None, None] == harvester_sites(self.problem)
@@ -120,14 +125,22 @@ class Search:
     settings: Settings
     backend: Backend = field(default_factory=Backend)
     trace: list[float] = field(default_factory=list)
+    start: float | None = None
     best: Draft | None = None
     best_value: float = -np.inf
+
+    def begin(self, value: float) -> None:
+        """Note the objective before a run of steps. That of the first run is the start."""
+        if self.start is None:
+            self.start = value
 
     def offer(self, draft: Draft) -> bool:
         """Keep a draft if it is feasible and the best yet. Say if it gained more than a trifle."""
         score = draft.score()
+        if not score.feasible:
+            return False
         value = self.ratio.value(score.sum_rate, score.power_w, score.harvest_w)
-        if not score.feasible or value <= self.best_value:
+        if value <= self.best_value:
             return False
         gained = value - self.best_value > self.settings.tolerance * value
         self.best, self.best_value = draft, value
@@ -135,4 +148,4 @@ class Search:
 
     def proposal(self, upper_bound: float | None = None) -> Proposal:
         allocation = None if self.best is None else self.best.allocation()
-        return Proposal(allocation, upper_bound, tuple(self.trace))
+        return Proposal(allocation, upper_bound, tuple(self.trace), self.start)

@@ -117,7 +117,7 @@ def _make_room(draft: Draft) -> Draft:
     Under the cap a weak user's floor is often out of reach, although it is easy to meet in fact.
     """
     problem = draft.problem
-    used = draft.user[..., None] == np.arange(problem.users)
+    used = draft.links
     shared = np.ones(problem.subcarriers, bool)
     for _ in range(problem.subcarriers):
         rate = draft.rates(draft.on_antenna(draft.sinr_per_watt()))

@@ -25,7 +25,7 @@ def run_greedy(search: Search, problem: Harvest) -> None:
     splits = problem.receiver == "power_splitting"
     for reserved in (1, 0) if splits else (1,):
         draft = reserve_for_harvest(problem, reserved)
-        draft = fill(rebalance(draft, draft.user[0] >= 0, thorough=True))
+        draft = fill(rebalance(draft, draft.user[0] >= 0))
         if splits:
             # Data subcarriers harvest too, so the least power is no longer the best.
             draft = control_power(search, draft)

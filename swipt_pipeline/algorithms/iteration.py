@@ -16,27 +16,36 @@ def control_power(search: Search, draft: Draft) -> Draft:
     """Optimise the powers for a fixed assignment and fixed antennas.
 
     From an infeasible start the first steps remove the shortfall. Once the floors are met, no step
-    breaks them or lowers the objective.
+    breaks them or lowers the objective. The trace gets one entry for each subproblem solved.
     """
     settings = search.settings
     links = Links(draft, search.ratio, np.arange(draft.problem.sites), draft.user)
     x = links.variables(draft.power_w)
     earned, spent, shortfall = links.evaluate(x)
+    search.begin(links.unit * earned / spent)
     within_budget = np.bincount(links.site, x.sum(1)).max() <= 1 + 1e-9
+    anchor, was_calm = x, False
     for _ in range(settings.max_steps):
         efficiency = earned / spent
-        proposed = search.backend.solve(links.surrogate(x, efficiency), x, links.duals)
-        if proposed is None:
-            break
+        subproblem = links.surrogate(anchor, efficiency)
+        proposed = search.backend.solve(subproblem, anchor, links.duals)
         new_earned, new_spent, new_shortfall = links.evaluate(proposed)
         gain = new_earned - efficiency * new_spent + SHORTFALL_PRICE * (shortfall - new_shortfall)
         if within_budget and gain <= 0:
-            break
+            search.trace.append(links.unit * earned / spent)
+            if anchor is x:
+                break
+            anchor = x  # The jump did not pay, so a plain step follows.
+            continue
         x, earned, spent, shortfall = proposed, new_earned, new_spent, new_shortfall
         search.trace.append(links.unit * earned / spent)
-        if within_budget and gain <= settings.tolerance * (earned + SHORTFALL_PRICE * shortfall):
+        # One small gain may be a plateau. A second, after a jump, is the top.
+        trifle = settings.tolerance * (earned + SHORTFALL_PRICE * shortfall)
+        is_calm = within_budget and gain <= trifle
+        if is_calm and was_calm:
             break
-        within_budget = True
+        within_budget, was_calm = True, is_calm
+        anchor = links.ahead(subproblem, anchor, x) if settings.extrapolate_powers else x
     return links.to_draft(x)
 
 
@@ -52,14 +61,14 @@ def relax_and_round(search: Search, draft: Draft, allowed: Bools, share: Floats)
     earned, spent, shortfall = links.evaluate(x)
     penalty = min(settings.penalty, settings.penalty_cap)
     rounded = links.rounded(x)
+    rounded_earned, rounded_spent, _ = links.evaluate(rounded)
+    search.begin(links.unit * rounded_earned / rounded_spent)
     for _ in range(settings.relaxed_steps):
         efficiency = earned / spent
         subproblem = links.surrogate(x, efficiency)
         weight = penalty * earned / draft.user.size
         favourite = _add_penalty(subproblem.price, share, links.user, draft.home, weight)
         proposed = search.backend.solve(subproblem, x, links.duals)
-        if proposed is None:
-            break
         x, missed = proposed, shortfall
         share = _shares(x, favourite, draft.home)
         earned, spent, shortfall = links.evaluate(x)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from swipt_pipeline.algorithms.draft import Draft, harvester_intake, harvester_sites
+from swipt_pipeline.algorithms.extrapolation import Landscape, extrapolate
 from swipt_pipeline.arrays import Floats, Ints
 from swipt_pipeline.convex.subproblem import Subproblem
 from swipt_pipeline.jit import jit
@@ -95,7 +96,11 @@ class Links:
             self.rate_weight,
             x,
         )
-        return earned, self.fixed + spent, shortfall
+        spent, problem = self.fixed + spent, self.draft.problem
+        if spent <= 0 and isinstance(problem, Efficiency):
+            # With normalised gains, a start beyond the budget can harvest all that it draws.
+            spent = problem.least_drawn_w
+        return earned, spent, shortfall
 
     def surrogate(self, x: Floats, efficiency: float) -> Subproblem:
         """The concave lower bound of earned - efficiency * spent that touches it at x: (4.23)."""
@@ -113,6 +118,12 @@ class Links:
             self.rate_weight,
             SHORTFALL_PRICE,
         )
+
+    def ahead(self, subproblem: Subproblem, before: Floats, after: Floats) -> Floats:
+        """Where to linearise next, after solving `subproblem` took x from `before` to `after`."""
+        rows = (self.rate_row, self.intake_row, self.intake, self.floor)
+        powers = (self.cross, self.signal, subproblem.price, self.site)
+        return extrapolate(Landscape(*powers, *rows, self.rate_weight, self.duals), before, after)
 
     def rounded(self, x: Floats) -> Floats:
         """Give all of a site's data power on a subcarrier to the link that gains most there."""

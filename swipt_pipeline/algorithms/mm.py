@@ -8,11 +8,7 @@ from swipt_pipeline.algorithms.draft import Draft, Search
 from swipt_pipeline.algorithms.iteration import control_power, relax_and_round
 from swipt_pipeline.algorithms.proposal import Proposal
 from swipt_pipeline.algorithms.settings import Settings
-from swipt_pipeline.algorithms.steps import (
-    control_and_repair,
-    starting_power_w,
-    strongest_user_start,
-)
+from swipt_pipeline.algorithms.steps import at_start, control_and_repair, strongest_user_start
 from swipt_pipeline.algorithms.waterfilling import rebalance, reserve_for_harvest
 from swipt_pipeline.convex.backend import Backend
 from swipt_pipeline.problems import Harvest, Problem
@@ -37,15 +33,14 @@ def alternate(search: Search, draft: Draft) -> None:
     The antenna step can lower the objective, so the best iterate is kept. With one antenna there
     is a single round, which is Algorithm 3.
     """
-    draft = draft.with_power(starting_power_w(draft.problem, search.settings.start))
+    draft = at_start(search, draft)
     for _ in range(search.settings.max_rounds):
         draft = optimise_links(search, draft)
         if not search.offer(draft):
             return
         chosen = choose_antennas(search, draft)
         search.offer(chosen)
-        used = draft.user[..., None] == np.arange(draft.problem.users)
-        if (chosen.antenna == draft.antenna)[used].all():
+        if (chosen.antenna == draft.antenna)[draft.links].all():
             return
         draft = chosen
 
@@ -61,8 +56,7 @@ def maximise_harvest(search: Search, problem: Harvest) -> None:
     """Algorithm 2: harvest on the strongest N - Z subcarriers, and share out the other Z."""
     data = search.settings.data_subcarriers
     reserved = 1 if data is None else max(problem.subcarriers - data, 1)
-    draft = reserve_for_harvest(problem, reserved)
-    draft = draft.with_power(starting_power_w(problem, search.settings.start))
+    draft = at_start(search, reserve_for_harvest(problem, reserved))
     allowed = (draft.user < 0) | (draft.user == np.arange(problem.users)[:, None])
     rounded = relax_and_round(search, draft, allowed, allowed * draft.power_w / problem.p_max_w)
     search.offer(control_power(search, rebalance(rounded, draft.user[0] >= 0)))

@@ -13,3 +13,5 @@ class Proposal:
     """A value that no feasible allocation exceeds; minus infinity proves that there is none."""
     trace: tuple[float, ...] = ()
     """The objective after each iteration, for convergence plots."""
+    start: float | None = None
+    """The objective before the first iteration."""

@@ -1,4 +1,8 @@
-"""The options of the built-in algorithms. Each algorithm's YAML file lists those it reads."""
+"""The options of the built-in algorithms. Each algorithm's YAML file lists those it reads.
+
+An option's `problems` are those that it affects, and its `defaults` those that differ by problem.
+`benchmarks/defaults.py` compares the defaults with their neighbours.
+"""
 
 from typing import Annotated, Any, Literal
 
@@ -13,20 +17,25 @@ class Settings(BaseModel):
     )
 
     start: Literal["equal", "full", "zero"] = Field(
-        "equal", description="Starting power on each subcarrier: p_max / N, p_max or 0."
+        "equal",
+        description="Starting power on each subcarrier: p_max / N, p_max or 0.",
+        json_schema_extra={"defaults": {"throughput": "zero"}},
     )
     tolerance: float = Field(
-        1e-5, gt=0, lt=1, description="MM stops when a step gains less than this share."
+        1e-5, gt=0, lt=1, description="MM stops when two steps in a row gain less than this share."
     )
     max_steps: int = Field(300, ge=1, le=100_000, description="MM steps on the powers alone.")
-    relaxed_steps: int = Field(20, ge=1, le=100_000, description="MM steps in the relaxed stage.")
-    penalty: float = Field(
-        1.0, gt=0, description="First weight of a - a², in objectives per site and subcarrier."
+    extrapolate_powers: bool = Field(
+        True, description="Carry each of those steps further in log-power; false is plain MM."
     )
-    penalty_growth: float = Field(3.0, ge=1, description="Its factor from step to step.")
+    relaxed_steps: int = Field(46, ge=1, le=100_000, description="MM steps in the relaxed stage.")
+    penalty: float = Field(
+        0.01, gt=0, description="First weight of a - a², in objectives per site and subcarrier."
+    )
+    penalty_growth: float = Field(1.3, ge=1, description="Its factor from step to step.")
     penalty_cap: float = Field(1000.0, gt=0, le=1e9, description="Its largest value.")
     repairs: int = Field(
-        6,
+        20,
         ge=0,
         le=1000,
         description="Times that users left short get one more subcarrier.",
@@ -51,7 +60,7 @@ class Settings(BaseModel):
         json_schema_extra={"problems": ["harvest"]},
     )
     max_interference_dbm: float = Field(-30, ge=-300, le=100, description="I_max of Algorithm 4.")
-    dual_steps: int = Field(60, ge=1, le=100_000, description="Multiplier steps of Algorithm 4.")
+    dual_steps: int = Field(15, ge=1, le=100_000, description="Multiplier steps of Algorithm 4.")
     ratios: tuple[Annotated[float, Field(ge=0, lt=1)], ...] = Field(
         (), description="Splitting ratios to choose from; empty is the whole `split_range`."
     )

@@ -12,8 +12,10 @@ from swipt_pipeline.arrays import Bools
 from swipt_pipeline.problems import TOLERANCE, Efficiency, Problem
 
 
-def starting_power_w(problem: Problem, start: str) -> float:
-    return {"equal": 1 / problem.subcarriers, "full": 1.0, "zero": 0.0}[start] * problem.p_max_w
+def at_start(search: Search, draft: Draft) -> Draft:
+    """The draft with the powers from which MM starts."""
+    share = {"equal": 1 / draft.problem.subcarriers, "full": 1.0, "zero": 0.0}
+    return draft.with_power(share[search.settings.start] * draft.problem.p_max_w)
 
 
 def strongest_user_start(search: Search, problem: Problem) -> Draft:
@@ -47,7 +49,7 @@ def control_and_repair(search: Search, draft: Draft) -> Draft:
 
 def _short_users(draft: Draft) -> Bools:
     problem = draft.problem
-    used = draft.user[..., None] == np.arange(problem.users)
+    used = draft.links
     rate = draft.rates(draft.on_antenna(draft.sinr_per_watt()))
     short = (rate * used).sum((0, 1)) < problem.min_rate * (1 - TOLERANCE)
     if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:

@@ -33,11 +33,10 @@ def full_power_snr(draft: Draft) -> Floats:
     return np.ascontiguousarray(draft.sinr_per_watt()[0].max(2).T * draft.problem.p_max_w)
 
 
-def rebalance(draft: Draft, pinned: Bools, thorough: bool = False) -> Draft:
-    """Move or swap subcarriers, the greatest saving of power first, until the rates fit the
-    budget. If `thorough`, go on while anything is saved."""
+def rebalance(draft: Draft, pinned: Bools) -> Draft:
+    """Move or swap subcarriers, the greatest saving of power first, while anything is saved."""
     held = draft.user[0].copy()
-    _descend(full_power_snr(draft), draft.problem.min_rate * np.log(2), held, ~pinned, thorough)
+    _descend(full_power_snr(draft), draft.problem.min_rate * np.log(2), held, ~pinned)
     return replace(draft, user=held[None])
 
 
@@ -88,7 +87,7 @@ def least_power(snr: Floats, mine: Bools, nats: float) -> float:
 
 
 @jit
-def _descend(snr: Floats, nats: float, held: Ints, movable: Bools, thorough: bool) -> None:
+def _descend(snr: Floats, nats: float, held: Ints, movable: Bools) -> None:
     users, tones = snr.shape
     mine = np.zeros((users, tones), np.bool_)
     need = np.empty(users)
@@ -109,8 +108,6 @@ def _descend(snr: Floats, nats: float, held: Ints, movable: Bools, thorough: boo
         return least_power(snr[k], trial, nats) - need[k]
 
     for _ in range(20 * tones):
-        if not thorough and need.sum() <= 1:
-            return
         best, taker, given, returned = 0.0, -1, -1, -1
         for n in range(tones):
             if not movable[n]:

@@ -45,6 +45,8 @@ def solve_files(words: list[str], as_json: bool, realization: int) -> int:
         if result.status == "error":
             say(f"error: {file}: {result.message}")
             status = 1
+        for warning in result.score.warnings if result.score else ():
+            say(f"warning: {file}: {warning}.")
         if as_json:
             print(json.dumps({"file": file} | _answer(result)), flush=True)
         elif problem and result.status != "error":

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from swipt_pipeline.arrays import Floats
+from swipt_pipeline.clock import off_the_clock
 from swipt_pipeline.convex import interior_point
 from swipt_pipeline.convex.subproblem import Subproblem
 
@@ -16,8 +17,8 @@ class Backend:
     fallbacks: int = 0
     """Subproblems on which the native kernel failed and Clarabel took over."""
 
-    def solve(self, subproblem: Subproblem, start: Floats, duals: Floats) -> Floats | None:
-        """The maximiser, or None if no solver finds it. `duals` carries the warm start."""
+    def solve(self, subproblem: Subproblem, start: Floats, duals: Floats) -> Floats:
+        """The maximiser. `duals` holds the last multipliers, and receives the new ones."""
         self.solves += 1
         if self.name == "native":
             x, steps = interior_point.solve(*subproblem, start, duals)
@@ -25,6 +26,9 @@ class Backend:
                 return x
             self.fallbacks += 1
 
-        from swipt_pipeline.convex import conic  # Importing CVXPY takes a second.
+        with off_the_clock():
+            from swipt_pipeline.convex import conic  # Importing CVXPY takes a second.
 
-        return conic.solve(subproblem, start, "mosek" if self.name == "mosek" else "clarabel")
+        return conic.solve(
+            subproblem, start, duals, "mosek" if self.name == "mosek" else "clarabel"
+        )

@@ -8,7 +8,9 @@ import cvxpy as cp
 import numpy as np
 
 from swipt_pipeline.arrays import Floats
+from swipt_pipeline.clock import off_the_clock
 from swipt_pipeline.convex.subproblem import Subproblem
+from swipt_pipeline.errors import SolverError
 
 # Tried in order. With its default step fraction of 0.99 Clarabel stalls on one run in ten.
 OPTIONS: dict[str, list[dict[str, Any]]] = {
@@ -25,30 +27,26 @@ MARGIN = 1e-9
 """Floors are raised by the solvers' own error, which the price on a shortfall would magnify."""
 
 
-def solve(subproblem: Subproblem, start: Floats, solver: str) -> Floats | None:
-    """The maximiser, or None if the solver fails. `start` only sets the scale of each power."""
+def solve(subproblem: Subproblem, start: Floats, duals: Floats, solver: str) -> Floats:
+    """The maximiser; `duals` receives its multipliers. `start` only sets each power's scale."""
     program = _compiled(*subproblem.gain.shape, len(subproblem.floor), tuple(subproblem.site))
-    found: list[Floats] = []
+    found: list[tuple[Floats, Floats]] = []
     for options in OPTIONS[solver]:
-        scale = program.load(subproblem, found[-1] if found else start)
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # An inaccurate step is checked by its caller.
-                # Unless named, MOSEK is picked whenever it is installed, licensed or not. A warm
-                # start would keep the last problem's scaling, and make results depend on order.
-                program.problem.solve(solver=solver.upper(), warm_start=False, **options)
-        except cp.SolverError:
-            continue
-        if program.problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        scale = program.load(subproblem, found[-1][0] if found else start)
+        status = program.run(solver, options)
+        if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
             x = np.maximum(program.x.value, 0) * scale
             spent = np.bincount(subproblem.site, x.sum(1))[subproblem.site]
-            found.append(np.ascontiguousarray(x / np.maximum(spent, 1)[:, None]))
+            x = np.ascontiguousarray(x / np.maximum(spent, 1)[:, None])
+            found.append((x, program.multipliers(subproblem, len(duals))))
             # A point that is worth less than the solver claims is solved again, in its own scale.
             claimed = program.problem.value
-            is_sound = subproblem.value(found[-1]) >= claimed - 3e-7 * abs(claimed)
-            if program.problem.status == cp.OPTIMAL and is_sound:
+            if status == cp.OPTIMAL and subproblem.value(x) >= claimed - 3e-7 * abs(claimed):
                 break
-    return max(found, key=subproblem.value, default=None)
+    if not found:
+        raise SolverError(f"{solver} failed on an MM step, with the status {status}")
+    x, duals[:] = max(found, key=lambda pair: subproblem.value(pair[0]))
+    return x
 
 
 class _Program:
@@ -92,6 +90,32 @@ class _Program:
             constraints.append(reached + SHORTFALL_UNIT * shortfall >= data["floor"])
             objective -= data["shortfall_price"] * cp.sum(shortfall)
         self.problem = cp.Problem(cp.Maximize(objective), constraints)
+        self.compiled_for: set[str] = set()
+
+    def run(self, solver: str, options: dict[str, Any]) -> str:
+        """Solve the loaded problem, and return CVXPY's status."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # An inaccurate step is checked by its caller.
+            try:
+                if solver not in self.compiled_for:
+                    with off_the_clock():
+                        self.problem.get_problem_data(solver.upper(), solver_opts=options)
+                    self.compiled_for.add(solver)
+                # Unless named, MOSEK is picked whenever it is installed, licensed or not. A warm
+                # start would keep the last problem's scaling, and make results depend on order.
+                self.problem.solve(solver=solver.upper(), warm_start=False, **options)
+            except cp.SolverError:
+                return str(cp.SOLVER_ERROR)
+        return str(self.problem.status)
+
+    def multipliers(self, subproblem: Subproblem, rows: int) -> Floats:
+        """[floors + sites], of the last solution. A site without variables has none."""
+        _, budgets, *floors = self.problem.constraints
+        duals, count = np.zeros(rows), len(subproblem.floor)
+        duals[count + np.unique(subproblem.site)] = budgets.dual_value
+        if floors:
+            duals[:count] = floors[0].dual_value
+        return np.maximum(duals, 0)
 
     def load(self, subproblem: Subproblem, start: Floats) -> Floats:
         """Set the parameters and return each power's unit.
@@ -123,4 +147,4 @@ class _Program:
         return scale
 
 
-_compiled = functools.lru_cache(maxsize=16)(_Program)
+_compiled = functools.lru_cache(maxsize=16)(off_the_clock()(_Program))

@@ -51,8 +51,8 @@ class Resolver:
         if problem and problem not in algorithm.problems:
             solves = " and ".join(algorithm.problems)
             raise InputError(f"algorithm {name} solves {solves}, and this problem is {problem}.")
-        given = extras | _section(layer, "algorithm")
         reads = [key for key in algorithm.reads if key != "solver" and _applies(key, problem)]
+        given = _defaults(reads, problem) | extras | _section(layer, "algorithm")
         settings = validate(Settings, {key: given[key] for key in reads if key in given})
         return Method(
             name,
@@ -132,8 +132,17 @@ def why_unused(name: str, scenario: Scenario | None, method: Method) -> str | No
 def _applies(option: str, problem: str | None) -> bool:
     if option not in Settings.model_fields:
         raise InputError(f"reads: {option} is not a built-in option.")
-    tags: Any = Settings.model_fields[option].json_schema_extra
-    return not (tags and problem) or problem in tags["problems"]
+    return not problem or problem in _tags(option).get("problems", [problem])
+
+
+def _defaults(options: list[str], problem: str | None) -> dict[str, Any]:
+    """The defaults that are this problem's own."""
+    by_problem = {option: _tags(option).get("defaults", {}) for option in options}
+    return {option: own[problem] for option, own in by_problem.items() if problem in own}
+
+
+def _tags(option: str) -> Any:
+    return Settings.model_fields[option].json_schema_extra or {}
 
 
 def _section(layer: Layer, group: str) -> dict[str, Any]:

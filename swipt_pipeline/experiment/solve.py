@@ -1,7 +1,6 @@
 """One solve: the algorithm proposes, and the problem judges."""
 
 import inspect
-import time
 import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ import numpy as np
 from swipt_pipeline.algorithms.infeasibility import why_infeasible
 from swipt_pipeline.algorithms.proposal import Proposal
 from swipt_pipeline.algorithms.settings import Settings
+from swipt_pipeline.clock import now
 from swipt_pipeline.convex.backend import Backend
 from swipt_pipeline.experiment.point import Method
 from swipt_pipeline.problems import Allocation, Problem, Score
@@ -19,6 +19,7 @@ from swipt_pipeline.problems.allocation import REJECTED
 
 ALGORITHM_STREAM = 2
 """Apart from the two random streams that draw the channels."""
+SHOWN_VIOLATIONS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +28,16 @@ class Result:
 
     status: Literal["solved", "infeasible", "no_solution", "error"]
     message: str = ""
+    """Why it is unsolved, or a warning about its numbers."""
     allocation: Allocation | None = None
     score: Score | None = None
     upper_bound: float | None = None
     trace: tuple[float, ...] = ()
     fallbacks: int = 0
     seconds: float = 0.0
+    """Wall time, less compilation."""
+    start: float | None = None
+    """The objective before the first entry of `trace`, if the algorithm tells it."""
 
     @property
     def objective(self) -> float:
@@ -43,8 +48,13 @@ class Result:
 def solve(
     problem: Problem, function: Callable[..., Any], method: Method, seed: int, realization: int
 ) -> Result:
-    """Run an algorithm and audit its answer. An exception in it becomes the status `error`."""
-    started, backend = time.perf_counter(), Backend(method.solver or "native")
+    """Run an algorithm and audit its answer. An exception in it becomes the status `error`.
+
+    The algorithm and the audit each get a copy of the problem, so nothing that the algorithm does
+    to its data reaches the audit or the caller.
+    """
+    judged, handed = problem.copy(), problem.copy()
+    started, backend = now(), Backend(method.solver or "native")
     offered = {
         "settings": Settings(**method.settings),
         "backend": backend,
@@ -52,27 +62,38 @@ def solve(
     }
     asked = {k: v for k, v in offered.items() if k in inspect.signature(function).parameters}
     try:
-        if reason := why_infeasible(problem):
+        if reason := why_infeasible(judged):
             result = Result("infeasible", reason)
         else:
-            answer = function(problem, **asked | method.options)
-            result = _judge(problem, _as_proposal(problem, answer))
+            answer = function(handed, **asked | method.options)
+            result = _judge(judged, _as_proposal(judged, answer))
     except (Exception, SystemExit) as error:
         result = Result("error", _describe(error, function))
-    return replace(result, fallbacks=backend.fallbacks, seconds=time.perf_counter() - started)
+    return replace(result, fallbacks=backend.fallbacks, seconds=now() - started)
 
 
 def _as_proposal(problem: Problem, answer: Any) -> Proposal:
-    """A function returns an allocation or None, or yields iterates and answers with the last."""
+    """A function returns an allocation or None. A generator answers with what it returns, or else
+    with the last that it yields."""
     if isinstance(answer, Proposal):
         return answer
-    last, trace = None, []
-    for last in answer if isinstance(answer, Iterator) else [answer]:
+    if not isinstance(answer, Iterator):
+        return Proposal(_expect_allocation(answer))
+    last, trace = None, list[float]()
+    while True:
+        try:
+            last = _expect_allocation(next(answer))
+        except StopIteration as end:
+            returned = _expect_allocation(end.value)
+            return Proposal(last if returned is None else returned, trace=tuple(trace))
         if last is not None:
-            if not isinstance(last, Allocation):
-                raise TypeError(f"expected an Allocation or None, got {type(last).__name__}")
             trace.append(problem.score(last).objective)
-    return Proposal(last, trace=tuple(trace))
+
+
+def _expect_allocation(answer: Any) -> Allocation | None:
+    if answer is None or isinstance(answer, Allocation):
+        return answer
+    raise TypeError(f"expected an Allocation or None, got {type(answer).__name__}")
 
 
 def _judge(problem: Problem, proposal: Proposal) -> Result:
@@ -83,16 +104,18 @@ def _judge(problem: Problem, proposal: Proposal) -> Result:
         return Result("no_solution", "no allocation found meets the floors", upper_bound=bound)
     score = problem.score(proposal.allocation)
     if not score.feasible:
-        shown = [str(violation) for violation in score.violations[:3]]
-        more = [f"and {len(score.violations) - 3} more"] * (len(score.violations) > 3)
-        return Result("no_solution", REJECTED + "; ".join(shown + more))
-    if bound is not None and bound < score.objective * (1 - 1e-4):
+        shown = [str(violation) for violation in score.violations[:SHOWN_VIOLATIONS]]
+        if hidden := len(score.violations) - len(shown):
+            shown.append(f"and {hidden} more")
+        return Result("no_solution", REJECTED + "; ".join(shown))
+    if bound is not None and not bound >= score.objective * (1 - 1e-4):
         raise ArithmeticError(f"the bound {bound} is below the value {score.objective} achieved")
     trace = proposal.trace
     if not trace or not np.isclose(trace[-1], score.objective, rtol=1e-9, atol=0):
         trace = (*trace, score.objective)
     bound = None if bound is None else max(bound, score.objective)
-    return Result("solved", "", _tidy(problem, proposal.allocation), score, bound, trace)
+    allocation, doubts = _tidy(problem, proposal.allocation), "; ".join(score.warnings)
+    return Result("solved", doubts, allocation, score, bound, trace, start=proposal.start)
 
 
 def _tidy(problem: Problem, allocation: Allocation) -> Allocation:

@@ -70,6 +70,8 @@ class Score:
     user_rate: Floats
     """[user], bit/s/Hz."""
     violations: tuple[Violation, ...]
+    warnings: tuple[str, ...] = ()
+    """What is suspect about the numbers, although it breaks no constraint."""
 
     @property
     def feasible(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from swipt_pipeline.arrays import Bools, Floats, Ints
 from swipt_pipeline.errors import InputError
 from swipt_pipeline.problems import checks
-from swipt_pipeline.problems.allocation import Allocation, Violation
+from swipt_pipeline.problems.allocation import TOLERANCE, Allocation, Violation
 from swipt_pipeline.problems.network import (
     Problem,
     Ratio,
@@ -86,10 +86,11 @@ class Efficiency(Problem):
 
     @property
     def least_drawn_w(self) -> float:
-        """No allocation within the budgets has a smaller denominator."""
+        """No allocation that passes the audit has a smaller denominator."""
         _, harvest = self.link_gains(None, np.full(self.users, self.split_limits[1]))
         net = np.minimum(1 / self.amplifier_efficiency - harvest.max((1, 2, 3)), 0)
-        return self.sites * self.circuit_power_w + self.p_max_w * float(net.sum())
+        most_w = self.p_max_w * (1 + TOLERANCE)
+        return self.sites * self.circuit_power_w + most_w * float(net.sum())
 
     def harvest_antennas(self) -> Ints:
         """[site, subcarrier, user, decoding antenna]: the strongest of the other antennas."""

@@ -1,9 +1,10 @@
 """What the three problems share: the network, its rates, and the audit of both."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -30,7 +31,9 @@ class Ratio(NamedTuple):
 
     def value(self, sum_rate: float, power_w: float, harvest_w: float) -> float:
         earned = self.per_bit * sum_rate + self.per_harvested_watt * harvest_w
-        return earned / (self.fixed + self.per_sent_watt * power_w - self.credit * harvest_w)
+        drawn = self.fixed + self.per_sent_watt * power_w - self.credit * harvest_w
+        # Only an allocation that fails the audit can harvest all that it draws.
+        return earned / drawn if drawn > 0 else 0.0
 
 
 class Reception(NamedTuple):
@@ -88,6 +91,14 @@ class Problem(ABC):
     def _set(self, **values: Any) -> None:
         for key, value in values.items():
             object.__setattr__(self, key, value)
+
+    def copy(self) -> Self:
+        """The same problem, sharing no memory with this one."""
+        twin = copy.deepcopy(self)
+        for value in vars(twin).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        return twin
 
     @property
     def sites(self) -> int:
@@ -155,7 +166,17 @@ class Problem(ABC):
         )
         sum_rate, power_w = float(rate.sum()), float(sent.sum())
         objective = self.ratio.value(sum_rate, power_w, harvest_w)
-        return Score(objective, sum_rate, harvest_w, power_w, user_rate, violations)
+        warnings = tuple(self._doubt_harvest(harvest_w, power_w))
+        return Score(objective, sum_rate, harvest_w, power_w, user_rate, violations, warnings)
+
+    def _doubt_harvest(self, harvest_w: float, power_w: float) -> Iterator[str]:
+        """Gains near or above 1 are allowed, since rates need only their ratio to the noise."""
+        if harvest_w > self.harvest_efficiency * power_w * (1 + TOLERANCE):
+            yield (
+                f"a harvest of {harvest_w:.3g} W needs more radio power than the {power_w:.3g} W "
+                "sent, which is not physical. Are the gains normalised? Harvest needs gains that "
+                "include the path loss"
+            )
 
     def _by_user(self, user: Ints, amount: Floats) -> Floats:
         return np.bincount(user.ravel(), amount.ravel(), self.users).astype(np.float64)

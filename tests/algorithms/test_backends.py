@@ -6,7 +6,7 @@ import pytest
 from swipt_pipeline import draw_problem, solve
 from swipt_pipeline.algorithms.mm import mm
 from swipt_pipeline.algorithms.settings import Settings
-from swipt_pipeline.convex import conic, interior_point
+from swipt_pipeline.convex import interior_point
 from swipt_pipeline.convex.backend import Backend
 from swipt_pipeline.convex.subproblem import Subproblem
 
@@ -16,8 +16,10 @@ class Recorder(Backend):
     steps: list = field(default_factory=list)
 
     def solve(self, subproblem, start, duals):
-        self.steps.append((subproblem, start, super().solve(subproblem, start, duals)))
-        return self.steps[-1][2]
+        self.steps.append(
+            (subproblem, start, duals.copy(), super().solve(subproblem, start, duals))
+        )
+        return self.steps[-1][-1]
 
 
 @pytest.mark.parametrize("name", ["native", "clarabel"])
@@ -42,8 +44,8 @@ def test_the_back_ends_agree_on_subproblems_from_real_runs(scenario, p_max_dbm, 
     problem = draw_problem(scenario, p_max_dbm=p_max_dbm, noise_dbm=noise_dbm, **floors)
     mm(problem, Settings(), recorder)
     assert recorder.fallbacks == 0
-    for subproblem, start, x in recorder.steps[:: len(recorder.steps) // 4]:
-        other = conic.solve(subproblem, start, "clarabel")
+    for subproblem, start, duals, x in recorder.steps[:: len(recorder.steps) // 4]:
+        other = Backend("clarabel").solve(subproblem, start, duals)
         assert subproblem.value(x) == pytest.approx(subproblem.value(other), rel=1e-6)
         assert np.bincount(subproblem.site, x.sum(1)).max() <= 1 + 1e-9
 

@@ -28,8 +28,8 @@ class Master:
         self.lower = np.concatenate([np.full(limited, -highs.INFINITY), np.ones(self.floors)])
         self.upper = np.concatenate([np.ones(limited), np.full(self.floors, highs.INFINITY)])
         self.model = highs.maximiser(self.lower, self.upper)
-        self.model.setOptionValue("presolve", "off")
-        self.model.setOptionValue("simplex_strategy", 4)  # Primal: new columns keep it feasible.
+        # Primal simplex: new columns keep the basis feasible.
+        highs.configure(self.model, presolve="off", simplex_strategy=4)
         shortfalls = np.eye(len(self.lower))[limited:]
         highs.add_columns(self.model, np.full(self.floors, -SHORTFALL_PRICE), 2.0, shortfalls)
 
@@ -101,15 +101,10 @@ class Master:
         """Solve at the present price of power, then move that price one Dinkelbach step on."""
         if self.efficiency != self.priced_at:
             values = self.rate - self.efficiency * self.drawn_w
-            self.model.changeColsCost(len(values), self._pattern_columns(), values)
-        self.model.run()
-        solution = self.model.getSolution()
-        if not (solution.value_valid and solution.dual_valid):
-            self.weights = np.zeros(len(self.rate))
-            return
-        amounts = np.array(solution.col_value)
+            highs.checked(self.model.changeColsCost(len(values), self._pattern_columns(), values))
+        amounts, self.duals = highs.solve_linear(self.model)
         self.shortfall, self.weights = amounts[: self.floors].sum(), amounts[self.floors :]
-        self.duals, self.priced_at = np.array(solution.row_dual), self.efficiency
+        self.priced_at = self.efficiency
         ratio = self.catalogue.problem.ratio
         if ratio.per_sent_watt:
             self.efficiency = self.sum_rate / (ratio.fixed + float(self.weights @ self.drawn_w))
@@ -145,7 +140,8 @@ class Master:
     def restrict(self) -> None:
         """Bar the patterns that `is_open` and `settled` now rule out."""
         upper = np.where(self._admits(self.patterns), highs.INFINITY, 0.0)
-        self.model.changeColsBounds(len(upper), self._pattern_columns(), 0 * self.rate, upper)
+        columns, lower = self._pattern_columns(), np.zeros(len(upper))
+        highs.checked(self.model.changeColsBounds(len(upper), columns, lower, upper))
 
     def release(self) -> None:
         """Undo every restriction."""

@@ -72,8 +72,7 @@ def _polish(search: Search, draft: Draft, repair: bool = False) -> None:
     draft = (control_and_repair if repair else control_power)(search, draft)
     search.offer(draft)
     chosen = choose_antennas(search, draft)
-    used = draft.user[..., None] == np.arange(draft.problem.users)
-    if (chosen.antenna != draft.antenna)[used].any():
+    if (chosen.antenna != draft.antenna)[draft.links].any():
         search.offer(control_power(search, chosen))
 
 
