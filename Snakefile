@@ -2,7 +2,7 @@
 
 from swipt_pipeline.workflow import prepare
 
-request = prepare(workflow, config)
+request = prepare(workflow)
 
 
 localrules:
@@ -20,7 +20,7 @@ rule all:
 
 rule solve_batches:
     input:
-        "results/jobs/{job}.json",
+        request.frozen("results/jobs/{job}.json"),
     output:
         "results/jobs/{job}.done",
     threads: request.threads
@@ -33,7 +33,7 @@ rule solve_batches:
 
 rule aggregate_figure:
     input:
-        "results/plans/{figure}.json",
+        request.frozen("results/plans/{figure}.json"),
         request.markers,
     output:
         "results/summaries/{figure}.json",
@@ -52,7 +52,7 @@ rule plot_figure:
 
 rule write_report:
     input:
-        "results/plans/report.txt",
+        request.frozen("results/plans/report.txt"),
         images=expand("figures/{figure}.png", figure=request.jobs),
     output:
         "figures/report.html",

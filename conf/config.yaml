@@ -4,3 +4,5 @@ seed: 0
 solver: native
 job_minutes: 5
 job_cpus: null
+test_choices: false
+solve_again: []

@@ -55,7 +55,5 @@ def write_whole(path: Path, content: bytes | str) -> None:
         partial.unlink(missing_ok=True)
 
 
-def write_if_changed(path: Path, text: str) -> None:
-    """Keep the modification time of a file that already holds this text."""
-    if not path.is_file() or path.read_bytes() != text.encode():
-        write_whole(path, text)
+def holds(path: Path, text: str) -> bool:
+    return path.is_file() and path.read_bytes() == text.encode()

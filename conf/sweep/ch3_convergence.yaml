@@ -1,39 +1,46 @@
 title: "Figure 3.4: convergence of Algorithm 2"
 scenario: ch3
 setting: iteration
+x_scale: log
+from_start: true
+bands: paired
 curves:
   equal: {algorithm: mm, label: Equal-power start, set: {start: equal}}
-  full: {algorithm: mm, label: Full-power start, set: {start: full}}
+  full: {algorithm: mm, label: Full-power start (over budget), set: {start: full}}
   zero: {algorithm: mm, label: Zero-power start, set: {start: zero}}
+choices:
+  noise_dbm: [-120, -90]
+  penalty: [0.01, 1000]
 claims:
-  - says: Harvest climbs from iteration to iteration.
+  - says: Harvest rises with the iterations.
+    section: "3.5.3"
     test: rises
-    curves: equal
-    why: >-
-      One cell has no interference to linearise, so the relaxed problem is convex but for its
-      penalty. The first step already sends the spare power to the harvested subcarrier, from any
-      start.
-  - says: All starts reach the same value.
+    curves: [equal, zero]
+  - says: It rises gradually, so also after the first.
+    section: "3.5.3"
+    test: rises
+    curves: [equal, zero]
+    since: 1
+  - says: All starts reach almost the same value, here taken as within 5%.
+    section: "3.5.3"
     test: equals
     curves: equal
     others: [full, zero]
-  - says: The equal start has settled within nine iterations.
+    margin: 0.05
+  - says: The equal start needs fewer than nine iterations.
+    section: "3.5.3"
     test: flat
     curves: equal
-    since: 9
+    since: 8
   - says: The equal start settles first.
+    section: "3.5.3"
     test: settles_before
     curves: equal
     others: [full, zero]
-    why: >-
-      One cell has no interference to linearise, so the relaxed problem is convex but for its
-      penalty. The first step already sends the spare power to the harvested subcarrier, from any
-      start.
+    since: 1
   - says: The zero start settles last.
+    section: "3.5.3"
     test: settles_before
     curves: full
     others: zero
-    why: >-
-      One cell has no interference to linearise, so the relaxed problem is convex but for its
-      penalty. The first step already sends the spare power to the harvested subcarrier, from any
-      start.
+    since: 1

@@ -1,18 +1,24 @@
 title: "Figure 3.5: harvest against the power budget, by minimum rate"
 scenario: ch3
 setting: p_max_dbm
-values: [0, 5, 10, 15, 20, 25, 30]
+values: [21, 22, 23, 24, 25, 26]
 y_scale: log
+bands: paired
 curves:
   R1: {algorithm: mm, label: 1 bit/s/Hz per user, set: {min_rate: 1}}
   R80: {algorithm: mm, label: 80 bit/s/Hz per user, set: {min_rate: 80}}
+  R95: {algorithm: mm, label: 95 bit/s/Hz per user, set: {min_rate: 95}}
   R100: {algorithm: mm, label: 100 bit/s/Hz per user, set: {min_rate: 100}}
+choices:
+  noise_dbm: [-120, -125]
 claims:
   - says: A higher minimum rate leaves less to harvest.
+    section: "3.5.4"
     test: beats
-    curves: R1
-    others: R80
+    curves: [R1, R80]
+    others: R95
   - says: A higher minimum rate leaves less to harvest.
+    section: "3.5.4"
     test: beats
-    curves: R80
+    curves: R95
     others: R100

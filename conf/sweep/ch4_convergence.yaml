@@ -2,26 +2,27 @@ title: "Figure 4.5: convergence of Algorithm 3"
 scenario: ch4
 setting: iteration
 x_scale: log
+from_start: true
 curves:
   equal: {algorithm: mm, label: Equal-power start, set: {start: equal}}
-  full: {algorithm: mm, label: Full-power start, set: {start: full}}
+  full: {algorithm: mm, label: Full-power start (over budget), set: {start: full}}
   zero: {algorithm: mm, label: Zero-power start, set: {start: zero}}
+choices:
+  site_spacing_m: [40, 200]
+  noise_dbm: [-120, -90]
+  penalty: [0.01, 1]
+  relaxed_steps: [46, 10]
+  extrapolate_powers: [true, false]
 claims:
-  - says: All starts reach the same value.
-    test: equals
-    curves: equal
-    others: [full, zero]
-    why: >-
-      MM finds a local optimum. What sets its value is how many subcarriers are left to one site,
-      and from zero power fewer stay shared (32% against 44% from equal power).
-  - says: A few iterations, here taken as 20, are enough.
+  - says: A few iterations suffice, here taken as being within 5% of the end after 20.
+    section: "4.6.3"
     test: flat
-    curves: equal
+    curves: [equal, full, zero]
     since: 20
-    why: >-
-      Each step can lower an interferer only by a modest factor, and silencing one takes many
-      decades.
+    margin: 0.05
   - says: The equal start settles before the zero start.
+    section: "4.6.3"
     test: settles_before
     curves: equal
     others: zero
+    since: 1

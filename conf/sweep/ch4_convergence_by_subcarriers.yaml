@@ -2,39 +2,49 @@ title: "Figure 4.6: convergence of Algorithm 3, by number of subcarriers"
 scenario: ch4
 setting: iteration
 x_scale: log
+from_start: true
 curves:
   N8: {algorithm: mm, label: 8 subcarriers, set: {subcarriers: 8}}
   N16: {algorithm: mm, label: 16 subcarriers, set: {subcarriers: 16}}
   N32: {algorithm: mm, label: 32 subcarriers, set: {subcarriers: 32}}
   N64: {algorithm: mm, label: 64 subcarriers, set: {subcarriers: 64}}
+choices:
+  site_spacing_m: [40, 200]
+  noise_dbm: [-120, -90]
+  start: [zero, equal]
+  relaxed_steps: [46, 10]
+  extrapolate_powers: [true, false]
 claims:
   - says: More subcarriers give a higher sum rate.
+    section: "4.6.3"
     test: beats
     curves: N16
     others: N8
   - says: More subcarriers give a higher sum rate.
+    section: "4.6.3"
     test: beats
     curves: N32
     others: N16
   - says: More subcarriers give a higher sum rate.
+    section: "4.6.3"
     test: beats
     curves: N64
     others: N32
-  - says: Fewer subcarriers settle in fewer iterations.
+  - says: More subcarriers need more iterations.
+    section: "4.6.3"
     test: settles_before
     curves: N8
     others: N16
-  - says: Fewer subcarriers settle in fewer iterations.
+    since: 1
+  - says: More subcarriers need more iterations.
+    section: "4.6.3"
     test: settles_before
     curves: N16
     others: N32
-    why: >-
-      Subcarriers are coupled only by the budgets and floors, so they converge side by side. The
-      number of steps soon stops growing with their number.
-  - says: Fewer subcarriers settle in fewer iterations.
+    since: 1
+  - says: More subcarriers need more iterations.
+    section: "4.6.3"
     test: settles_before
     curves: N32
     others: N64
-    why: >-
-      Subcarriers are coupled only by the budgets and floors, so they converge side by side. The
-      number of steps soon stops growing with their number.
+    since: 1

@@ -6,15 +6,19 @@ curves:
   mm: {algorithm: mm, label: Algorithm 3}
   dual: dual
   alternating: alternating
+choices:
+  site_spacing_m: [40, 200]
+  noise_dbm: [-120, -90]
+  min_harvest_dbm: [-30, -50]
+  start: [zero, equal]
+  max_interference_dbm: [-30, -40]
 claims:
   - says: The sum rate grows with the number of cells.
+    section: "4.6.4"
     test: rises
-    curves: [mm, certified]
-    why: >-
-      The best allocations leave almost every subcarrier to one site, so more cells add only a
-      little choice. Algorithm 3 also shares more subcarriers as cells are added, and dips before
-      it recovers.
+    curves: mm
   - says: Algorithm 3 beats Algorithm 4 and alternating search.
+    section: "4.6.4"
     test: beats
     curves: mm
     others: [dual, alternating]

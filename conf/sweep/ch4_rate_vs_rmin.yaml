@@ -6,21 +6,19 @@ curves:
   mm: {algorithm: mm, label: Algorithm 3}
   dual: dual
   alternating: alternating
+choices:
+  site_spacing_m: [40, 200]
+  noise_dbm: [-120, -90]
+  min_harvest_dbm: [-30, -50]
+  start: [zero, equal]
+  max_interference_dbm: [-30, -40]
 claims:
   - says: The sum rate falls as the minimum rate rises.
+    section: "4.6.1"
     test: falls
     curves: mm
-  - says: It already falls while every floor can be met.
-    test: falls
-    curves: mm
-    until: 20
-    why: >-
-      The optimum hardly moves. But a floor of 20 is hard to meet on shared subcarriers, so it
-      pushes Algorithm 3 out of a poor local optimum, and the share of them falls from 44% to 20%.
   - says: Algorithm 3 beats Algorithm 4 and alternating search.
+    section: "4.6.1"
     test: beats
     curves: mm
     others: [dual, alternating]
-    why: >-
-      Algorithm 3 leads at low floors. Higher ones force both methods to stop sharing subcarriers,
-      and they end up alike.

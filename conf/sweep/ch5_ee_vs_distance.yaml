@@ -2,19 +2,25 @@ title: "Figure 5.7: energy efficiency against distance"
 scenario: ch5
 setting: user_distance_m
 values: [5, 10, 15, 20]
+set: {antenna_rule: printed}  # One rule for every curve.
 curves:
   A: {algorithm: mm, label: Algorithm 6}
   B: {algorithm: mm, label: "Power splitting, ρ = 0.5", set: {receiver: power_splitting}}
   C: {algorithm: mm, label: No harvesting, set: {receiver: no_harvest}}
   D: {algorithm: random}
+choices:
+  site_spacing_m: [40, 200]
+  noise_dbm: [-120, -90]
+  antenna_rule: [printed, efficiency]
+  circuit_power_per: [site, link]
+  split_ratio: [0.5, 0.1]
 claims:
   - says: Efficiency falls with distance.
+    section: "5.5.4"
     test: falls
     curves: A
   - says: Algorithm 6 is more efficient than every baseline.
+    section: "5.5.4"
     test: beats
     curves: A
     others: [B, C, D]
-    why: >-
-      The printed antenna rule gives up the stronger antenna for a negligible harvest, as in
-      Figure 5.5.

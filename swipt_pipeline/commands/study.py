@@ -4,13 +4,13 @@ import shlex
 import shutil
 from pathlib import Path
 
-from swipt_pipeline.disk import PARTIAL, write_whole
+from swipt_pipeline.disk import PARTIAL, holds, write_whole
 from swipt_pipeline.errors import InputError
 from swipt_pipeline.experiment import overrides, store
 from swipt_pipeline.experiment.folders import CHANNELS, FIGURES, PACKAGE, PLANS, SOLVES, SUMMARIES
 from swipt_pipeline.experiment.library import Library
 from swipt_pipeline.experiment.lifetime import lock_folder
-from swipt_pipeline.experiment.plan import make_plan, read_json, stamp_of
+from swipt_pipeline.experiment.plan import is_summarised, make_plan, read_json, stamped_lines
 from swipt_pipeline.experiment.point import Point
 from swipt_pipeline.experiment.realize import realize
 from swipt_pipeline.experiment.user_channels import frozen_channels
@@ -62,7 +62,7 @@ def status(words: list[str]) -> None:
         drawn, summary = FIGURES / f"{figure.name}.pdf", SUMMARIES / f"{figure.name}.json"
         last, due = read_json(summary), plan.unsolved(figure)
         state = "stale" if drawn.exists() else "missing"
-        is_current = state == "stale" and last.get("digest") == stamp_of(figure)["digest"]
+        is_current = state == "stale" and is_summarised(figure)
         if is_current and not due and drawn.stat().st_mtime >= summary.stat().st_mtime:
             state = "done"
         total = len({point.key for point in figure.points}) * figure.realizations
@@ -80,7 +80,7 @@ def clean(delete: bool) -> None:
     used = set(plan.points) | plan.resolver.channel_sets.keys()
     for figure in plan.figures:
         for folder in (PLANS, SUMMARIES):
-            for line in read_json(folder / f"{figure.name}.json").get("lines", []):
+            for line in stamped_lines(read_json(folder / f"{figure.name}.json")):
                 used |= {*line["points"], *line["channels"]}
     unused = [p for top in (SOLVES, CHANNELS) for p in sorted(top.glob("*")) if p.name not in used]
     unused += [p for p in SOLVES.glob(f"*/.*{PARTIAL}") if p.parent not in unused]
@@ -111,7 +111,7 @@ def export(key: str, realization: int, file: Path) -> None:
     if realization < 0 or (channels and realization >= len(channels.users)):
         raise InputError(f"there is no realization {realization}. They are counted from 0.")
     text = instance_text(realize(point.scenario, point.seed, realization, channels))
-    if file.exists() and file.read_bytes() != text.encode():
+    if file.exists() and not holds(file, text):
         raise InputError(f"{file} exists already. Name another file.")
     write_whole(file, text)
     print(f"Wrote {file}.")

@@ -1,12 +1,16 @@
 """A figure's plan: which point stands behind each curve at each sweep value."""
 
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from swipt_pipeline.errors import InputError, suggest
+from swipt_pipeline.errors import InputError
+from swipt_pipeline.experiment import ranges
+from swipt_pipeline.experiment.figure_checks import check_figure
+from swipt_pipeline.experiment.overrides import as_words
 from swipt_pipeline.experiment.point import Point
 from swipt_pipeline.experiment.resolve import Layer, Resolver, why_unused
-from swipt_pipeline.experiment.schema import CEILING, CERTIFIED, ITERATION, Curve, Run, Sweep
+from swipt_pipeline.experiment.schema import CERTIFIED, ITERATION, Curve, Run, Sweep, listed
 from swipt_pipeline.limits import check_limit
 
 OWN_METRIC = {"harvest": "harvest_w", "throughput": "sum_rate", "efficiency": "objective"}
@@ -38,10 +42,35 @@ class Figure:
     lines: tuple[Line, ...]
     realizations: int
     overrides: Layer
+    choices: dict[str, tuple[Line, ...]] = field(default_factory=dict)
+    """By open choice, as `key=value`: the curves that the claims name, solved under it."""
+
+    @property
+    def all_lines(self) -> list[Line]:
+        return [line for lines in (self.lines, *self.choices.values()) for line in lines]
 
     @property
     def points(self) -> list[Point]:
-        return [point for line in self.lines for point in line.points]
+        return [point for line in self.all_lines for point in line.points]
+
+    def unlike(self) -> str | None:
+        """A warning if the curves' algorithms bring different antenna rules unasked."""
+        rules = {
+            line.name: point.method.settings["antenna_rule"]
+            for line in self.lines
+            for point in line.points[:1]
+            if "antenna_rule" in point.method.settings
+            and "algorithm.antenna_rule" not in line.pinned
+            and point.method.name != CERTIFIED
+            and point.scenario.receiver_name == "antenna_switching"
+        }
+        if len(set(rules.values())) < 2:
+            return None
+        shown = ", ".join(f"{name} {rule}" for name, rule in rules.items())
+        return (
+            f"{self.name} compares curves under different antenna rules ({shown}). Set "
+            "antenna_rule for the whole figure to compare like with like."
+        )
 
     def why_unused(self, name: str) -> str | None:
         """The reason why an override changes nothing in this figure, if it changes nothing."""
@@ -49,6 +78,8 @@ class Figure:
             return f"{self.name} sweeps it. Choose its values with values=[...]"
         if name == "sweep.values" and self.setting == ITERATION:
             return f"{self.name} plots iterations"
+        if name == "test_choices" and not (self.sweep.choices and self.sweep.claims):
+            return f"{self.name} has no claims, or lists no choices"
         reasons = [
             f"each curve of {self.name} that uses it sets it itself"
             if name in line.pinned
@@ -65,17 +96,22 @@ class Figure:
         options = own | method.settings | method.options
         return {key: value for key, value in options.items() if f"algorithm.{key}" != self.setting}
 
-    def to_json(self) -> dict[str, Any]:
-        lines = [
+    def _lines_json(self, lines: tuple[Line, ...]) -> list[dict[str, Any]]:
+        return [
             asdict(replace(line, points=()))
             | {"points": [point.key for point in line.points], "networks": line.networks}
             | {"channels": sorted({point.channels for point in line.points if point.channels})}
             | {"algorithm": line.points[0].method.name, "options": self._options(line)}
-            for line in self.lines
+            | {"is_built_in": line.points[0].method.is_built_in}
+            | {"counts_subproblems": line.points[0].method.counts_subproblems}
+            for line in lines
         ]
-        first = self.lines[0].points[0]
-        shared = [p.scenario.in_effect() | {"seed": p.seed} for p in self.points]
-        solvers = {p.method.solver for p in self.points} - {None}
+
+    def to_json(self) -> dict[str, Any]:
+        drawn = [point for line in self.lines for point in line.points]
+        first = drawn[0]
+        shared = [p.scenario.in_effect() | {"seed": p.seed} for p in drawn]
+        solvers = {p.method.solver for p in drawn} - {None}
         return {
             "name": self.name,
             "problem": first.scenario.problem,
@@ -91,7 +127,8 @@ class Figure:
                 and all(other.get(key, value) == value for other in shared)
             }
             | ({"solver": solvers.pop()} if len(solvers) == 1 else {}),
-            "lines": lines,
+            "lines": self._lines_json(self.lines),
+            "choices": {name: self._lines_json(lines) for name, lines in self.choices.items()},
         }
 
 
@@ -105,8 +142,6 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     """Settings apply in this order: scenario, sweep, command line, curve, swept value."""
     changes = {k[6:]: v for k, v in overrides.items() if k.startswith("sweep.")}
     chosen = changes.pop("curves", None)
-    if "values" in changes and not isinstance(changes["values"], list):
-        changes["values"] = [changes["values"]]
     sweep = resolver.library.sweep(name, changes)
     algorithms = algorithms_of(resolver, name, overrides)
     try:
@@ -115,7 +150,13 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
             (setting,) = resolver.layer({sweep.setting: None}, algorithms)
         base = resolver.layer(sweep.set, algorithms) | overrides
         pinned = {key: resolver.layer(c.set, algorithms) for key, c in sweep.curves.items()}
-        _check(sweep, setting, pinned)
+        values = _expand(resolver, algorithms, setting, sweep.values)
+        sweep = sweep.model_copy(update={"values": values})
+        choices = {
+            key: _expand(resolver, algorithms, key, values)
+            for key, values in resolver.layer(sweep.choices, algorithms).items()
+        }
+        check_figure(sweep, setting, pinned, choices)
     except InputError as error:
         raise InputError(f"{resolver.library.shown('sweep', name)}: {error}") from None
     scenario = str(base.get("scenario", sweep.scenario))
@@ -124,12 +165,14 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     plots_objective = sweep.metric in ("objective", OWN_METRIC[plain.problem])
     has_ceiling = sweep.ceiling and plots_objective and setting != ITERATION
 
+    def points(algorithm: str, own: Layer) -> tuple[Point, ...]:
+        return tuple(resolver.point(scenario, algorithm, base | own | step) for step in steps)
+
     def line(key: str, curve: Curve, own: Layer) -> Line:
-        points = [resolver.point(scenario, curve.algorithm, base | own | step) for step in steps]
         label = curve.label or resolver.library.algorithm(curve.algorithm).label or key
         variant = ", ".join(f"{k[9:]}={v}" for k, v in own.items() if k.startswith("scenario."))
         gives_ceiling = has_ceiling and curve.algorithm == CERTIFIED
-        return Line(key, label, tuple(points), own, variant, gives_ceiling)
+        return Line(key, label, points(curve.algorithm, own), own, variant, gives_ceiling)
 
     curves = _curves(sweep, chosen, _listed(overrides.get("algorithm", [])))
     lines = [line(key, curve, pinned.get(key, {})) for key, curve in curves.items()]
@@ -145,11 +188,52 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     reasons = [why_unused(setting, point.scenario, point.method) for point in figure.points]
     if all(reasons):
         raise InputError(f"{name} sweeps {sweep.setting}, which has no effect: {reasons[0]}.")
+    if resolver.run(base).test_choices:
+        figure = replace(figure, choices=_under_choices(figure, choices, points))
     return replace(figure, realizations=_realizations(resolver, figure, base))
 
 
+def _under_choices(
+    figure: Figure, choices: Layer, points: Callable[[str, Layer], tuple[Point, ...]]
+) -> dict[str, tuple[Line, ...]]:
+    """One choice at a time. It changes the curves that set it themselves, or else all of them."""
+    named = {name for claim in figure.sweep.claims for name in (*claim.curves, *claim.others)}
+    lines, found = [line for line in figure.lines if line.name in named], {}
+    for key, values in choices.items():
+        setters = [line for line in figure.lines if key in line.pinned] or lines
+        for value in values:
+            (word,) = as_words({key.rpartition(".")[2]: value})
+            try:
+                changed = tuple(
+                    replace(
+                        line, points=points(line.points[0].method.name, line.pinned | {key: value})
+                    )
+                    if line in setters
+                    else line
+                    for line in lines
+                )
+            except InputError as error:
+                raise InputError(f"{figure.name}, under the choice {word}: {error}") from None
+            if _keys(changed) != _keys(lines):
+                found[word] = changed
+    return found
+
+
+def _keys(lines: Iterable[Line]) -> list[str]:
+    return [point.key for line in lines for point in line.points]
+
+
+def _expand(
+    resolver: Resolver, algorithms: list[str], setting: str, values: tuple[Any, ...]
+) -> tuple[Any, ...]:
+    """Write out the ranges, unless the setting is a user's option that takes text."""
+    option = setting.removeprefix("algorithm.")
+    is_text = any(isinstance(resolver.extras(name).get(option), str) for name in algorithms)
+    return values if is_text else ranges.expand(values)
+
+
 def _listed(value: Any) -> list[str]:
-    return [str(item) for item in (value if isinstance(value, list) else [value])]
+    return [str(item) for item in listed(value)]
 
 
 def _curves(sweep: Sweep, chosen: Any, added: list[str]) -> dict[str, Curve]:
@@ -169,32 +253,6 @@ def _curves(sweep: Sweep, chosen: Any, added: list[str]) -> dict[str, Curve]:
     if not curves:
         raise InputError("curves=[] leaves nothing to draw.")
     return curves
-
-
-def _check(sweep: Sweep, setting: str, pinned: dict[str, Layer]) -> None:
-    sweepable = setting.startswith(("scenario.", "algorithm.")) or setting in ("solver", "seed")
-    if setting == ITERATION:
-        if sweep.metric != "objective":
-            raise InputError("a plot against iterations shows the objective, and no other metric.")
-    elif not sweepable or setting == "scenario.problem":
-        raise InputError(f"{sweep.setting} cannot be swept.")
-    elif not sweep.values:
-        raise InputError(f"values must list at least one {sweep.setting}.")
-    check_limit("sweep values", len(sweep.values))
-    if repeated := [v for i, v in enumerate(sweep.values) if v in sweep.values[:i]]:
-        raise InputError(f"values lists {repeated[0]} twice.")
-    for key, layer in pinned.items():
-        if key == CEILING or (key == CERTIFIED and sweep.curves[key].algorithm != CERTIFIED):
-            raise InputError(f"the curve name {key} is taken by the certified solver.")
-        for name in layer.keys() & {setting, "scenario.problem", "realizations", "scenario"}:
-            raise InputError(f"curve {key} sets {name}, which belongs to the whole figure.")
-    for claim in sweep.claims:
-        for key in {*claim.curves, *claim.others} - {*sweep.curves, CERTIFIED}:
-            raise InputError(f"a claim names the curve {key}. {suggest(key, sweep.curves)}")
-        if bool(claim.others) != (claim.test in ("beats", "equals", "settles_before")):
-            raise InputError(
-                f"the test {claim.test} {'takes no' if claim.others else 'needs'} others."
-            )
 
 
 def _realizations(resolver: Resolver, figure: Figure, base: Layer) -> int:

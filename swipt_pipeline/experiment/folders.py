@@ -14,6 +14,8 @@ JOBS = RESULTS / "jobs"
 
 OVERRIDES_VARIABLE = "SWIPT_OVERRIDES"
 """How `swipt run` hands its overrides to the Snakefile: a JSON list of words."""
+FILES_VARIABLE = "SWIPT_CONFIG_FILES"
+"""Likewise for the files after --configfile, which Snakemake could only read as UTF-8."""
 
 
 def workflow_folder() -> Path:

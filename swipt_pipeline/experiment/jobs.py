@@ -93,9 +93,11 @@ def _names(plan: Plan) -> dict[str, str]:
     names: dict[str, str] = {}
     for figure in plan.figures:
         steps = [f" at {figure.sweep.setting}={value}" for value in figure.sweep.values] or [""]
-        for line in figure.lines:
-            for point, step in zip(line.points, steps, strict=False):
-                names.setdefault(point.key, f"{figure.name}, curve {line.name}{step}")
+        under = {f" under {choice}": lines for choice, lines in figure.choices.items()}
+        for choice, lines in ({"": figure.lines} | under).items():
+            for line in lines:
+                for point, step in zip(line.points, steps, strict=False):
+                    names.setdefault(point.key, f"{figure.name}, curve {line.name}{step}{choice}")
     return names
 
 

@@ -7,23 +7,20 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import yaml
 from hydra import compose, initialize_config_dir
 from hydra.core.global_hydra import GlobalHydra
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from swipt_pipeline.disk import read_text
 from swipt_pipeline.errors import InputError, suggest
 from swipt_pipeline.experiment.folders import workflow_folder
 from swipt_pipeline.experiment.schema import Algorithm, Sweep, validate
+from swipt_pipeline.experiment.yaml_text import parse, read_yaml, shielded, unshield
 
 GROUPS = ("scenario", "algorithm", "sweep", "solver")
 BASE_SCENARIO = "base"
 NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_-]*")
-# Stands in for "${" while Hydra composes, so that a label is never taken for an interpolation.
-SHIELD = "\ue000"
 
 
 class Library:
@@ -49,7 +46,7 @@ class Library:
         values: dict[str, Any] = {}
         for root in dict.fromkeys(self._roots):
             if (path := root / "config.yaml").is_file():
-                values |= _unshield(_parse(_shielded(path), path))
+                values |= read_yaml(path)
         return values
 
     def scenario(self, name: str) -> dict[str, Any]:
@@ -81,7 +78,7 @@ class Library:
         texts: dict[str, str] = {}
         for name in wanted:
             self._gather(texts, group, name)
-        composed = _unshield(_compose(group, tuple(wanted), tuple(texts.items())))
+        composed = unshield(_compose(group, tuple(wanted), tuple(texts.items())))
         self._loaded |= {(group, n): composed.get(f"n{i}", {}) for i, n in enumerate(wanted)}
 
     def _gather(self, texts: dict[str, str], group: str, name: str) -> None:
@@ -93,8 +90,8 @@ class Library:
             raise InputError(f"{self.shown(group, name)}: name it with A-Z, 0-9, _ and - only.")
         if name not in texts:
             path = self.files[group][name]
-            texts[name] = _shielded(path)
-            parents = _parse(texts[name], path).get("defaults")
+            texts[name] = shielded(path)
+            parents = parse(texts[name], path).get("defaults")
             for parent in parents if isinstance(parents, list) else ():
                 if isinstance(parent, str) and parent != "_self_":
                     self._gather(texts, group, parent)
@@ -118,29 +115,3 @@ def _compose(group: str, names: tuple[str, ...], texts: tuple[tuple[str, str], .
             raise InputError(f"conf/{group}: check the defaults lists. {reason}") from None
         finally:
             GlobalHydra.instance().hydra = callers_hydra
-
-
-def _shielded(path: Path) -> str:
-    return read_text(path).replace("${", SHIELD)
-
-
-@functools.lru_cache(maxsize=256)
-def _parse(text: str, path: Path) -> dict[Any, Any]:
-    try:
-        content = OmegaConf.to_container(OmegaConf.create(text))
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else "?"
-        raise InputError(f"{path}: not valid YAML at line {line}: {error.problem}.") from None
-    except (yaml.YAMLError, OmegaConfBaseException, AssertionError) as error:
-        raise InputError(f"{path}: not a YAML file of settings ({error!s:.80}).") from None
-    if not isinstance(content, dict):
-        raise InputError(f"{path}: expected lines of the form `key: value`, not a list.")
-    return content
-
-
-def _unshield(node: Any) -> Any:
-    if isinstance(node, dict):
-        return {_unshield(key): _unshield(value) for key, value in node.items()}
-    if isinstance(node, list):
-        return [_unshield(value) for value in node]
-    return node.replace(SHIELD, "${") if isinstance(node, str) else node

@@ -1,5 +1,6 @@
 """Settings typed on a command line, and the one setting that a bare key stands for."""
 
+import difflib
 import json
 import re
 import shlex
@@ -80,15 +81,25 @@ def _value(key: str, text: str) -> Any:
     return override.value()
 
 
-def full_name(key: str, options: Iterable[str] = ()) -> str:
-    """`cells` is `scenario.cells`. `options` are those of the users' algorithms in play."""
-    known = [
+def is_setting(key: str, options: Iterable[str] = ()) -> bool:
+    """Whether a word among Snakemake's resources is one of our settings, perhaps misspelt."""
+    bare = {name.rpartition(".")[2] for name in _known(options)}
+    return "." in key or bool(difflib.get_close_matches(key.lstrip("+~"), {"set", *bare}, 1, 0.85))
+
+
+def _known(options: Iterable[str]) -> list[str]:
+    return [
         *Run.model_fields,
         *CHOICES,
         *(f"sweep.{name}" for name in SWEEP_KEYS),
         *(f"scenario.{name}" for name in Scenario.model_fields),
         *(f"algorithm.{name}" for name in dict.fromkeys([*Settings.model_fields, *options])),
     ]
+
+
+def full_name(key: str, options: Iterable[str] = ()) -> str:
+    """`cells` is `scenario.cells`. `options` are those of the users' algorithms in play."""
+    known = _known(options)
     if key in known:
         return key
     bare = key.rpartition(".")[2]

@@ -1,5 +1,6 @@
 """What a request needs: its figures, and the solves that the store does not hold yet."""
 
+import itertools
 import json
 import uuid
 from collections.abc import Callable, Iterable
@@ -8,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from swipt_pipeline.disk import write_whole
-from swipt_pipeline.errors import InputError
+from swipt_pipeline.errors import InputError, suggest
 from swipt_pipeline.experiment import store
 from swipt_pipeline.experiment.figure import Figure, algorithms_of, plan_figure
-from swipt_pipeline.experiment.folders import PACKAGE, PLANS
+from swipt_pipeline.experiment.fingerprints import changed
+from swipt_pipeline.experiment.folders import PACKAGE, PLANS, SUMMARIES
 from swipt_pipeline.experiment.library import Library
 from swipt_pipeline.experiment.point import Point, digest
 from swipt_pipeline.experiment.resolve import Resolver
@@ -27,6 +29,8 @@ class Plan:
     figures: tuple[Figure, ...]
     missing: dict[str, list[range]]
     """By point key: the realizations still to solve."""
+    outdated: list[store.Batch]
+    """Stored files that do not count, and that a run replaces."""
     notes: tuple[str, ...]
 
     @property
@@ -42,7 +46,7 @@ class Plan:
 def make_plan(
     names: Iterable[str] | None,
     typed: dict[str, Any],
-    before_scan: Callable[[], None] = lambda: None,
+    before_scan: Callable[[], None] | None = None,
 ) -> Plan:
     """Plan the named figures, or all, in the current folder. Nothing is written."""
     library = Library(Path())
@@ -53,6 +57,7 @@ def make_plan(
     library.preload("algorithm", algorithms)
     overrides = resolver.layer(typed, algorithms)
     run = resolver.run(overrides)
+    overrides.pop("solve_again", None)  # An action, and no part of what a figure shows.
 
     swept = {library.sweep(name).setting for name in names}
     if "sweep.values" in overrides and len(swept) > 1:
@@ -62,6 +67,7 @@ def make_plan(
         )
     figures = tuple(plan_figure(resolver, name, overrides) for name in names)
     notes = [w for loaded in resolver.channel_sets.values() for w in loaded.warnings]
+    notes += filter(None, (figure.unlike() for figure in figures))
     for name in overrides:
         reasons = {figure.name: figure.why_unused(name) for figure in figures}
         unaffected = [figure for figure, reason in reasons.items() if reason]
@@ -74,9 +80,26 @@ def make_plan(
     for figure in figures:
         for point in figure.points:
             wanted[point.key] = max(wanted.get(point.key, 0), figure.realizations)
-    before_scan()
-    missing = {key: store.missing(key, count) for key, count in wanted.items()}
-    return Plan(resolver, run, figures, missing, tuple(notes))
+    again = _points_of(figures, run.solve_again)
+    users_own = {p.key for figure in figures for p in figure.points if not p.method.is_built_in}
+    if before_scan:
+        before_scan()
+    missing, outdated = {}, list[store.Batch]()
+    for key, count in wanted.items():
+        current: list[store.Batch] = []
+        for batch in store.batches(key):
+            is_outdated = key in again or (key in users_own and changed(store.reads(batch)))
+            (outdated if is_outdated else current).append(batch)
+        missing[key] = store.missing(current, count)
+    return Plan(resolver, run, figures, missing, outdated, tuple(notes))
+
+
+def _points_of(figures: tuple[Figure, ...], curves: tuple[str, ...]) -> set[str]:
+    lines = [line for figure in figures for line in figure.all_lines]
+    names = {line.name for line in lines}
+    for curve in set(curves) - names:
+        raise InputError(f"solve_again names the curve {curve}. {suggest(curve, names)}")
+    return {point.key for line in lines if line.name in curves for point in line.points}
 
 
 def stamp_of(figure: Figure) -> dict[str, Any]:
@@ -95,9 +118,27 @@ def read_json(path: Path) -> dict[str, Any]:
     return content if isinstance(content, dict) else {}
 
 
-def write_stamp(figure: Figure, force: bool) -> None:
+def is_summarised(figure: Figure) -> bool:
+    """Whether the last summary came from these settings and this code, and from the rows that are
+    stored now. Another figure's run may have solved shared points again."""
+    last = read_json(SUMMARIES / f"{figure.name}.json")
+    stored = store.identity((point.key for point in figure.points), figure.realizations)
+    return (last.get("digest"), last.get("stored")) == (stamp_of(figure)["digest"], stored)
+
+
+def is_stamped(figure: Figure) -> bool:
+    return bool(
+        read_json(PLANS / f"{figure.name}.json").get("digest") == stamp_of(figure)["digest"]
+    )
+
+
+def write_stamp(figure: Figure) -> None:
     """A figure is redrawn when its stamp is newer, so the stamp is rewritten only for a reason."""
-    path, stamp = PLANS / f"{figure.name}.json", stamp_of(figure)
-    if force or read_json(path).get("digest") != stamp["digest"]:
-        # Snakemake overlooks a newer file whose content it has seen, hence the revision.
-        write_whole(path, json.dumps(stamp | {"revision": uuid.uuid4().hex}, indent=1))
+    # Snakemake overlooks a newer file whose content it has seen, hence the revision.
+    stamp = stamp_of(figure) | {"revision": uuid.uuid4().hex}
+    write_whole(PLANS / f"{figure.name}.json", json.dumps(stamp, indent=1))
+
+
+def stamped_lines(stamp: dict[str, Any]) -> list[dict[str, Any]]:
+    """A stamp's curves, those under its open choices included."""
+    return [*stamp.get("lines", []), *itertools.chain(*stamp.get("choices", {}).values())]

@@ -19,7 +19,7 @@ def load_function(method: Method, study: Path = Path()) -> Callable[..., Any]:
     """Import a method's function, and check that its options fit it."""
     file, root = locate(method.function, study)
     where, _, name = method.function.rpartition(":")
-    if not where.startswith("swipt_pipeline.") and str(root) not in sys.path:
+    if not method.is_built_in and str(root) not in sys.path:
         sys.path.append(str(root))
     try:
         module = _run_file(file) if where.endswith(".py") else importlib.import_module(where)

@@ -26,6 +26,15 @@ class Method:
     solver: str | None
     """None if it solves no convex subproblem."""
 
+    @property
+    def is_built_in(self) -> bool:
+        return self.function.startswith("swipt_pipeline.")
+
+    @property
+    def counts_subproblems(self) -> bool:
+        """Whether each of its iterations is one convex subproblem."""
+        return self.is_built_in and self.solver is not None
+
 
 @dataclass(frozen=True)
 class Point:

@@ -33,7 +33,7 @@ class Resolver:
 
     def layer(self, values: dict[str, Any], algorithms: Iterable[str] = ()) -> Layer:
         """Give every key its full name."""
-        options = [key for name in algorithms for key in self._extras(name)]
+        options = [key for name in algorithms for key in self.extras(name)]
         return {full_name(str(key), options): value for key, value in values.items()}
 
     def run(self, layer: Layer) -> Run:
@@ -47,7 +47,7 @@ class Resolver:
         return validate(Scenario, _interpolate({"scenario": values}, layer)["scenario"])
 
     def method(self, name: str, problem: str | None, layer: Layer) -> Method:
-        algorithm, extras = self.library.algorithm(name), self._extras(name)
+        algorithm, extras = self.library.algorithm(name), self.extras(name)
         if problem and problem not in algorithm.problems:
             solves = " and ".join(algorithm.problems)
             raise InputError(f"algorithm {name} solves {solves}, and this problem is {problem}.")
@@ -113,7 +113,8 @@ class Resolver:
     def channels(self, point: Point) -> Channels | None:
         return self.channel_sets[point.channels].channels if point.channels else None
 
-    def _extras(self, algorithm: str) -> dict[str, Any]:
+    def extras(self, algorithm: str) -> dict[str, Any]:
+        """The options in an algorithm's file."""
         return dict(self.library.algorithm(algorithm).model_extra or {})
 
 

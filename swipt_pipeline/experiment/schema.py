@@ -8,10 +8,20 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from swipt_pipeline.errors import InputError, suggest
 from swipt_pipeline.experiment.scenario import Real, Schema, Whole
 
+
+def listed(value: Any) -> list[Any]:
+    """One value stands for a list of one."""
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
 Model = TypeVar("Model", bound=BaseModel)
 Text = Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, int | float) else v)]
-Names = Annotated[tuple[Text, ...], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
+Names = Annotated[tuple[Text, ...], BeforeValidator(listed)]
+Values = Annotated[tuple[Any, ...], BeforeValidator(listed)]
 ITERATION, CERTIFIED, CEILING = "iteration", "certified", "ceiling"
+COSTS = ("power_w", "iterations", "seconds")
+"""The metrics of which less is better."""
+PAIRED_TESTS = ("beats", "equals", "settles_before")
 
 
 class Run(Schema):
@@ -22,6 +32,8 @@ class Run(Schema):
     job_cpus: Whole | None = Field(
         ge=1, description="Workers in one solve job; null is all cores, or 2 on a cluster."
     )
+    test_choices: bool = Field(description="Test each claim again under its figure's `choices`.")
+    solve_again: Names = Field(description="Curves whose stored results are solved afresh.")
 
 
 class Algorithm(BaseModel):
@@ -47,13 +59,15 @@ class Curve(Schema):
 
 class Claim(Schema):
     says: Text = Field(description="The claim in words.")
-    test: Literal["beats", "rises", "falls", "flat", "equals", "settles_before"] = Field(
-        description="What must be true of `curves`, or of `curves` against `others`."
-    )
+    section: Text | None = Field(None, description="Where its source says so.")
+    test: Literal[
+        "beats", "rises", "falls", "never_falls", "slows", "flat", "equals", "settles_before"
+    ] = Field(description="What must be true of `curves`, or of `curves` against `others`.")
     curves: Names = Field(description="One curve or several; each gets a verdict.")
     others: Names = Field((), description="For `beats`, `equals` and `settles_before`.")
     since: float | None = Field(None, description="The least x that counts.")
     until: float | None = Field(None, description="The greatest x that counts.")
+    knee: float | None = Field(None, description="For `slows`: the x beyond which it does.")
     margin: float = Field(0.01, gt=0, description="An effect below this share does not matter.")
     why: Text | None = Field(None, description="What explains the outcome at default settings.")
 
@@ -62,12 +76,19 @@ class Sweep(Schema):
     title: Text = Field("", description="For the report and `swipt list`.")
     scenario: str = Field(description="A file under conf/scenario.")
     setting: str = Field(description="The setting on the x axis, or `iteration`.")
-    values: tuple[Any, ...] = Field((), description="Its values.")
+    values: Values = Field((), description="Its values; `0:5:30` is a range, as in MATLAB.")
     metric: Literal["objective", "sum_rate", "harvest_w", "power_w", "iterations", "seconds"] = (
         Field("objective", description="The y axis.")
     )
     x_scale: Literal["linear", "log"] = Field("linear", description="Of the x axis.")
     y_scale: Literal["linear", "log"] = Field("linear", description="Of the y axis.")
+    bands: Literal["own", "paired"] = Field(
+        "own", description="Shade each mean's interval, or that of its ratio to the first curve."
+    )
+    from_start: bool = Field(False, description="Against iterations, show the start as 0.")
+    guides: dict[Text, Annotated[float, Field(ge=-20, le=20)]] = Field(
+        {}, description="By label, the power of x of a line through the first curve's first point."
+    )
     ceiling: bool = Field(True, description="Add the certified curve and its bound, if they apply.")
     set: dict[str, Any] = Field({}, description="Settings of the whole figure.")
     curves: dict[
@@ -75,6 +96,9 @@ class Sweep(Schema):
         Annotated[Curve, BeforeValidator(lambda v: {"algorithm": v} if isinstance(v, str) else v)],
     ] = Field(min_length=1, description="Each curve by name: an algorithm, or a table.")
     claims: tuple[Claim, ...] = Field((), description="Statements to test.")
+    choices: dict[str, Values] = Field(
+        {}, description="By setting, the values that the source leaves open."
+    )
 
 
 def validate(model: type[Model], data: Mapping[str, Any], where: str = "") -> Model:

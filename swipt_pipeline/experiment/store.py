@@ -1,27 +1,29 @@
 """Results on disk: results/solves/KEY/START-STOP-CHECKSUM.parquet, one row per realization.
 
-The name says what a file holds and whether it is whole, so planning never opens one as Parquet. A
-batch with an `error` row ends in `.failed.parquet`: it is kept, but never counts as done.
+The name says what a file holds and whether it is whole, so planning opens one as Parquet only to
+see what a user's algorithm read. A batch with an `error` row ends in `.failed.parquet`: it is kept,
+but never counts as done.
 """
 
 import hashlib
 import importlib.metadata
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from swipt_pipeline.disk import write_whole
 from swipt_pipeline.errors import InputError
+from swipt_pipeline.experiment.fingerprints import Fingerprints
 from swipt_pipeline.experiment.folders import SOLVES
-from swipt_pipeline.experiment.point import Point
+from swipt_pipeline.experiment.point import Point, digest
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 METADATA_KEY = b"swipt_pipeline"
 LIBRARIES = ("swipt-pipeline", "numpy", "numba", "scipy", "highspy", "cvxpy", "clarabel", "pyarrow")
 FILE_NAME = re.compile(r"(\d+)-(\d+)-([0-9a-f]{12})(\.failed)?\.parquet")
@@ -54,22 +56,28 @@ def _is_whole(batch: Batch) -> bool:
     return _checksum(batch.path.read_bytes()) == batch.checksum
 
 
-def missing(key: str, count: int) -> list[range]:
-    """The runs of realizations below `count` that are not done."""
+def identity(keys: Iterable[str], count: int) -> str:
+    """Changes whenever one of these points' first `count` realizations is solved again."""
+    files = (batch for key in sorted(set(keys)) for batch in _listed(SOLVES / key))
+    return digest([batch.checksum for batch in files if batch.span.start < count])
+
+
+def missing(files: Iterable[Batch], count: int) -> list[range]:
+    """The runs of realizations below `count` that these files do not complete."""
     gaps, reached = [], 0
-    for span in sorted((b.span for b in batches(key) if not b.failed), key=lambda s: s.start):
+    for span in sorted((b.span for b in files if not b.failed), key=lambda s: s.start):
         gaps.append(range(reached, min(span.start, count)))
         reached = max(reached, span.stop)
     return [gap for gap in (*gaps, range(reached, count)) if gap]
 
 
-def write(point: Point, rows: list[dict[str, Any]]) -> None:
+def write(point: Point, rows: list[dict[str, Any]], reads: Fingerprints) -> None:
     """Store consecutive realizations, and drop the damaged or failed files that they replace."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     about = {"format_version": FORMAT_VERSION, "point": point.to_json(), "versions": _versions()}
-    schema = _schema().with_metadata({METADATA_KEY: json.dumps(about)})
+    schema = _schema().with_metadata({METADATA_KEY: json.dumps(about | {"reads": reads})})
     sink = pa.BufferOutputStream()
     pq.write_table(pa.Table.from_pylist(rows, schema), sink, compression="zstd")
     content = sink.getvalue().to_pybytes()
@@ -92,7 +100,11 @@ def read(files: Sequence[Batch], columns: Sequence[str] | None = None) -> "pa.Ta
     for batch in sorted(files, key=lambda batch: batch.failed):
         with pq.ParquetFile(batch.path) as file:
             _about(file, batch.path)
-            tables.append(file.read(columns, use_threads=False).cast(tables[0].schema))
+            table = file.read(columns, use_threads=False)
+        for name in tables[0].schema.names:
+            if name not in table.schema.names:  # Format 1 has no trace_start.
+                table = table.append_column(name, pa.nulls(len(table)))
+        tables.append(table.select(tables[0].schema.names).cast(tables[0].schema))
     table = pa.concat_tables(tables)
     return table.take(np.unique(table["realization"].to_numpy(), return_index=True)[1])
 
@@ -103,6 +115,11 @@ def about(batch: Batch) -> dict[str, Any]:
 
     with pq.ParquetFile(batch.path) as file:
         return _about(file, batch.path)
+
+
+def reads(batch: Batch) -> Fingerprints:
+    """The files that a user's algorithm read. Format 1 does not record them."""
+    return dict(about(batch).get("reads", {}))
 
 
 def _about(file: Any, path: Path) -> dict[str, Any]:
@@ -145,5 +162,6 @@ def _schema() -> "pa.Schema":
             "message": pa.string(),
             "trace": many(real),
             "allocation": pa.struct(allocation),
+            "trace_start": real,
         }
     )

@@ -1,96 +1,133 @@
-"""Testing a figure's claims on its paired realizations."""
+"""The verdict on each claim, with what a reader must know beside it."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from swipt_pipeline.arrays import Floats
 from swipt_pipeline.experiment.aggregate import Samples
-from swipt_pipeline.experiment.bootstrap import interval, resampled_means
-from swipt_pipeline.experiment.schema import ITERATION
+from swipt_pipeline.experiment.schema import COSTS, ITERATION
+from swipt_pipeline.reporting.effects import Comparison, Effect, comparisons
 
 HOLDS, REVERSED, UNCLEAR = "holds", "reversed", "no clear difference"
 FEWEST_REALIZATIONS = 5
 """With fewer, a bootstrap interval is too narrow to rest a verdict on."""
+EXTRA_OUTAGE = 0.05
+"""A curve with this much more outage than its rival is not called the cheaper one."""
+
+Curves = dict[str, Samples]
 
 
-def judge_claims(plan: dict[str, Any], samples: dict[str, Samples]) -> list[dict[str, Any]]:
-    """A verdict for each claim and curve. A claim about a curve or a range of x that the figure
-    no longer shows is left out."""
+def judge_claims(
+    plan: dict[str, Any], samples: Curves, choices: dict[str, Curves] | None = None
+) -> list[dict[str, Any]]:
+    """A verdict for each claim and curve, tested again on the samples of each open choice."""
+    kind = plan["setting"] == ITERATION, plan["sweep"]["metric"] in COSTS
     verdicts = []
     for claim in plan["sweep"]["claims"]:
-        for subject, first, second in _comparisons(claim, samples, plan["setting"] == ITERATION):
-            effect, low, high = paired_effect(first, second)
-            verdict = decide(
-                effect, low, high, claim["margin"], claim["test"] in ("flat", "equals")
-            )
-            if len(first) < FEWEST_REALIZATIONS:
-                verdict = UNCLEAR
+        again = {
+            choice: list(comparisons(claim, curves, *kind))
+            for choice, curves in (choices or {}).items()
+        }
+        for index, comparison in enumerate(comparisons(claim, samples, *kind)):
+            verdict, effect, notes = _judge(claim, comparison)
+            notes += _crossing(claim, comparison, verdict)
+            under = {c: _judge(claim, found[index]) for c, found in again.items()}
+            flips = {c: outcome for c, outcome in under.items() if outcome[0] != verdict}
+            notes += _dependence(flips)
+            size, low, high = effect[:3] if effect else (None, None, None)
             verdicts.append(
-                {"says": claim["says"], "subject": subject, "verdict": verdict}
-                | {"effect": effect, "ci_low": low, "ci_high": high}
-                | {"why": claim["why"] if verdict != HOLDS else None}
+                {"says": claim["says"], "section": claim["section"], "subject": comparison.subject}
+                | {"verdict": verdict, "effect": size, "ci_low": low, "ci_high": high}
+                | {"notes": notes, "depends_on": _settings(flips)}
+                | {"under": {choice: outcome[0] for choice, outcome in under.items()}}
+                | {"why": claim["why"] if verdict != HOLDS or notes else None}
             )
     return verdicts
 
 
-def paired_effect(first: Floats, second: Floats) -> tuple[float, float, float]:
-    """By how much the first mean exceeds the second, as a share of the larger, averaged over the
-    columns of [realization, x]; and its interval."""
-
-    def effect(means: Floats) -> Floats:
-        a, b = np.split(means, 2, axis=-1)
-        return ((a - b) / np.maximum(np.maximum(a, b), 1e-300)).mean(-1)
-
-    both = np.hstack([first, second])
-    low, high = interval(effect(resampled_means(both)))
-    return float(effect(both.mean(0))), float(low), float(high)
-
-
-def decide(effect: float, low: float, high: float, margin: float, claims_equal: bool) -> str:
-    if claims_equal:
-        if -margin < low and high < margin:
-            return HOLDS
-        return REVERSED if low > margin or high < -margin else UNCLEAR
-    if low > 0 and effect >= margin:
-        return HOLDS
-    return REVERSED if high < 0 and effect <= -margin else UNCLEAR
+def decide(claim: dict[str, Any], effect: Effect | None) -> str:
+    if effect is None or effect.realizations < FEWEST_REALIZATIONS:
+        return UNCLEAR
+    (size, low, high, _), margin = effect, claim["margin"]
+    if claim["test"] == "never_falls":
+        is_for, is_against = low > -margin, high < -margin
+    elif claim["test"] in ("flat", "equals"):
+        is_for, is_against = -margin < low and high < margin, low > margin or high < -margin
+    else:
+        is_for, is_against = low > 0 and size >= margin, high < 0 and size <= -margin
+    return HOLDS if is_for else REVERSED if is_against else UNCLEAR
 
 
-def _comparisons(
-    claim: dict[str, Any], samples: dict[str, Samples], by_iteration: bool
-) -> Iterator[tuple[str, Floats, Floats]]:
-    """What is compared, and the two sides, ordered so that the claim puts the first on top."""
-    test = claim["test"]
-    for name in (name for name in claim["curves"] if name in samples):
-        own = samples[name]
-        span = _columns(own.x, claim["since"], claim["until"])
-        if not claim["others"]:
-            if by_iteration and not span:
-                span = [len(own.x) - 1] * 2  # Every run had stopped by then.
-            if len(span) > 1:
-                early, late = own.values[:, span[:1]], own.values[:, span[-1:]]
-                sides = (early, late) if test == "falls" else (late, early)
-                yield f"{name}, x from {own.x[span[0]]} to {own.x[span[-1]]}", *sides
-        for other in (other for other in claim["others"] if other in samples and span):
-            theirs, subject = samples[other].values, f"{name} against {other}"
-            if test == "settles_before":
-                steps = (_steps_to_settle(v, claim["margin"]) for v in (theirs, own.values))
-                yield subject, next(steps), next(steps)
-            else:
-                columns = span[-1:] if by_iteration else span
-                yield subject, own.values[:, columns], theirs[:, columns]
+def _judge(claim: dict[str, Any], comparison: Comparison) -> tuple[str, Effect | None, list[str]]:
+    """A benefit counts outage as zero. A cost is compared only where everything is solved."""
+    effect = comparison.effect(only_solved=comparison.is_cost)
+    verdict = decide(claim, effect)
+    if comparison.solved.all():
+        return verdict, effect, []
+    if not comparison.solved.any() or effect is None:
+        return UNCLEAR, effect, ["No realization is solved on both sides."]
+    if comparison.is_cost:
+        notes = list(_cheap_by_outage(claim, comparison, verdict))
+        return UNCLEAR if notes else verdict, effect, notes
+    return verdict, effect, list(_driven_by_outage(claim, comparison, verdict, effect))
 
 
-def _columns(x: list[Any], since: float | None, until: float | None) -> list[int]:
-    if not all(isinstance(value, int | float) for value in x):
-        return list(range(len(x)))
-    low, high = -np.inf if since is None else since, np.inf if until is None else until
-    return [int(i) for i in np.argsort(x) if low <= x[i] <= high]
+def _cheap_by_outage(claim: dict[str, Any], comparison: Comparison, verdict: str) -> Iterator[str]:
+    if comparison.rivals and claim["test"] != "equals" and verdict != UNCLEAR:
+        outages = (1 - half.mean() for half in np.split(comparison.solved, 2, axis=1))
+        sides = list(zip(comparison.rivals, outages, strict=True))
+        (cheaper, own), (other, theirs) = sides if verdict == HOLDS else sides[::-1]
+        if own > theirs + EXTRA_OUTAGE:
+            yield (
+                f"{cheaper} costs less where both are solved, but its outage is {own:.0%} "
+                f"against {theirs:.0%} for {other}."
+            )
 
 
-def _steps_to_settle(traces: Floats, margin: float) -> Floats:
-    """[realization, 1]: the iteration from which a run stays within `margin` of its last value."""
-    away = np.abs(traces - traces[:, -1:]) > margin * traces[:, -1:]
-    return 1.0 + (away * np.arange(1, traces.shape[1] + 1)).max(1, keepdims=True)
+def _driven_by_outage(
+    claim: dict[str, Any], comparison: Comparison, verdict: str, effect: Effect
+) -> Iterator[str]:
+    """If leaving outage out changes the verdict, or halves the effect."""
+    without = comparison.effect(only_solved=True)
+    if without is None or without.realizations < FEWEST_REALIZATIONS:
+        if effect.realizations >= FEWEST_REALIZATIONS:
+            yield "Outage drives this: almost no realization is solved on both sides."
+        return
+    is_other = decide(claim, without) != verdict or abs(without.size) < abs(effect.size) / 2
+    if is_other and abs(without.size - effect.size) >= claim["margin"]:
+        yield (
+            f"Outage drives this. On the realizations solved on both sides, the effect is "
+            f"{without.size:+z.1%} ({decide(claim, without)})."
+        )
+
+
+def _crossing(claim: dict[str, Any], comparison: Comparison, verdict: str) -> Iterator[str]:
+    """Where each curve clearly leads, if the average over x hides a lead."""
+    if claim["test"] != "beats" or not comparison.rivals or len(comparison.x) < 2:
+        return
+    effects = (comparison.at(i).effect(comparison.is_cost) for i in range(len(comparison.x)))
+    local = [decide(claim, effect) for effect in effects]
+    leads = [
+        f"{name} leads at x = "
+        + ", ".join(map(str, np.compress(at, np.array(comparison.x, object))))
+        for name, side in zip(comparison.rivals, (HOLDS, REVERSED), strict=True)
+        if any(at := [found == side for found in local])
+    ]
+    if len(leads) == 2:
+        yield f"The curves cross: {leads[0]}, and {leads[1]}."
+    elif leads and (verdict == UNCLEAR or verdict not in local):
+        yield f"{leads[0]}."
+
+
+def _dependence(flips: dict[str, tuple[str, Effect | None, list[str]]]) -> Iterator[str]:
+    if flips:
+        shown = (
+            f"{verdict} with {choice}" + (f" ({effect.size:+z.1%})" if effect else "")
+            for choice, (verdict, effect, _) in flips.items()
+        )
+        yield f"Depends on {', '.join(_settings(flips))}: {'; '.join(shown)}."
+
+
+def _settings(choices: dict[str, Any]) -> list[str]:
+    return list(dict.fromkeys(choice.partition("=")[0] for choice in choices))

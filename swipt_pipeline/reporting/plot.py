@@ -6,30 +6,28 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from swipt_pipeline.experiment.schema import CEILING, CERTIFIED, ITERATION
-from swipt_pipeline.reporting import style
+from swipt_pipeline.experiment.schema import CEILING, CERTIFIED, COSTS, ITERATION
+from swipt_pipeline.reporting import scales, style
+from swipt_pipeline.reporting.curves import Drawn, curves_of
 
 PLOT_INCHES, OUTAGE_INCHES, LEGEND_ROW_INCHES = 2.3, 0.6, 0.135
 LEGEND_COLUMN_LETTERS = 30
 MARKERS_PER_CURVE = 8
-HOLLOW: dict[str, Any] = {"markerfacecolor": "none", "markeredgewidth": 0.7}
-CERTIFIED_STYLE = {
-    "color": "black",
-    "linestyle": "-",
-    "marker": "x",
-    "markersize": 3,
-    "linewidth": 0.6,
-}
+PANEL_OUTAGE = 0.05
+"""Less outage than this gets a line of text, and no panel."""
 BEYOND: dict[str, Any] = {"facecolor": "0.9", "edgecolor": "0.6", "hatch": "/////", "linewidth": 0}
 EDGE: dict[str, Any] = {"color": "0.45", "linewidth": 0.6}
+OWN_EDGE: dict[str, Any] = {"linewidth": 2.2, "alpha": 0.3, "solid_capstyle": "butt"}
+
+Entries = list[tuple[Any, str]]
+"""A legend's handles and labels."""
 
 
 def render(summary: dict[str, Any]) -> dict[str, bytes]:
@@ -45,68 +43,75 @@ def render(summary: dict[str, Any]) -> dict[str, bytes]:
 
 
 def draw(summary: dict[str, Any]) -> Figure:
-    sweep, table = summary["sweep"], pd.DataFrame(summary["table"])
-    by_iteration = summary["setting"] == ITERATION
-    numeric = all(type(row["x"]) in (int, float) for row in summary["table"])
-    if not numeric:
-        table["x"], categories = pd.factorize(np.array([str(row["x"]) for row in summary["table"]]))
-    if sweep["y_scale"] == "log":
-        for column in ("mean", "ci_high"):
-            table[column] = table[column].where(table[column] > 0)
-    curves = [rows.sort_values("x") for _, rows in table.groupby("curve", sort=False)]
-
+    sweep, table, curves = summary["sweep"], summary["table"], curves_of(summary)
+    methods = [curve for curve in curves if curve.role != CEILING]
+    outage = max(row["outage"] for row in table)
+    heights = [PLOT_INCHES, OUTAGE_INCHES] if outage >= PANEL_OUTAGE else [PLOT_INCHES]
     figure = Figure(layout="constrained")
-    heights = [PLOT_INCHES, OUTAGE_INCHES][: 1 + bool(table["outage"].any())]
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     main, bottom = panels[0], panels[-1]
-    entries: dict[str, Any] = {}
-    drawn = [rows for rows in curves if rows["role"].iloc[0] != CEILING]
-    for index, rows in enumerate(drawn):
-        is_certified = rows["role"].iloc[0] == CERTIFIED
-        look = (CERTIFIED_STYLE if is_certified else style.curve_style(index)) | HOLLOW
-        label = _label(rows)
-        entries[label] = Line2D([], [], **look)
-        if len(rows) > 2 * MARKERS_PER_CURVE:
-            look["markevery"] = _marker_places(len(rows), index / len(drawn), sweep["x_scale"])
-        _line(main, rows["x"], rows["mean"], look)
-        band = {"color": look["color"], "alpha": 0.05 if is_certified else 0.12, "linewidth": 0}
-        main.fill_between(rows["x"], rows["ci_low"], rows["ci_high"], **band)
-        if len(panels) > 1:
-            _line(bottom, rows["x"], 100 * rows["outage"], look)
+    main.set(ylabel=style.metric_label(sweep["metric"], summary["problem"]))
+    main.set_yscale(scales.y_scale(sweep, table))
+    _x_axis(bottom, summary)
 
-    if table["mean"].notna().any():
-        main.set_yscale(sweep["y_scale"])
-    if sweep["y_scale"] == "log" and (table["mean"] > 0).any():
-        main.set_ylim(bottom=table["ci_low"].where(table["ci_low"] > 0, table["mean"]).min() / 2)
-    ceilings = [rows for rows in curves if rows["role"].iloc[0] == CEILING]
-    if ceilings:
-        _shade_ceilings(main, ceilings)
-        entries["Proven ceiling (not in thesis)"] = Patch(**BEYOND)
-    main.set(xlabel="", ylabel=style.metric_label(sweep["metric"], summary["problem"]))
-    if len(panels) > 1:
-        worst = 100 * table["outage"].max()
-        bottom.set(ylabel="Outage (%)", ylim=(-0.15 * worst, 1.15 * worst))
-    bottom.set_xlabel(style.setting_label(summary["setting"]))
-    if not numeric:
-        bottom.set_xticks(range(len(categories)), [style.literal(text) for text in categories])
-    elif sweep["x_scale"] == "log" and table["x"].min() > 0:
-        bottom.set_xscale("log")
-        bottom.xaxis.set_major_formatter("{x:g}")
-    elif by_iteration or (table["x"] % 1 == 0).all():
-        bottom.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
+    for index, curve in enumerate(methods):
+        look, rows = dict(curve.look), curve.rows
+        if len(rows) > 2 * MARKERS_PER_CURVE:
+            look["markevery"] = _marker_places(len(rows), index / len(methods), sweep["x_scale"])
+        main.plot(rows["x"], rows["mean"], **look)
+        _interval(main, curve, sweep["bands"], is_first=index == 0)
+        if bottom is not main:
+            bottom.plot(rows["x"], 100 * rows["outage"], **look)
+    if bottom is not main:
+        bottom.set(ylabel="Outage (%)", ylim=(-15 * outage, 115 * outage))
+    if main.get_yscale() == "log":
+        _floor_of_log_axis(main, methods)
+
+    entries: Entries = [(Line2D([], [], **curve.look), curve.label) for curve in methods]
+    entries += _ceilings(main, [curve for curve in curves if curve.role == CEILING], methods)
+    if scales.is_numeric(table):
+        entries += _guides(main, sweep["guides"], methods[0])
+    remarks = _remarks(sweep, outage, has_panel=bottom is not main)
     figure.align_ylabels()
-    figure.set_size_inches(style.COLUMN_INCHES, sum(heights) + _legend(figure, entries))
+    figure.set_size_inches(style.COLUMN_INCHES, sum(heights) + _legend(figure, entries, remarks))
     return figure
 
 
-def _line(axes: Axes, x: pd.Series, y: pd.Series, look: dict[str, Any]) -> None:
-    edge = {"markeredgecolor": look["color"]}
-    sns.lineplot(x=x.to_numpy(), y=y.to_numpy(), ax=axes, estimator=None, **look | edge)
+def _x_axis(axes: Axes, summary: dict[str, Any]) -> None:
+    table = summary["table"]
+    x, scale = [row["x"] for row in table], scales.x_scale(summary["sweep"], table)
+    is_mm = all(line["counts_subproblems"] for line in summary["lines"])
+    counts = " (convex subproblems solved)" if summary["setting"] == ITERATION and is_mm else ""
+    axes.set_xlabel(style.setting_label(summary["setting"]) + counts)
+    if not scales.is_numeric(table):
+        names = [style.literal(text) for text in dict.fromkeys(map(str, x))]
+        axes.set_xticks(range(len(names)), names)
+    elif scale != "linear":
+        least = min(value for value in x if value > 0)
+        linear_part = {"linthresh": least, "linscale": 0.3} if scale == "symlog" else {}
+        axes.set_xscale(scale, **linear_part)
+        if len(set(x)) <= MARKERS_PER_CURVE:
+            axes.set_xticks(sorted(set(x)))
+            axes.set_xticks([], minor=True)
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    elif all(value % 1 == 0 for value in x):
+        axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
 
 
-def _label(rows: pd.DataFrame) -> str:
-    name, label = rows["curve"].iloc[0], rows["label"].iloc[0]
-    return f"{name}: {label}" if len(name) == 1 and name != label else str(label)
+def _interval(axes: Axes, curve: Drawn, bands: str, is_first: bool) -> None:
+    """With paired bands, the luck of the draw that all curves share is shown once, as bars."""
+    rows, colour = curve.rows, curve.look["color"]
+    if bands == "paired" and is_first:
+        if len(rows) > 2 * MARKERS_PER_CURVE:
+            rows = rows.tail(1)
+        spread = np.abs([rows["ci_low"] - rows["mean"], rows["ci_high"] - rows["mean"]])
+        bars: dict[str, Any] = {"elinewidth": 0.5, "capsize": 1.5, "capthick": 0.5}
+        axes.errorbar(rows["x"], rows["mean"], spread, fmt="none", ecolor=colour, **bars)
+        return
+    kind, alpha = "paired" if bands == "paired" else "ci", 0.05 if curve.role == CERTIFIED else 0.12
+    edges = rows[f"{kind}_low"], rows[f"{kind}_high"]
+    axes.fill_between(rows["x"], *edges, color=colour, alpha=alpha, linewidth=0)
 
 
 def _marker_places(count: int, phase: float, scale: str) -> list[int]:
@@ -116,34 +121,85 @@ def _marker_places(count: int, phase: float, scale: str) -> list[int]:
     return sorted(set(places.astype(int).tolist()))
 
 
-def _shade_ceilings(axes: Axes, ceilings: list[pd.DataFrame]) -> None:
-    """Hatch all that lies above the highest ceiling, and a strip above each lower one."""
+def _floor_of_log_axis(axes: Axes, methods: list[Drawn]) -> None:
+    """An interval that reaches zero must not drag the axis down with it."""
+    lows = (c.rows["ci_low"].where(c.rows["ci_low"] > 0, c.rows["mean"]).dropna() for c in methods)
+    if least := min((value for low in lows for value in low), default=None):
+        axes.set_ylim(bottom=least / 2)
+
+
+def _ceilings(axes: Axes, ceilings: list[Drawn], methods: list[Drawn]) -> Entries:
+    """Hatch what no allocation can reach. Where a curve of another problem could lie inside the
+    hatching, each ceiling is a broad line in its problem's colour instead."""
+    if not ceilings:
+        return []
+    x, y = (ceilings[0].rows[column].to_numpy(float) for column in ("x", "mean"))
+    is_passed = any((curve.rows["mean"].to_numpy() > y * (1 + 1e-6)).any() for curve in methods)
     low, high = axes.get_ylim()
-    peak = np.nanmax([high, *(rows["mean"].max() for rows in ceilings)])
+    peak = np.nanmax([high, *(value for ceiling in ceilings for value in ceiling.rows["mean"])])
     is_log = axes.get_yscale() == "log"
     top = peak * (peak / low) ** 0.04 if is_log else peak + 0.04 * (peak - low)
-    highest = max(ceilings, key=lambda rows: rows["mean"].sum())
-    for rows in ceilings:
-        x, y = rows["x"].to_numpy(float), rows["mean"].to_numpy(float)
-        if len(x) == 1:
-            x, y = x + np.array([-0.5, 0.5]), y.repeat(2)
-        strip = y * (top / low) ** 0.03 if is_log else y + 0.03 * (top - low)
-        axes.fill_between(x, y, top if rows is highest else strip, zorder=0.8, **BEYOND)
-        axes.plot(x, y, zorder=1, **EDGE)
     axes.set_ylim(low, top)
+    if len(ceilings) == 1 and not is_passed:
+        x, y = _widened(x, y)
+        axes.fill_between(x, y, top, zorder=0.8, **BEYOND)
+        axes.plot(x, y, zorder=1, **EDGE)
+        return [(Patch(**BEYOND), "Proven ceiling (not in thesis)")]
+    for ceiling in ceilings:
+        level = ceiling.rows["mean"].to_numpy(float)
+        axes.plot(*_widened(x, level), color=ceiling.look["color"], zorder=1, **OWN_EDGE)
+    label = "Proven ceiling for the " + (
+        "curves of its colour" if ceilings[1:] else "certified curve"
+    )
+    return [(Line2D([], [], color="black", **OWN_EDGE), f"{label} (not in thesis)")]
 
 
-def _legend(figure: Figure, entries: dict[str, Any]) -> float:
+def _widened(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return (x + np.array([-0.5, 0.5]), y.repeat(2)) if len(x) == 1 else (x, y)
+
+
+def _guides(axes: Axes, guides: dict[str, float], first: Drawn) -> Entries:
+    """Powers of x through the first curve's first point, cut off at the frame."""
+    rows = first.rows[(first.rows["x"] > 0) & first.rows["mean"].notna()]
+    if rows.empty or not guides:
+        return []
+    x, level = np.geomspace(rows["x"].iloc[0], rows["x"].iloc[-1]), rows["mean"].iloc[0]
+    axes.set_ylim(axes.get_ylim())
+    entries = []
+    for index, (label, power) in enumerate(guides.items()):
+        dashes = style.DASHES[index % len(style.DASHES)]
+        (line,) = axes.plot(x, level * (x / x[0]) ** power, linestyle=dashes, zorder=1, **EDGE)
+        entries.append((line, label))
+    return entries
+
+
+def _remarks(sweep: dict[str, Any], outage: float, has_panel: bool) -> list[str]:
+    remarks = []
+    if sweep["bands"] == "paired":
+        remarks.append("Bars: 95% interval of the first curve. Bands: of the ratio to it.")
+    is_cost = sweep["metric"] in COSTS
+    if outage and not has_panel:
+        counted = "is left out" if is_cost else "counts as zero"
+        remarks.append(f"Outage is at most {100 * outage:.2g}%, and {counted}.")
+    elif outage and is_cost:
+        remarks.append("Means are over the solved realizations.")
+    return remarks
+
+
+def _legend(figure: Figure, entries: Entries, remarks: list[str]) -> float:
     """Place the legend under the plot, where it hides nothing, and return its height."""
-    columns = 2 if max(map(len, entries)) <= LEGEND_COLUMN_LETTERS else 1
-    labels = [style.literal(textwrap.fill(label, 2 * LEGEND_COLUMN_LETTERS)) for label in entries]
+    columns = 2 if max(len(label) for _, label in entries) <= LEGEND_COLUMN_LETTERS else 1
+    labels = [style.literal(textwrap.fill(text, 2 * LEGEND_COLUMN_LETTERS)) for _, text in entries]
     spacing = {"handlelength": 2.8, "labelspacing": 0.25, "columnspacing": 0.9, "borderpad": 0}
     figure.legend(
-        entries.values(),
+        [handle for handle, _ in entries],
         labels,
         loc="outside lower center",
         ncols=columns,
         frameon=False,
+        title="\n".join(remarks) or None,
+        title_fontproperties={"size": 7, "style": "italic"},
         **spacing,
     )
-    return LEGEND_ROW_INCHES * -(-sum(label.count("\n") + 1 for label in labels) // columns)
+    rows = -(-sum(label.count("\n") + 1 for label in labels) // columns)
+    return LEGEND_ROW_INCHES * (rows + len(remarks))

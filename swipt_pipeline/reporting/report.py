@@ -19,13 +19,14 @@ def report_html(summaries: list[dict[str, Any]], images: list[bytes]) -> str:
     )
     environment.filters["number"] = lambda value: "" if value is None else f"{value:.4g}"
     environment.filters["percent"] = lambda value: "" if value is None else f"{value:.1%}"
-    environment.filters["signed"] = lambda value: f"{value:+z.1%}"
+    environment.filters["signed"] = lambda value: "" if value is None else f"{value:+z.1%}"
     figures: list[dict[str, Any]] = [
         summary
         | {
             "image": base64.b64encode(image).decode(),
             "quantity": metric_label(summary["sweep"]["metric"], summary["problem"]),
             "tally": Counter(verdict["verdict"] for verdict in summary["verdicts"]),
+            "fragile": sum(bool(verdict["depends_on"]) for verdict in summary["verdicts"]),
             "outage": max(row["outage"] for row in summary["table"]),
         }
         for summary, image in zip(summaries, images, strict=True)

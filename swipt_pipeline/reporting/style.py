@@ -43,6 +43,8 @@ MARKERS = (
     ("X", 4.5),
     ("<", 4),
 )
+CROSSES = (("x", 3), ("+", 4.2), ("1", 5), ("|", 4.5))
+HOLLOW: dict[str, Any] = {"markerfacecolor": "none", "markeredgewidth": 0.7}
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2.2, 2.2)), (0, (8, 2)))
 
 METRICS = {
@@ -76,8 +78,19 @@ def fonts() -> list[str]:
 
 def curve_style(index: int) -> dict[str, Any]:
     marker, size = MARKERS[index % len(MARKERS)]
-    colour, dashes = COLOURS[index % len(COLOURS)], DASHES[index % len(DASHES)]
-    return {"color": colour, "linestyle": dashes, "marker": marker, "markersize": size}
+    look = {"color": colour(index), "linestyle": DASHES[index % len(DASHES)]}
+    return look | {"marker": marker, "markersize": size} | HOLLOW
+
+
+def certified_style(problem: int | None) -> dict[str, Any]:
+    """Black, or one of several problems' colours."""
+    look = {"color": "black" if problem is None else colour(problem), "linewidth": 0.6}
+    marker, size = CROSSES[(problem or 0) % len(CROSSES)]
+    return look | {"marker": marker, "markersize": size} | HOLLOW
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
 
 
 def metric_label(metric: str, problem: str) -> str:

@@ -1,0 +1,67 @@
+"""Reading YAML as people mean it. YAML 1.1 takes 1:10 for 70, in base 60, and 010 for 8."""
+
+import contextlib
+import functools
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from swipt_pipeline.disk import read_text
+from swipt_pipeline.errors import InputError
+
+# Stands in for "${" while Hydra composes, so that a label is never taken for an interpolation.
+SHIELD = "\ue000"
+BASE_60 = re.compile(r"[-+]?\d[\d_]*(:[0-5]?\d)+(\.[\d_]*)?")
+LEADING_ZEROS = re.compile(r"([-+]?)0+(\d+)")
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    content: dict[str, Any] = unshield(parse(shielded(path), path))
+    return content
+
+
+def shielded(path: Path) -> str:
+    """A file's text, rewritten so that Hydra reads it as it looks."""
+    return _with_plain_numbers(read_text(path).replace("${", SHIELD))
+
+
+@functools.lru_cache(maxsize=256)
+def _with_plain_numbers(text: str) -> str:
+    tokens = []
+    with contextlib.suppress(yaml.YAMLError):  # `parse` words the fault.
+        tokens = [t for t in yaml.scan(text) if isinstance(t, yaml.ScalarToken) and t.plain]
+    for token in reversed(tokens):
+        if BASE_60.fullmatch(token.value):
+            meant = f'"{token.value}"'
+        elif padded := LEADING_ZEROS.fullmatch(token.value):
+            meant = padded[1] + padded[2]
+        else:
+            continue
+        text = text[: token.start_mark.index] + meant + text[token.end_mark.index :]
+    return text
+
+
+@functools.lru_cache(maxsize=256)
+def parse(text: str, path: Path) -> dict[Any, Any]:
+    try:
+        content = OmegaConf.to_container(OmegaConf.create(text))
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else "?"
+        raise InputError(f"{path}: not valid YAML at line {line}: {error.problem}.") from None
+    except (yaml.YAMLError, OmegaConfBaseException, AssertionError) as error:
+        raise InputError(f"{path}: not a YAML file of settings ({error!s:.80}).") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path}: expected lines of the form `key: value`, not a list.")
+    return content
+
+
+def unshield(node: Any) -> Any:
+    if isinstance(node, dict):
+        return {unshield(key): unshield(value) for key, value in node.items()}
+    if isinstance(node, list):
+        return [unshield(value) for value in node]
+    return node.replace(SHIELD, "${") if isinstance(node, str) else node

@@ -1,0 +1,50 @@
+"""What a figure's axes can show, and the warnings for what they cannot."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from swipt_pipeline.experiment.schema import CEILING, COSTS, ITERATION
+from swipt_pipeline.reporting.claims import FEWEST_REALIZATIONS
+
+
+def is_numeric(table: list[dict[str, Any]]) -> bool:
+    return all(type(row["x"]) in (int, float) for row in table)
+
+
+def x_scale(sweep: dict[str, Any], table: list[dict[str, Any]]) -> str:
+    """A log axis makes room for zero, and gives way to a linear one for less, or for text."""
+    if sweep["x_scale"] == "linear" or not is_numeric(table):
+        return "linear"
+    x = [row["x"] for row in table]
+    return "log" if min(x) > 0 else "symlog" if min(x) == 0 < max(x) else "linear"
+
+
+def y_scale(sweep: dict[str, Any], table: list[dict[str, Any]]) -> str:
+    return "log" if sweep["y_scale"] == "log" and any(row["mean"] for row in table) else "linear"
+
+
+def is_drawn(sweep: dict[str, Any], scale: str, row: dict[str, Any]) -> bool:
+    """A log axis cannot show zero. It also magnifies a mean that a few solved realizations make
+    up, and the mean of a cost rests on the solved ones alone."""
+    if scale == "linear" and sweep["metric"] not in COSTS:
+        return True
+    solved = round((1 - row["outage"]) * row["realizations"])
+    is_sound = solved >= min(FEWEST_REALIZATIONS, row["realizations"] / 4)
+    return is_sound and (scale == "linear" or row["mean"] > 0)
+
+
+def scale_warnings(sweep: dict[str, Any], table: list[dict[str, Any]]) -> Iterator[str]:
+    across, up = x_scale(sweep, table), y_scale(sweep, table)
+    if across == "symlog" and sweep["setting"] != ITERATION:
+        yield "a log axis cannot show x=0, so it is linear from 0 to the next value."
+    elif across == "linear" != sweep["x_scale"]:
+        yield "x_scale=log needs positive numbers, so the x axis is linear."
+    if up != sweep["y_scale"]:
+        yield "y_scale=log needs a positive mean, so the y axis is linear."
+    hidden = [row for row in table if row["role"] != CEILING and not is_drawn(sweep, up, row)]
+    if hidden:
+        yield (
+            f"{len(hidden)} of the points are not drawn, since they are zero on a log axis or rest "
+            f"on too few solved realizations. The first is {hidden[0]['curve']} at "
+            f"x={hidden[0]['x']}, and the CSV file has them all."
+        )
