@@ -31,7 +31,8 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/defaults.py
 	$(BIN)/python benchmarks/pipeline.py
 
-docs: figures
+docs: $(READY)
+	$(BIN)/snakemake --cores $(CORES) --config test_choices=true
 	$(BIN)/python docs/generate.py
 
 pins: $(READY)

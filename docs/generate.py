@@ -7,6 +7,7 @@ import json
 import shutil
 import sys
 import typing
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -47,6 +48,7 @@ def fields(model: type[BaseModel], defaults: dict[str, Any] | None = None) -> st
         if options := choices(field.annotation):
             notes.append("From " + ", ".join(f"`{option}`" for option in options) + ".")
         tags: Any = field.json_schema_extra or {}
+        shown += "".join(f"; `{own}` for {kind}" for kind, own in tags.get("defaults", {}).items())
         if tags.get("problems"):
             notes.append(f"For {' and '.join(tags['problems'])}.")
         rows.append([f"`{name}`", shown.replace("``", "empty"), " ".join(notes)])
@@ -116,30 +118,41 @@ them all tenfold.
 
 
 def gallery_page(summaries: list[dict[str, Any]]) -> str:
-    verdicts = [v["verdict"] for summary in summaries for v in summary["verdicts"]]
-    counts = ", ".join(f"{verdicts.count(v)} *{v}*" for v in dict.fromkeys(sorted(verdicts)))
+    if untested := [summary["name"] for summary in summaries if not summary["choices"]]:
+        sys.exit(f"{untested[0]} was built without test_choices=true. Run `make docs`.")
+    verdicts = [v for summary in summaries for v in summary["verdicts"]]
+    firm = Counter(v["verdict"] for v in verdicts if not v["depends_on"])
     page = f"""{GENERATED}# Gallery
 
-The fifteen figures at default settings, from {summaries[0]["realizations"]} realizations, and what
-becomes of the thesis's claims about them. Of {len(verdicts)} comparisons: {counts}.
+The thesis's figures from {summaries[0]["realizations"]} realizations, and what becomes of its claims
+(arXiv 2007.13676). Each claim is tested at our defaults, and again under each choice listed with its
+figure, one at a time. Of {len(verdicts)} comparisons:
+
+| Under every choice tried | Comparisons |
+| --- | --- |
+| Holds | {firm["holds"]} |
+| Reversed | {firm["reversed"]} |
+| No clear difference | {firm["no clear difference"]} |
+| The verdict depends on a choice | {len(verdicts) - firm.total()} |
+
+These are verdicts on our reading of the thesis, which [departs](departures.md) from the printed
+text. The thesis does give the noise; it is varied because at −120 dBm a rate costs almost no power.
 [Running](running.md#claims) defines the tests. An effect is a difference of means as a share of the
-larger, with its 95% interval.
+larger, with its 95% interval. `benchmarks/reasons.py` measures the figures in the explanations.
 """
     for summary in summaries:
-        rows = [
-            [
-                v["says"] if i == 0 or v["says"] != summary["verdicts"][i - 1]["says"] else "",
-                v["subject"],
-                f"**{v['verdict']}**",
-                f"{v['effect']:+z.1%} ({v['ci_low']:+z.1%} to {v['ci_high']:+z.1%})",
-            ]
-            for i, v in enumerate(summary["verdicts"])
-        ]
-        reasons = dict.fromkeys(v["why"] for v in summary["verdicts"] if v["why"])
-        name = summary["name"]
+        name, rows, said = summary["name"], [], None
+        for v in summary["verdicts"]:
+            claim = f"{v['says']} ({v['section']})" if v["says"] != said else ""
+            effect = f"{v['effect']:+z.1%} ({v['ci_low']:+z.1%} to {v['ci_high']:+z.1%})"
+            verdict = " ".join([f"**{v['verdict']}**{'.' if v['notes'] else ''}", *v["notes"]])
+            rows.append([claim, v["subject"], effect, verdict])
+            said = v["says"]
         page += f"\n## {summary['sweep']['title']}\n\n"
         page += f'<img src="figures/{name}.png" width="420" alt="{name}">\n\n'
-        page += table(["Claim", "Compared", "Verdict", "Effect"], rows)
+        page += f"Also tested with {', '.join(f'`{choice}`' for choice in summary['choices'])}.\n\n"
+        page += table(["Claim (section)", "Compared", "Effect", "Verdict"], rows)
+        reasons = dict.fromkeys(v["why"] for v in summary["verdicts"] if v["why"])
         page += "".join(f"\n{reason}\n" for reason in reasons)
     return page
 

@@ -1,10 +1,15 @@
 """What an algorithm cannot do to its own score, and scores that need a warning."""
 
+from types import SimpleNamespace
+
+import numba
 import numpy as np
 import pytest
+from numba.core import event
 from oracles import objective_by_loops, tiny
 
 import swipt_pipeline as swipt
+from swipt_pipeline import clock
 
 
 def all_on_one(power_w=1.0):
@@ -88,3 +93,24 @@ def test_an_allocation_that_harvests_all_that_is_drawn_is_rejected_and_worth_not
     assert (score.feasible, score.objective) == (False, 0)
     best = 2 * np.log2(1 + 1.5) / 0.5
     assert swipt.solve(problem, start="full").objective == pytest.approx(best, rel=1e-4)
+
+
+def test_the_clock_of_a_solve_stands_still_while_numba_compiles(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+
+    class SlowCompiler(event.Listener):
+        def on_start(self, _):
+            now[0] += 100
+
+        def on_end(self, _):
+            pass
+
+    def compiles(problem):
+        with event.install_listener("numba:compile", SlowCompiler()):
+            numba.njit(lambda: 0)()
+        now[0] += 2
+        return all_on_one()
+
+    assert swipt.solve(tiny("harvest", 0, min_rate=0), compiles).seconds == pytest.approx(2)
+    assert now[0] == 102

@@ -1,5 +1,6 @@
 """A bare `snakemake` builds the whole thesis, here from a few realizations."""
 
+import json
 import os
 import re
 import shutil
@@ -42,6 +43,22 @@ def test_a_figure_is_one_column_of_vector_art_under_its_ceiling(built, name):
     assert table["curve"].str.startswith("ceiling").any() != has_none
 
 
+def test_every_claim_has_a_section_and_is_tested_again_under_the_open_choices(built):
+    summaries = built.folder / "results" / "summaries"
+    for file in summaries.glob("*.json"):
+        summary = json.loads(file.read_text())
+        judged = {verdict["says"] for verdict in summary["verdicts"] if verdict["section"]}
+        assert judged == {claim["says"] for claim in summary["sweep"]["claims"]}
+
+    other = Study(built.folder / "choices")
+    other.folder.mkdir()
+    small = ["realizations=10", "values=[0]", "curves=[A,C]", "ceiling=false", "test_choices=true"]
+    other.swipt("run", "figures/ch5_ee_vs_pmax.pdf", "figures/report.html", *small)
+    page = (other.folder / "figures" / "report.html").read_text()
+    assert "no clear difference with antenna_rule=efficiency" in page
+    assert "Nothing is unused" in other.swipt("clean").stdout
+
+
 def test_the_report_works_in_a_browser_with_nothing_beside_it(built, tmp_path):
     browser, driver = shutil.which("chromium"), shutil.which("chromedriver")
     if not ((browser and driver) or os.environ.get("CI")):
@@ -65,7 +82,7 @@ def test_the_report_works_in_a_browser_with_nothing_beside_it(built, tmp_path):
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:
         page.get(alone.as_uri())
         run = page.execute_script
-        assert run("return [...document.images].map(i => i.naturalWidth)") == [1050] * 15
+        assert run("return [...document.images].map(i => i.naturalWidth)") == [1050] * 16
         assert run("return performance.getEntriesByType('resource').length") == 0
         assert run("return document.documentElement.scrollWidth <= innerWidth")
         for name in FIGURES:

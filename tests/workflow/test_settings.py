@@ -38,6 +38,8 @@ def plan(*words, figure=EE):
         ("values=[0,0]", "twice"),
         ("values=[0,", "cannot be read"),
         ("values=[low]", "p_max_dbm='low' is not valid"),
+        ("values=5:1", "range 5:1 is empty"),
+        ("values=0:0.001:30", "limit of 1,000"),
         ("curves=[Z]", "Choose from: A, B"),
         ("algorithm=dual", "solves throughput"),
         ("algorithm=mm", "has this one already"),
@@ -113,12 +115,58 @@ def test_yaml_saved_on_windows_reads_like_a_clean_file(study, encoding):
         ("equal_power", "equl_power", "Did you mean equal_power"),
         ("p_max_dbm", "antennas", "has no effect"),
         ("equal_power", "{algorithm: mm, set: {p_max_dbm: 3}}", "belongs to the whole figure"),
+        ("realizations: 3", "min_rate: 1:10", "min_rate='1:10' is not valid"),
+        ("ceiling: false", "choices: {noise: [-90]}", "Did you mean noise_dbm"),
+        ("ceiling: false", "choices: {p_max_dbm: [3]}", "which is swept"),
+        ("ceiling: false", "claims: [{says: a, test: slows, curves: D}]", "needs a knee"),
     ],
 )
 def test_a_fault_in_a_sweep_file_is_named(study, old, new, message):
     study.write("conf/sweep/mine.yaml", CHEAP_SWEEP.replace(old, new))
     with pytest.raises(InputError, match=message):
         plan(figure="mine")
+
+
+@pytest.mark.parametrize(
+    ("written", "values"),
+    [
+        ("[1:10]", range(1, 11)),
+        ("1:10", range(1, 11)),
+        ("[0:5:30]", range(0, 31, 5)),
+        ("[-20:20:25, 30]", [-20, 0, 20, 30]),
+        ("[1:0.1:1.3]", [1, 1.1, 1.2, 1.3]),
+        ("[30:-10:10]", [30, 20, 10]),
+        ("[005, 010, -020]", [5, 10, -20]),
+    ],
+)
+def test_values_mean_what_they_look_like(study, written, values):
+    study.write("conf/sweep/mine.yaml", f"title: 1:10\n{CHEAP_SWEEP}".replace("[20, 30]", written))
+    figure = plan(figure="mine").figures[0]
+    assert [point.scenario.p_max_dbm for point in figure.lines[0].points] == list(values)
+    assert figure.sweep.title == "1:10"
+
+
+def test_a_choice_changes_the_curves_that_set_it_or_else_all_that_it_affects(study):
+    assert not plan(figure="ch5_eh_vs_pmax").figures[0].choices
+    figure = plan("test_choices=true", figure="ch5_eh_vs_pmax").figures[0]
+    changed = {
+        choice: "".join(
+            new.name for new, old in zip(lines, figure.lines, strict=True) if new != old
+        )
+        for choice, lines in figure.choices.items()
+    }
+    assert changed["site_spacing_m=200"] == "ABCD"
+    assert changed["split_range=[0.5,0.9]"] == "BC"
+    assert changed["min_user_harvest_dbm=-100"] == "D"
+    assert "site_spacing_m=40" not in changed
+
+
+def test_the_figures_compare_under_one_antenna_rule_and_a_users_is_warned_if_it_does_not(study):
+    assert not make_plan(None, {}).notes
+    curves = "curves: {A: mm, B: alternating}"
+    study.write("conf/sweep/mine.yaml", f"scenario: ch5\nsetting: cells\nvalues: [2]\n{curves}")
+    assert "antenna rules (A printed, B efficiency)" in plan(figure="mine").notes[0]
+    assert not plan("antenna_rule=efficiency", figure="mine").notes
 
 
 def test_jobs_cover_each_solve_once_and_refuse_a_changed_specification(study):

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from swipt_pipeline.experiment.aggregate import Samples, tabulate
 from swipt_pipeline.experiment.bootstrap import interval, resampled_means
@@ -15,6 +17,27 @@ def samples(values, status="solved", bound=np.nan):
     x = list(range(1, values.shape[1] + 1))
     full = (np.broadcast_to(part, values.shape) for part in (status, bound))
     return Samples(x, values, *full, [[]] * len(x))
+
+
+def with_outage(values, shares):
+    is_solved = np.arange(len(values))[:, None] >= len(values) * np.array(shares)
+    return samples(values * is_solved, np.where(is_solved, "solved", "no_solution"))
+
+
+def plan_of(names, metric="objective", bands="own", networks=("same",) * 3):
+    lines = [
+        {"name": n, "label": n, "variant": "", "networks": [network], "gives_ceiling": n == "c"}
+        for n, network in zip(names, networks, strict=False)
+    ]
+    return {"lines": lines, "sweep": {"metric": metric, "bands": bands}}
+
+
+def judge(test, a, metric="objective", choices=None):
+    others = ["b"] if test in ("beats", "equals", "settles_before") else []
+    claim = Claim(says="", test=test, curves="a", others=others, knee=2).model_dump()
+    plan = {"sweep": {"claims": [claim], "metric": metric}, "setting": "scenario.cells"}
+    (found,) = judge_claims(plan, {"a": a, "b": samples(CHANNEL)}, choices)
+    return found
 
 
 def test_the_interval_of_normal_data_is_the_textbook_one():
@@ -35,33 +58,75 @@ def test_the_interval_of_normal_data_is_the_textbook_one():
         ("equals", 1.05 * CHANNEL, "reversed", 0.05 / 1.05),
         ("rises", CHANNEL * [1, 0, 2], "holds", 0.5),
         ("falls", CHANNEL * [1, 0, 2], "reversed", -0.5),
+        ("never_falls", CHANNEL * [1, 2, 2], "holds", 0),
+        ("never_falls", CHANNEL * [1, 4, 3], "reversed", -0.25),
+        ("slows", CHANNEL * [1, 5, 6], "holds", 0.75),
+        ("slows", CHANNEL * [1, 2, 3], "no clear difference", 0),
+        ("slows", CHANNEL * [1, 2, 4], "reversed", -0.5),
         ("flat", CHANNEL * NOISE, "holds", 0),
         ("settles_before", CHANNEL * [0.5, 1, 1], "reversed", -0.5),
     ],
 )
 def test_a_verdict_rests_on_paired_realizations_and_a_margin(test, a, verdict, effect):
-    others = ["b"] if test in ("beats", "equals", "settles_before") else []
-    claim = Claim(says="", test=test, curves="a", others=others).model_dump()
-    plan = {"sweep": {"claims": [claim]}, "setting": "scenario.cells"}
-    (found,) = judge_claims(plan, {"a": samples(a), "b": samples(CHANNEL)})
+    found = judge(test, samples(a))
     assert (found["verdict"], found["effect"]) == (verdict, pytest.approx(effect, abs=0.004))
+    assert not found["notes"]
+
+
+@pytest.mark.parametrize("metric", ["seconds", "power_w", "iterations"])
+def test_of_a_cost_less_is_better_and_outage_is_not_frugal(metric):
+    assert judge("beats", samples(0.5 * CHANNEL), metric)["verdict"] == "holds"
+    assert judge("beats", samples(2 * CHANNEL), metric)["verdict"] == "reversed"
+    dearer = judge("beats", with_outage(1.25 * CHANNEL, [0.5] * 3), metric)
+    assert (dearer["verdict"], dearer["effect"]) == ("reversed", pytest.approx(-0.2))
+    cheaper = judge("beats", with_outage(0.5 * CHANNEL, [0.5] * 3), metric)
+    assert cheaper["verdict"] == "no clear difference"
+    assert "its outage is 50% against 0%" in cheaper["notes"][0]
+    assert judge("beats", with_outage(CHANNEL, [1] * 3), metric)["effect"] is None
+
+    own = with_outage(np.full((100, 3), 7.0), [0, 0.5, 1])
+    table = tabulate(plan_of(["a"], metric=metric), {"a": own})
+    assert [row["mean"] for row in table] == [7, 7, None]
+
+
+def test_a_verdict_says_when_outage_drives_it():
+    found = judge("falls", with_outage(CHANNEL, [0, 0, 0.5]))
+    assert found["verdict"] == "holds"
+    assert "Outage drives this" in found["notes"][0]
+    assert "+0.0% (no clear difference)" in found["notes"][0]
+    assert not judge("falls", with_outage(CHANNEL * [1, 1, 0.2], [0, 0, 0.05]))["notes"]
+    assert judge("flat", with_outage(CHANNEL, [1] * 3))["verdict"] == "no clear difference"
+
+
+def test_a_verdict_says_where_curves_cross():
+    found = judge("beats", samples(CHANNEL * [0.9, 1.5, 2]))
+    assert found["verdict"] == "holds"
+    assert found["notes"] == ["The curves cross: a leads at x = 2, 3, and b leads at x = 1."]
+
+
+def test_a_verdict_that_flips_under_a_choice_says_which():
+    choices = {
+        choice: {"a": samples(factor * CHANNEL), "b": samples(CHANNEL)}
+        for choice, factor in (("noise_dbm=-90", 3), ("site_spacing_m=200", 0.5))
+    }
+    found = judge("beats", samples(2 * CHANNEL), choices=choices)
+    assert (found["verdict"], found["depends_on"]) == ("holds", ["site_spacing_m"])
+    assert "reversed with site_spacing_m=200 (-50.0%)" in found["notes"][0]
+
+
+@given(st.integers(0, 10**6), st.floats(0.1, 10))
+def test_a_paired_band_holds_none_of_the_luck_that_two_curves_share(seed, factor):
+    luck = np.exp(2 * np.random.default_rng(seed).normal(size=(30, 1)))
+    curves = {"a": samples(luck), "b": samples(factor * luck)}
+    _, row = tabulate(plan_of(curves, bands="paired"), curves)
+    assert [row["paired_low"], row["paired_high"]] == pytest.approx([row["mean"]] * 2)
+    assert row["ci_high"] > 1.2 * row["ci_low"]
 
 
 def test_outage_counts_as_zero_and_only_the_same_problem_is_held_to_a_ceiling():
     status = np.array([["solved"], ["solved"], ["no_solution"], ["infeasible"]])
     values, bound = np.array([[4.0], [8], [0], [0]]), np.array([[5.0], [9], [2], [0]])
-    lines = [
-        {
-            "name": name,
-            "label": name,
-            "variant": "",
-            "networks": [net],
-            "gives_ceiling": name == "c",
-        }
-        for name, net in (("a", "same"), ("b", "other"), ("c", "same"))
-    ]
-    a, b, _, ceiling = tabulate(
-        {"lines": lines}, dict.fromkeys("abc", samples(values, status, bound))
-    )
+    plan = plan_of("abc", networks=("same", "other", "same"))
+    a, b, _, ceiling = tabulate(plan, dict.fromkeys("abc", samples(values, status, bound)))
     assert (a["mean"], a["mean_solved"], a["outage"], a["realizations"]) == (3, 6, 0.5, 4)
     assert (ceiling["mean"], a["share_of_ceiling"], b["share_of_ceiling"]) == (4, 0.75, None)

@@ -1,0 +1,92 @@
+"""Snakemake's flags beside our overrides."""
+
+import fcntl
+import inspect
+import re
+
+import pytest
+from snakemake.cli import args_to_api
+from studies import CHEAP_SWEEP
+
+import swipt_pipeline
+from swipt_pipeline.commands.run import sort_words
+from swipt_pipeline.invocation import INQUIRIES
+
+TARGET = "figures/cheap.pdf"
+
+
+def contents(study):
+    files = (f for top in ("results", "figures") for f in (study.folder / top).rglob("*"))
+    return {file: (file.stat().st_mtime_ns, file.is_file() and file.read_bytes()) for file in files}
+
+
+def test_asking_what_would_run_writes_nothing_and_works_beside_a_live_run(study):
+    study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
+    assert "12 solves to do" in study.swipt("run", TARGET, "-n").stderr
+    assert not (study.folder / "results").exists()
+    study.swipt("run", TARGET)
+    before, rows = contents(study), swipt_pipeline.load_results("cheap")
+
+    with (study.folder / "results" / ".lock").open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        for flag, shown in (
+            ("-n", "solve_batches"),
+            ("--summary", TARGET),
+            ("--list-rules", "all"),
+        ):
+            assert shown in study.swipt("run", TARGET, "noise_dbm=-90", flag).stdout
+        restyled = study.swipt("run", TARGET, "y_scale=log", "-n").stdout
+        assert ("plot_figure" in restyled, "solve_batches" in restyled) == (True, False)
+        assert "Nothing to be done" in study.swipt("run", TARGET, "-n").stdout
+    assert contents(study) == before
+    assert swipt_pipeline.load_results("cheap")["objective"].equals(rows["objective"])
+
+
+def test_every_branch_of_snakemake_that_runs_no_job_is_known():
+    source = inspect.getsource(args_to_api)
+    branches = re.findall(r"if args\.(\w+)[^:\n]*:\n.*(?:dag|workflow)_api\.", source)
+    assert len(branches) > 20
+    assert set(branches) - {"reporter", "report_after_run"} <= set(INQUIRIES)
+
+
+@pytest.mark.parametrize(
+    ("line", "flags", "overrides"),
+    [
+        ("--default-resources a=b realizations=2", "--default-resources a=b", "realizations=2"),
+        ("--default-resources seed=1 mem_mb=9", "--default-resources mem_mb=9", "seed=1"),
+        ("--resources gpu=1 realisations=2", "--resources gpu=1", "realisations=2"),
+        ("--resources gpu=1 depth=2 nodes=3", "--resources gpu=1 nodes=3", "depth=2"),
+        ("--set-threads solve_batches=2 cells=4", "--set-threads solve_batches=2", "cells=4"),
+        ("--default-resources=a=b x=1", "--default-resources=a=b", "x=1"),
+        ("--config a=1 scenario.cells=4 -k", "-k", "a=1 scenario.cells=4"),
+        ("--configfile c.yaml seed=1", "", "seed=1"),
+        ("--directory seed=1 seed=2", "--directory seed=1", "seed=2"),
+    ],
+)
+def test_an_override_after_a_flag_that_takes_a_list_stays_ours(study, line, flags, overrides):
+    study.write("conf/algorithm/mine.yaml", "{function: 'mine.py:mine', depth: 1}")
+    words = sort_words([*line.split(), TARGET])
+    assert (words.targets, words.flags, words.overrides) == (
+        [TARGET],
+        flags.split(),
+        overrides.split(),
+    )
+
+
+def test_a_config_file_a_folder_and_a_relative_profile_work_together(study):
+    study.write("inner/conf/sweep/cheap.yaml", CHEAP_SWEEP)
+    study.write("mine/config.yaml", "cores: 1")
+    (study.folder / "c.yaml").write_text("values: [1:3]\nseed: 5", encoding="utf-16")
+    flags = "--directory inner --profile mine --configfile c.yaml seed=1"
+    study.swipt("run", TARGET, *flags.split(), "--default-resources", "a=1", "realizations=2")
+    rows = swipt_pipeline.load_results(study="inner")
+    assert (set(rows["p_max_dbm"]), set(rows["seed"]), len(rows)) == ({1, 2, 3}, {1}, 12)
+
+
+def test_a_word_that_would_be_lost_gets_one_message(study):
+    study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
+    swallowed = study.snakemake(TARGET, "--default-resources", "a=1", "realizations=2", status=1)
+    assert "has taken realizations for a resource" in swallowed.stderr
+    missing = study.swipt("run", TARGET, "--configfile", "nowhere.yaml", status=1)
+    assert "nowhere.yaml: no such file" in missing.stderr
+    assert "Traceback" not in swallowed.stderr + missing.stderr

@@ -1,0 +1,76 @@
+"""What a figure shows, read back from Matplotlib's objects."""
+
+import numpy as np
+import pytest
+
+from swipt_pipeline.experiment import overrides
+from swipt_pipeline.experiment.aggregate import Samples, tabulate
+from swipt_pipeline.experiment.plan import make_plan, stamp_of
+from swipt_pipeline.reporting.plot import draw
+from swipt_pipeline.reporting.scales import scale_warnings
+
+HEAD = "scenario: ch3\nsetting: min_rate\nvalues: [1, 10, 100]\nceiling: false\n"
+
+
+def summary_of(figure, *words, solved=100):
+    """The figure with made-up results, of which `solved` are solved at the middle x."""
+    plan = stamp_of(make_plan([figure], overrides.parse(words)).figures[0])
+    x = plan["sweep"]["values"]
+    is_solved = np.arange(100)[:, None] < np.where(np.arange(len(x)) == 1, solved, 100)
+    status = np.where(is_solved, "solved", "no_solution")
+    samples = {
+        line["name"]: Samples(x, is_solved * (1.0 + i), status, is_solved * 50.0, [[]] * len(x))
+        for i, line in enumerate(plan["lines"])
+    }
+    return plan | {"table": tabulate(plan, samples)}
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+@pytest.mark.parametrize("curve", ["mm", "{{algorithm: mm, set: {{max_steps: {}}}}}"])
+def test_nine_unlabelled_curves_of_one_algorithm_get_nine_entries_and_looks(study, curve):
+    curves = "".join(f"  c{i}: {curve.format(i)}\n" for i in range(1, 10))
+    study.write("conf/sweep/mine.yaml", f"{HEAD}curves:\n{curves}")
+    figure = draw(summary_of("mine"))
+    looks = {(line.get_color(), line.get_marker()) for line in figure.legends[0].legend_handles}
+    assert len(set(legend(figure))) == len(looks) == 9
+
+
+@pytest.mark.parametrize(
+    ("values", "scale", "warning"),
+    [
+        ("[1,10,100]", "log", ""),
+        ("[0,1,100]", "symlog", "cannot show x=0"),
+        ("[-10,0,10]", "linear", "needs positive numbers"),
+    ],
+)
+def test_a_log_axis_that_cannot_be_had_is_warned_of(study, values, scale, warning):
+    summary = summary_of("ch3_eh_vs_pmax", "x_scale=log", f"values={values}")
+    said = " ".join(scale_warnings(summary["sweep"], summary["table"]))
+    assert draw(summary).axes[0].get_xscale() == scale
+    assert warning in said if warning else not said
+
+
+@pytest.mark.parametrize("solved", [0, 1])
+def test_a_log_axis_leaves_a_gap_for_a_point_that_rests_on_almost_nothing(study, solved):
+    study.write("conf/sweep/mine.yaml", f"{HEAD}y_scale: log\ncurves: {{A: mm}}")
+    summary = summary_of("mine", solved=solved)
+    assert np.isnan(draw(summary).axes[0].lines[0].get_ydata()).tolist() == [False, True, False]
+    assert "A at x=10" in next(scale_warnings(summary["sweep"], summary["table"]))
+
+
+def test_one_outage_gets_a_remark_and_many_get_a_panel(study):
+    few, many = (draw(summary_of("ch5_ee_vs_distance", solved=n)) for n in (99, 80))
+    assert (len(few.axes), len(many.axes)) == (1, 2)
+    assert "at most 1%" in few.legends[0].get_title().get_text()
+
+
+def test_with_several_ceilings_nothing_is_hatched_and_each_problem_has_a_colour(study):
+    figure = draw(summary_of("ch5_ee_vs_rmin"))
+    assert not any(area.get_hatch() for area in figure.axes[0].collections)
+    colours = [handle.get_color() for handle in figure.legends[0].legend_handles[:6]]
+    low, high = dict.fromkeys(colours)
+    assert colours == [low, low, high, high, low, high]
+    assert len(set(legend(figure))) == 7
