@@ -10,6 +10,12 @@ from swipt_pipeline.errors import SolverError
 INFINITY = highspy.kHighsInf
 ANY_THREADS = 0
 AT_NODE_LIMIT = HighsModelStatus.kSolutionLimit
+# Coefficients span nine decades, and now and then the primal simplex meets a singular basis.
+RETRIES: tuple[dict[str, int | str], ...] = (
+    {},
+    {"simplex_strategy": 1, "presolve": "on"},
+    {"solver": "ipm", "presolve": "off"},
+)
 
 
 def checked(status: HighsStatus) -> None:
@@ -67,15 +73,23 @@ def solve_integer(model: highspy.Highs, integers: int, nodes: int, gap: float) -
 
 
 def _run(model: highspy.Highs, *expected: HighsModelStatus) -> None:
-    """Run to one of the expected ends, with a second try from scratch.
+    """Run to one of the expected ends, trying again from scratch in other ways if need be."""
 
-    HiGHS has one scheduler per process, and refuses `threads=1` once anything has started it with
-    more. So the second try takes the scheduler as it is.
-    """
-    if model.run() != HighsStatus.kError and model.getModelStatus() in expected:
+    def succeeds() -> bool:
+        return bool(model.run() != HighsStatus.kError and model.getModelStatus() in expected)
+
+    if succeeds():
         return
+    # HiGHS has one scheduler per process, and refuses `threads=1` once anything has started it
+    # with more. From here on this model takes the scheduler as it is.
     configure(model, threads=ANY_THREADS)
-    model.clearSolver()
-    if model.run() == HighsStatus.kError or model.getModelStatus() not in expected:
-        status = model.modelStatusToString(model.getModelStatus())
-        raise SolverError(f"HiGHS failed, with the status '{status}'")
+    for options in RETRIES:
+        usual = {name: model.getOptionValue(name)[1] for name in options}
+        configure(model, **options)
+        checked(model.clearSolver())
+        is_solved = succeeds()
+        configure(model, **usual)
+        if is_solved:
+            return
+    status = model.modelStatusToString(model.getModelStatus())
+    raise SolverError(f"HiGHS failed, with the status '{status}'")

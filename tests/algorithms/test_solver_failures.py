@@ -46,3 +46,17 @@ def test_an_mm_step_that_no_back_end_solves_is_an_error(monkeypatch, algorithm):
     result = solve(draw_problem("ch5", **SMALL), algorithm)
     assert result.status == "error"
     assert "clarabel failed" in result.message
+
+
+def test_where_the_primal_simplex_fails_another_method_finds_the_same_answer(monkeypatch):
+    problem = draw_problem("ch4", **SMALL)
+    expected, run = solve(problem, "certified"), highspy.Highs.run
+
+    def failing(model):
+        is_primal = model.getOptionValue("simplex_strategy")[1] == 4
+        return highspy.HighsStatus.kError if is_primal else run(model)
+
+    monkeypatch.setattr(highspy.Highs, "run", failing)
+    result = solve(problem, "certified")
+    assert result.objective == pytest.approx(expected.objective, rel=0.005)
+    assert result.upper_bound == pytest.approx(expected.upper_bound, rel=0.005)
