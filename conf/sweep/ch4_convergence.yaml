@@ -11,7 +11,7 @@ choices:
   site_spacing_m: [40, 200]
   noise_dbm: [-120, -90]
   penalty: [0.01, 1]
-  relaxed_steps: [46, 10]
+  relaxed_steps: [66, 10]
   extrapolate_powers: [true, false]
 claims:
   - says: A few iterations suffice, here taken as being within 5% of the end after 20.

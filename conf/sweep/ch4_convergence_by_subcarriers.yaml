@@ -12,7 +12,7 @@ choices:
   site_spacing_m: [40, 200]
   noise_dbm: [-120, -90]
   start: [zero, equal]
-  relaxed_steps: [46, 10]
+  relaxed_steps: [66, 10]
   extrapolate_powers: [true, false]
 claims:
   - says: More subcarriers give a higher sum rate.

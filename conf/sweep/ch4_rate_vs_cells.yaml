@@ -2,6 +2,8 @@ title: "Figure 4.7: sum rate against the number of cells"
 scenario: ch4
 setting: cells
 values: [3, 4, 5, 6, 7]
+# With many sites Algorithm 3 gains from a slower penalty than its default.
+set: {penalty: 0.001, penalty_growth: 1.1, relaxed_steps: 150}
 curves:
   mm: {algorithm: mm, label: Algorithm 3}
   dual: dual

@@ -13,7 +13,7 @@ guides:
   First power: 1
 choices:
   dual_steps: [15, 60]
-  relaxed_steps: [46, 10]
+  relaxed_steps: [66, 10]
 claims:
   - says: Algorithm 4 is the cheaper one.
     section: "4.5"

@@ -28,11 +28,22 @@ class Settings(BaseModel):
     extrapolate_powers: bool = Field(
         True, description="Carry each of those steps further in log-power; false is plain MM."
     )
-    relaxed_steps: int = Field(46, ge=1, le=100_000, description="MM steps in the relaxed stage.")
+    relaxed_steps: int = Field(
+        46,
+        ge=1,
+        le=100_000,
+        description="MM steps in the relaxed stage.",
+        json_schema_extra={"defaults": {"throughput": 66}},
+    )
     penalty: float = Field(
         0.01, gt=0, description="First weight of a - a², in objectives per site and subcarrier."
     )
-    penalty_growth: float = Field(1.3, ge=1, description="Its factor from step to step.")
+    penalty_growth: float = Field(
+        1.3,
+        ge=1,
+        description="Its factor from step to step.",
+        json_schema_extra={"defaults": {"throughput": 1.2}},
+    )
     penalty_cap: float = Field(1000.0, gt=0, le=1e9, description="Its largest value.")
     repairs: int = Field(
         20,
