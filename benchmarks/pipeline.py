@@ -1,6 +1,6 @@
 """Whole runs of `snakemake` in scratch folders: cores, realizations, memory and overhead.
 
-Run it on an idle machine with two cores. `--thesis FOLDER` times all fifteen figures instead, from
+Run it on an idle machine with two cores. `--thesis FOLDER` times all figures instead, from
 an empty kernel cache, and keeps them in FOLDER.
 """
 
@@ -65,9 +65,7 @@ def scaling(scratch: Path) -> None:
 def thesis(folder: Path, scratch: Path) -> None:
     cold = run(folder, cache=str(scratch))
     results = load_results(study=folder)
-    # A worker's first solves compile the kernels. That is not solving, so outliers are cut down.
-    typical = results.groupby("point")["seconds"].transform(lambda s: s.quantile(0.97))
-    solving = results["seconds"].clip(upper=typical).sum()
+    solving = results["seconds"].sum()
     print(f"All figures: {len(results)} solves in {cold.wall:.0f} s, {cold.cpu:.0f} s of CPU")
     print(f"  {solving / cold.cpu:.0%} of the CPU time is solving (target 80%)")
     print(f"  a worker holds at most {cold.worker_mb:.0f} MB")

@@ -124,9 +124,9 @@ def gallery_page(summaries: list[dict[str, Any]]) -> str:
     firm = Counter(v["verdict"] for v in verdicts if not v["depends_on"])
     page = f"""{GENERATED}# Gallery
 
-The thesis's figures from {summaries[0]["realizations"]} realizations, and what becomes of its claims
-(arXiv 2007.13676). Each claim is tested at our defaults, and again under each choice listed with its
-figure, one at a time. Of {len(verdicts)} comparisons:
+The figures of the thesis (arXiv 2007.13676) from {summaries[0]["realizations"]} realizations, and
+what becomes of its claims. Each claim is tested at our defaults, and again under each choice listed
+with its figure, one at a time. Of {len(verdicts)} comparisons:
 
 | Under every choice tried | Comparisons |
 | --- | --- |
@@ -137,7 +137,7 @@ figure, one at a time. Of {len(verdicts)} comparisons:
 
 These are verdicts on our reading of the thesis, which [departs](departures.md) from the printed
 text. The thesis does give the noise; it is varied because at −120 dBm a rate costs almost no power.
-[Running](running.md#claims) defines the tests. An effect is a difference of means as a share of the
+[Claims](claims.md) defines the tests. An effect is a difference of means as a share of the
 larger, with its 95% interval. `benchmarks/reasons.py` measures the figures in the explanations.
 """
     for summary in summaries:

@@ -14,7 +14,7 @@ choices:
   relaxed_steps: [66, 10]
   extrapolate_powers: [true, false]
 claims:
-  - says: A few iterations suffice, here taken as being within 5% of the end after 20.
+  - says: A few iterations suffice, here taken as the 20th being within 5% of the last.
     section: "4.6.3"
     test: flat
     curves: [equal, full, zero]

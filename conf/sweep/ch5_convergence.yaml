@@ -15,7 +15,7 @@ choices:
   relaxed_steps: [46, 10]
   extrapolate_powers: [true, false]
 claims:
-  - says: A few iterations suffice, here taken as being within 5% of the end after 20.
+  - says: A few iterations suffice, here taken as the 20th being within 5% of the last.
     section: "5.5.1"
     test: flat
     curves: [equal, full, zero]

@@ -9,7 +9,7 @@ curves:
   mm: {algorithm: mm, label: Algorithm 3}
   dual: dual
 guides:
-  Fourth power, the order that section 4.4 gives for Algorithm 3: 4
+  Fourth power (Algorithm 3's order in section 4.4): 4
   First power: 1
 choices:
   dual_steps: [15, 60]

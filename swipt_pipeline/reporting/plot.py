@@ -54,34 +54,40 @@ def draw(summary: dict[str, Any]) -> Figure:
     main.set_yscale(scales.y_scale(sweep, table))
     _x_axis(bottom, summary)
 
+    band = "paired" if sweep["bands"] == "paired" else "ci"
     for index, curve in enumerate(methods):
         look, rows = dict(curve.look), curve.rows
         if len(rows) > 2 * MARKERS_PER_CURVE:
             look["markevery"] = _marker_places(len(rows), index / len(methods), sweep["x_scale"])
         main.plot(rows["x"], rows["mean"], **look)
-        _interval(main, curve, sweep["bands"], is_first=index == 0)
+        shade = {"color": look["color"], "alpha": 0.05 if curve.role == CERTIFIED else 0.12}
+        main.fill_between(rows["x"], rows[f"{band}_low"], rows[f"{band}_high"], lw=0, **shade)
         if bottom is not main:
             bottom.plot(rows["x"], 100 * rows["outage"], **look)
     if bottom is not main:
         bottom.set(ylabel="Outage (%)", ylim=(-15 * outage, 115 * outage))
     if main.get_yscale() == "log":
-        _floor_of_log_axis(main, methods)
+        _floor_of_log_axis(main, methods, band)
 
     entries: Entries = [(Line2D([], [], **curve.look), curve.label) for curve in methods]
     entries += _ceilings(main, [curve for curve in curves if curve.role == CEILING], methods)
     if scales.is_numeric(table):
         entries += _guides(main, sweep["guides"], methods[0])
-    remarks = _remarks(sweep, outage, has_panel=bottom is not main)
+    remarks = _remarks(summary, methods[0], outage, has_panel=bottom is not main)
     figure.align_ylabels()
     figure.set_size_inches(style.COLUMN_INCHES, sum(heights) + _legend(figure, entries, remarks))
     return figure
 
 
+def _counts_subproblems(summary: dict[str, Any]) -> bool:
+    is_mm = all(line["counts_subproblems"] for line in summary["lines"])
+    return is_mm and summary["setting"] == ITERATION
+
+
 def _x_axis(axes: Axes, summary: dict[str, Any]) -> None:
     table = summary["table"]
     x, scale = [row["x"] for row in table], scales.x_scale(summary["sweep"], table)
-    is_mm = all(line["counts_subproblems"] for line in summary["lines"])
-    counts = " (convex subproblems solved)" if summary["setting"] == ITERATION and is_mm else ""
+    counts = " (convex subproblems solved)" if _counts_subproblems(summary) else ""
     axes.set_xlabel(style.setting_label(summary["setting"]) + counts)
     if not scales.is_numeric(table):
         names = [style.literal(text) for text in dict.fromkeys(map(str, x))]
@@ -99,21 +105,6 @@ def _x_axis(axes: Axes, summary: dict[str, Any]) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
 
 
-def _interval(axes: Axes, curve: Drawn, bands: str, is_first: bool) -> None:
-    """With paired bands, the luck of the draw that all curves share is shown once, as bars."""
-    rows, colour = curve.rows, curve.look["color"]
-    if bands == "paired" and is_first:
-        if len(rows) > 2 * MARKERS_PER_CURVE:
-            rows = rows.tail(1)
-        spread = np.abs([rows["ci_low"] - rows["mean"], rows["ci_high"] - rows["mean"]])
-        bars: dict[str, Any] = {"elinewidth": 0.5, "capsize": 1.5, "capthick": 0.5}
-        axes.errorbar(rows["x"], rows["mean"], spread, fmt="none", ecolor=colour, **bars)
-        return
-    kind, alpha = "paired" if bands == "paired" else "ci", 0.05 if curve.role == CERTIFIED else 0.12
-    edges = rows[f"{kind}_low"], rows[f"{kind}_high"]
-    axes.fill_between(rows["x"], *edges, color=colour, alpha=alpha, linewidth=0)
-
-
 def _marker_places(count: int, phase: float, scale: str) -> list[int]:
     """Evenly spaced on the page, and staggered from curve to curve."""
     along = (np.arange(MARKERS_PER_CURVE) + phase) / MARKERS_PER_CURVE
@@ -121,11 +112,11 @@ def _marker_places(count: int, phase: float, scale: str) -> list[int]:
     return sorted(set(places.astype(int).tolist()))
 
 
-def _floor_of_log_axis(axes: Axes, methods: list[Drawn]) -> None:
-    """An interval that reaches zero must not drag the axis down with it."""
-    lows = (c.rows["ci_low"].where(c.rows["ci_low"] > 0, c.rows["mean"]).dropna() for c in methods)
-    if least := min((value for low in lows for value in low), default=None):
-        axes.set_ylim(bottom=least / 2)
+def _floor_of_log_axis(axes: Axes, methods: list[Drawn], band: str) -> None:
+    """A band that reaches zero must not drag the axis down with it."""
+    lows = (c.rows[f"{band}_low"].where(lambda low: low > 0, c.rows["mean"]) for c in methods)
+    if least := min((value for low in lows for value in low.dropna()), default=None):
+        axes.set_ylim(bottom=least * min((least / axes.get_ylim()[1]) ** 0.05, 0.95))
 
 
 def _ceilings(axes: Axes, ceilings: list[Drawn], methods: list[Drawn]) -> Entries:
@@ -173,10 +164,19 @@ def _guides(axes: Axes, guides: dict[str, float], first: Drawn) -> Entries:
     return entries
 
 
-def _remarks(sweep: dict[str, Any], outage: float, has_panel: bool) -> list[str]:
-    remarks = []
+def _remarks(summary: dict[str, Any], first: Drawn, outage: float, has_panel: bool) -> list[str]:
+    sweep, remarks = summary["sweep"], []
+    if _counts_subproblems(summary):
+        remarks.append("Iterates may still miss the floors. The last is audited.")
     if sweep["bands"] == "paired":
-        remarks.append("Bars: 95% interval of the first curve. Bands: of the ratio to it.")
+        remarks.append("Bands are 95% intervals of the ratio to the first curve.")
+        rows = first.rows[first.rows["mean"] > 0]
+        if not rows.empty:
+            low, high = (
+                (rows["ci_low"] / rows["mean"]).min(),
+                (rows["ci_high"] / rows["mean"]).max(),
+            )
+            remarks.append(f"Its own intervals lie within {low:.2f} to {high:.2f} times its mean.")
     is_cost = sweep["metric"] in COSTS
     if outage and not has_panel:
         counted = "is left out" if is_cost else "counts as zero"
