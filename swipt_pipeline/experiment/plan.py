@@ -11,7 +11,8 @@ from typing import Any
 from swipt_pipeline.disk import write_whole
 from swipt_pipeline.errors import InputError, suggest
 from swipt_pipeline.experiment import store
-from swipt_pipeline.experiment.figure import Figure, algorithms_of, plan_figure
+from swipt_pipeline.experiment.figure import Figure
+from swipt_pipeline.experiment.figure_planning import algorithms_of, plan_figure
 from swipt_pipeline.experiment.fingerprints import changed
 from swipt_pipeline.experiment.folders import PACKAGE, PLANS, SUMMARIES
 from swipt_pipeline.experiment.library import Library

@@ -17,6 +17,7 @@ import re
 import site
 import sys
 import sysconfig
+import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,7 @@ class Watch:
         self.study = Path.cwd()
         self._read: Fingerprints = {}
         self._opened: set[str] = set()
+        self._written: set[str] = set()
         self._own: set[str] = set()
         """Files that it wrote after reading them: its notes, and not its input."""
         self._listed: set[Path] = set()
@@ -65,6 +67,8 @@ class Watch:
 
     def fingerprints(self) -> Fingerprints:
         """Each file read; and where it listed a folder and took a file, the list of such files."""
+        outputs = {(Path(name).parent, Path(name).suffix) for name in self._written}
+        self._read = {n: was for n, was in self._read.items() if self._is_input(n, outputs)}
         patterns = set()
         for path in (self.study / name for name in self._opened & self._read.keys()):
             for folder in self._listed.intersection(path.parents):
@@ -73,6 +77,14 @@ class Watch:
                     f"{PATTERN}{glob.escape(self._name(folder) or '.')}{stars}{path.suffix}"
                 )
         return self._read | {pattern: fingerprint(pattern) for pattern in sorted(patterns)}
+
+    def _is_input(self, name: str, outputs: set[tuple[Path, str]]) -> bool:
+        """Not a scratch file that is gone again, nor what looks like another worker's log."""
+        path = Path(name)
+        if name not in self._opened:
+            return (path.parent, path.suffix) not in outputs
+        is_scratch = name in self._written or path.is_relative_to(tempfile.gettempdir())
+        return not (is_scratch and self._read[name] and not path.exists())
 
     def note_names(self, value: Any) -> None:
         """Count the files that an option's value, or a command's words, name."""
@@ -86,7 +98,7 @@ class Watch:
         match event, arguments:
             case "open", (str() | bytes() | os.PathLike() as path, _, int(flags)):
                 (self._note_write if flags & WRITING else self._note_read)(Path(os.fsdecode(path)))
-            case ("os.rename", (_, str(path), *_)) | ("os.remove", (str(path), *_)):
+            case "os.rename", (_, str() | os.PathLike() as path, *_):
                 self._note_write(Path(path))
             case (("os.listdir" | "os.scandir"), (str() | os.PathLike() | None as folder,)):
                 self._listed.add(Path(os.path.abspath(folder or ".")))
@@ -116,6 +128,7 @@ class Watch:
         if name := self._name(path):
             if name in self._opened and self._read.get(name):
                 self._own.add(name)
+            self._written.add(name)
             self._opened.discard(name)
             self._read.pop(name, None)
 

@@ -25,14 +25,11 @@ def judge_claims(
     kind = plan["setting"] == ITERATION, plan["sweep"]["metric"] in COSTS
     verdicts = []
     for claim in plan["sweep"]["claims"]:
-        again = {
-            choice: list(comparisons(claim, curves, *kind))
-            for choice, curves in (choices or {}).items()
-        }
-        for index, comparison in enumerate(comparisons(claim, samples, *kind)):
+        again = {c: comparisons(claim, curves, *kind) for c, curves in (choices or {}).items()}
+        for names, comparison in comparisons(claim, samples, *kind).items():
             verdict, effect, notes = _judge(claim, comparison)
             notes += _crossing(claim, comparison, verdict)
-            under = {c: _judge(claim, found[index]) for c, found in again.items()}
+            under = {c: _judge(claim, found[names]) for c, found in again.items() if names in found}
             flips = {c: outcome for c, outcome in under.items() if outcome[0] != verdict}
             notes += _dependence(flips)
             size, low, high = effect[:3] if effect else (None, None, None)

@@ -1,6 +1,6 @@
 """What each test of a claim measures: an effect, as a function of the means of a few columns."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -62,28 +62,30 @@ class Comparison:
 
 def comparisons(
     claim: dict[str, Any], samples: dict[str, Samples], by_iteration: bool, is_cost: bool
-) -> Iterator[Comparison]:
-    """One for each curve or pair of curves. Those that the figure does not show are left out."""
+) -> dict[tuple[str, ...], Comparison]:
+    """By curve or pair of curves. Those that the figure does not show are left out."""
+    found: dict[tuple[str, ...], Comparison] = {}
     for name in (name for name in claim["curves"] if name in samples):
         span = _columns(samples[name].x, claim["since"], claim["until"])
-        if not claim["others"]:
-            if by_iteration and len(span) < 2:
-                span = (span or [len(samples[name].x) - 1]) * 2  # Every run had stopped by then.
-            yield from _along(claim, name, samples[name], span, is_cost)
+        if by_iteration and len(span) < 2:
+            span = (span or [len(samples[name].x) - 1]) * 2  # Every run had stopped by then.
+        if not claim["others"] and (own := _along(claim, name, samples[name], span, is_cost)):
+            found[name,] = own
         for other in (other for other in claim["others"] if other in samples and span):
             pair = (name, other)
             if claim["test"] == "settles_before":
-                yield _settling(pair, samples, span, claim["margin"])
+                found[pair] = _settling(pair, samples, span, claim["margin"])
             else:
-                yield _between(pair, samples, span[-1:] if by_iteration else span, is_cost)
+                found[pair] = _between(pair, samples, span[-1:] if by_iteration else span, is_cost)
+    return found
 
 
 def _along(
     claim: dict[str, Any], name: str, own: Samples, span: list[int], is_cost: bool
-) -> Iterator[Comparison]:
+) -> Comparison | None:
     """A curve against itself."""
     if len(span) < 2:
-        return
+        return None
     subject, columns = f"{name}, x from {own.x[span[0]]} to {own.x[span[-1]]}", [span[-1], span[0]]
     formula: Callable[[Floats], Floats] = _deficit if claim["test"] == "falls" else _excess
     if claim["test"] == "never_falls":
@@ -91,7 +93,7 @@ def _along(
     elif claim["test"] == "slows":
         inner = [i for i in span[1:-1] if _is_number(own.x[i]) and own.x[i] <= claim["knee"]]
         if not inner or own.x[span[-1]] <= claim["knee"]:
-            return
+            return None
         columns = [span[0], inner[-1], span[-1]]
         widths = np.diff([own.x[i] for i in columns])
         subject = f"{name}, slope beyond {own.x[inner[-1]]} against that before"
@@ -99,7 +101,7 @@ def _along(
         def formula(means: Floats) -> Floats:
             return _excess(np.diff(means) / widths)
 
-    yield Comparison(subject, own.values[:, columns], own.solved[:, columns], formula, is_cost)
+    return Comparison(subject, own.values[:, columns], own.solved[:, columns], formula, is_cost)
 
 
 def _between(

@@ -110,6 +110,22 @@ def test_weights_that_appear_later_count_and_a_log_does_not(study):
     assert list(solve_missing()[0]["power_w"]) == pytest.approx([0.75] * 3)
 
 
+def test_scratch_files_and_other_workers_logs_are_no_inputs(study):
+    top = """
+import os, tempfile
+def through_a_file():
+    pathlib.Path(f"logs/{os.getpid()}.txt").write_text("called")
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(os.path.join(folder, "share"), 0.5)
+        return np.load(os.path.join(folder, "share.npy"))
+"""
+    prepare(study, "through_a_file()", top)
+    study.write("logs/0.txt", "another worker's")
+    solve_missing()
+    study.write("logs/0.txt", "another worker's, longer")
+    assert solve_missing()[1] == 0
+
+
 def test_two_algorithms_that_share_a_module_both_depend_on_what_it_loads(study):
     prepare(study, "shared_helper.W", "import shared_helper")
     study.write("shared_helper.py", "import numpy\nW = numpy.load('w' + '.' + 'npy')")

@@ -159,6 +159,8 @@ def test_a_choice_changes_the_curves_that_set_it_or_else_all_that_it_affects(stu
     assert changed["split_range=[0.5,0.9]"] == "BC"
     assert changed["min_user_harvest_dbm=-100"] == "D"
     assert "site_spacing_m=40" not in changed
+    alone = plan("test_choices=true", "curves=[A]", figure="ch5_eh_vs_pmax").figures[0]
+    assert "min_user_harvest_dbm=-100" not in alone.choices
 
 
 def test_the_figures_compare_under_one_antenna_rule_and_a_users_is_warned_if_it_does_not(study):
