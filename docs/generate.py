@@ -137,6 +137,7 @@ with its figure, one at a time. Of {len(verdicts)} comparisons:
 
 These are verdicts on our reading of the thesis, which [departs](departures.md) from the printed
 text. The thesis does give the noise; it is varied because at −120 dBm a rate costs almost no power.
+The methods keep their defaults under each choice, although these were chosen for the default scenario.
 [Claims](claims.md) defines the tests. An effect is a difference of means as a share of the
 larger, with its 95% interval. `benchmarks/reasons.py` measures the figures in the explanations.
 """

@@ -21,6 +21,9 @@ claims:
     test: rises
     curves: [equal, zero]
     since: 1
+    why: >-
+      From every start, the first step reaches the final harvest to six digits. Algorithm 2
+      converges faster than claimed, which leaves the starts no order.
   - says: All starts reach almost the same value, here taken as within 5%.
     section: "3.5.3"
     test: equals

@@ -23,3 +23,5 @@ claims:
     test: beats
     curves: A
     others: [B, C, D, E]
+    why: >-
+      Algorithm 2 and the greedy split both lie on the ceiling.

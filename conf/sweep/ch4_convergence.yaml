@@ -20,6 +20,9 @@ claims:
     curves: [equal, full, zero]
     since: 20
     margin: 0.05
+    why: >-
+      Our slow penalty spends up to 66 steps on the relaxed problem, for a better final value. The
+      count is ours more than the thesis's.
   - says: The equal start settles before the zero start.
     section: "4.6.3"
     test: settles_before

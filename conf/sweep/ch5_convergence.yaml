@@ -21,3 +21,7 @@ claims:
     curves: [equal, full, zero]
     since: 20
     margin: 0.05
+    why: >-
+      Our slow penalty spends up to 46 steps on the relaxed problem, for a better final value. The
+      count is ours more than the thesis's. Counted in outer rounds, the first already reaches 99.8%
+      of the answer.

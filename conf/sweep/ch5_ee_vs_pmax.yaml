@@ -20,6 +20,9 @@ claims:
     section: "5.5.2"
     test: never_falls
     curves: [A, B, C, D]
+    why: >-
+      The optimum cannot fall, since a larger budget allows all that a smaller one does. Where a
+      curve falls, MM has ended in a worse local optimum.
   - says: Efficiency grows with the budget up to 30 dBm.
     section: "5.5.2"
     test: rises
@@ -36,6 +39,10 @@ claims:
     test: beats
     curves: A
     others: [B, C, D, E]
+    why: >-
+      At 30 dBm the harvest returns a median 0.005% of what the amplifiers draw, and rule (5.44)
+      gives it the stronger antenna. Algorithm 6 then has 632 bit/J/Hz against 676 without
+      harvesting, and 677 with antenna_rule=efficiency.
   - says: With a large budget, harvesting reaches an efficiency that a plain receiver cannot.
     section: "5.5.2"
     test: beats

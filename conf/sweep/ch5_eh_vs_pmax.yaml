@@ -36,8 +36,16 @@ claims:
     curves: [A, B, C]
     knee: 30
     margin: 0.1
-  - says: Algorithm 6 harvests more than every baseline.
+  - says: Algorithm 6 harvests more than either kind of power splitting.
     section: "5.5.6"
     test: beats
     curves: A
-    others: [B, C, D]
+    others: [B, C]
+  - says: It has a higher "performance gain" than method D, here taken as more harvest.
+    section: "5.5.6"
+    test: beats
+    curves: A
+    others: D
+    why: >-
+      D seeks rate and has no reason to save power. At 30 dBm its sites send 2.7 W, and those of
+      Algorithm 6 send 6 mW.
