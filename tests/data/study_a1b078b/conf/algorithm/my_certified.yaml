@@ -1,0 +1,7 @@
+function: swipt_pipeline.algorithms.certified:certified
+label: Certified (not in thesis)
+problems: [harvest, throughput, efficiency]
+seconds: 0.13
+reads: [solver, start, tolerance, max_steps, relaxed_steps, penalty, penalty_growth, penalty_cap,
+  repairs, max_rounds, antenna_rule, data_subcarriers, target_gap, max_boxes, max_pricings,
+  max_nodes]

@@ -1,0 +1,2 @@
+function: spread.py:spread
+share: 0.5
