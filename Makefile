@@ -19,6 +19,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 test-cluster: $(READY)
 	tests/cluster/with_slurm.sh $(BIN)/pytest tests/cluster
@@ -34,6 +35,8 @@ benchmark: $(READY)
 docs: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --config test_choices=true
 	$(BIN)/python docs/generate.py
+	$(BIN)/swipt run --directory examples/edge_computing
+	cp examples/edge_computing/figures/rate_vs_distance.png docs/example_figures/
 
 pins: $(READY)
 	$(BIN)/pip freeze --exclude-editable > constraints.txt

@@ -17,8 +17,8 @@ import numpy as np
 
 from swipt_pipeline import Problem, draw_problem
 from swipt_pipeline.algorithms.certified import certified
-from swipt_pipeline.algorithms.mm import mm
-from swipt_pipeline.algorithms.settings import Settings
+from swipt_pipeline.algorithms.options import Settings, own_defaults
+from swipt_pipeline.algorithms.thesis.mm import mm
 from swipt_pipeline.convex.backend import Backend
 
 REALIZATIONS = 10
@@ -33,10 +33,14 @@ class Recorder(Backend):
         return super().solve(subproblem, start, duals)
 
 
+def defaults(problem: Problem) -> Settings:
+    return Settings(**own_defaults(Settings.model_fields, problem.name))
+
+
 def record(problems: Sequence[Problem]) -> Recorder:
     recorder = Recorder()
     for problem in problems:
-        mm(problem, Settings(), recorder)
+        mm(problem, defaults(problem), recorder)
     return recorder
 
 
@@ -52,8 +56,9 @@ def replay(name: str, calls: Sequence[Any]) -> float:
 
 
 def whole(algorithm: Callable[..., Any], name: str, problems: Sequence[Problem]) -> float:
-    algorithm(problems[0], Settings(), Backend(name))
-    return seconds_each(lambda problem: algorithm(problem, Settings(), Backend(name)), problems)
+    settings = defaults(problems[0])
+    algorithm(problems[0], settings, Backend(name))
+    return seconds_each(lambda problem: algorithm(problem, settings, Backend(name)), problems)
 
 
 def compare(what: str, fast: float, slow: float, target: float) -> None:

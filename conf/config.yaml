@@ -6,3 +6,4 @@ job_minutes: 5
 job_cpus: null
 test_choices: false
 solve_again: []
+default_figures: all

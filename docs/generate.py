@@ -16,12 +16,13 @@ from PIL import Image
 from pydantic import BaseModel
 
 from swipt_pipeline import load_results
-from swipt_pipeline.algorithms.settings import Settings
-from swipt_pipeline.experiment.folders import FIGURES, SUMMARIES
-from swipt_pipeline.experiment.library import Library
-from swipt_pipeline.experiment.scenario import Scenario
-from swipt_pipeline.experiment.schema import Algorithm, Claim, Curve, Run, Sweep
+from swipt_pipeline.algorithms.options import Settings
+from swipt_pipeline.folders import FIGURES, SUMMARIES
 from swipt_pipeline.limits import LIMITS, VARIABLE
+from swipt_pipeline.problems import PROBLEMS
+from swipt_pipeline.problems.network.scenario_settings import NetworkSettings
+from swipt_pipeline.settings.library import Library
+from swipt_pipeline.settings.schema import Algorithm, Claim, Curve, Run, Sweep
 
 DOCS = Path(__file__).resolve().parent
 LIBRARY = Library(DOCS.parent)
@@ -49,8 +50,11 @@ def fields(model: type[BaseModel], defaults: dict[str, Any] | None = None) -> st
             notes.append("From " + ", ".join(f"`{option}`" for option in options) + ".")
         tags: Any = field.json_schema_extra or {}
         shown += "".join(f"; `{own}` for {kind}" for kind, own in tags.get("defaults", {}).items())
-        if tags.get("problems"):
-            notes.append(f"For {' and '.join(tags['problems'])}.")
+        owners = [
+            kind for kind in PROBLEMS if tags.get("own") and name in PROBLEMS[kind].own_settings
+        ]
+        if readers := tags.get("problems", owners):
+            notes.append(f"For {' and '.join(readers)}.")
         rows.append([f"`{name}`", shown.replace("``", "empty"), " ".join(notes)])
     return table(["Key", "Default", "Meaning"], rows)
 
@@ -65,7 +69,7 @@ def settings_page() -> str:
             ),
         ]
         for name in LIBRARY.names("scenario")
-        for values in [LIBRARY.scenario(name)]
+        for values in [base | LIBRARY.scenario(name)]
     ]
     algorithms = [
         [
@@ -87,7 +91,10 @@ def settings_page() -> str:
 {fields(Run, LIBRARY.run_defaults)}
 ## Scenario (`conf/scenario/`)
 
-{fields(Scenario, base)}
+`problem` is `harvest`, `throughput` or `efficiency`, for chapter 3, 4 or 5, or a
+[class of your own](problems.md) with its own settings. These are the settings of the three.
+
+{fields(NetworkSettings, base)}
 Each scenario changes a few of these. Its `algorithm` key, if any, sets algorithm options.
 
 {table(["Scenario", "Sets"], scenarios)}
@@ -137,7 +144,7 @@ with its figure, one at a time. Of {len(verdicts)} comparisons:
 
 These are verdicts on our reading of the thesis, which [departs](departures.md) from the printed
 text. The thesis does give the noise; it is varied because at −120 dBm a rate costs almost no power.
-The methods keep their defaults under each choice, although these were chosen for the default scenario.
+Under each choice the methods keep their defaults, which were chosen for the default scenario.
 [Claims](claims.md) defines the tests. An effect is a difference of means as a share of the
 larger, with its 95% interval. `benchmarks/reasons.py` measures the figures in the explanations.
 """

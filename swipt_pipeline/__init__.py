@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from swipt_pipeline.algorithms.proposal import Bounded
     from swipt_pipeline.api import (
         draw_problem,
         load_problem,
@@ -13,41 +14,63 @@ if TYPE_CHECKING:
         score,
         solve,
     )
+    from swipt_pipeline.channels.propagation import draw_channels
     from swipt_pipeline.errors import InputError
-    from swipt_pipeline.experiment.solve import Result
     from swipt_pipeline.problems import (
         Allocation,
+        Array,
+        Audit,
+        BaseProblem,
         Efficiency,
         Harvest,
+        Metric,
         Problem,
+        ProblemSettings,
         Score,
         Throughput,
         Violation,
+        at_least,
+        at_most,
+        setting,
     )
+    from swipt_pipeline.running.audited_solve import Result
+    from swipt_pipeline.units import watts
 
 __all__ = [
     "Allocation",
+    "Array",
+    "Audit",
+    "BaseProblem",
+    "Bounded",
     "Efficiency",
     "Harvest",
     "InputError",
+    "Metric",
     "Problem",
+    "ProblemSettings",
     "Result",
     "Score",
     "Throughput",
     "Violation",
+    "at_least",
+    "at_most",
+    "draw_channels",
     "draw_problem",
     "load_problem",
     "load_results",
     "plot_allocation",
     "save_problem",
     "score",
+    "setting",
     "solve",
+    "watts",
 ]
+_MODULES = ("errors", "units", "channels.propagation", "algorithms.proposal", "problems", "api")
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, lightest module first: every job imports this package."""
-    for module in ("errors", "problems", "api") if name in __all__ else ():
+    for module in _MODULES if name in __all__ else ():
         if found := getattr(importlib.import_module(f"{__name__}.{module}"), name, None):
             return found
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -4,61 +4,70 @@ import os
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
+from swipt_pipeline.convex.licence import check_solver
 from swipt_pipeline.disk import write_whole
-from swipt_pipeline.errors import InputError, suggest
-from swipt_pipeline.experiment import solve as solving
-from swipt_pipeline.experiment import store
-from swipt_pipeline.experiment.folders import PLANS, SOLVES
-from swipt_pipeline.experiment.library import Library
-from swipt_pipeline.experiment.plan import read_json
-from swipt_pipeline.experiment.plugins import check_options, check_solver, load_function
-from swipt_pipeline.experiment.point import Method
-from swipt_pipeline.experiment.realize import realize
-from swipt_pipeline.experiment.resolve import Resolver
-from swipt_pipeline.experiment.solve import Result
-from swipt_pipeline.problems import Allocation, Problem, Score
+from swipt_pipeline.errors import InputError
+from swipt_pipeline.problems import Allocation, Audit, BaseProblem, Problem, Score
 from swipt_pipeline.problems.instance import instance_text, read_instance
+from swipt_pipeline.problems.judging import judge
+from swipt_pipeline.problems.realization import realize
+from swipt_pipeline.running import audited_solve
+from swipt_pipeline.running.audited_solve import Result
+from swipt_pipeline.running.plugins import check_options, function_of
+from swipt_pipeline.settings.library import Library
+from swipt_pipeline.settings.method import Method
+from swipt_pipeline.settings.resolver import Resolver
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+Algorithm = str | Callable[..., Any] | None
+
 
 def draw_problem(
     scenario: str = "ch5", realization: int = 0, *, seed: int = 0, **settings: Any
-) -> Problem:
+) -> Any:
     """The problem that a figure solves as this realization. `settings` change the scenario."""
     resolver = Resolver(Library(Path()))
     values = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in settings.items()}
-    layer = resolver.layer({f"scenario.{key}": value for key, value in values.items()})
-    chosen = resolver.scenario(scenario, layer)
+    words = resolver.vocabulary([resolver.problem(scenario, values)[1]])
+    chosen = resolver.scenario(
+        scenario, words.layer({f"scenario.{k}": v for k, v in values.items()})
+    )
     for key in settings:
         if reason := chosen.why_unused(key):
             raise InputError(f"{key} would have no effect: {reason}.")
     loaded = resolver.channel_set(chosen)
     for warning in loaded.warnings if loaded else ():
         warnings.warn(warning, stacklevel=2)
-    if realization < 0 or (loaded and realization >= len(loaded.channels.users)):
-        raise InputError(f"there is no realization {realization}. They are counted from 0.")
-    seed = resolver.run({"seed": seed}).seed
-    return realize(chosen, seed, realization, loaded.channels if loaded else None)
+    seed, channels = resolver.run({"seed": seed}).seed, loaded.channels if loaded else None
+    return realize(chosen.kind, chosen.settings, seed, realization, channels)
 
 
-def load_problem(path: str | os.PathLike[str]) -> Problem:
-    """Read an instance file."""
-    return read_instance(Path(path))
+def load_problem(path: str | os.PathLike[str]) -> Any:
+    """Read an instance file, of a built-in problem or of one in the current study."""
+    return read_instance(Path(path), Resolver(Library(Path())).problem_named)
 
 
-def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
+def save_problem(problem: BaseProblem, path: str | os.PathLike[str]) -> None:
     """Write an instance file, for `swipt solve` or `load_problem`."""
     write_whole(Path(path), instance_text(problem))
 
 
+@overload
 def solve(
-    problem: Problem,
-    algorithm: str | Callable[..., Any] = "mm",
+    problem: Problem, algorithm: Algorithm = None, **options: Any
+) -> Result[Allocation, Score]: ...
+@overload
+def solve(
+    problem: BaseProblem, algorithm: Algorithm = None, **options: Any
+) -> Result[dict[str, Any], Audit]: ...
+def solve(
+    problem: BaseProblem,
+    algorithm: Algorithm = None,
     *,
     solver: str | None = None,
     seed: int = 0,
@@ -69,20 +78,26 @@ def solve(
         function, method = algorithm, Method("given", "", {}, options, None)
         check_options(function, method)
     else:
+        resolver = Resolver(Library(Path()))
         typed = {f"algorithm.{key}": value for key, value in options.items()}
         typed |= {"solver": solver} if solver else {}
-        method = Resolver(Library(Path())).instance_method(algorithm, problem.name, typed)
+        name = algorithm or resolver.default_algorithm(type(problem))
+        method = resolver.instance_method(name, problem.name, typed)
         check_solver(method.solver)
-        function = load_function(method)
-    result = solving.solve(problem, function, method, seed, 0)
+        function = function_of(method)
+    result = audited_solve.solve(problem, function, method, seed, 0)
     for warning in result.score.warnings if result.score else ():
         warnings.warn(warning, stacklevel=2)
     return result
 
 
-def score(problem: Problem, allocation: Allocation) -> Score:
-    """The true objective of an allocation, and every constraint that it breaks."""
-    found = problem.score(allocation)
+@overload
+def score(problem: Problem, allocation: Allocation) -> Score: ...
+@overload
+def score(problem: BaseProblem, allocation: Any) -> Audit: ...
+def score(problem: BaseProblem, allocation: Any) -> Audit:
+    """The true objective of an answer, and every constraint that it breaks."""
+    _, found = judge(problem, allocation)
     for warning in found.warnings:
         warnings.warn(warning, stacklevel=2)
     return found
@@ -91,43 +106,9 @@ def score(problem: Problem, allocation: Allocation) -> Score:
 def load_results(figure: str | None = None, study: str | os.PathLike[str] = ".") -> "pd.DataFrame":
     """A row per solve: those of a figure as it was last planned, with the columns `curve` and `x`;
     or with no figure, all that the study has stored, with their settings."""
-    import pandas as pd
+    from swipt_pipeline.results.frames import all_rows, figure_rows
 
-    folder, frames = Path(study), []
-    if figure is None:
-        for key in sorted(path.name for path in (folder / SOLVES).glob("*")):
-            if files := list(store.batches(key, folder)):
-                point = store.about(files[0])["point"]
-                method = point["method"]
-                about = {"point": key, "algorithm": method["name"], "solver": method["solver"]}
-                about |= {"seed": point["seed"], "options": method["settings"] | method["options"]}
-                frames.append(_frame(files, about, point["scenario"]))
-    else:
-        plan = read_json(folder / PLANS / f"{Path(figure).stem}.json")
-        if not plan:
-            built = [path.stem for path in (folder / PLANS).glob("*.json")]
-            hint = suggest(Path(figure).stem, built) if built else "Build it with `swipt run`."
-            raise InputError(f"{folder} holds no results of {figure}. {hint}")
-        for line in plan["lines"]:
-            for key, x in zip(line["points"], plan["sweep"]["values"] or [None], strict=False):
-                frame = _frame(
-                    list(store.batches(key, folder)), {"curve": line["name"], "x": x}, {}
-                )
-                frames.append(frame[frame["realization"] < plan["realizations"]])
-    return pd.concat(frames, ignore_index=True) if frames else store.read([]).to_pandas()
-
-
-def _frame(files: list[store.Batch], first: dict[str, Any], last: dict[str, Any]) -> "pd.DataFrame":
-    import pandas as pd
-
-    table = store.read(files)
-    rows = table.drop_columns("allocation").to_pandas()
-    rows["allocation"] = [
-        None if parts is None else Allocation.from_lists(parts)
-        for parts in table["allocation"].to_pylist()
-    ]
-    before, after = (pd.DataFrame([labels] * len(rows)) for labels in (first, last))
-    return pd.concat([before, rows, after], axis=1)
+    return all_rows(Path(study)) if figure is None else figure_rows(Path(study), figure)
 
 
 def plot_allocation(allocation: Allocation, axes: "Axes | None" = None) -> "Axes":

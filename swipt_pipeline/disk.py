@@ -2,9 +2,11 @@
 
 import codecs
 import functools
+import json
 import os
 import uuid
 from pathlib import Path
+from typing import Any
 
 from swipt_pipeline.errors import InputError, say
 from swipt_pipeline.limits import check_file
@@ -57,3 +59,12 @@ def write_whole(path: Path, content: bytes | str) -> None:
 
 def holds(path: Path, text: str) -> bool:
     return path.is_file() and path.read_bytes() == text.encode()
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """A working file of the pipeline's own; empty if it is missing or damaged."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}

@@ -3,8 +3,11 @@
 import contextlib
 import difflib
 import errno
+import inspect
 import sys
+import traceback
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 
 class InputError(ValueError):
@@ -21,6 +24,28 @@ def suggest(word: str, known: Iterable[str]) -> str:
     close = difflib.get_close_matches(word.lower(), choices, n=1)
     close = close or [choice for choice in choices if word and choice.startswith(word.lower())]
     return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(choices)}."
+
+
+def describe(error: BaseException, *code: Any) -> str:
+    """An exception, and the last line that it passed in the files of these functions or classes."""
+    homes = set()
+    for member in code:
+        with contextlib.suppress(TypeError, OSError):
+            homes.add(inspect.getfile(member))
+    own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in homes]
+    place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+@contextlib.contextmanager
+def failures_of(code: Any) -> Iterator[None]:
+    """Turn an exception in a function or class, which may be a user's, into one message."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{code.__qualname__} fails: {describe(error, code)}") from error
 
 
 def say(message: str) -> None:

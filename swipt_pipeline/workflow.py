@@ -10,16 +10,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from swipt_pipeline.cli.invocation import Invocation, read_invocation
+from swipt_pipeline.convex.licence import check_solver
 from swipt_pipeline.disk import holds, write_whole
 from swipt_pipeline.errors import plain_failures, say
-from swipt_pipeline.experiment.folders import JOBS, PLANS
-from swipt_pipeline.experiment.jobs import Job, freeze_jobs, pack
-from swipt_pipeline.experiment.lifetime import lock_folder
-from swipt_pipeline.experiment.plan import Plan, is_stamped, is_summarised, make_plan, write_stamp
-from swipt_pipeline.experiment.plugins import check_solver, load_function
-from swipt_pipeline.experiment.user_channels import freeze_channels
-from swipt_pipeline.experiment.watch import Watch
-from swipt_pipeline.invocation import Invocation, read_invocation
+from swipt_pipeline.folders import JOBS, PLANS
+from swipt_pipeline.planning.jobs import Job, freeze_jobs, pack
+from swipt_pipeline.planning.plan import Plan, make_plan
+from swipt_pipeline.planning.stamps import is_stamped, is_summarised, write_stamp
+from swipt_pipeline.running.lifetime import lock_folder
+from swipt_pipeline.running.plugins import function_of
+from swipt_pipeline.running.watch import Watch
+from swipt_pipeline.settings.channel_sets import freeze_channels
 
 CLUSTER_CPUS = 2
 ONE_THREAD = "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1"
@@ -40,7 +42,7 @@ class Request:
     def step(self) -> str:
         """The start of a shell command that runs one step, and ends if Snakemake does."""
         python = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
-        return f"{ONE_THREAD} exec {python} -P -m swipt_pipeline.steps {os.getpid()}"
+        return f"{ONE_THREAD} exec {python} -P -m swipt_pipeline.cli.rule_commands {os.getpid()}"
 
     def frozen(self, pattern: str) -> Callable[[Any], str]:
         """A rule's input that planning writes."""
@@ -75,6 +77,7 @@ def prepare(workflow: Any) -> Request:
     with plain_failures():
         asked = read_invocation(workflow)
         plan = make_plan(asked.figures, asked.typed, lock_folder if asked.runs_jobs else None)
+        asked.refuse_swallowed(plan.vocabulary)
         for note in plan.notes:
             say(f"warning: {note}")
         request = _request(plan, asked, workflow.resource_settings.cores)
@@ -109,7 +112,7 @@ def _request(plan: Plan, asked: Invocation, cores: int | None) -> Request:
         check_solver(method.solver)
         if not method.is_built_in:
             with Watch().watching():  # As in a worker, each algorithm has its modules to itself.
-                load_function(method)
+                function_of(method)
 
     cpus = plan.run.job_cpus or CLUSTER_CPUS
     if asked.is_local and due:

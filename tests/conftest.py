@@ -1,4 +1,5 @@
 import os
+import sys
 
 # Set before NumPy loads: test processes run side by side, and BLAS threads would fight for cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -18,4 +19,8 @@ def study(tmp_path, monkeypatch):
     folder = tmp_path / "mon étude"
     folder.mkdir()
     monkeypatch.chdir(folder)
-    return Study(folder)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield Study(folder)
+    for name, module in list(sys.modules.items()):
+        if str(vars(module).get("__file__") if module else "").startswith(str(tmp_path)):
+            del sys.modules[name]

@@ -1,4 +1,4 @@
-function: swipt_pipeline.algorithms.harvest_baselines:greedy
+function: swipt_pipeline.algorithms.baselines.greedy:greedy
 label: Greedy split
 problems: [harvest]
 seconds: 0.01

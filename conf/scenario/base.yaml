@@ -1,4 +1,4 @@
-# Every scenario starts from these values. docs/settings.md describes them.
+# Every scenario of a built-in problem starts from these values. docs/settings.md describes them.
 problem: efficiency
 p_max_dbm: 30
 noise_dbm: -120

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from swipt_pipeline.algorithms.draft import harvester_intake, harvester_sites
-from swipt_pipeline.algorithms.waterfilling import least_power
-from swipt_pipeline.problems import TOLERANCE, Efficiency, Harvest, Problem
+from swipt_pipeline.algorithms.steps.draft import harvester_intake, harvester_sites
+from swipt_pipeline.algorithms.steps.waterfilling import least_power
+from swipt_pipeline.problems import TOLERANCE, BaseProblem, Efficiency, Harvest, Problem
 
 
-def why_infeasible(problem: Problem) -> str | None:
+def why_infeasible(problem: BaseProblem) -> str | None:
     """A reason why the problem has no solution, or None if these tests find none."""
+    if not isinstance(problem, Problem):
+        return None
     intake = harvester_intake(problem).max(1, initial=1e-300)
     site = harvester_sites(problem)[: len(intake)]
     needed = np.bincount(site, (1 - TOLERANCE) / intake, problem.sites).astype(np.float64)

@@ -3,12 +3,47 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from swipt_pipeline.arrays import Floats
 from swipt_pipeline.channels.layout import Positions, drop_in_ring
+from swipt_pipeline.errors import InputError
 
 REFERENCE_LOSS_DB = 31.7
 REFERENCE_DISTANCE_M = 5.0
+
+
+def path_loss_db(distance_m: Floats, exponent: float) -> Floats:
+    decades = np.log10(np.maximum(distance_m, 1e-9) / REFERENCE_DISTANCE_M)
+    return REFERENCE_LOSS_DB + 10 * exponent * decades
+
+
+def draw_channels(
+    rng: np.random.Generator,
+    distance_m: ArrayLike,
+    *lengths: int,
+    path_loss_exponent: float = 2.76,
+    shadowing_db: float = 8.0,
+    rician_factor_db: float | None = 3.0,
+) -> NDArray[np.complex128]:
+    """Complex amplitudes [*distance_m's axes, *lengths], whose squared size is a power gain.
+
+    Each distance has one shadowing. Each entry fades on its own, with a uniform phase; a
+    `rician_factor_db` of None is Rayleigh fading.
+    """
+    distance = np.asarray(distance_m, float)
+    if not (distance > 0).all():
+        raise InputError("draw_channels needs distances above 0 m.")
+    # A stream for each part, so that a longer first axis leaves the earlier entries as they were.
+    shadows, phases, scatters = rng.spawn(3)
+    loss_db = path_loss_db(distance, path_loss_exponent)
+    loss_db = loss_db + shadowing_db * shadows.standard_normal(distance.shape)
+    factor = 0.0 if rician_factor_db is None else 10 ** (rician_factor_db / 10)
+    shape = (*distance.shape, *lengths)
+    direct = np.sqrt(factor) * np.exp(2j * np.pi * phases.random(shape))
+    scatter = scatters.standard_normal((*shape, 2)) @ np.array([1, 1j]) / np.sqrt(2)
+    mean = np.reshape(10 ** (-loss_db / 10), distance.shape + (1,) * len(lengths))
+    return np.sqrt(mean / (factor + 1)) * (direct + scatter)
 
 
 @dataclass(frozen=True)
@@ -21,8 +56,7 @@ class Propagation:
         self, rng: np.random.Generator, distance_m: Floats, subcarriers: int, antennas: int
     ) -> Floats:
         """Power gains [site, subcarrier, antenna] to one terminal, at most 1."""
-        decades = np.log10(np.maximum(distance_m, 1e-9) / REFERENCE_DISTANCE_M)
-        loss_db = REFERENCE_LOSS_DB + 10 * self.path_loss_exponent * decades
+        loss_db = path_loss_db(distance_m, self.path_loss_exponent)
         factor = 10 ** (self.rician_factor_db / 10)
         gain = np.empty((len(distance_m), subcarriers, antennas))
         # One stream per site, read subcarrier by subcarrier: adding a site or a subcarrier leaves

@@ -1,4 +1,4 @@
-"""What an algorithm proposes, and what the problem says of it."""
+"""The answer to a problem of the thesis, and what the problem says of it."""
 
 from dataclasses import dataclass, fields
 from typing import Any
@@ -6,11 +6,7 @@ from typing import Any
 import numpy as np
 
 from swipt_pipeline.arrays import Bools, Floats, Ints
-
-TOLERANCE = 1e-6
-"""The share by which a budget may be exceeded, or a floor missed, and still pass the audit."""
-REJECTED = "rejected by the audit: "
-"""How the message of a solve begins when its allocation breaks a constraint."""
+from swipt_pipeline.problems.audit import Audit, Violation
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +41,9 @@ class Allocation:
         return {name: np.asarray(part).tolist() for name, part in parts.items() if part is not None}
 
 
-@dataclass(frozen=True)
-class Violation:
-    """One broken constraint."""
-
-    constraint: str
-    detail: str
-    """Where it is broken, and by how much."""
-
-    def __str__(self) -> str:
-        return f"{self.constraint}: {self.detail}"
-
-
 @dataclass(frozen=True, eq=False)
-class Score:
-    """The true value of an allocation. It earns `objective` only if it is `feasible`."""
+class Score(Audit):
+    """The true value of an allocation."""
 
     objective: float
     sum_rate: float
@@ -71,8 +55,7 @@ class Score:
     """[user], bit/s/Hz."""
     violations: tuple[Violation, ...]
     warnings: tuple[str, ...] = ()
-    """What is suspect about the numbers, although it breaks no constraint."""
 
     @property
-    def feasible(self) -> bool:
-        return not self.violations
+    def metrics(self) -> dict[str, float]:
+        return {"sum_rate": self.sum_rate, "harvest_w": self.harvest_w, "power_w": self.power_w}

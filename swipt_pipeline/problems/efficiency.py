@@ -1,23 +1,21 @@
 """Chapter 5: maximise bits per joule, with users that harvest while they decode."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from swipt_pipeline.arrays import Bools, Floats, Ints
 from swipt_pipeline.errors import InputError
-from swipt_pipeline.problems import checks
-from swipt_pipeline.problems.allocation import TOLERANCE, Allocation, Violation
-from swipt_pipeline.problems.network import (
-    Problem,
-    Ratio,
-    Reception,
-    forbidden,
-    indices,
-    numbers,
-    shortfalls,
-)
+from swipt_pipeline.problems.allocation import Allocation
+from swipt_pipeline.problems.audit import TOLERANCE, Violation, at_least
+from swipt_pipeline.problems.interface import Metric
+from swipt_pipeline.problems.network import data_checks as checks
+from swipt_pipeline.problems.network.allocation_checks import forbidden, indices, numbers
+from swipt_pipeline.problems.network.drawing import Gains
+from swipt_pipeline.problems.network.model import Problem, Ratio, Reception
+from swipt_pipeline.problems.network.scenario_settings import NetworkSettings
+from swipt_pipeline.units import watts
 
 RECEIVERS = ("antenna_switching", "power_splitting", "no_harvest")
 
@@ -27,7 +25,12 @@ class Efficiency(Problem):
     """Problem (5.10): sum rate / (power / amplifier efficiency + circuit power - harvest)."""
 
     name: ClassVar[str] = "efficiency"
-    unit: ClassVar[str] = "bit/J/Hz"
+    objective = Metric("Energy efficiency", "bit/J/Hz", better="higher")
+    unit: ClassVar[str] = objective.unit
+    own_settings = frozenset(
+        {"cells", "site_spacing_m", "antennas", "receiver", "split_ratio", "split_range"}
+        | {"amplifier_efficiency", "circuit_power_dbm", "circuit_power_per", "min_user_harvest_dbm"}
+    )
 
     amplifier_efficiency: float
     circuit_power_w: float
@@ -38,6 +41,20 @@ class Efficiency(Problem):
     split_range: tuple[float, float] | None = None
     """If given, an allocation may choose each user's share between these two."""
     min_user_harvest_w: float = 0.0
+
+    @classmethod
+    def _own_data(cls, settings: NetworkSettings, gains: Gains) -> dict[str, Any]:
+        sites, subcarriers, users, _ = gains.users.shape
+        circuits = 1 if settings.circuit_power_per == "site" else users / sites * subcarriers
+        floor_dbm = settings.min_user_harvest_dbm
+        return {
+            "receiver": cls._receiver(settings),
+            "split_ratio": settings.split_ratio,
+            "split_range": settings.split_range if settings.receiver == "power_splitting" else None,
+            "amplifier_efficiency": settings.amplifier_efficiency,
+            "circuit_power_w": circuits * watts(settings.circuit_power_dbm),
+            "min_user_harvest_w": 0.0 if floor_dbm is None else watts(floor_dbm),
+        }
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -136,6 +153,6 @@ class Efficiency(Problem):
                 for k in np.flatnonzero((split < low) | (split > high))
             ]
         collected = self._by_user(user, self.harvest_efficiency * (signal * share).sum(2))
-        violations += shortfalls("harvest", "user", collected, self.min_user_harvest_w, "W")
+        violations += at_least("harvest", collected, self.min_user_harvest_w, "W", each="user")
         rate = self._rate(signal * (1 - share), interference * (1 - share))
         return Reception(rate, power, float(collected.sum()), tuple(violations))

@@ -1,15 +1,20 @@
 """Chapter 3: harvest as much as possible from one site, while every user gets its rate."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from swipt_pipeline.arrays import Bools, Floats, Ints
 from swipt_pipeline.errors import InputError
-from swipt_pipeline.problems import checks
-from swipt_pipeline.problems.allocation import Allocation, Violation
-from swipt_pipeline.problems.network import Problem, Ratio, Reception, numbers
+from swipt_pipeline.problems.allocation import Allocation
+from swipt_pipeline.problems.audit import Violation
+from swipt_pipeline.problems.interface import Channels
+from swipt_pipeline.problems.network import data_checks as checks
+from swipt_pipeline.problems.network.allocation_checks import numbers
+from swipt_pipeline.problems.network.drawing import Gains
+from swipt_pipeline.problems.network.model import Problem, Ratio, Reception
+from swipt_pipeline.problems.network.scenario_settings import NetworkSettings
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,11 +26,27 @@ class Harvest(Problem):
     """
 
     name: ClassVar[str] = "harvest"
-    unit: ClassVar[str] = "W"
+    objective = Problem.metrics["harvest_w"]
+    unit: ClassVar[str] = objective.unit
+    own_settings = frozenset({"receiver", "split_ratio"})
 
     receiver: Literal["subcarrier_switching", "power_splitting"] = "subcarrier_switching"
     split_ratio: float = 0.5
     """The harvester's share under `power_splitting`."""
+
+    @classmethod
+    def _own_data(cls, settings: NetworkSettings, gains: Gains) -> dict[str, Any]:
+        return {"receiver": cls._receiver(settings), "split_ratio": settings.split_ratio}
+
+    @classmethod
+    def read_channels(cls, settings: NetworkSettings) -> Channels | None:
+        channels = super().read_channels(settings)
+        if channels and (sites := channels["users"].shape[1]) > 1:
+            raise InputError(
+                f"{settings.channel_file}: it has {sites} sites, and the harvest problem has one. "
+                "Choose it with channel_sites=[0]."
+            )
+        return channels
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,23 +1,23 @@
 """Chapter 4: maximise the sum rate of several cells that also power their harvesters."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from swipt_pipeline.arrays import Bools, Floats, Ints
 from swipt_pipeline.errors import InputError
 from swipt_pipeline.limits import check_network
-from swipt_pipeline.problems import checks
 from swipt_pipeline.problems.allocation import Allocation
-from swipt_pipeline.problems.network import (
-    Problem,
-    Ratio,
-    Reception,
-    forbidden,
-    numbers,
-    shortfalls,
-)
+from swipt_pipeline.problems.audit import at_least
+from swipt_pipeline.problems.network import data_checks as checks
+from swipt_pipeline.problems.network.allocation_checks import forbidden, numbers
+from swipt_pipeline.problems.network.drawing import Gains
+from swipt_pipeline.problems.network.model import Problem, Ratio, Reception
+from swipt_pipeline.problems.network.scenario_settings import NetworkSettings
+from swipt_pipeline.units import watts
+
+HARVESTER_KEYS = ("harvester_gain", "harvester_home", "min_harvest_w")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,7 +25,12 @@ class Throughput(Problem):
     """Problem (4.10). Energy signals count against the budget and interfere in other cells."""
 
     name: ClassVar[str] = "throughput"
-    unit: ClassVar[str] = "bit/s/Hz"
+    objective = Problem.metrics["sum_rate"]
+    unit: ClassVar[str] = objective.unit
+    own_settings = frozenset(
+        {"cells", "site_spacing_m", "min_harvest_dbm", "harvesters_per_cell", "harvester_ring_m"}
+        | {"channel_harvesters", "channel_harvester_variable"}
+    )
 
     harvester_gain: Floats | None = None
     """[site, subcarrier, harvester]."""
@@ -33,6 +38,24 @@ class Throughput(Problem):
     """[harvester]: the site that powers it."""
     min_harvest_w: float = 0.0
     """Per harvester."""
+
+    @classmethod
+    def _own_data(cls, settings: NetworkSettings, gains: Gains) -> dict[str, Any]:
+        data = {"home": gains.home, "min_harvest_w": watts(settings.min_harvest_dbm)}
+        if len(gains.harvester_home):
+            data |= {"harvester_gain": gains.harvesters, "harvester_home": gains.harvester_home}
+        return data
+
+    @classmethod
+    def from_instance(cls, given: dict[str, Any]) -> Self:
+        if given.get("harvester_home") == []:
+            given = {key: value for key, value in given.items() if key not in HARVESTER_KEYS}
+        return super().from_instance(given)
+
+    @classmethod
+    def _needed_keys(cls, given: dict[str, Any]) -> list[str]:
+        has_harvesters = "harvester_gain" in given or "harvester_home" in given
+        return [*HARVESTER_KEYS, "harvest_efficiency"] if has_harvesters else []
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -80,7 +103,7 @@ class Throughput(Problem):
         violations = (
             *forbidden("energy_sign", asked < 0, asked, "a negative energy signal"),
             *forbidden("energy_site", (asked > 0) & ~own, asked, "energy for another's harvester"),
-            *shortfalls("harvest", "harvester", collected, self.min_harvest_w, "W"),
+            *at_least("harvest", collected, self.min_harvest_w, "W", each="harvester"),
         )
         sent = power + energy.sum(2)
         rate = self._rate(*self._heard(user, power, sent))

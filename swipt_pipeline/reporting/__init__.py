@@ -1,1 +1,1 @@
-"""What readers see: plots, tables, verdicts on claims, and the HTML report."""
+"""From tables to plots, CSV files and the report."""

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from swipt_pipeline.experiment.schema import CEILING, CERTIFIED
 from swipt_pipeline.reporting import scales, style
+from swipt_pipeline.results.bounds import bound_label, bound_name, is_proven
+from swipt_pipeline.settings.schema import BOUNDS
 
 MEASURES = ["mean", "ci_low", "ci_high", "paired_low", "paired_high"]
 
@@ -19,16 +20,21 @@ class Drawn:
     look: dict[str, Any]
     rows: pd.DataFrame
     """Sorted by x, with NaN for what is not drawn. Text on the x axis is numbered from 0."""
+    is_proven: bool = False
 
 
 def curves_of(summary: dict[str, Any]) -> list[Drawn]:
-    """Where several problems have a ceiling each, a colour stands for a problem."""
+    """Where several problems have a certified curve each, a colour stands for a problem."""
     table, lines = _table(summary), summary["lines"]
     problems = list(dict.fromkeys(tuple(c["networks"]) for c in lines if c["gives_ceiling"]))
     labels, curves, methods = _labels(lines), [], 0
-    blocks = (rows.sort_values("x") for _, rows in table.groupby("curve", sort=False))
+    is_bound = table["role"].isin(BOUNDS)
+    values, bounds = (
+        {name: rows.sort_values("x") for name, rows in part.groupby("curve")}
+        for part in (table[~is_bound], table[is_bound])
+    )
     for line in lines:
-        network = tuple(line["networks"])
+        network, label = tuple(line["networks"]), labels[line["name"]]
         if line["gives_ceiling"]:
             look = style.certified_style(problems.index(network) if problems[1:] else None)
         else:
@@ -38,10 +44,11 @@ def curves_of(summary: dict[str, Any]) -> list[Drawn]:
                     problems.index(network) if network in problems else len(problems) + methods - 1
                 )
                 look["color"] = style.colour(own)
-        role = CERTIFIED if line["gives_ceiling"] else "method"
-        curves.append(Drawn(role, labels[line["name"]], look, next(blocks)))
-        if line["gives_ceiling"]:
-            curves.append(Drawn(CEILING, "", look, next(blocks)))
+        if (rows := values.get(line["name"])) is not None:
+            curves.append(Drawn(rows["role"].iloc[0], label, look, rows))
+        if (rows := bounds.get(bound_name(summary, line))) is not None:
+            whose = bound_label(summary, line | {"label": label})
+            curves.append(Drawn(rows["role"].iloc[0], whose, look, rows, is_proven(line)))
     return curves
 
 
@@ -50,7 +57,7 @@ def _table(summary: dict[str, Any]) -> pd.DataFrame:
     table, scale = pd.DataFrame(rows), scales.y_scale(sweep, rows)
     if not scales.is_numeric(rows):
         table["x"] = pd.factorize(pd.Series([str(row["x"]) for row in rows]))[0]
-    is_drawn = pd.Series([scales.is_drawn(sweep, scale, row) for row in rows])
+    is_drawn = pd.Series([scales.is_drawn(summary["quantity"], scale, row) for row in rows])
     for column in table.columns.intersection(MEASURES):
         table[column] = table[column].astype(float).where(is_drawn)
     return table

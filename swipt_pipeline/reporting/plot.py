@@ -10,21 +10,18 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from swipt_pipeline.experiment.schema import CEILING, CERTIFIED, COSTS, ITERATION
 from swipt_pipeline.reporting import scales, style
+from swipt_pipeline.reporting.bound_marks import draw_bounds
 from swipt_pipeline.reporting.curves import Drawn, curves_of
+from swipt_pipeline.settings.schema import BOUNDS, CERTIFIED, ITERATION
 
 PLOT_INCHES, OUTAGE_INCHES, LEGEND_ROW_INCHES = 2.3, 0.6, 0.135
 LEGEND_COLUMN_LETTERS = 30
 MARKERS_PER_CURVE = 8
 PANEL_OUTAGE = 0.05
 """Less outage than this gets a line of text, and no panel."""
-BEYOND: dict[str, Any] = {"facecolor": "0.9", "edgecolor": "0.6", "hatch": "/////", "linewidth": 0}
-EDGE: dict[str, Any] = {"color": "0.45", "linewidth": 0.6}
-OWN_EDGE: dict[str, Any] = {"linewidth": 2.2, "alpha": 0.3, "solid_capstyle": "butt"}
 
 Entries = list[tuple[Any, str]]
 """A legend's handles and labels."""
@@ -44,13 +41,13 @@ def render(summary: dict[str, Any]) -> dict[str, bytes]:
 
 def draw(summary: dict[str, Any]) -> Figure:
     sweep, table, curves = summary["sweep"], summary["table"], curves_of(summary)
-    methods = [curve for curve in curves if curve.role != CEILING]
-    outage = max(row["outage"] for row in table)
+    methods = [curve for curve in curves if curve.role not in BOUNDS]
+    outage = max(row["outage"] for row in table if row["role"] not in BOUNDS)
     heights = [PLOT_INCHES, OUTAGE_INCHES] if outage >= PANEL_OUTAGE else [PLOT_INCHES]
     figure = Figure(layout="constrained")
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     main, bottom = panels[0], panels[-1]
-    main.set(ylabel=style.metric_label(sweep["metric"], summary["problem"]))
+    main.set(ylabel=style.literal(summary["quantity"]["title"]))
     main.set_yscale(scales.y_scale(sweep, table))
     _x_axis(bottom, summary)
 
@@ -70,7 +67,7 @@ def draw(summary: dict[str, Any]) -> Figure:
         _floor_of_log_axis(main, methods, band)
 
     entries: Entries = [(Line2D([], [], **curve.look), curve.label) for curve in methods]
-    entries += _ceilings(main, [curve for curve in curves if curve.role == CEILING], methods)
+    entries += draw_bounds(main, [curve for curve in curves if curve.role in BOUNDS], methods)
     if scales.is_numeric(table):
         entries += _guides(main, sweep["guides"], methods[0])
     remarks = _remarks(summary, methods[0], outage, has_panel=bottom is not main)
@@ -88,7 +85,7 @@ def _x_axis(axes: Axes, summary: dict[str, Any]) -> None:
     table = summary["table"]
     x, scale = [row["x"] for row in table], scales.x_scale(summary["sweep"], table)
     counts = " (convex subproblems solved)" if _counts_subproblems(summary) else ""
-    axes.set_xlabel(style.setting_label(summary["setting"]) + counts)
+    axes.set_xlabel(style.setting_label(summary) + counts)
     if not scales.is_numeric(table):
         names = [style.literal(text) for text in dict.fromkeys(map(str, x))]
         axes.set_xticks(range(len(names)), names)
@@ -119,36 +116,6 @@ def _floor_of_log_axis(axes: Axes, methods: list[Drawn], band: str) -> None:
         axes.set_ylim(bottom=least * min((least / axes.get_ylim()[1]) ** 0.05, 0.95))
 
 
-def _ceilings(axes: Axes, ceilings: list[Drawn], methods: list[Drawn]) -> Entries:
-    """Hatch what no allocation can reach. Where a curve of another problem could lie inside the
-    hatching, each ceiling is a broad line in its problem's colour instead."""
-    if not ceilings:
-        return []
-    x, y = (ceilings[0].rows[column].to_numpy(float) for column in ("x", "mean"))
-    is_passed = any((curve.rows["mean"].to_numpy() > y * (1 + 1e-6)).any() for curve in methods)
-    low, high = axes.get_ylim()
-    peak = np.nanmax([high, *(value for ceiling in ceilings for value in ceiling.rows["mean"])])
-    is_log = axes.get_yscale() == "log"
-    top = peak * (peak / low) ** 0.04 if is_log else peak + 0.04 * (peak - low)
-    axes.set_ylim(low, top)
-    if len(ceilings) == 1 and not is_passed:
-        x, y = _widened(x, y)
-        axes.fill_between(x, y, top, zorder=0.8, **BEYOND)
-        axes.plot(x, y, zorder=1, **EDGE)
-        return [(Patch(**BEYOND), "Proven ceiling (not in thesis)")]
-    for ceiling in ceilings:
-        level = ceiling.rows["mean"].to_numpy(float)
-        axes.plot(*_widened(x, level), color=ceiling.look["color"], zorder=1, **OWN_EDGE)
-    label = "Proven ceiling for the " + (
-        "curves of its colour" if ceilings[1:] else "certified curve"
-    )
-    return [(Line2D([], [], color="black", **OWN_EDGE), f"{label} (not in thesis)")]
-
-
-def _widened(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return (x + np.array([-0.5, 0.5]), y.repeat(2)) if len(x) == 1 else (x, y)
-
-
 def _guides(axes: Axes, guides: dict[str, float], first: Drawn) -> Entries:
     """Powers of x through the first curve's first point, cut off at the frame."""
     rows = first.rows[(first.rows["x"] > 0) & first.rows["mean"].notna()]
@@ -159,7 +126,9 @@ def _guides(axes: Axes, guides: dict[str, float], first: Drawn) -> Entries:
     entries = []
     for index, (label, power) in enumerate(guides.items()):
         dashes = style.DASHES[index % len(style.DASHES)]
-        (line,) = axes.plot(x, level * (x / x[0]) ** power, linestyle=dashes, zorder=1, **EDGE)
+        (line,) = axes.plot(
+            x, level * (x / x[0]) ** power, linestyle=dashes, zorder=1, **style.EDGE
+        )
         entries.append((line, label))
     return entries
 
@@ -177,11 +146,11 @@ def _remarks(summary: dict[str, Any], first: Drawn, outage: float, has_panel: bo
                 (rows["ci_high"] / rows["mean"]).max(),
             )
             remarks.append(f"Its own intervals lie within {low:.2f} to {high:.2f} times its mean.")
-    is_cost = sweep["metric"] in COSTS
+    skips_outage = summary["quantity"]["skips_outage"]
     if outage and not has_panel:
-        counted = "is left out" if is_cost else "counts as zero"
+        counted = "is left out" if skips_outage else "counts as zero"
         remarks.append(f"Outage is at most {100 * outage:.2g}%, and {counted}.")
-    elif outage and is_cost:
+    elif outage and skips_outage:
         remarks.append("Means are over the solved realizations.")
     return remarks
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from swipt_pipeline.reporting.style import metric_label
+from swipt_pipeline.settings.schema import BOUNDS
 
 
 def report_html(summaries: list[dict[str, Any]], images: list[bytes]) -> str:
@@ -24,10 +24,9 @@ def report_html(summaries: list[dict[str, Any]], images: list[bytes]) -> str:
         summary
         | {
             "image": base64.b64encode(image).decode(),
-            "quantity": metric_label(summary["sweep"]["metric"], summary["problem"]),
             "tally": Counter(verdict["verdict"] for verdict in summary["verdicts"]),
             "fragile": sum(bool(verdict["depends_on"]) for verdict in summary["verdicts"]),
-            "outage": max(row["outage"] for row in summary["table"]),
+            "outage": max(row["outage"] for row in summary["table"] if row["role"] not in BOUNDS),
         }
         for summary, image in zip(summaries, images, strict=True)
     ]

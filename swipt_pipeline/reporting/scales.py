@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from swipt_pipeline.experiment.schema import CEILING, COSTS, ITERATION
-from swipt_pipeline.reporting.claims import FEWEST_REALIZATIONS
+from swipt_pipeline.results.claims import FEWEST_REALIZATIONS
+from swipt_pipeline.settings.schema import BOUNDS, ITERATION
 
 
 def is_numeric(table: list[dict[str, Any]]) -> bool:
@@ -20,20 +20,25 @@ def x_scale(sweep: dict[str, Any], table: list[dict[str, Any]]) -> str:
 
 
 def y_scale(sweep: dict[str, Any], table: list[dict[str, Any]]) -> str:
-    return "log" if sweep["y_scale"] == "log" and any(row["mean"] for row in table) else "linear"
+    return "log" if sweep["y_scale"] == "log" and any(map(_is_positive, table)) else "linear"
 
 
-def is_drawn(sweep: dict[str, Any], scale: str, row: dict[str, Any]) -> bool:
+def _is_positive(row: dict[str, Any]) -> bool:
+    return row["mean"] is not None and row["mean"] > 0
+
+
+def is_drawn(quantity: dict[str, Any], scale: str, row: dict[str, Any]) -> bool:
     """A log axis cannot show zero. It also magnifies a mean that a few solved realizations make
     up, and the mean of a cost rests on the solved ones alone."""
-    if scale == "linear" and sweep["metric"] not in COSTS:
+    if scale == "linear" and not quantity["skips_outage"]:
         return True
     solved = round((1 - row["outage"]) * row["realizations"])
     is_sound = solved >= min(FEWEST_REALIZATIONS, row["realizations"] / 4)
-    return is_sound and (scale == "linear" or row["mean"] > 0)
+    return is_sound and (scale == "linear" or _is_positive(row))
 
 
-def scale_warnings(sweep: dict[str, Any], table: list[dict[str, Any]]) -> Iterator[str]:
+def scale_warnings(summary: dict[str, Any]) -> Iterator[str]:
+    sweep, table, quantity = summary["sweep"], summary["table"], summary["quantity"]
     across, up = x_scale(sweep, table), y_scale(sweep, table)
     if across == "symlog" and sweep["setting"] != ITERATION:
         yield "a log axis cannot show x=0, so it is linear from 0 to the next value."
@@ -41,10 +46,10 @@ def scale_warnings(sweep: dict[str, Any], table: list[dict[str, Any]]) -> Iterat
         yield "x_scale=log needs positive numbers, so the x axis is linear."
     if up != sweep["y_scale"]:
         yield "y_scale=log needs a positive mean, so the y axis is linear."
-    hidden = [row for row in table if row["role"] != CEILING and not is_drawn(sweep, up, row)]
+    hidden = [row for row in table if row["role"] not in BOUNDS and not is_drawn(quantity, up, row)]
     if hidden:
         yield (
-            f"{len(hidden)} of the points are not drawn, since they are zero on a log axis or rest "
-            f"on too few solved realizations. The first is {hidden[0]['curve']} at "
+            f"{len(hidden)} of the points are not drawn, since a log axis cannot show them or they "
+            f"rest on too few solved realizations. The first is {hidden[0]['curve']} at "
             f"x={hidden[0]['x']}, and the CSV file has them all."
         )

@@ -46,26 +46,8 @@ MARKERS = (
 CROSSES = (("x", 3), ("+", 4.2), ("1", 5), ("|", 4.5))
 HOLLOW: dict[str, Any] = {"markerfacecolor": "none", "markeredgewidth": 0.7}
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2.2, 2.2)), (0, (8, 2)))
+EDGE: dict[str, Any] = {"color": "0.45", "linewidth": 0.6}
 
-METRICS = {
-    "efficiency": "Energy efficiency (bit/J/Hz)",
-    "sum_rate": "Sum rate (bit/s/Hz)",
-    "harvest_w": "Harvested power (W)",
-    "power_w": "Transmit power (W)",
-    "iterations": "Iterations",
-    "seconds": "Time per solve (s)",
-}
-OBJECTIVES = {"harvest": "harvest_w", "throughput": "sum_rate", "efficiency": "efficiency"}
-SETTINGS = {
-    "p_max_dbm": r"Power budget $p_{\max}$ (dBm)",
-    "min_rate": r"Minimum rate $R_{\min}$ (bit/s/Hz)",
-    "user_distance_m": "Distance of users from their site (m)",
-    "circuit_power_dbm": r"Circuit power $P_\mathrm{c}$ (dBm)",
-    "min_harvest_dbm": "Minimum harvest (dBm)",
-    "noise_dbm": "Noise power per subcarrier (dBm)",
-    "cells": "Number of cells",
-    "subcarriers": "Number of subcarriers",
-}
 UNITS = {"dbm": "dBm", "db": "dB", "m": "m", "w": "W"}
 
 
@@ -93,15 +75,14 @@ def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
-def metric_label(metric: str, problem: str) -> str:
-    return METRICS[OBJECTIVES[problem] if metric == "objective" else metric]
-
-
-def setting_label(setting: str) -> str:
-    name = setting.rpartition(".")[2]
+def setting_label(summary: dict[str, Any]) -> str:
+    """Its declared title, in which a built-in problem may use mathematics, or else its name."""
+    if title := summary["setting_title"]:
+        return str(title) if summary["is_built_in"] else literal(title)
+    name = summary["setting"].rpartition(".")[2]
     words, _, ending = name.rpartition("_")
-    plain = f"{words} ({UNITS[ending]})" if ending in UNITS else name
-    return SETTINGS.get(name, literal(plain[0].upper() + plain[1:].replace("_", " ")))
+    plain = f"{words} ({UNITS[ending]})" if words and ending in UNITS else name
+    return literal(plain[0].upper() + plain[1:].replace("_", " "))
 
 
 def literal(text: str) -> str:

@@ -1,26 +1,33 @@
 """A figure's summary: all that its plot, its CSV file and the report are made from."""
 
-import csv
-import io
 from collections.abc import Iterator
 from typing import Any
 
-from swipt_pipeline.experiment import store
-from swipt_pipeline.experiment.aggregate import Samples, collect, tabulate
-from swipt_pipeline.experiment.fingerprints import changed
-from swipt_pipeline.experiment.plan import stamped_lines
-from swipt_pipeline.experiment.schema import ITERATION
-from swipt_pipeline.reporting.claims import judge_claims
 from swipt_pipeline.reporting.scales import scale_warnings
+from swipt_pipeline.results import store
+from swipt_pipeline.results.aggregate import tabulate
+from swipt_pipeline.results.bounds import bound_warnings
+from swipt_pipeline.results.claims import judge_claims
+from swipt_pipeline.results.fingerprints import changed
+from swipt_pipeline.results.samples import Samples, collect, stamped_lines
+from swipt_pipeline.settings.schema import ITERATION
 
 
 def summarise(plan: dict[str, Any]) -> dict[str, Any]:
     samples = collect(plan, plan["lines"])
     choices = {choice: collect(plan, lines) for choice, lines in plan["choices"].items()}
+    if any(
+        (own.values < 0).any() for curves in (samples, *choices.values()) for own in curves.values()
+    ):
+        # Zero would then reward an outage.
+        plan = plan | {"quantity": plan["quantity"] | {"skips_outage": True}}
     table, lines = tabulate(plan, samples), stamped_lines(plan)
-    warnings = [*_audit_warnings(plan, samples, ""), *scale_warnings(plan["sweep"], table)]
+    warnings = [*_audit_warnings(plan, samples, ""), *bound_warnings(plan, plan["lines"], samples)]
+    warnings += scale_warnings(plan | {"table": table})
     for choice, curves in choices.items():
         warnings += _audit_warnings(plan, curves, f" under {choice}")
+        found = bound_warnings(plan, plan["choices"][choice], curves)
+        warnings += (f"under {choice}, {warning}" for warning in found)
     keys = [key for line in lines for key in line["points"]]
     return plan | {
         "table": table,
@@ -35,7 +42,7 @@ def _audit_warnings(plan: dict[str, Any], samples: dict[str, Samples], under: st
     columns = slice(1 if plan["setting"] == ITERATION else None)
     for name, own in samples.items():
         for by_x, finding in (
-            (own.rejections, "rejected {} allocations of the curve {}, and they earn nothing"),
+            (own.rejections, "rejected {} allocations of the curve {}, and they count as outage"),
             (own.doubts, "doubts {} allocations of the curve {}"),
         ):
             pairs = zip(own.x[columns], by_x, strict=False)
@@ -54,17 +61,3 @@ def _files_that_changed(lines: list[dict[str, Any]]) -> Iterator[str]:
                 f"{names[0]} changed while the curve {line['name']} was being solved, so the curve "
                 "may mix two versions of it. Run the command again."
             )
-
-
-def csv_text(summary: dict[str, Any]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(summary["table"][0])
-    writer.writerows([_inert(cell) for cell in row.values()] for row in summary["table"])
-    return text.getvalue()
-
-
-def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text that begins like a formula."""
-    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if is_formula else cell

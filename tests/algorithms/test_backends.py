@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from swipt_pipeline import draw_problem, solve
-from swipt_pipeline.algorithms.mm import mm
-from swipt_pipeline.algorithms.settings import Settings
+from swipt_pipeline.algorithms.options import Settings
+from swipt_pipeline.algorithms.thesis.mm import mm
 from swipt_pipeline.convex import interior_point
 from swipt_pipeline.convex.backend import Backend
 from swipt_pipeline.convex.subproblem import Subproblem

@@ -8,7 +8,7 @@ from oracles import objective_by_loops, tiny
 from studies import ROOT
 
 from swipt_pipeline import solve
-from swipt_pipeline.experiment.library import Library
+from swipt_pipeline.settings.library import Library
 
 LIBRARY = Library(ROOT)
 PAIRS = [

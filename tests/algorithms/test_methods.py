@@ -8,11 +8,11 @@ from oracles import objective_by_loops, tiny
 from scipy.optimize import minimize_scalar
 
 from swipt_pipeline import Allocation, draw_problem, solve
-from swipt_pipeline.algorithms.draft import Search
-from swipt_pipeline.algorithms.iteration import control_power
-from swipt_pipeline.algorithms.links import Links
-from swipt_pipeline.algorithms.settings import Settings
-from swipt_pipeline.algorithms.steps import strongest_user_start
+from swipt_pipeline.algorithms.options import Settings
+from swipt_pipeline.algorithms.steps.draft import Search
+from swipt_pipeline.algorithms.steps.links import Links
+from swipt_pipeline.algorithms.steps.mm_iteration import control_power
+from swipt_pipeline.algorithms.steps.start_and_repair import strongest_user_start
 from swipt_pipeline.convex.backend import Backend
 
 

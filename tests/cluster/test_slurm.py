@@ -4,6 +4,7 @@ import json
 import os
 
 import pytest
+from multicast_study import write_study
 from studies import ROOT, Study
 
 pytestmark = pytest.mark.skipif("PRIVATE_SLURM" not in os.environ, reason="make test-cluster")
@@ -37,3 +38,14 @@ def test_slurm_gives_the_local_numbers_and_a_changed_value_submits_only_its_solv
     assert len(submitted(study)) - len(first) == len(jobs)
     assert {p["scenario"]["p_max_dbm"] for job in jobs for p in job["points"].values()} == {25}
     assert study.solved_since(before) == 3 * 6
+
+
+def test_a_users_problem_gives_the_local_numbers_on_slurm(study, tmp_path):
+    local, words = Study(tmp_path / "local"), ("run", "figures/power.csv", "users=2")
+    for folder in (study, local):
+        write_study(folder)
+    local.swipt(*words)
+    before = submitted(study)
+    study.swipt(*words, "--profile", "slurm")
+    assert len(submitted(study)) > len(before)
+    assert study.table("power").equals(local.table("power"))

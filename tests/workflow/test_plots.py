@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from made_up import samples as made_up
 
-from swipt_pipeline.experiment import overrides
-from swipt_pipeline.experiment.aggregate import Samples, tabulate
-from swipt_pipeline.experiment.plan import make_plan, stamp_of
+from swipt_pipeline.planning.plan import make_plan
+from swipt_pipeline.planning.stamps import stamp_of
 from swipt_pipeline.reporting.plot import draw
 from swipt_pipeline.reporting.scales import scale_warnings
+from swipt_pipeline.results.aggregate import tabulate
+from swipt_pipeline.settings import overrides
 
 HEAD = "scenario: ch3\nsetting: min_rate\nvalues: [1, 10, 100]\nceiling: false\n"
 
@@ -19,7 +21,9 @@ def summary_of(figure, *words, solved=100):
     is_solved = np.arange(100)[:, None] < np.where(np.arange(len(x)) == 1, solved, 100)
     status = np.where(is_solved, "solved", "no_solution")
     samples = {
-        line["name"]: Samples(x, is_solved * (1.0 + i), status, is_solved * 50.0, [[]] * len(x))
+        line["name"]: made_up(
+            is_solved * (1.0 + i), status, 50.0 if line["gives_ceiling"] else np.nan, x
+        )
         for i, line in enumerate(plan["lines"])
     }
     return plan | {"table": tabulate(plan, samples)}
@@ -48,7 +52,7 @@ def test_nine_unlabelled_curves_of_one_algorithm_get_nine_entries_and_looks(stud
 )
 def test_a_log_axis_that_cannot_be_had_is_warned_of(study, values, scale, warning):
     summary = summary_of("ch3_eh_vs_pmax", "x_scale=log", f"values={values}")
-    said = " ".join(scale_warnings(summary["sweep"], summary["table"]))
+    said = " ".join(scale_warnings(summary))
     assert draw(summary).axes[0].get_xscale() == scale
     assert warning in said if warning else not said
 
@@ -58,7 +62,7 @@ def test_a_log_axis_leaves_a_gap_for_a_point_that_rests_on_almost_nothing(study,
     study.write("conf/sweep/mine.yaml", f"{HEAD}y_scale: log\ncurves: {{A: mm}}")
     summary = summary_of("mine", solved=solved)
     assert np.isnan(draw(summary).axes[0].lines[0].get_ydata()).tolist() == [False, True, False]
-    assert "A at x=10" in next(scale_warnings(summary["sweep"], summary["table"]))
+    assert "A at x=10" in next(scale_warnings(summary))
 
 
 def test_one_outage_gets_a_remark_and_many_get_a_panel(study):

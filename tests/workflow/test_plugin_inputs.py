@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import swipt_pipeline
-from swipt_pipeline.experiment import batch
-from swipt_pipeline.experiment.plan import make_plan
+from swipt_pipeline.planning.plan import make_plan
+from swipt_pipeline.running import batch
 
 SWEEP = """
 scenario: ch3
@@ -48,7 +48,8 @@ def solve_missing(figure="mine"):
         outdated.path.unlink()
     spans = [(plan.points[key], span) for key, spans in plan.missing.items() for span in spans]
     for point, span in spans:
-        assert all(status != "error" for _, status, _ in batch.solve_batch(point, span))
+        solves = batch.solve_batch(point.key, point.to_json(), span)
+        assert all(status != "error" for _, status, _ in solves)
     rows = swipt_pipeline.load_results()
     return rows[rows["algorithm"] == "mine"], sum(len(span) for _, span in spans)
 
@@ -114,8 +115,9 @@ def test_scratch_files_and_other_workers_logs_are_no_inputs(study):
     top = """
 import os, tempfile
 def through_a_file():
-    pathlib.Path(f"logs/{os.getpid()}.txt").write_text("called")
+    pathlib.Path(f"logs/{os.getpid()}.txt").write_text(str(os.listdir()))
     with tempfile.TemporaryDirectory() as folder:
+        os.mkdir(os.path.join(folder, "inner"))
         np.save(os.path.join(folder, "share"), 0.5)
         return np.load(os.path.join(folder, "share.npy"))
 """
@@ -123,6 +125,7 @@ def through_a_file():
     study.write("logs/0.txt", "another worker's")
     solve_missing()
     study.write("logs/0.txt", "another worker's, longer")
+    study.write("notes", "unrelated")
     assert solve_missing()[1] == 0
 
 
@@ -156,7 +159,7 @@ def tick():
 
     now.time = 0
     monkeypatch.setattr("swipt_pipeline.clock.now", now)
-    monkeypatch.setattr("swipt_pipeline.experiment.solve.now", now)
+    monkeypatch.setattr("swipt_pipeline.running.audited_solve.now", now)
     assert list(solve_missing()[0]["seconds"]) == [1, 1, 1]
 
 

@@ -5,9 +5,9 @@ import pytest
 from studies import CHEAP_SWEEP, ROOT
 
 from swipt_pipeline import InputError
-from swipt_pipeline.experiment import overrides
-from swipt_pipeline.experiment.jobs import Job, freeze_jobs, pack
-from swipt_pipeline.experiment.plan import make_plan
+from swipt_pipeline.planning.jobs import Job, freeze_jobs, pack
+from swipt_pipeline.planning.plan import make_plan
+from swipt_pipeline.settings import overrides
 
 EE = "ch5_ee_vs_pmax"
 
@@ -89,7 +89,7 @@ def test_figures_that_share_settings_share_their_solves(study):
 
 def test_an_interpolation_follows_the_swept_value(study):
     figure = plan("circuit_power_dbm=${scenario.p_max_dbm}", "values=[5,7]").figures[0]
-    assert [point.scenario.circuit_power_dbm for point in figure.lines[0].points] == [5, 7]
+    assert [point.scenario.settings.circuit_power_dbm for point in figure.lines[0].points] == [5, 7]
 
 
 def test_the_printed_scenario_brings_its_own_interference_cap(study):
@@ -142,7 +142,7 @@ def test_a_fault_in_a_sweep_file_is_named(study, old, new, message):
 def test_values_mean_what_they_look_like(study, written, values):
     study.write("conf/sweep/mine.yaml", f"title: 1:10\n{CHEAP_SWEEP}".replace("[20, 30]", written))
     figure = plan(figure="mine").figures[0]
-    assert [point.scenario.p_max_dbm for point in figure.lines[0].points] == list(values)
+    assert [point.scenario.settings.p_max_dbm for point in figure.lines[0].points] == list(values)
     assert figure.sweep.title == "1:10"
 
 

@@ -85,13 +85,14 @@ def test_the_map_shows_the_user_of_each_active_slot():
     ]
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_results_in_each_format_open_whole(study, version):
     shutil.copytree(
         ROOT / "tests" / "data" / f"format{version}", study.folder / "results" / "solves"
     )
     results = swipt.load_results()
     assert set(results["trace_start"].isna()) == {version == 1}
+    assert results["lower_bound"].isna().all()
     assert sorted(results["problem"]) == sorted(2 * ["harvest", "throughput", "efficiency"])
     for row in results.itertuples():
         study.swipt("export", row.point, row.realization, f"{row.Index}.json")

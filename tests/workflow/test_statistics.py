@@ -2,21 +2,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from made_up import plan_of, samples
 
-from swipt_pipeline.experiment.aggregate import Samples, tabulate
-from swipt_pipeline.experiment.bootstrap import interval, resampled_means
-from swipt_pipeline.experiment.schema import Claim
-from swipt_pipeline.reporting.claims import judge_claims
+from swipt_pipeline.planning.plan import make_plan
+from swipt_pipeline.results.aggregate import tabulate
+from swipt_pipeline.results.bootstrap import interval, resampled_means
+from swipt_pipeline.results.claims import judge_claims
+from swipt_pipeline.settings.schema import Claim
 
 RNG = np.random.default_rng(0)
 CHANNEL = np.exp(RNG.normal(size=(100, 1))) * np.ones(3)
 NOISE = 1 + 0.01 * RNG.normal(size=(100, 3))
-
-
-def samples(values, status="solved", bound=np.nan):
-    x = list(range(1, values.shape[1] + 1))
-    full = (np.broadcast_to(part, values.shape) for part in (status, bound))
-    return Samples(x, values, *full, [[]] * len(x))
 
 
 def with_outage(values, shares):
@@ -24,18 +20,10 @@ def with_outage(values, shares):
     return samples(values * is_solved, np.where(is_solved, "solved", "no_solution"))
 
 
-def plan_of(names, metric="objective", bands="own", networks=("same",) * 3):
-    lines = [
-        {"name": n, "label": n, "variant": "", "networks": [network], "gives_ceiling": n == "c"}
-        for n, network in zip(names, networks, strict=False)
-    ]
-    return {"lines": lines, "sweep": {"metric": metric, "bands": bands}}
-
-
-def judge(test, a, metric="objective", choices=None):
+def judge(test, a, is_cost=False, choices=None):
     others = ["b"] if test in ("beats", "equals", "settles_before") else []
     claim = Claim(says="", test=test, curves="a", others=others, knee=2).model_dump()
-    plan = {"sweep": {"claims": [claim], "metric": metric}, "setting": "scenario.cells"}
+    plan = plan_of("ab", is_cost) | {"sweep": {"claims": [claim]}}
     (found,) = judge_claims(plan, {"a": a, "b": samples(CHANNEL)}, choices)
     return found
 
@@ -63,6 +51,7 @@ def test_the_interval_of_normal_data_is_the_textbook_one():
         ("slows", CHANNEL * [1, 5, 6], "holds", 0.75),
         ("slows", CHANNEL * [1, 2, 3], "no clear difference", 0),
         ("slows", CHANNEL * [1, 2, 4], "reversed", -0.5),
+        ("slows", CHANNEL * [6, 2, 1], "holds", 0.75),
         ("flat", CHANNEL * NOISE, "holds", 0),
         ("settles_before", CHANNEL * [0.5, 1, 1], "reversed", -0.5),
     ],
@@ -74,18 +63,21 @@ def test_a_verdict_rests_on_paired_realizations_and_a_margin(test, a, verdict, e
 
 
 @pytest.mark.parametrize("metric", ["seconds", "power_w", "iterations"])
-def test_of_a_cost_less_is_better_and_outage_is_not_frugal(metric):
-    assert judge("beats", samples(0.5 * CHANNEL), metric)["verdict"] == "holds"
-    assert judge("beats", samples(2 * CHANNEL), metric)["verdict"] == "reversed"
-    dearer = judge("beats", with_outage(1.25 * CHANNEL, [0.5] * 3), metric)
+def test_of_a_cost_less_is_better_and_outage_is_not_frugal(study, metric):
+    (figure,) = make_plan(["ch3_eh_vs_pmax"], {"metric": metric}).figures
+    quantity = figure.to_json()["quantity"]
+    is_cost = quantity["lower_is_better"] and quantity["skips_outage"]
+    assert judge("beats", samples(0.5 * CHANNEL), is_cost)["verdict"] == "holds"
+    assert judge("beats", samples(2 * CHANNEL), is_cost)["verdict"] == "reversed"
+    dearer = judge("beats", with_outage(1.25 * CHANNEL, [0.5] * 3), is_cost)
     assert (dearer["verdict"], dearer["effect"]) == ("reversed", pytest.approx(-0.2))
-    cheaper = judge("beats", with_outage(0.5 * CHANNEL, [0.5] * 3), metric)
+    cheaper = judge("beats", with_outage(0.5 * CHANNEL, [0.5] * 3), is_cost)
     assert cheaper["verdict"] == "no clear difference"
     assert "its outage is 50% against 0%" in cheaper["notes"][0]
-    assert judge("beats", with_outage(CHANNEL, [1] * 3), metric)["effect"] is None
+    assert judge("beats", with_outage(CHANNEL, [1] * 3), is_cost)["effect"] is None
 
     own = with_outage(np.full((100, 3), 7.0), [0, 0.5, 1])
-    table = tabulate(plan_of(["a"], metric=metric), {"a": own})
+    table = tabulate(plan_of(["a"], is_cost), {"a": own})
     assert [row["mean"] for row in table] == [7, 7, None]
 
 
@@ -125,8 +117,9 @@ def test_a_paired_band_holds_none_of_the_luck_that_two_curves_share(seed, factor
 
 def test_outage_counts_as_zero_and_only_the_same_problem_is_held_to_a_ceiling():
     status = np.array([["solved"], ["solved"], ["no_solution"], ["infeasible"]])
-    values, bound = np.array([[4.0], [8], [0], [0]]), np.array([[5.0], [9], [2], [0]])
+    values, bound = np.array([[4.0], [8], [0], [0]]), np.array([[5.0], [9], [2], [np.nan]])
     plan = plan_of("abc", networks=("same", "other", "same"))
-    a, b, _, ceiling = tabulate(plan, dict.fromkeys("abc", samples(values, status, bound)))
+    curves = dict.fromkeys("ab", samples(values, status)) | {"c": samples(values, status, bound)}
+    a, b, _, ceiling = tabulate(plan, curves)
     assert (a["mean"], a["mean_solved"], a["outage"], a["realizations"]) == (3, 6, 0.5, 4)
     assert (ceiling["mean"], a["share_of_ceiling"], b["share_of_ceiling"]) == (4, 0.75, None)

@@ -2,10 +2,10 @@
 
 from swipt_pipeline.algorithms.certified.multicell import certify_multicell
 from swipt_pipeline.algorithms.certified.single_cell import certify_single_cell
-from swipt_pipeline.algorithms.draft import Search
-from swipt_pipeline.algorithms.mm import run_mm
+from swipt_pipeline.algorithms.options import Settings
 from swipt_pipeline.algorithms.proposal import Proposal
-from swipt_pipeline.algorithms.settings import Settings
+from swipt_pipeline.algorithms.steps.draft import Search
+from swipt_pipeline.algorithms.thesis.mm import run_mm
 from swipt_pipeline.convex.backend import Backend
 from swipt_pipeline.problems import Harvest, Problem
 

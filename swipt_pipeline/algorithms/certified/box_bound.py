@@ -6,6 +6,7 @@ for one subcarrier.
 
 import numpy as np
 
+from swipt_pipeline.algorithms.certified.interference import noise_level
 from swipt_pipeline.arrays import Floats, Ints
 from swipt_pipeline.jit import inner
 
@@ -87,15 +88,6 @@ def bound_box(
 
 
 @inner
-def _noise(gain: Floats, j: int, option: int, work: Floats, row: int) -> float:
-    level = 1.0
-    for i in range(len(gain)):
-        if i != j:
-            level += gain[j, option, i] * work[row, i]
-    return level
-
-
-@inner
 def _worth(sinr: float, weight: float, floor: float) -> float:
     rate = np.log(1 + sinr) if sinr > 1e-2 else np.log1p(sinr)
     return rate + weight * min(rate, floor)
@@ -127,7 +119,7 @@ def _find_lead(
     best = -1.0
     for place in range(live[j, -1] if live[j, -1] > 1 else 0):
         o = live[j, place]
-        sinr = gain[j, o, j] * power / _noise(gain, j, o, work, MIDDLE)
+        sinr = gain[j, o, j] * power / noise_level(gain, j, o, work[MIDDLE])
         if sinr + weight[j, o] * min(sinr, floor) > best:
             value = _worth(sinr, weight[j, o], floor)
             if value > best:
@@ -160,7 +152,7 @@ def _faint_site(
     for place in range(live[j, -1]):
         o = live[j, place]
         w, price = weight[j, o], cost - bonus[j, o]
-        snr = gain[j, o, j] / _noise(gain, j, o, work, QUIET)
+        snr = gain[j, o, j] / noise_level(gain, j, o, work[QUIET])
         if snr * high * (1 + w) + max(-price * high, 0.0) > best:
             x = high
             if price > 0 and price * (1 / snr + high) > 1:
@@ -180,12 +172,12 @@ def _line(
     The value is convex on each side of the floor. So it lies under its chord or, if the kink at the
     floor sticks out, under any line through the kink that clears both ends.
     """
-    sinr_high = gain[j, o, j] * high / _noise(gain, j, o, work, QUIET)
-    sinr_low = gain[j, o, j] * low / _noise(gain, j, o, work, LOUD)
+    sinr_high = gain[j, o, j] * high / noise_level(gain, j, o, work[QUIET])
+    sinr_low = gain[j, o, j] * low / noise_level(gain, j, o, work[LOUD])
     most, least = _worth(sinr_high, w, floor), _worth(sinr_low, w, floor)
     if sinr_low == 0 or sinr_high <= sinr_low * (1 + 1e-6):
         return most, 0.0, 0.0, 0.0, 0.0, most, least
-    sinr = gain[j, o, j] * work[CENTRE, j] / _noise(gain, j, o, work, MIDDLE)
+    sinr = gain[j, o, j] * work[CENTRE, j] / noise_level(gain, j, o, work[MIDDLE])
     right, left = np.log(sinr_high / sinr), np.log(sinr_low / sinr)
     tilt, peak = (most - least) / (right - left), (1 + w) * floor
     if w > 0 and least < peak < most:
@@ -221,7 +213,7 @@ def _draw_lead(
     line = _line(gain, weight[j, lead], floor, low[j], high[j], j, lead, work)
     for row in range(len(line)):
         work[LEVEL + row, j] = line[row]
-    noise = _noise(gain, j, lead, work, MIDDLE)
+    noise = noise_level(gain, j, lead, work[MIDDLE])
     for v in range(len(site)):
         work[SLOPE, v] += work[TILT, j] * _direction(gain, site, j, lead, v, noise, work)
 
@@ -233,7 +225,7 @@ def _turn_lead(gain: Floats, site: Ints, cost: float, j: int, lead: int, work: F
     turn = min(max(wanted, work[FLATTEST, j]), work[STEEPEST, j]) - work[TILT, j]
     work[TILT, j] += turn
     work[LEVEL, j] -= turn * work[KINK, j]
-    noise = _noise(gain, j, lead, work, MIDDLE)
+    noise = noise_level(gain, j, lead, work[MIDDLE])
     for v in range(len(site)):
         work[SLOPE, v] += turn * _direction(gain, site, j, lead, v, noise, work)
 
@@ -253,14 +245,15 @@ def _cover_options(
 ) -> float:
     """The level at which the leader's plane covers all of the site's options and their bonuses."""
     lead, level, tilt = live[j, 0], work[LEVEL, j], work[TILT, j]
-    noise, assured = _noise(gain, j, lead, work, MIDDLE), work[LEAST, j] + bonus[j, lead] * low[j]
+    noise = noise_level(gain, j, lead, work[MIDDLE])
+    assured = work[LEAST, j] + bonus[j, lead] * low[j]
     lead_most, dip = work[MOST, j], 0.0
     for v in range(len(site)):
         dip -= tilt * abs(_direction(gain, site, j, lead, v, noise, work)) * work[RADIUS, v]
     lift, rival, kept = 0.0, lead, 1
     for place in range(1, live[j, -1]):
         o = live[j, place]
-        w, sinr = weight[j, o], gain[j, o, j] * high[j] / _noise(gain, j, o, work, QUIET)
+        w, sinr = weight[j, o], gain[j, o, j] * high[j] / noise_level(gain, j, o, work[QUIET])
         beaten = assured - bonus[j, o] * high[j]
         if sinr + w * min(sinr, floor) <= beaten or _worth(sinr, w, floor) <= beaten:
             continue
@@ -270,7 +263,7 @@ def _cover_options(
             gain, w, floor, low[j], high[j], j, o, work
         )
         turn = min(max(tilt, flat), steep) - its_tilt
-        above, its_noise = above - turn * kink, _noise(gain, j, o, work, MIDDLE)
+        above, its_noise = above - turn * kink, noise_level(gain, j, o, work[MIDDLE])
         for v in range(len(site)):
             its = (its_tilt + turn) * _direction(gain, site, j, o, v, its_noise, work)
             above += (
@@ -291,7 +284,7 @@ def _cover_options(
 
     # The doubt that a variable casts: the planes' error is second order in its swing.
     for o in (lead, rival):
-        quiet = _noise(gain, j, o, work, QUIET)
+        quiet = noise_level(gain, j, o, work[QUIET])
         sinr = gain[j, o, j] * high[j] / quiet
         steepness = sinr / (1 + sinr) * (1 + weight[j, o] * (assured < (1 + weight[j, o]) * floor))
         for v in range(len(site)):

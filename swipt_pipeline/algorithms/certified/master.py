@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from swipt_pipeline.algorithms import highs
 from swipt_pipeline.algorithms.certified.patterns import Catalogue, Patterns, Prices
 from swipt_pipeline.algorithms.certified.quick_pricing import search_patterns
+from swipt_pipeline.algorithms.steps import highs
 from swipt_pipeline.arrays import Bools, Floats
 
 SHORTFALL_PRICE = 2e3

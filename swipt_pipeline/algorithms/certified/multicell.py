@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from swipt_pipeline.algorithms.antennas import choose_antennas
-from swipt_pipeline.algorithms.assignment import assign_by_sinr, strongest_sites
 from swipt_pipeline.algorithms.certified.boxes import bound_pricing
 from swipt_pipeline.algorithms.certified.master import Master
 from swipt_pipeline.algorithms.certified.patterns import Catalogue, Patterns, Prices
 from swipt_pipeline.algorithms.certified.quick_pricing import search_patterns
 from swipt_pipeline.algorithms.certified.rounding import dive, every_assignment, integer_choice
-from swipt_pipeline.algorithms.draft import Draft, Search
-from swipt_pipeline.algorithms.iteration import control_power
-from swipt_pipeline.algorithms.steps import control_and_repair
+from swipt_pipeline.algorithms.steps.antennas import choose_antennas
+from swipt_pipeline.algorithms.steps.assignment import assign_by_sinr, strongest_sites
+from swipt_pipeline.algorithms.steps.draft import Draft, Search
+from swipt_pipeline.algorithms.steps.mm_iteration import control_power
+from swipt_pipeline.algorithms.steps.start_and_repair import control_and_repair
 from swipt_pipeline.problems import TOLERANCE, Efficiency, Problem
 
 # How the target gap is spent: on column generation, on the boxes, and on rounding.

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.algorithms.assignment import strongest_sites
-from swipt_pipeline.algorithms.draft import Draft, harvester_intake, harvester_sites
+from swipt_pipeline.algorithms.steps.assignment import strongest_sites
+from swipt_pipeline.algorithms.steps.draft import Draft, harvester_intake, harvester_sites
 from swipt_pipeline.arrays import Bools, Floats, Ints
 from swipt_pipeline.problems import TOLERANCE, Efficiency, Problem
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from swipt_pipeline.algorithms.certified.interference import noise_level
 from swipt_pipeline.arrays import Floats, Ints
 from swipt_pipeline.jit import inner, jit
 
@@ -53,7 +54,7 @@ def search_patterns(
                         trial[v] *= stride if move == 2 else 1 / stride
                     elif w[v, move - 4] > 1e-3 and g[v, move - 4, v] > 0:
                         _total(site, trial, sent)
-                        trial[v] = target * _noise(g, sent, v, move - 4) / g[v, move - 4, v]
+                        trial[v] = target * noise_level(g, v, move - 4, sent) / g[v, move - 4, v]
                         if trial[v] > top[v] or trial[v] * c[v] > floor * (1 + w[v, move - 4]):
                             continue
                     else:
@@ -67,7 +68,7 @@ def search_patterns(
                     for j in range(sites):
                         frozen[j] = -1
                         if j != v and held[j] >= 0 and w[j, held[j]] > 1e-3:
-                            sinr = g[j, held[j], j] * point[j] / _noise(g, sent, j, held[j])
+                            sinr = g[j, held[j], j] * point[j] / noise_level(g, j, held[j], sent)
                             if 0.8 * target < sinr < 1.25 * target:
                                 frozen[j], following = held[j], True
                     if following:
@@ -98,15 +99,6 @@ def _total(site: Ints, x: Floats, sent: Floats) -> None:
 
 
 @inner
-def _noise(gain: Floats, sent: Floats, j: int, option: int) -> float:
-    level = 1.0
-    for i in range(len(sent)):
-        if i != j:
-            level += gain[j, option, i] * sent[i]
-    return level
-
-
-@inner
 def _hold_floors(
     gain: Floats, site: Ints, cap: Floats, target: float, option: Ints, x: Floats, sent: Floats
 ) -> None:
@@ -114,7 +106,7 @@ def _hold_floors(
         for j in range(len(sent)):
             if option[j] >= 0:
                 _total(site, x, sent)
-                needed = target * _noise(gain, sent, j, option[j]) / gain[j, option[j], j]
+                needed = target * noise_level(gain, j, option[j], sent) / gain[j, option[j], j]
                 x[j] = min(needed, cap[j])
 
 
@@ -140,7 +132,7 @@ def _value(
         for o in range(gain.shape[1] if x[j] > 0 else 0):
             if weight[j, o] < 0:
                 continue
-            sinr = gain[j, o, j] * x[j] / _noise(gain, sent, j, o)
+            sinr = gain[j, o, j] * x[j] / noise_level(gain, j, o, sent)
             # Most options are ruled out without a logarithm, by log(1 + s) <= s and monotonicity.
             most = min(sinr, best_rate) if sinr <= best_sinr else sinr
             if most + weight[j, o] * min(most, floor) + bonus[j, o] * x[j] > best:

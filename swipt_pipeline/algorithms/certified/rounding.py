@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from swipt_pipeline.algorithms import highs
 from swipt_pipeline.algorithms.certified.master import SHORTFALL_PRICE, Master
 from swipt_pipeline.algorithms.certified.patterns import Catalogue, Patterns
-from swipt_pipeline.algorithms.draft import Draft
+from swipt_pipeline.algorithms.steps import highs
+from swipt_pipeline.algorithms.steps.draft import Draft
 
 WHOLE = 1 - 1e-3
 INTEGER_COLUMNS = 12

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from swipt_pipeline.algorithms.draft import Draft, Search
-from swipt_pipeline.algorithms.harvest_baselines import run_greedy
-from swipt_pipeline.algorithms.waterfilling import fill, full_power_snr, least_power
+from swipt_pipeline.algorithms.baselines.greedy import run_greedy
+from swipt_pipeline.algorithms.steps.draft import Draft, Search
+from swipt_pipeline.algorithms.steps.waterfilling import fill, full_power_snr, least_power
 from swipt_pipeline.arrays import Floats, Ints
 from swipt_pipeline.jit import jit
 from swipt_pipeline.problems import TOLERANCE, Harvest

@@ -1,0 +1,1 @@
+"""The moves from which the methods for the subcarrier problems are composed."""

@@ -1,0 +1,134 @@
+"""Closed forms for one cell: the least power that gives each user its rate on its subcarriers."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from swipt_pipeline.algorithms.steps.draft import Draft
+from swipt_pipeline.arrays import Bools, Floats, Ints
+from swipt_pipeline.jit import jit
+from swipt_pipeline.problems import Harvest
+
+UNSERVED = 1e30
+"""The power, in budgets, charged for a user that has no usable subcarrier."""
+
+
+def reserve_for_harvest(problem: Harvest, count: int) -> Draft:
+    """The `count` strongest subcarriers go to their strongest users; the rest are open.
+
+    Fewer are reserved if the users would otherwise not get one each.
+    """
+    strength = problem.gain[0, :, :, 0]
+    if problem.min_rate > 0 and problem.receiver == "subcarrier_switching":
+        count = min(count, max(problem.subcarriers - problem.users, 1))
+    reserved = np.zeros(problem.subcarriers, bool)
+    reserved[np.argsort(-strength.max(1), kind="stable")[:count]] = True
+    user = np.where(reserved, strength.argmax(1), -1)[None]
+    draft = Draft.idle(problem, np.zeros(problem.users, np.int64))
+    return replace(draft, user=user, harvesting=reserved)
+
+
+def full_power_snr(draft: Draft) -> Floats:
+    """[user, subcarrier]: the SNR at the decoder if the whole budget went there."""
+    return np.ascontiguousarray(draft.sinr_per_watt()[0].max(2).T * draft.problem.p_max_w)
+
+
+def rebalance(draft: Draft, pinned: Bools) -> Draft:
+    """Move or swap subcarriers, the greatest saving of power first, while anything is saved."""
+    held = draft.user[0].copy()
+    _descend(full_power_snr(draft), draft.problem.min_rate * np.log(2), held, ~pinned)
+    return replace(draft, user=held[None])
+
+
+def fill(draft: Draft) -> Draft:
+    """Water-fill each user up to its rate, and harvest the rest of the budget in one place."""
+    problem, held = draft.problem, draft.user[0]
+    snr, share = full_power_snr(draft), np.zeros(problem.subcarriers)
+    for k in range(problem.users):
+        mine = (held == k) & (snr[k] > 0)
+        if mine.any() and problem.min_rate > 0:
+            level = log_water_level(snr[k], mine, problem.min_rate * np.log(2))
+            depth = np.clip(level + np.log(snr[k, mine]), 0, 200)
+            share[mine] = np.expm1(depth) / snr[k, mine]
+    if draft.harvesting is not None and draft.harvesting.any():
+        strength = problem.gain[0, np.arange(len(held)), held, 0]
+        share[np.where(draft.harvesting, strength, -1).argmax()] += max(1 - share.sum(), 0)
+    return replace(draft, power_w=problem.p_max_w * share[None])
+
+
+@jit
+def log_water_level(snr: Floats, mine: Bools, nats: float) -> float:
+    """The logarithm of the level at which a user's subcarriers carry `nats`; infinite if none."""
+    level = np.inf
+    while True:
+        count, logs = 0, 0.0
+        for n in range(len(snr)):
+            if mine[n] and snr[n] > 0 and np.log(snr[n]) > -level:
+                count += 1
+                logs += np.log(snr[n])
+        if count == 0 or (nats - logs) / count >= level:
+            return level
+        level = (nats - logs) / count
+
+
+@jit
+def least_power(snr: Floats, mine: Bools, nats: float) -> float:
+    """The share of the budget that one user needs."""
+    if nats == 0:
+        return 0.0
+    level = log_water_level(snr, mine, nats)
+    if level == np.inf:
+        return UNSERVED
+    total = 0.0
+    for n in range(len(snr)):
+        if mine[n] and snr[n] > 0:
+            total += np.expm1(min(max(level + np.log(snr[n]), 0.0), 200.0)) / snr[n]
+    return min(total, UNSERVED / 2)
+
+
+@jit
+def _descend(snr: Floats, nats: float, held: Ints, movable: Bools) -> None:
+    users, tones = snr.shape
+    mine = np.zeros((users, tones), np.bool_)
+    need = np.empty(users)
+    for k in range(users):
+        for n in range(tones):
+            mine[k, n] = held[n] == k
+        need[k] = least_power(snr[k], mine[k], nats)
+
+    def change(k: int, out: int, into: int) -> float:
+        """What user k needs in addition if it gives up one subcarrier and gets one (-1: none)."""
+        if k < 0:
+            return 0.0
+        trial = mine[k].copy()
+        if out >= 0:
+            trial[out] = False
+        if into >= 0:
+            trial[into] = True
+        return least_power(snr[k], trial, nats) - need[k]
+
+    for _ in range(20 * tones):
+        best, taker, given, returned = 0.0, -1, -1, -1
+        for n in range(tones):
+            if not movable[n]:
+                continue
+            loss = change(held[n], n, -1)
+            for k in range(users):
+                if k != held[n]:
+                    saving = -change(k, -1, n) - loss
+                    if saving > max(best, 1e-9 * need[k]):
+                        best, taker, given, returned = saving, k, n, -1
+            for m in range(n if held[n] >= 0 else 0):
+                if movable[m] and held[m] >= 0 and held[m] != held[n]:
+                    saving = -change(held[m], m, n) - change(held[n], n, m)
+                    if saving > max(best, 1e-9 * max(need[held[m]], need[held[n]])):
+                        best, taker, given, returned = saving, held[m], n, m
+        if taker < 0:
+            return
+        if returned >= 0:
+            held[returned] = held[given]
+        held[given] = taker
+        for k in range(users):
+            for n in range(tones):
+                mine[k, n] = held[n] == k
+            need[k] = least_power(snr[k], mine[k], nats)

@@ -1,0 +1,27 @@
+"""Algorithm 3: the highest sum rate in several cells."""
+
+import numpy as np
+
+from swipt_pipeline.algorithms.steps.assignment import meet_floors
+from swipt_pipeline.algorithms.steps.draft import Draft, Search
+from swipt_pipeline.algorithms.steps.mm_iteration import relax_and_round
+from swipt_pipeline.algorithms.steps.start_and_repair import (
+    at_start,
+    control_and_repair,
+    strongest_user_start,
+)
+from swipt_pipeline.problems import Problem
+
+
+def maximise_throughput(search: Search, problem: Problem) -> None:
+    search.offer(optimise_links(search, at_start(search, strongest_user_start(search, problem))))
+
+
+def optimise_links(search: Search, draft: Draft) -> Draft:
+    """Relax, round, repair, and optimise the powers again.
+
+    Where the objective is a ratio, each step prices power as Dinkelbach does: that is Algorithm 5.
+    """
+    held = draft.user[draft.home] == np.arange(draft.problem.users)[:, None]
+    rounded = relax_and_round(search, draft, np.ones_like(held), held.astype(float))
+    return control_and_repair(search, meet_floors(rounded))

@@ -1,0 +1,132 @@
+"""The commands that look after a study's folder: init, list, status, clean and export."""
+
+import shlex
+import shutil
+from pathlib import Path
+
+from swipt_pipeline.disk import PARTIAL, holds, read_json, write_whole
+from swipt_pipeline.errors import InputError, say
+from swipt_pipeline.folders import CHANNELS, FIGURES, PACKAGE, PLANS, SOLVES, SUMMARIES
+from swipt_pipeline.planning.plan import make_plan
+from swipt_pipeline.planning.stamps import is_summarised
+from swipt_pipeline.problems.instance import instance_text
+from swipt_pipeline.results import store
+from swipt_pipeline.results.fingerprints import changed
+from swipt_pipeline.results.samples import stamped_lines
+from swipt_pipeline.running.lifetime import lock_folder
+from swipt_pipeline.settings import overrides
+from swipt_pipeline.settings.channel_sets import frozen_channels
+from swipt_pipeline.settings.library import Library
+from swipt_pipeline.settings.point import Point
+from swipt_pipeline.settings.resolver import Resolver
+from swipt_pipeline.settings.sources import locate
+
+
+def init(folder: Path) -> None:
+    starter = PACKAGE / "starter"
+    files = [
+        f.relative_to(starter) for f in starter.rglob("*") if f.suffix in (".py", ".yaml", ".md")
+    ]
+    for file in files:
+        if (folder / file).exists():
+            raise InputError(f"{folder / file} exists already. Choose another folder.")
+    for file in files:
+        write_whole(folder / file, (starter / file).read_bytes())
+    print(
+        f"Wrote a study. Next:\n  cd {shlex.quote(str(folder))}\n  swipt run figures/my_study.pdf"
+    )
+
+
+def list_all() -> None:
+    library = Library(Path())
+
+    def describe(group: str, name: str) -> str:
+        if group == "sweep":
+            return library.sweep(name).title
+        if group == "algorithm":
+            algorithm = library.algorithm(name)
+            solves = "any problem" if algorithm.problems is None else ", ".join(algorithm.problems)
+            return f"{algorithm.label or algorithm.function} [{solves}]"
+        return f"the {Resolver(library).problem(name)[1].name} problem"
+
+    headings = {"sweep": "Figures (figures/NAME.pdf)", "scenario": "Scenarios"}
+    for group, heading in (headings | {"algorithm": "Algorithms"}).items():
+        print(heading)
+        for name in library.names(group):
+            try:
+                print(f"  {name:<32}{describe(group, name)}")
+            except InputError as error:
+                print(f"  {name:<32}cannot be read: {error}")
+    print(f"Solvers\n  {', '.join(library.names('solver'))}")
+
+
+def status(words: list[str]) -> None:
+    """A figure is done if drawn with these settings and this code, and stale if with others."""
+    names = [Path(word).stem for word in words if "=" not in word]
+    plan = make_plan(names or None, overrides.parse(word for word in words if "=" in word))
+    for figure in plan.figures:
+        drawn, summary = FIGURES / f"{figure.name}.pdf", SUMMARIES / f"{figure.name}.json"
+        last, due = read_json(summary), plan.unsolved(figure)
+        state = "stale" if drawn.exists() else "missing"
+        is_current = state == "stale" and is_summarised(figure)
+        if is_current and not due and drawn.stat().st_mtime >= summary.stat().st_mtime:
+            state = "done"
+        total = len({point.key for point in figure.points}) * figure.realizations
+        line = f"{state:<8} {figure.name:<32} {total - due}/{total} solves stored"
+        if state == "stale" and last.get("overrides", figure.overrides) != figure.overrides:
+            line += f"; drawn with {' '.join(overrides.as_words(last['overrides'])) or 'defaults'}"
+        print(line)
+
+
+def clean(delete: bool) -> None:
+    """A result is in use if a figure needs it by default, or was last planned or drawn from it."""
+    if delete:
+        lock_folder()
+    plan = make_plan(None, {"default_figures": "all"})
+    used = set(plan.points) | plan.resolver.channel_sets.keys()
+    for figure in plan.figures:
+        for folder in (PLANS, SUMMARIES):
+            for line in stamped_lines(read_json(folder / f"{figure.name}.json")):
+                used |= {*line["points"], *line["channels"]}
+    unused = [p for top in (SOLVES, CHANNELS) for p in sorted(top.glob("*")) if p.name not in used]
+    unused += [p for p in SOLVES.glob(f"*/.*{PARTIAL}") if p.parent not in unused]
+
+    total = 0
+    for path in unused:
+        size = sum(file.stat().st_size for file in [path, *path.glob("*")] if file.is_file())
+        total += size
+        first = next(store.batches(path.name), None)
+        what = f"algorithm {store.about(first)['point']['method']['name']}" if first else ""
+        print(f"{path}  {size / 1e6:7.2f} MB  {what}".rstrip())
+        if delete and path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        elif delete:
+            path.unlink()
+    outcome = "Removed." if delete else "Nothing was removed; `swipt clean --delete` removes them."
+    print(
+        f"{len(unused)} unused, {total / 1e6:.1f} MB. {outcome}" if unused else "Nothing is unused."
+    )
+
+
+def export(key: str, realization: int, file: Path) -> None:
+    first = next(store.batches(Path(key).name), None)
+    if first is None:
+        raise InputError(f"{SOLVES / key} holds no results. Run this in the study's folder.")
+    point = Point.from_json(store.about(first)["point"])
+    channels = frozen_channels(point.channels) if point.channels else None
+    text = instance_text(point.draw(realization, channels))
+    if file.exists() and not holds(file, text):
+        raise InputError(f"{file} exists already. Name another file.")
+    if not point.scenario.is_built_in:
+        own, _ = locate(point.scenario.problem, Path())
+        algorithm = point.method.function.rpartition(":")[0]
+        edited = [
+            n for n in changed(store.reads(first)) if n != algorithm or Path(n).resolve() == own
+        ]
+        if edited:
+            say(
+                f"warning: {edited[0]} has changed since these results were stored. If the draw "
+                "depends on it, this is not the instance that was solved."
+            )
+    write_whole(file, text)
+    print(f"Wrote {file}.")

@@ -1,1 +1,0 @@
-"""From settings to stored results: configuration, planning, solving, storing, averaging."""

@@ -1,0 +1,139 @@
+"""A figure's plan: which point stands behind each curve at each sweep value."""
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from swipt_pipeline.algorithms.options import shared_options
+from swipt_pipeline.problems.interface import Metric
+from swipt_pipeline.settings.point import Point
+from swipt_pipeline.settings.resolver import why_unused
+from swipt_pipeline.settings.schema import CERTIFIED, ITERATION, Sweep
+from swipt_pipeline.settings.vocabulary import Layer
+
+
+@dataclass(frozen=True)
+class Line:
+    """One curve. `variant` tells apart the curves that solve different problems."""
+
+    name: str
+    label: str
+    points: tuple[Point, ...]
+    pinned: Layer
+    """The settings that define it, which no override changes."""
+    variant: str = ""
+    gives_ceiling: bool = False
+    """Whether it is the certified curve of its problem."""
+
+    @property
+    def networks(self) -> list[str]:
+        return [point.network for point in self.points]
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    sweep: Sweep
+    setting: str
+    """The full name of what is swept."""
+    metric: Metric
+    shows_bounds: bool
+    lines: tuple[Line, ...]
+    realizations: int
+    overrides: Layer
+    choices: dict[str, tuple[Line, ...]] = field(default_factory=dict)
+    """By open choice, as `key=value`: the curves that the claims name, solved under it."""
+
+    @property
+    def all_lines(self) -> list[Line]:
+        return [line for lines in (self.lines, *self.choices.values()) for line in lines]
+
+    @property
+    def points(self) -> list[Point]:
+        return [point for line in self.all_lines for point in line.points]
+
+    def unlike(self) -> str | None:
+        """A warning if the curves' algorithms, unasked, differ in an option they must share."""
+        values: dict[str, dict[str, Any]] = {}
+        for line in self.lines:
+            method = line.points[0].method
+            for option in shared_options(line.points[0].scenario.in_effect()):
+                is_asked = f"algorithm.{option}" in line.pinned or method.name == CERTIFIED
+                if option in method.settings and not is_asked:
+                    values.setdefault(option, {})[line.name] = method.settings[option]
+        for option, by_curve in values.items():
+            if len(set(by_curve.values())) > 1:
+                shown = ", ".join(f"{name} {value}" for name, value in by_curve.items())
+                return (
+                    f"{self.name} compares curves under different {option.replace('_', ' ')}s "
+                    f"({shown}). Set {option} for the whole figure to compare like with like."
+                )
+        return None
+
+    def why_unused(self, name: str) -> str | None:
+        """The reason why an override changes nothing in this figure, if it changes nothing."""
+        if name == self.setting:
+            return f"{self.name} sweeps it. Choose its values with values=[...]"
+        if name == "sweep.values" and self.setting == ITERATION:
+            return f"{self.name} plots iterations"
+        if name == "test_choices" and not (self.sweep.choices and self.sweep.claims):
+            return f"{self.name} has no claims, or lists no choices"
+        reasons = [
+            f"each curve of {self.name} that uses it sets it itself"
+            if name in line.pinned
+            else why_unused(name, point.scenario, point.method)
+            for line in self.lines
+            for point in line.points
+        ]
+        return reasons[0] if all(reasons) else None
+
+    def _options(self, line: Line) -> dict[str, Any]:
+        """What a curve sets for itself, and its algorithm's options."""
+        method = line.points[0].method
+        own = {name.rpartition(".")[2]: value for name, value in line.pinned.items()}
+        options = own | method.settings | method.options
+        return {key: value for key, value in options.items() if f"algorithm.{key}" != self.setting}
+
+    def _lines_json(self, lines: tuple[Line, ...]) -> list[dict[str, Any]]:
+        return [
+            asdict(replace(line, points=()))
+            | {"points": [point.key for point in line.points], "networks": line.networks}
+            | {"channels": sorted({point.channels for point in line.points if point.channels})}
+            | {"algorithm": line.points[0].method.name, "options": self._options(line)}
+            | {"is_built_in": line.points[0].is_built_in}
+            | {"counts_subproblems": line.points[0].method.counts_subproblems}
+            for line in lines
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        drawn = [point for line in self.lines for point in line.points]
+        scenario = drawn[0].scenario
+        swept = scenario.kind.Settings.model_fields.get(self.setting.removeprefix("scenario."))
+        shared = [p.scenario.in_effect() | {"seed": p.seed} for p in drawn]
+        solvers = {p.method.solver for p in drawn} - {None}
+        return {
+            "name": self.name,
+            "problem": scenario.kind.name,
+            "is_built_in": scenario.is_built_in,
+            "minimises": scenario.kind.objective.better == "lower",
+            "quantity": {
+                "title": self.metric.title,
+                "lower_is_better": self.metric.better == "lower",
+                "skips_outage": self.metric.better == "lower",
+                "shows_bounds": self.shows_bounds,
+            },
+            "setting_title": swept.title if swept else None,
+            "sweep": self.sweep.model_dump(mode="json"),
+            "setting": self.setting,
+            "realizations": self.realizations,
+            "overrides": self.overrides,
+            "settings": {
+                key: value
+                for key, value in shared[0].items()
+                if value is not None
+                and f"scenario.{key}" != self.setting
+                and all(other.get(key, value) == value for other in shared)
+            }
+            | ({"solver": solvers.pop()} if len(solvers) == 1 else {}),
+            "lines": self._lines_json(self.lines),
+            "choices": {name: self._lines_json(lines) for name, lines in self.choices.items()},
+        }

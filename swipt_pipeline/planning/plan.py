@@ -1,0 +1,102 @@
+"""What a request needs: its figures, and the solves that the store does not hold yet."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from swipt_pipeline.errors import InputError, suggest
+from swipt_pipeline.planning.figure import Figure
+from swipt_pipeline.planning.figure_planning import algorithms_of, plan_figure, preload, problem_of
+from swipt_pipeline.results import store
+from swipt_pipeline.results.fingerprints import changed
+from swipt_pipeline.settings.library import Library
+from swipt_pipeline.settings.point import Point
+from swipt_pipeline.settings.resolver import Resolver
+from swipt_pipeline.settings.schema import Run
+from swipt_pipeline.settings.vocabulary import Vocabulary
+
+
+@dataclass(frozen=True)
+class Plan:
+    resolver: Resolver
+    vocabulary: Vocabulary
+    run: Run
+    figures: tuple[Figure, ...]
+    missing: dict[str, list[range]]
+    """By point key: the realizations still to solve."""
+    outdated: list[store.Batch]
+    """Stored files that do not count, and that a run replaces."""
+    notes: tuple[str, ...]
+
+    @property
+    def points(self) -> dict[str, Point]:
+        return {point.key: point for figure in self.figures for point in figure.points}
+
+    def unsolved(self, figure: Figure) -> int:
+        keys = {point.key for point in figure.points}
+        spans = (span for key in keys for span in self.missing[key])
+        return sum(len(range(s.start, min(s.stop, figure.realizations))) for s in spans)
+
+
+def make_plan(
+    names: Iterable[str] | None,
+    typed: dict[str, Any],
+    before_scan: Callable[[], None] | None = None,
+) -> Plan:
+    """Plan the named figures, or the default ones, in the current folder. Nothing is written."""
+    library = Library(Path())
+    resolver = Resolver(library)
+    run = resolver.run(typed)
+    if names is None:
+        names = (library.names if run.default_figures == "all" else library.own_names)("sweep")
+    names = list(dict.fromkeys(names))
+    preload(library, names, typed)
+    algorithms = [each for name in names for each in algorithms_of(resolver, name, typed)]
+    problems = dict.fromkeys(problem_of(resolver, name, typed) for name in names)
+    vocabulary = resolver.vocabulary(problems, algorithms)
+    overrides = vocabulary.layer(typed)
+    for action in ("solve_again", "default_figures"):  # No part of what a figure shows.
+        overrides.pop(action, None)
+
+    swept = {library.sweep(name).setting for name in names}
+    if "sweep.values" in overrides and len(swept) > 1:
+        raise InputError(
+            "values cannot serve figures that sweep different settings. Name one figure, as in "
+            "figures/ch5_ee_vs_pmax.pdf."
+        )
+    figures = tuple(plan_figure(resolver, name, overrides) for name in names)
+    notes = [w for loaded in resolver.channel_sets.values() for w in loaded.warnings]
+    notes += filter(None, (figure.unlike() for figure in figures))
+    for name in overrides:
+        reasons = {figure.name: figure.why_unused(name) for figure in figures}
+        unaffected = [figure for figure, reason in reasons.items() if reason]
+        if figures and len(unaffected) == len(figures):
+            raise InputError(f"{name} would have no effect: {reasons[unaffected[0]]}.")
+        if unaffected:
+            notes.append(f"{name} has no effect on {', '.join(unaffected)}.")
+
+    wanted: dict[str, int] = {}
+    for figure in figures:
+        for point in figure.points:
+            wanted[point.key] = max(wanted.get(point.key, 0), figure.realizations)
+    again = _points_of(figures, run.solve_again)
+    users_own = {p.key for figure in figures for p in figure.points if not p.is_built_in}
+    if before_scan:
+        before_scan()
+    missing, outdated = {}, list[store.Batch]()
+    for key, count in wanted.items():
+        current: list[store.Batch] = []
+        for batch in store.batches(key):
+            is_outdated = key in again or (key in users_own and changed(store.reads(batch)))
+            (outdated if is_outdated else current).append(batch)
+        missing[key] = store.missing(current, count)
+    return Plan(resolver, vocabulary, run, figures, missing, outdated, tuple(notes))
+
+
+def _points_of(figures: tuple[Figure, ...], curves: tuple[str, ...]) -> set[str]:
+    lines = [line for figure in figures for line in figure.all_lines]
+    names = {line.name for line in lines}
+    for curve in set(curves) - names:
+        raise InputError(f"solve_again names the curve {curve}. {suggest(curve, names)}")
+    return {point.key for line in lines if line.name in curves for point in line.points}

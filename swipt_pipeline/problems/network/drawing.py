@@ -1,0 +1,60 @@
+"""The gains of one realization: from the random model, or from a channel file's."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from swipt_pipeline.arrays import Floats, Ints
+from swipt_pipeline.channels.layout import site_positions
+from swipt_pipeline.channels.propagation import Propagation, draw_gains
+from swipt_pipeline.problems.network.scenario_settings import NetworkSettings
+
+USERS, HARVESTERS = range(2)
+
+
+class Size(NamedTuple):
+    sites: int
+    subcarriers: int
+    users: int
+    antennas: int
+    harvesters: int
+
+
+class Gains(NamedTuple):
+    users: Floats
+    """[site, subcarrier, user, antenna]."""
+    harvesters: Floats
+    """[site, subcarrier, harvester]."""
+    home: Ints
+    harvester_home: Ints
+
+
+def recorded_gains(users: Floats, harvesters: Floats) -> Gains:
+    """A terminal's home is its strongest site."""
+    return Gains(users, harvesters, users.mean((1, 3)).argmax(0), harvesters.mean(1).argmax(0))
+
+
+def random_gains(settings: NetworkSettings, size: Size, rng: np.random.Generator) -> Gains:
+    # Each terminal gets a stream of its own from the numbers that seeded `rng`.
+    seeds = rng.bit_generator.seed_seq
+    assert isinstance(seeds, np.random.SeedSequence)
+    key = (*np.array(seeds.entropy, object).flat, *seeds.spawn_key)
+    model = Propagation(
+        settings.path_loss_exponent, settings.shadowing_db, settings.rician_factor_db
+    )
+    sites, tones = site_positions(size.sites, settings.site_spacing_m), size.subcarriers
+    pinned = settings.user_distance_m
+    ring, each = (
+        settings.user_ring_m if pinned is None else (pinned, pinned),
+        settings.users_per_cell,
+    )
+    users = draw_gains((*key, USERS), model, sites, ring, each, tones, size.antennas)
+    harvesters = users[:, :, :0, 0]
+    if size.harvesters:
+        ring, each = settings.harvester_ring_m, settings.harvesters_per_cell
+        harvesters = draw_gains((*key, HARVESTERS), model, sites, ring, each, tones, 1)[..., 0]
+    home, harvester_home = (
+        np.repeat(np.arange(size.sites), count // size.sites)
+        for count in (size.users, size.harvesters)
+    )
+    return Gains(users, harvesters, home, harvester_home)

@@ -1,0 +1,110 @@
+"""From a scenario's settings or an instance file to a network in linear units."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from swipt_pipeline.arrays import Floats
+from swipt_pipeline.limits import check_network
+from swipt_pipeline.problems.interface import BaseProblem, Channels, Effort, missing_key
+from swipt_pipeline.problems.network.channel_file import read_network
+from swipt_pipeline.problems.network.drawing import Gains, Size, random_gains, recorded_gains
+from swipt_pipeline.problems.network.scenario_settings import NetworkSettings
+from swipt_pipeline.units import watts
+
+
+class DrawnNetwork(BaseProblem):
+    Settings = NetworkSettings
+    channel_settings = frozenset(
+        k for k in NetworkSettings.model_fields if k.startswith("channel_")
+    )
+    structural_settings = ("receiver",)
+
+    own_settings: ClassVar[frozenset[str]]
+    """Those that it reads, among the settings that not every problem does."""
+
+    @classmethod
+    @abstractmethod
+    def _own_data(cls, settings: NetworkSettings, gains: Gains) -> dict[str, Any]:
+        """The fields that not every problem has."""
+
+    @classmethod
+    def draw(
+        cls,
+        settings: NetworkSettings,
+        rng: np.random.Generator,
+        users: Floats | None = None,
+        harvesters: Floats | None = None,
+    ) -> Self:
+        if users is None or harvesters is None:
+            size = cls._size(settings, None)
+            check_network(*size)
+            gains = random_gains(settings, size, rng)
+        else:
+            gains = recorded_gains(users, harvesters)
+        build: Callable[..., Self] = cls
+        return build(
+            gain=gains.users,
+            noise_w=watts(settings.noise_dbm),
+            p_max_w=watts(settings.p_max_dbm),
+            min_rate=settings.min_rate,
+            harvest_efficiency=settings.harvest_efficiency,
+            **cls._own_data(settings, gains),
+        )
+
+    @classmethod
+    def read_channels(cls, settings: NetworkSettings) -> Channels | None:
+        has_harvesters = "channel_harvesters" in cls.own_settings
+        return read_network(settings, has_harvesters) if settings.channel_file else None
+
+    @classmethod
+    def _size(cls, settings: NetworkSettings, channels: Channels | None) -> Size:
+        if channels:
+            return Size._make((*channels["users"].shape[1:], channels["harvesters"].shape[3]))
+        own = {name: getattr(settings, name) for name in cls.own_settings}
+        sites = own.get("cells", 1)
+        users, harvesters = (
+            sites * settings.users_per_cell,
+            sites * own.get("harvesters_per_cell", 0),
+        )
+        return Size(sites, settings.subcarriers, users, own.get("antennas", 1), harvesters)
+
+    @classmethod
+    def effort(cls, settings: NetworkSettings, channels: Channels | None) -> Effort:
+        """Scaled from the default size of chapter 5."""
+        sites, subcarriers, users, antennas, harvesters = cls._size(settings, channels)
+        time = subcarriers / 16 * max(sites * (users + harvesters) / 36, 0.15) ** 1.2
+        return Effort(time, subcarriers * ((users + harvesters) ** 2 + sites**2 * users * antennas))
+
+    @classmethod
+    def why_unused(cls, settings: NetworkSettings, name: str) -> str | None:
+        tags: Any = NetworkSettings.model_fields[name].json_schema_extra
+        if tags["own"] and name not in cls.own_settings:
+            return f"the {cls.name} problem does not use it"
+        return settings.why_idle(name)
+
+    @classmethod
+    def in_effect(cls, settings: NetworkSettings) -> dict[str, Any]:
+        values = super().in_effect(settings)
+        return values | ({"receiver": cls._receiver(settings)} if "receiver" in values else {})
+
+    @classmethod
+    def _receiver(cls, settings: NetworkSettings) -> str | None:
+        """The one that the settings name, or else the default of the class's own field."""
+        return settings.receiver or getattr(cls, "receiver", None)
+
+    @classmethod
+    def from_instance(cls, given: dict[str, Any]) -> Self:
+        if isinstance(given.get("receiver"), str):
+            given = given | {"receiver": given["receiver"].strip().lower()}
+        for key in cls._needed_keys(given):
+            if key not in given:
+                raise missing_key(key, cls.name)
+        return cls(**given)
+
+    @classmethod
+    def _needed_keys(cls, given: dict[str, Any]) -> list[str]:
+        """The fields with a default that this instance must still give."""
+        return [] if given.get("receiver") == "no_harvest" else ["harvest_efficiency"]

@@ -1,0 +1,1 @@
+"""Stored rows, and what follows from them: averages, intervals and verdicts."""

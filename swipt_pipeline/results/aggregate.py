@@ -1,0 +1,100 @@
+"""A figure's table: the mean of each curve and bound at each x, with its interval."""
+
+from typing import Any
+
+import numpy as np
+
+from swipt_pipeline.arrays import Floats
+from swipt_pipeline.results.bootstrap import interval, means_where
+from swipt_pipeline.results.bounds import Bound, is_proven, shown_bounds
+from swipt_pipeline.results.samples import Samples
+from swipt_pipeline.settings.schema import CERTIFIED
+
+
+def tabulate(plan: dict[str, Any], samples: dict[str, Samples]) -> list[dict[str, Any]]:
+    """A row per curve and x, and rows for each bound."""
+    bounds, skips_outage = shown_bounds(plan, samples), plan["quantity"]["skips_outage"]
+    answering = [c["name"] for c in plan["lines"] if not _only_bounds(c, samples[c["name"]])]
+    answering = answering or [line["name"] for line in plan["lines"]]
+    first = samples[answering[0]] if plan["sweep"]["bands"] == "paired" else None
+
+    rows = []
+    for line in plan["lines"]:
+        shown, role = [], CERTIFIED if line["gives_ceiling"] else "method"
+        if line["name"] in answering:
+            shown.append((line["name"], line["label"], role, samples[line["name"]]))
+        if line["name"] in bounds:
+            shown.append(bounds[line["name"]])
+        limits = _limits(plan, line, bounds)
+        for name, label, role, own in shown:
+            about = {"curve": name, "label": label, "role": role, "variant": line["variant"]}
+            shares = [_share(own, limit, plan["quantity"]) for limit in limits]
+            found = _rows(about, own, skips_outage, np.fmax.reduce(shares) if shares else None)
+            paired = _paired(own, first, skips_outage) if first else [{}] * len(found)
+            rows += [row | more for row, more in zip(found, paired, strict=True)]
+    return rows
+
+
+def _only_bounds(line: dict[str, Any], own: Samples) -> bool:
+    """A relaxation that never proposes an answer has a bound to draw, and no curve."""
+    never_answers = not (own.solved.any() or any(own.rejections))
+    return bool(own.bounded.any()) and never_answers and not line["gives_ceiling"]
+
+
+def _limits(plan: dict[str, Any], line: dict[str, Any], bounds: dict[str, Bound]) -> list[Samples]:
+    """The bounds on a curve's own problem: the proven one if there is one, or else the users'."""
+    same = [c for c in plan["lines"] if c["name"] in bounds and c["networks"] == line["networks"]]
+    return [bounds[c["name"]].samples for c in list(filter(is_proven, same)) or same]
+
+
+def _share(own: Samples, limit: Samples, quantity: dict[str, Any]) -> Floats:
+    """[x]: the mean over the ceiling, or the floor over the mean, on the same realizations."""
+    counts = own.solved & limit.solved | (not quantity["skips_outage"])
+    value, edge = (np.where(counts, side.values, 0).sum(0) for side in (own, limit))
+    smaller, larger = (edge, value) if quantity["lower_is_better"] else (value, edge)
+    is_share = (larger > 0) & (smaller >= 0)
+    return np.divide(smaller, larger, np.full(len(own.x), np.nan), where=is_share)
+
+
+def _means(own: Samples, skips_outage: bool) -> tuple[Floats, Floats]:
+    """Outage earns nothing. Where nothing could pass for a good value, it is left out."""
+    return means_where(own.values, own.solved | (not skips_outage))
+
+
+def _rows(
+    about: dict[str, str], own: Samples, skips_outage: bool, share: Floats | None
+) -> list[dict[str, Any]]:
+    mean, resampled = _means(own, skips_outage)
+    (low, high), solved = interval(resampled), own.solved
+    return [
+        {
+            "curve": about["curve"],
+            "x": x,
+            "mean": _number(mean[i]),
+            "ci_low": _number(low[i]),
+            "ci_high": _number(high[i]),
+            "outage": float((~solved[:, i]).mean()),
+            "realizations": len(solved),
+            "mean_solved": _number(own.values[solved[:, i], i].mean())
+            if solved[:, i].any()
+            else None,
+            "infeasible": int((own.status[:, i] == "infeasible").sum()),
+            "rejected": len(own.rejections[i]),
+            "share_of_ceiling": None if share is None else _number(share[i]),
+        }
+        | about
+        for i, x in enumerate(own.x)
+    ]
+
+
+def _paired(own: Samples, first: Samples, skips_outage: bool) -> list[dict[str, Any]]:
+    """The interval of the ratio to the first curve, times that curve's mean. Where the first can
+    be zero there is no ratio, and the interval is the curve's own."""
+    (_, resampled), (level, reference) = _means(own, skips_outage), _means(first, skips_outage)
+    scale = np.divide(level, reference, np.ones_like(reference), where=(reference > 0).all(0))
+    edges = interval(resampled * scale).T
+    return [{"paired_low": _number(low), "paired_high": _number(high)} for low, high in edges]
+
+
+def _number(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)

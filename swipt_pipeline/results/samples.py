@@ -1,0 +1,107 @@
+"""The stored realizations of a figure's curves, as arrays. No realization is dropped."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from swipt_pipeline.arrays import Bools, Floats
+from swipt_pipeline.errors import InputError
+from swipt_pipeline.problems.audit import REJECTED
+from swipt_pipeline.results import store
+from swipt_pipeline.settings.schema import ITERATION
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One curve. The arrays are [realization, x], and an unsolved realization counts as zero."""
+
+    x: list[Any]
+    values: Floats
+    status: np.ndarray
+    objective: Floats
+    """The audited one, whatever `values` measures. NaN unless solved."""
+    bound: Floats
+    """On the objective. NaN where the algorithm gives none."""
+    rejections: list[list[str]]
+    """By x: why the audit refused an allocation, for each time that it did."""
+    doubts: list[list[str]]
+    """By x: the audit's warnings about allocations that passed."""
+
+    @property
+    def solved(self) -> Bools:
+        return np.asarray(self.status == "solved")
+
+    @property
+    def bounded(self) -> Bools:
+        return np.isfinite(self.bound)
+
+
+def collect(plan: dict[str, Any], lines: list[dict[str, Any]]) -> dict[str, Samples]:
+    """The samples of each of these curves of a figure's stamp."""
+    sweep, by_iteration = plan["sweep"], plan["setting"] == ITERATION
+    measured = ["trace", "trace_start"] if by_iteration else [sweep["metric"]]
+    side = "lower_bound" if plan["minimises"] else "upper_bound"
+    stored = {
+        line["name"]: [
+            _load(key, plan["realizations"], [side, *measured]) for key in line["points"]
+        ]
+        for line in lines
+    }
+    x = sweep["values"]
+    if by_iteration:
+        longest = max(len(trace) for (rows,) in stored.values() for trace in rows["trace"])
+        x = list(range(0 if sweep["from_start"] else 1, max(longest, 1) + 1))
+
+    samples = {}
+    for name, columns in stored.items():
+        if by_iteration:
+            values, columns = _traces(columns[0], x), columns * len(x)
+        else:
+            values = np.array([rows[sweep["metric"]] for rows in columns], float).T
+        status = np.array([rows["status"] for rows in columns]).T
+        objective, bound = (
+            np.array([rows[name] for rows in columns], float).T for name in ("objective", side)
+        )
+        samples[name] = Samples(
+            x,
+            np.where(status == "solved", values, 0.0),
+            status,
+            objective,
+            bound,
+            [_messages(rows, "no_solution", REJECTED) for rows in columns],
+            [_messages(rows, "solved", "") for rows in columns],
+        )
+    return samples
+
+
+def _load(key: str, count: int, measured: list[str]) -> dict[str, list[Any]]:
+    files = [batch for batch in store.batches(key) if not batch.failed]
+    columns = list(dict.fromkeys(["realization", "status", "objective", "message", *measured]))
+    rows = store.read(files, columns).slice(0, count).to_pydict() if files else {}
+    if rows.get("realization") != list(range(count)):
+        raise InputError(f"results of the point {key} are missing. Run the command again.")
+    return dict(rows)
+
+
+def _traces(rows: dict[str, list[Any]], x: list[int]) -> Floats:
+    """A run that has stopped keeps its last value, and one that tells no start its first."""
+    paths = []
+    for start, steps in zip(rows["trace_start"], rows["trace"], strict=True):
+        path = [(steps or [0.0])[0] if start is None else start, *steps]
+        paths.append(np.take(path, x, mode="clip"))
+    return np.array(paths)
+
+
+def _messages(rows: dict[str, list[Any]], status: str, prefix: str) -> list[str]:
+    return [
+        f"realization {r}: {message.removeprefix(prefix)}"
+        for r, message in enumerate(rows["message"])
+        if message and message.startswith(prefix) and rows["status"][r] == status
+    ]
+
+
+def stamped_lines(stamp: dict[str, Any]) -> list[dict[str, Any]]:
+    """A stamp's curves, those under its open choices included."""
+    under_choices = (line for lines in stamp.get("choices", {}).values() for line in lines)
+    return [*stamp.get("lines", []), *under_choices]

@@ -1,0 +1,1 @@
+"""From jobs to stored rows: workers, plug-ins and locks."""

@@ -1,0 +1,147 @@
+"""One solve: the algorithm proposes, and the problem judges."""
+
+import inspect
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Generic, Literal, TypeVar
+
+import numpy as np
+
+from swipt_pipeline.algorithms.infeasibility import why_infeasible
+from swipt_pipeline.algorithms.options import Settings
+from swipt_pipeline.algorithms.proposal import Bounded, Proposal
+from swipt_pipeline.clock import now
+from swipt_pipeline.convex.backend import Backend
+from swipt_pipeline.errors import describe
+from swipt_pipeline.problems import Audit, BaseProblem
+from swipt_pipeline.problems.audit import REJECTED
+from swipt_pipeline.problems.judging import judge, passes_bound
+from swipt_pipeline.settings.method import Method
+
+ALGORITHM_STREAM = 2
+"""Apart from the random streams that draw the problem."""
+SHOWN_VIOLATIONS = 3
+
+Answer = TypeVar("Answer")
+Judged = TypeVar("Judged", bound=Audit)
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Generic[Answer, Judged]):
+    """How one solve ended. `allocation` and `score` are set only if it is `solved`."""
+
+    status: Literal["solved", "infeasible", "no_solution", "error"]
+    message: str = ""
+    """Why it is unsolved, or a warning about its numbers."""
+    allocation: Answer | None = None
+    score: Judged | None = None
+    upper_bound: float | None = None
+    trace: tuple[float, ...] = ()
+    fallbacks: int = 0
+    seconds: float = 0.0
+    """Wall time, less compilation."""
+    start: float | None = None
+    """The objective before the first entry of `trace`, if the algorithm tells it."""
+    lower_bound: float | None = None
+    minimises: bool = False
+
+    @property
+    def objective(self) -> float:
+        """Unless it is solved: zero, or infinity if the objective is minimised."""
+        return self.score.objective if self.score else math.inf if self.minimises else 0.0
+
+    @property
+    def bound(self) -> float | None:
+        return self.lower_bound if self.minimises else self.upper_bound
+
+
+def solve(
+    problem: BaseProblem, function: Callable[..., Any], method: Method, seed: int, realization: int
+) -> Result:
+    """Run an algorithm and audit its answer. An exception in either becomes the status `error`.
+
+    The algorithm and the audit each get a copy of the problem, so nothing that the algorithm does
+    to its data reaches the audit or the caller.
+    """
+    backend, minimises = Backend(method.solver or "native"), problem.objective.better == "lower"
+    offered = {
+        "settings": Settings(**method.settings),
+        "backend": backend,
+        "rng": np.random.default_rng([seed, realization, ALGORITHM_STREAM]),
+    }
+    asked = {k: v for k, v in offered.items() if k in inspect.signature(function).parameters}
+    started = now()
+    try:
+        judged, handed = problem.copy(), problem.copy()
+        started = now()
+        if reason := why_infeasible(judged):
+            result: Result = Result("infeasible", reason)
+        else:
+            answer = function(handed, **asked | method.options)
+            result = _conclude(judged, _as_proposal(judged, answer), minimises)
+    except (Exception, SystemExit) as error:
+        result = Result("error", describe(error, function, problem.score))
+    return replace(
+        result, fallbacks=backend.fallbacks, seconds=now() - started, minimises=minimises
+    )
+
+
+def _as_proposal(problem: BaseProblem, answer: Any) -> Proposal:
+    """A generator answers with what it returns, or else with the last that it yields."""
+    if not isinstance(answer, Iterator):
+        return _wrapped(answer)
+    last, trace = _wrapped(None), list[float]()
+    while True:
+        try:
+            last = _wrapped(next(answer))
+        except StopIteration as end:
+            return replace(last if end.value is None else _wrapped(end.value), trace=tuple(trace))
+        if last.answer is not None:
+            # An iterate that has no value leaves the trace where it was.
+            value = judge(problem, last.answer)[1].objective
+            trace += [value] if math.isfinite(value) else trace[-1:]
+
+
+def _wrapped(answer: Any) -> Proposal:
+    if isinstance(answer, Proposal):
+        return answer
+    if not isinstance(answer, Bounded):
+        return Proposal(answer)
+    return Proposal(answer.answer, None if answer.bound is None else float(answer.bound))
+
+
+def _conclude(problem: BaseProblem, proposal: Proposal, minimises: bool) -> Result:
+    bound, worst = proposal.bound, math.inf if minimises else -math.inf
+    if bound is not None and math.isnan(bound):
+        raise ArithmeticError("the bound is NaN")
+    bound = None if bound == -worst else bound
+
+    def bounded(result: Result, value: float | None) -> Result:
+        return (
+            replace(result, lower_bound=value) if minimises else replace(result, upper_bound=value)
+        )
+
+    if proposal.answer is None:
+        if bound == worst:
+            return Result("infeasible", "the bound proves that the constraints cannot all be met")
+        return bounded(Result("no_solution", "no answer found meets the constraints"), bound)
+    answer, audit = judge(problem, proposal.answer)
+    if not audit.feasible:
+        shown = [str(violation) for violation in audit.violations[:SHOWN_VIOLATIONS]]
+        if hidden := len(audit.violations) - len(shown):
+            shown.append(f"and {hidden} more")
+        rejected: Result = Result("no_solution", REJECTED + "; ".join(shown))
+        return bounded(rejected, None if bound == worst else bound)
+    if bound is not None:
+        if passes_bound(audit.objective, bound, minimises):
+            side = "above" if minimises else "below"
+            raise ArithmeticError(
+                f"the bound {bound} is {side} the value {audit.objective} achieved"
+            )
+        bound = (min if minimises else max)(bound, audit.objective)
+    trace = proposal.trace
+    if not trace or not np.isclose(trace[-1], audit.objective, rtol=1e-9, atol=0):
+        trace = (*trace, audit.objective)
+    doubts, kept = "; ".join(audit.warnings), problem.tidy(answer)
+    return bounded(Result("solved", doubts, kept, audit, None, trace, start=proposal.start), bound)

@@ -1,0 +1,76 @@
+"""A scenario's recorded channels: read once when a run is planned, and frozen for its jobs."""
+
+import hashlib
+import io
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from swipt_pipeline.disk import write_whole
+from swipt_pipeline.errors import InputError, failures_of
+from swipt_pipeline.folders import CHANNELS
+from swipt_pipeline.problems.interface import Channels
+from swipt_pipeline.settings.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class ChannelSet:
+    channels: Channels
+    digest: str
+    warnings: tuple[str, ...]
+
+
+def read_channel_set(scenario: Scenario) -> ChannelSet | None:
+    read = scenario.kind.read_channels
+    with failures_of(read), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        found = read(scenario.settings)
+    if found is None:
+        return None
+    if not (isinstance(found, Mapping) and found and all(map(_is_recording, found.items()))):
+        raise InputError(
+            f"{read.__qualname__} must return None, or a dict from plain names to arrays of "
+            "numbers whose first axis is the realization."
+        )
+    channels = {name: np.ascontiguousarray(array) for name, array in found.items()}
+    if len(counts := {len(array) for array in channels.values()}) > 1:
+        raise InputError(f"{read.__qualname__} gives arrays of {sorted(counts)} realizations.")
+    doubts = (str(warning.message) for warning in caught if warning.category is UserWarning)
+    return ChannelSet(channels, _digest(channels), tuple(dict.fromkeys(doubts)))
+
+
+def _is_recording(item: tuple[object, object]) -> bool:
+    name, array = item
+    is_numeric = isinstance(array, np.ndarray) and array.dtype.kind in "biufc"
+    return str(name).isidentifier() and is_numeric and any(np.asarray(array).shape[:1])
+
+
+def _digest(channels: Channels) -> str:
+    content = hashlib.sha256()
+    for name, array in sorted(channels.items()):
+        content.update(repr((name, array.dtype.str, array.shape)).encode())
+        content.update(array.reshape(-1).data)
+    return content.hexdigest()[:16]
+
+
+def freeze_channels(loaded: ChannelSet) -> None:
+    """Jobs read this copy, so a file that is replaced in mid-run cannot reach them."""
+    try:
+        if _digest(frozen_channels(loaded.digest)) == loaded.digest:
+            return
+    except (OSError, ValueError, EOFError):
+        pass
+    for name, array in loaded.channels.items():
+        content = io.BytesIO()
+        np.save(content, array)
+        write_whole(CHANNELS / loaded.digest / f"{name}.npy", content.getvalue())
+
+
+def frozen_channels(digest: str) -> Channels:
+    """Mapped, not loaded: a worker's memory does not grow with the realizations."""
+    files = sorted((CHANNELS / digest).glob("[!.]*.npy"))
+    if not files:
+        raise InputError(f"{CHANNELS / digest} is missing. Build the figure again to restore it.")
+    return {file.stem: np.load(file, mmap_mode="r") for file in files}

@@ -1,0 +1,75 @@
+"""Settings typed on a command line."""
+
+import json
+import re
+import shlex
+from collections.abc import Iterable
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+
+from swipt_pipeline.errors import InputError
+
+TEXT_KEYS = ("channel_file", "channel_variable", "channel_harvester_variable", "title")
+
+
+def parse(words: Iterable[str]) -> dict[str, Any]:
+    """Hydra's `key=value` syntax. `set="a=1 b=2"` holds several, for Snakemake's --config."""
+    parsed: dict[str, Any] = {}
+    for word in words:
+        key, equals, text = word.partition("=")
+        key = key.strip().lstrip("+")
+        if key == "set":
+            parsed |= parse(_split(text))
+        elif not equals or key.startswith("~"):
+            raise InputError(f"{word} is not an override. Write key=value, or key=null to unset.")
+        elif key.rpartition(".")[2] in TEXT_KEYS and text != "null" and text[:1] not in "'\"":
+            parsed[key] = text  # Hydra would balk at a path's brackets, commas and accents.
+        else:
+            parsed[key] = _value(key, text)
+    return parsed
+
+
+def flatten(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The overrides in a file given to Snakemake's --configfile."""
+    flat: dict[str, Any] = {}
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            flat |= parse(_split(str(value))) if key == "set" else {f"{prefix}{key}": value}
+    return flat
+
+
+def as_words(values: dict[str, Any]) -> list[str]:
+    """Overrides that `parse` reads back as these values."""
+    return [f"{key}={_word(value)}" for key, value in values.items()]
+
+
+def _word(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{_word(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(_word, value))}]"
+    is_name = isinstance(value, str) and value.isidentifier() and _value("key", value) == value
+    return value if is_name else json.dumps(value, ensure_ascii=False)
+
+
+def _split(text: str) -> list[str]:
+    """Split at spaces outside quotes and brackets."""
+    try:
+        shlex.split(text)
+    except ValueError:
+        raise InputError(f"set={text} has an unclosed quote.") from None
+    return re.findall(r"""(?:"[^"]*"|'[^']*'|\[(?:[^\[\]]|\[[^\]]*\])*\]|\S)+""", text)
+
+
+def _value(key: str, text: str) -> Any:
+    try:
+        override = OverridesParser.create().parse_override(f"key={text}")
+    except HydraException:
+        raise InputError(f"{key}={text} cannot be read. Quote text, and close lists.") from None
+    if override.is_sweep_override():
+        raise InputError(f"{key}={text} gives several values. A list is written {key}=[a,b].")
+    return override.value()

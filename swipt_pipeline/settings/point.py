@@ -1,0 +1,66 @@
+"""A point: everything that decides the answers for one curve at one sweep value."""
+
+import functools
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from swipt_pipeline.digests import digest
+from swipt_pipeline.problems import PROBLEMS, BaseProblem
+from swipt_pipeline.problems.interface import Channels
+from swipt_pipeline.problems.realization import realize
+from swipt_pipeline.settings.method import Method
+from swipt_pipeline.settings.scenario import Scenario
+
+CHANGED = "the code has changed since this run was planned. Run the command again."
+
+
+@dataclass(frozen=True)
+class Point:
+    scenario: Scenario
+    method: Method
+    seed: int
+    source: str
+    """A digest of the code that computes it."""
+    channels: str | None
+    """A digest of the recorded channels, if it has any."""
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether no code of a user's takes part."""
+        return self.method.is_built_in and self.scenario.is_built_in
+
+    @functools.cached_property
+    def network(self) -> str:
+        """Equal for two points exactly if they solve the same problems."""
+        paths = self.scenario.kind.channel_settings
+        kept = {k: value for k, value in self.scenario.in_effect().items() if k not in paths}
+        return digest([kept, self.channels, None if paths and self.channels else self.seed])
+
+    @functools.cached_property
+    def key(self) -> str:
+        """The address of its results. Names and paths are not part of it."""
+        method = asdict(self.method) | {"name": None}
+        method["function"] = self.method.function.rpartition(":")[2]
+        kind = self.scenario.kind.__name__
+        return digest([kind, self.network, method, self.seed, self.source])
+
+    def draw(self, realization: int, channels: Channels | None) -> BaseProblem:
+        return realize(self.scenario.kind, self.scenario.settings, self.seed, realization, channels)
+
+    def to_json(self) -> dict[str, Any]:
+        parts = {"scenario": self.scenario.to_json(), "method": asdict(self.method)}
+        return parts | {"seed": self.seed, "source": self.source, "channels": self.channels}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Point":
+        """This loads a user's problem."""
+        parts: dict[str, Any] = {
+            "scenario": Scenario.from_json(data["scenario"]),
+            "method": Method(**data["method"]),
+        }
+        return cls(**data | parts)
+
+
+def code_of(function: str, problem: str) -> tuple[str, ...]:
+    """The references to the code that a point runs, apart from the built-in problems."""
+    return (function,) if problem in PROBLEMS else (function, problem)

@@ -1,0 +1,134 @@
+"""The schemas of a run, an algorithm and a sweep, and one wording for all that break a schema."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from swipt_pipeline.algorithms.former_names import present_name
+from swipt_pipeline.errors import InputError, suggest
+from swipt_pipeline.problems.declared_settings import Real, Whole
+
+
+def listed(value: Any) -> list[Any]:
+    """One value stands for a list of one."""
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+Model = TypeVar("Model", bound=BaseModel)
+Text = Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, int | float) else v)]
+Names = Annotated[tuple[Text, ...], BeforeValidator(listed)]
+Values = Annotated[tuple[Any, ...], BeforeValidator(listed)]
+ITERATION, CERTIFIED, CEILING, FLOOR = "iteration", "certified", "ceiling", "floor"
+BOUNDS = (CEILING, FLOOR)
+PAIRED_TESTS = ("beats", "equals", "settles_before")
+
+
+class Schema(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Run(Schema):
+    realizations: Whole = Field(ge=1, description="Per point; all of a channel file's by default.")
+    seed: Whole = Field(ge=0, description="Realization r depends on this and r alone.")
+    solver: Literal["native", "clarabel", "mosek"] = Field(description="The convex back end.")
+    job_minutes: Real = Field(gt=0, description="The estimated run time of one solve job.")
+    job_cpus: Whole | None = Field(
+        ge=1, description="Workers in one solve job; null is all cores, or 2 on a cluster."
+    )
+    test_choices: bool = Field(description="Test each claim again under its figure's `choices`.")
+    solve_again: Names = Field(description="Curves whose stored results are solved afresh.")
+    default_figures: Literal["all", "own"] = Field(
+        description="Without a target: the built-in figures too, or the study's alone."
+    )
+
+
+class Algorithm(BaseModel):
+    """Any further key is an option, passed to the function by name."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+
+    function: Annotated[str, Field(pattern=r"^.+:\w+$"), AfterValidator(present_name)] = Field(
+        description="`file.py:name` or `module:name`."
+    )
+    label: Text | None = Field(None, description="Its name in a legend.")
+    problems: Names | None = Field(None, description="The problems that it solves; null is any.")
+    seconds: float = Field(0.05, gt=0, description="A guess at one default solve, to size jobs.")
+    reads: tuple[str, ...] = Field((), description="The built-in options, and `solver`, it uses.")
+
+    def solves(self, problem: str) -> bool:
+        return self.problems is None or problem in self.problems
+
+
+class Curve(Schema):
+    algorithm: str = Field(description="A file under conf/algorithm.")
+    label: Text | None = Field(default=None, description="Its name in the legend.")
+    set: dict[str, Any] = Field(default={}, description="Settings of this curve alone.")
+
+
+class Claim(Schema):
+    says: Text = Field(description="The claim in words.")
+    section: Text | None = Field(None, description="Where its source says so.")
+    test: Literal[
+        "beats", "rises", "falls", "never_falls", "slows", "flat", "equals", "settles_before"
+    ] = Field(description="What must be true of `curves`, or of `curves` against `others`.")
+    curves: Names = Field(description="One curve or several; each gets a verdict.")
+    others: Names = Field((), description="For `beats`, `equals` and `settles_before`.")
+    since: float | None = Field(None, description="The least x that counts.")
+    until: float | None = Field(None, description="The greatest x that counts.")
+    knee: float | None = Field(None, description="For `slows`: the x beyond which it does.")
+    margin: float = Field(0.01, gt=0, description="An effect below this share does not matter.")
+    why: Text | None = Field(None, description="What explains the outcome at default settings.")
+
+
+class Sweep(Schema):
+    title: Text = Field("", description="For the report and `swipt list`.")
+    scenario: str = Field(description="A file under conf/scenario.")
+    setting: str = Field(description="The setting on the x axis, or `iteration`.")
+    values: Values = Field((), description="Its values; `0:5:30` is a range, as in MATLAB.")
+    metric: str = Field(
+        "objective",
+        description="The y axis: `objective`, `iterations`, `seconds`, or a metric of the problem. "
+        "The thesis's have `sum_rate`, `harvest_w` and `power_w`.",
+    )
+    x_scale: Literal["linear", "log"] = Field("linear", description="Of the x axis.")
+    y_scale: Literal["linear", "log"] = Field("linear", description="Of the y axis.")
+    bands: Literal["own", "paired"] = Field(
+        "own", description="Shade each mean's interval, or that of its ratio to the first curve."
+    )
+    from_start: bool = Field(False, description="Against iterations, show the start as 0.")
+    guides: dict[Text, Annotated[float, Field(ge=-20, le=20)]] = Field(
+        {}, description="By label, the power of x of a line through the first curve's first point."
+    )
+    ceiling: bool = Field(True, description="Add the certified curve, and draw any bounds.")
+    set: dict[str, Any] = Field({}, description="Settings of the whole figure.")
+    curves: dict[
+        Text,
+        Annotated[Curve, BeforeValidator(lambda v: {"algorithm": v} if isinstance(v, str) else v)],
+    ] = Field(min_length=1, description="Each curve by name: an algorithm, or a table.")
+    claims: tuple[Claim, ...] = Field((), description="Statements to test.")
+    choices: dict[str, Values] = Field(
+        {}, description="By setting, the values that the source leaves open."
+    )
+
+
+def validate(model: type[Model], data: Mapping[str, Any], where: str = "") -> Model:
+    """Build a model, or stop with its first fault in plain words."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        faults = error.errors()
+    fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
+    path = [str(part) for part in fault["loc"] if "[" not in str(part)]
+    name, reason = ".".join(path), fault["msg"].removeprefix("Value error, ")
+    if fault["type"] == "extra_forbidden":
+        parts: dict[str, type[BaseModel]] = {"curves": Curve, "claims": Claim}
+        owner = parts.get(path[0], model) if path[1:] else model
+        message = f"unknown key {name}. {suggest(path[-1], owner.model_fields)}"
+    elif fault["type"] == "missing":
+        message = f"{name} is missing."
+    elif name:
+        message = f"{name}={fault['input']!r:.60} is not valid: {reason[0].lower()}{reason[1:]}."
+    else:
+        message = f"{reason}."
+    raise InputError(f"{where}: {message}" if where else message)

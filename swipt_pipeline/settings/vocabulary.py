@@ -1,0 +1,58 @@
+"""The settings in play, and the one that a bare key stands for."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from swipt_pipeline.algorithms.options import Settings
+from swipt_pipeline.errors import InputError, suggest
+from swipt_pipeline.problems import PROBLEMS, BaseProblem
+from swipt_pipeline.settings.schema import Run
+
+SWEEP_KEYS = ("values", "curves", "ceiling", "metric", "x_scale", "y_scale", "title")
+CHOICES = ("scenario", "algorithm")
+
+Layer = dict[str, Any]
+"""Values by full name, such as `scenario.cells`."""
+
+
+class Vocabulary:
+    """The keys of a run, of these problems, and these options. By default, the built-in ones."""
+
+    def __init__(
+        self,
+        problems: Iterable[type[BaseProblem]] = PROBLEMS.values(),
+        options: Iterable[str] = tuple(Settings.model_fields),
+    ) -> None:
+        settings = ["problem", *(name for kind in problems for name in kind.Settings.model_fields)]
+        self.names = [
+            *Run.model_fields,
+            *CHOICES,
+            *(f"sweep.{name}" for name in SWEEP_KEYS),
+            *(f"scenario.{name}" for name in dict.fromkeys(settings)),
+            *(f"algorithm.{name}" for name in dict.fromkeys(options)),
+        ]
+        self.bare = {name.rpartition(".")[2] for name in self.names}
+
+    def layer(self, values: Mapping[str, Any]) -> Layer:
+        return {self.full_name(str(key)): value for key, value in values.items()}
+
+    def full_name(self, key: str) -> str:
+        """`cells` is `scenario.cells`."""
+        if key in self.names:
+            return key
+        bare = key.rpartition(".")[2]
+        matches = [name for name in self.names if name.rpartition(".")[2] == bare]
+        if len(matches) == 1 and key == bare:
+            return matches[0]
+        if matches:
+            fault = "names several settings" if key == bare else "is not a setting"
+            raise InputError(f"{key} {fault}. Did you mean {' or '.join(matches)}?")
+        if key == "sweep":
+            raise InputError("sweep is chosen by its target. Ask for figures/NAME.pdf instead.")
+        raise InputError(f"{key} is not a setting. {suggest(bare, self.bare)}")
+
+    def resembles(self, key: str) -> bool:
+        """Whether a word among Snakemake's resources is one of these settings, perhaps misspelt."""
+        close = difflib.get_close_matches(key.lstrip("+~"), {"set", *self.bare}, 1, 0.85)
+        return "." in key or bool(close)
