@@ -30,6 +30,7 @@ test-crashes: $(READY)
 benchmark: $(READY)
 	$(BIN)/python benchmarks/solvers.py
 	$(BIN)/python benchmarks/defaults.py
+	$(BIN)/python benchmarks/beamforming.py
 	$(BIN)/python benchmarks/pipeline.py
 
 docs: $(READY)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 from swipt_pipeline.convex.licence import check_solver
 from swipt_pipeline.disk import write_whole
 from swipt_pipeline.errors import InputError
-from swipt_pipeline.problems import Allocation, Audit, BaseProblem, Problem, Score
+from swipt_pipeline.problems import Allocation, Audit, BaseProblem, Problem, Rectifier, Score
 from swipt_pipeline.problems.instance import instance_text, read_instance
 from swipt_pipeline.problems.judging import judge
 from swipt_pipeline.problems.realization import realize
@@ -32,7 +32,7 @@ def draw_problem(
 ) -> Any:
     """The problem that a figure solves as this realization. `settings` change the scenario."""
     resolver = Resolver(Library(Path()))
-    values = {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in settings.items()}
+    values = {key: _as_setting(value) for key, value in settings.items()}
     words = resolver.vocabulary([resolver.problem(scenario, values)[1]])
     chosen = resolver.scenario(
         scenario, words.layer({f"scenario.{k}": v for k, v in values.items()})
@@ -41,10 +41,16 @@ def draw_problem(
         if reason := chosen.why_unused(key):
             raise InputError(f"{key} would have no effect: {reason}.")
     loaded = resolver.channel_set(chosen)
-    for warning in loaded.warnings if loaded else ():
+    for warning in resolver.warnings:
         warnings.warn(warning, stacklevel=2)
     seed, channels = resolver.run({"seed": seed}).seed, loaded.channels if loaded else None
     return realize(chosen.kind, chosen.settings, seed, realization, channels)
+
+
+def _as_setting(value: Any) -> Any:
+    if isinstance(value, Rectifier):
+        return value.as_lists()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def load_problem(path: str | os.PathLike[str]) -> Any:

@@ -12,6 +12,9 @@ LIMITS = {
     "users": 512,
     "harvesters": 512,
     "antennas": 64,
+    "transmit antennas": 4096,
+    "users of a beamforming site": 16,
+    "points in a rectifier's curve": 10_000,
     "gains per realization": 2_000_000,
     "entries in the relaxed subproblem": 20_000_000,
     "realizations": 100_000,
@@ -19,6 +22,7 @@ LIMITS = {
     "solves in a figure": 10_000_000,
     "values in a channel file": 50_000_000,
     "MB in a channel file": 1000,
+    "MB in a rectifier's file": 5,
     "MB in a text file": 100,
 }
 

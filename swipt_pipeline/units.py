@@ -1,5 +1,12 @@
 """Decibels live in settings and plots. Everything else is linear SI."""
 
+import math
+
 
 def watts(dbm: float) -> float:
     return 10 ** ((dbm - 30) / 10)
+
+
+def in_dbm(power_w: float) -> str:
+    """For messages."""
+    return f"{10 * math.log10(power_w) + 30:z.4g} dBm" if power_w > 0 else f"{power_w:g} W"

@@ -29,12 +29,28 @@ def tiny(kind, seed, sites=2, subcarriers=2, users=2, antennas=None, **changes):
     return Throughput(**data | {"harvester_home": [0], "min_harvest_w": 5e-4} | changes)
 
 
+def rectified(problem, radio_w):
+    if table := problem.rectifier:
+        return np.interp(radio_w, [0, *table.input_w], [0, *table.output_w])
+    return problem.harvest_efficiency * radio_w
+
+
+def radio_needed(problem):
+    """For a harvester's floor, by bisection."""
+    low, high = 0.0, 1.0
+    for _ in range(80):
+        middle = (low + high) / 2
+        is_enough = rectified(problem, middle) >= problem.min_harvest_w
+        low, high = (low, middle) if is_enough else (middle, high)
+    return high
+
+
 def objective_by_loops(problem, allocation):
     """The objective and each user's rate, straight from the model's definitions."""
     sent = np.array(allocation.power_w, float)
     if allocation.energy_power_w is not None:
         sent = sent + allocation.energy_power_w.sum(2)
-    rates, harvest = np.zeros(problem.users), 0.0
+    rates, radio = np.zeros(problem.users), np.zeros(problem.users)
     for j, n in itertools.product(range(problem.sites), range(problem.subcarriers)):
         k, best = allocation.user[j, n], 0.0
         for m in range(problem.antennas if k >= 0 else 0):
@@ -46,9 +62,10 @@ def objective_by_loops(problem, allocation):
                 "power_splitting": lambda: problem.split_ratio,
                 "no_harvest": lambda: 0.0,
             }[getattr(problem, "receiver", "no_harvest")]()
-            harvest += problem.harvest_efficiency * share * signal
+            radio[k] += share * signal
             best = max(best, (1 - share) * signal / (problem.noise_w + (1 - share) * others))
         rates[k] += math.log2(1 + best)
+    harvest = rectified(problem, radio).sum()
     if problem.name == "efficiency":
         drawn = sent.sum() / problem.amplifier_efficiency + problem.sites * problem.circuit_power_w
         return rates.sum() / (drawn - harvest), rates
@@ -65,9 +82,7 @@ def brute_force(problem, levels=9):
     power = np.array(list(itertools.product(grid, repeat=4))).reshape(-1, 2, 2)
     energies = [np.zeros((2, 2))]
     if problem.harvesters:
-        needs = problem.min_harvest_w / (
-            problem.harvest_efficiency * problem.harvester_gain[0, :, 0]
-        )
+        needs = radio_needed(problem) / problem.harvester_gain[0, :, 0]
         energies = [np.array([needs * (np.arange(2) == n), [0, 0]]) for n in range(2)]
     switching = getattr(problem, "receiver", "") == "antenna_switching"
     slots, best = list(itertools.product(range(2), range(2))), -np.inf
@@ -83,16 +98,16 @@ def brute_force(problem, levels=9):
                 if j == 0 and users[2 + other] == k:
                     allowed &= power[:, 0, n] * power[:, 1, other] == 0
         for decoders in itertools.product(range(problem.antennas), repeat=4):
-            rate, harvest = np.zeros((len(power), problem.users)), 0.0
+            rate, radio = np.zeros((2, len(power), problem.users))
             for (j, n), k, m in zip(slots, users, decoders, strict=True):
                 noise = problem.noise_w + sent[:, 1 - j, n] * problem.gain[1 - j, n, k, m]
                 rate[:, k] += np.log2(1 + power[:, j, n] * problem.gain[j, n, k, m] / noise)
                 if switching:
-                    other = problem.gain[j, n, k, 1 - m]
-                    harvest += problem.harvest_efficiency * power[:, j, n] * other
+                    radio[:, k] += power[:, j, n] * problem.gain[j, n, k, 1 - m]
             value = rate.sum(1)
             if problem.name == "efficiency":
                 spent = power.sum((1, 2)) / problem.amplifier_efficiency
+                harvest = rectified(problem, radio).sum(1)
                 value = value / (spent + 2 * problem.circuit_power_w - harvest)
             feasible = allowed & (rate >= problem.min_rate).all(1)
             best = max(best, value[feasible].max(initial=-np.inf))

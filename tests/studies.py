@@ -6,8 +6,18 @@ from pathlib import Path
 
 import pandas as pd
 
+from swipt_pipeline.settings.library import Library
+
 ROOT = Path(__file__).resolve().parent.parent
 BIN = Path(sys.executable).parent
+LIBRARY = Library(ROOT)
+NETWORK_PAIRS = [
+    (name, kind)
+    for name in LIBRARY.names("algorithm")
+    for kind in LIBRARY.algorithm(name).problems
+    if kind != "beamforming"
+]
+"""Each algorithm with each of the thesis's problems that it solves."""
 
 CHEAP_SWEEP = """
 scenario: ch3

@@ -1,6 +1,6 @@
 function: swipt_pipeline.algorithms.certified:certified
 label: Certified (not in thesis)
-problems: [harvest, throughput, efficiency]
+problems: [harvest, throughput, efficiency, beamforming]
 seconds: 0.13
 reads: [solver, start, tolerance, max_steps, extrapolate_powers, relaxed_steps, penalty,
   penalty_growth, penalty_cap, repairs, max_rounds, antenna_rule, data_subcarriers, target_gap,

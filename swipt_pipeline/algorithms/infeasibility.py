@@ -2,15 +2,39 @@
 
 import numpy as np
 
+from swipt_pipeline.algorithms.beamforming.demands import why_no_beams
 from swipt_pipeline.algorithms.steps.draft import harvester_intake, harvester_sites
 from swipt_pipeline.algorithms.steps.waterfilling import least_power
-from swipt_pipeline.problems import TOLERANCE, BaseProblem, Efficiency, Harvest, Problem
+from swipt_pipeline.problems import (
+    TOLERANCE,
+    BaseProblem,
+    Beamforming,
+    Efficiency,
+    Harvest,
+    Problem,
+    Throughput,
+)
 
 
 def why_infeasible(problem: BaseProblem) -> str | None:
     """A reason why the problem has no solution, or None if these tests find none."""
-    if not isinstance(problem, Problem):
-        return None
+    if isinstance(problem, Throughput | Efficiency | Beamforming) and problem.rectifier:
+        floor_w, most_w = _harvest_floor(problem), problem.rectifier.output_w[-1]
+        if floor_w * (1 - TOLERANCE) > most_w:
+            return f"the rectifier saturates at {most_w:.4g} W, under the floor of {floor_w:.4g} W"
+    if isinstance(problem, Beamforming):
+        return why_no_beams(problem)
+    return _why_no_allocation(problem) if isinstance(problem, Problem) else None
+
+
+def _harvest_floor(problem: Throughput | Efficiency | Beamforming) -> float:
+    if isinstance(problem, Efficiency):
+        return problem.min_user_harvest_w
+    is_unused = isinstance(problem, Throughput) and not problem.harvesters
+    return 0.0 if is_unused else problem.min_harvest_w
+
+
+def _why_no_allocation(problem: Problem) -> str | None:
     intake = harvester_intake(problem).max(1, initial=1e-300)
     site = harvester_sites(problem)[: len(intake)]
     needed = np.bincount(site, (1 - TOLERANCE) / intake, problem.sites).astype(np.float64)

@@ -103,7 +103,7 @@ class Settings(BaseModel):
 
 
 def applies(option: str, problem: str) -> bool:
-    return problem in _tags(option).get("problems", [problem])
+    return problem != "beamforming" and problem in _tags(option).get("problems", [problem])
 
 
 def own_defaults(options: Iterable[str], problem: str | None) -> dict[str, Any]:

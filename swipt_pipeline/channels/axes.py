@@ -1,4 +1,4 @@
-"""Putting a file's axes into the order [realization, site, subcarrier, user, antenna]."""
+"""Putting a file's axes into one order."""
 
 from collections.abc import Sequence
 
@@ -7,9 +7,15 @@ import numpy as np
 from swipt_pipeline.errors import InputError, suggest
 
 AXES = ("realization", "site", "subcarrier", "user", "antenna")
-FOREIGN_AXES = ("time", "transmit_antenna")
+FILE_AXES = (*AXES, "transmit_antenna")
+TIME = "time"
 _SIONNA = ("user", "antenna", "site", "transmit_antenna", "time", "subcarrier")
 _DEEPMIMO = ("user", "antenna", "transmit_antenna", "subcarrier")
+SPELLINGS = {
+    "realisation": "realization",
+    "sub_carrier": "subcarrier",
+    "tx_antenna": "transmit_antenna",
+}
 PRESETS = {
     "sionna": ("realization", *_SIONNA),
     "sionna_rt": _SIONNA,
@@ -21,11 +27,11 @@ PRESETS = {
 def axis_name(word: str) -> str:
     """The axis that a word means, whatever its case, number or spelling."""
     plain = "_".join(word.lower().replace("-", " ").split()).removesuffix("s")
-    return {"realisation": "realization", "sub_carrier": "subcarrier"}.get(plain, plain)
+    return SPELLINGS.get(plain, plain)
 
 
 def arrange(array: np.ndarray, axes: str | Sequence[str], from_matlab: bool) -> np.ndarray:
-    """Reorder the axes and add the missing ones. Time steps count as further realizations."""
+    """Reorder to `FILE_AXES` and add the missing ones. Time steps count as further realizations."""
     names = _names(axes)
     shape: tuple[int, ...] = array.shape
     if from_matlab:
@@ -37,16 +43,11 @@ def arrange(array: np.ndarray, axes: str | Sequence[str], from_matlab: bool) -> 
             f"channel_axes names {len(names)} axes ({', '.join(names)}), but the array has "
             f"{array.ndim}."
         )
-    order = (AXES[0], *FOREIGN_AXES, *AXES[1:])
+    order = (FILE_AXES[0], TIME, *FILE_AXES[1:])
     names += [name for name in order if name not in names]
     full: np.ndarray = array.reshape(shape + (1,) * (len(order) - len(shape)))
     full = full.transpose([names.index(name) for name in order])
-    if full.shape[2] > 1:
-        raise InputError(
-            f"the array has {full.shape[2]} transmit antennas, and a site has one. Pick one, or "
-            "apply your beamformer, before saving."
-        )
-    return full.reshape(full.shape[0] * full.shape[1], *full.shape[3:])
+    return full.reshape(full.shape[0] * full.shape[1], *full.shape[2:])
 
 
 def _names(axes: str | Sequence[str]) -> list[str]:
@@ -56,8 +57,8 @@ def _names(axes: str | Sequence[str]) -> list[str]:
         axes = axes.split(",")
     names = [axis_name(word) for word in axes]
     for name in names:
-        if name not in AXES + FOREIGN_AXES:
-            known = [*AXES, *PRESETS] if len(names) == 1 else AXES
+        if name not in (*FILE_AXES, TIME):
+            known = [*FILE_AXES, *PRESETS] if len(names) == 1 else FILE_AXES
             raise InputError(f"channel_axes has no {name!r}. {suggest(name, known)}")
         if names.count(name) > 1:
             raise InputError(f"channel_axes names {name} twice.")

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from swipt_pipeline.arrays import Floats
+from swipt_pipeline.arrays import Complexes, Floats
 from swipt_pipeline.channels.layout import Positions, drop_in_ring
 from swipt_pipeline.errors import InputError
 
@@ -25,7 +25,7 @@ def draw_channels(
     path_loss_exponent: float = 2.76,
     shadowing_db: float = 8.0,
     rician_factor_db: float | None = 3.0,
-) -> NDArray[np.complex128]:
+) -> Complexes:
     """Complex amplitudes [*distance_m's axes, *lengths], whose squared size is a power gain.
 
     Each distance has one shadowing. Each entry fades on its own, with a uniform phase; a
@@ -51,11 +51,15 @@ class Propagation:
     path_loss_exponent: float
     shadowing_db: float
     rician_factor_db: float
+    transmit_antennas: int = 1
 
     def gains(
         self, rng: np.random.Generator, distance_m: Floats, subcarriers: int, antennas: int
     ) -> Floats:
-        """Power gains [site, subcarrier, antenna] to one terminal, at most 1."""
+        """Power gains [site, subcarrier, antenna] to one terminal, at most 1.
+
+        With several transmit antennas it is that of the matched beam: the sum of theirs.
+        """
         loss_db = path_loss_db(distance_m, self.path_loss_exponent)
         factor = 10 ** (self.rician_factor_db / 10)
         gain = np.empty((len(distance_m), subcarriers, antennas))
@@ -64,9 +68,24 @@ class Propagation:
         for site, stream in enumerate(rng.spawn(len(distance_m))):
             mean = 10 ** (-(loss_db[site] + self.shadowing_db * stream.standard_normal()) / 10)
             scatter = stream.standard_normal((subcarriers, antennas, 2)) / np.sqrt(2)
+            if self.transmit_antennas > 1:
+                further = (self.transmit_antennas - 1, *scatter.shape)
+                more = stream.spawn(1)[0].standard_normal(further) / np.sqrt(2)
+                scatter = np.concatenate([scatter[None], more])
             fading = (np.sqrt(factor) + scatter[..., 0]) ** 2 + scatter[..., 1] ** 2
-            gain[site] = mean * fading / (factor + 1)
+            gain[site] = mean * fading.reshape(-1, subcarriers, antennas).sum(0) / (factor + 1)
         return np.minimum(gain, 1.0)
+
+    def from_array(self, rng: np.random.Generator, position_m: complex) -> Complexes:
+        """Amplitudes [transmit antenna] from a linear array with half a wavelength between its
+        antennas, which stands at 0 along the real axis. Their squares add up to at most 1."""
+        loss_db = path_loss_db(np.array(abs(position_m)), self.path_loss_exponent)
+        mean = 10 ** (-(loss_db + self.shadowing_db * rng.standard_normal()) / 10)
+        factor = 10 ** (self.rician_factor_db / 10)
+        phase = np.pi * np.cos(np.angle(position_m)) * np.arange(self.transmit_antennas)
+        scatter = rng.standard_normal((len(phase), 2)) @ np.array([1, 1j]) / np.sqrt(2)
+        channel = np.sqrt(mean / (factor + 1)) * (np.sqrt(factor) * np.exp(1j * phase) + scatter)
+        return channel / max(float(np.linalg.norm(channel)), 1.0)
 
 
 def draw_gains(

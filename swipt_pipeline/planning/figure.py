@@ -36,6 +36,7 @@ class Figure:
     setting: str
     """The full name of what is swept."""
     metric: Metric
+    x_metric: Metric | None
     shows_bounds: bool
     lines: tuple[Line, ...]
     realizations: int
@@ -122,6 +123,7 @@ class Figure:
                 "shows_bounds": self.shows_bounds,
             },
             "setting_title": swept.title if swept else None,
+            "x_metric_title": self.x_metric.title if self.x_metric else None,
             "sweep": self.sweep.model_dump(mode="json"),
             "setting": self.setting,
             "realizations": self.realizations,

@@ -18,7 +18,7 @@ def check_figure(
 ) -> None:
     """`setting` and the keys of the layers are full names; `pinned` is by curve."""
     if setting == ITERATION:
-        if sweep.metric != "objective":
+        if sweep.metric != "objective" or sweep.x_metric:
             raise InputError("a plot against iterations shows the objective, and no other metric.")
     elif not _can_vary(setting):
         raise InputError(f"{sweep.setting} cannot be swept.")

@@ -16,7 +16,7 @@ from swipt_pipeline.settings.overrides import as_words
 from swipt_pipeline.settings.point import Point
 from swipt_pipeline.settings.resolver import Resolver, why_unused
 from swipt_pipeline.settings.schema import CERTIFIED, ITERATION, Curve, Run, Sweep, listed
-from swipt_pipeline.settings.vocabulary import Layer
+from swipt_pipeline.settings.vocabulary import Layer, Vocabulary
 
 
 def preload(library: Library, names: list[str], typed: dict[str, Any]) -> None:
@@ -45,6 +45,12 @@ def algorithms_of(resolver: Resolver, name: str, typed: dict[str, Any]) -> list[
     return [*names, *_listed(typed.get("algorithm", [])), *([CERTIFIED] if is_certified else [])]
 
 
+def vocabulary_of(resolver: Resolver, names: list[str], typed: dict[str, Any]) -> Vocabulary:
+    algorithms = [each for name in names for each in algorithms_of(resolver, name, typed)]
+    problems = dict.fromkeys(problem_of(resolver, name, typed) for name in names)
+    return resolver.vocabulary(problems, algorithms)
+
+
 def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     """Settings apply in this order: scenario, sweep, command line, curve, swept value."""
     changes = {k[6:]: v for k, v in overrides.items() if k.startswith("sweep.")}
@@ -55,6 +61,7 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     words = resolver.vocabulary([kind], algorithms)
     try:
         metric = _metric(kind, sweep.metric)
+        x_metric = _metric(kind, sweep.x_metric) if sweep.x_metric else None
         setting = ITERATION
         if sweep.setting != ITERATION:
             setting = words.full_name(sweep.setting)
@@ -71,7 +78,9 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         raise InputError(f"{resolver.library.shown('sweep', name)}: {error}") from None
     scenario = _scenario_of(sweep, overrides)
     steps = [{}] if setting == ITERATION else [{setting: value} for value in sweep.values]
-    shows_bounds = sweep.ceiling and metric is kind.objective and setting != ITERATION
+    # A bound holds at a value of the setting, and says nothing at a value of another metric.
+    is_against_setting = setting != ITERATION and not x_metric
+    shows_bounds = sweep.ceiling and metric is kind.objective and is_against_setting
     has_ceiling = shows_bounds and CERTIFIED in algorithms
     plain = resolver.scenario(scenario, base | steps[0]).in_effect() if has_ceiling else {}
 
@@ -94,7 +103,9 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
             key = f"{CERTIFIED} ({other.variant})" if other.variant else CERTIFIED
             lines.append(line(key, Curve(algorithm=CERTIFIED), own))
 
-    figure = Figure(name, sweep, setting, metric, shows_bounds, tuple(lines), 0, overrides)
+    figure = Figure(
+        name, sweep, setting, metric, x_metric, shows_bounds, tuple(lines), 0, overrides
+    )
     reasons = [why_unused(setting, point.scenario, point.method) for point in figure.points]
     if all(reasons):
         raise InputError(f"{name} sweeps {sweep.setting}, which has no effect: {reasons[0]}.")

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from swipt_pipeline.errors import InputError, suggest
+from swipt_pipeline.planning.default_figures import default_figures
 from swipt_pipeline.planning.figure import Figure
-from swipt_pipeline.planning.figure_planning import algorithms_of, plan_figure, preload, problem_of
+from swipt_pipeline.planning.figure_planning import plan_figure, preload, vocabulary_of
 from swipt_pipeline.results import store
 from swipt_pipeline.results.fingerprints import changed
 from swipt_pipeline.settings.library import Library
@@ -48,13 +49,10 @@ def make_plan(
     library = Library(Path())
     resolver = Resolver(library)
     run = resolver.run(typed)
-    if names is None:
-        names = (library.names if run.default_figures == "all" else library.own_names)("sweep")
+    names, notes = default_figures(resolver, typed) if names is None else (names, [])
     names = list(dict.fromkeys(names))
     preload(library, names, typed)
-    algorithms = [each for name in names for each in algorithms_of(resolver, name, typed)]
-    problems = dict.fromkeys(problem_of(resolver, name, typed) for name in names)
-    vocabulary = resolver.vocabulary(problems, algorithms)
+    vocabulary = vocabulary_of(resolver, names, typed)
     overrides = vocabulary.layer(typed)
     for action in ("solve_again", "default_figures"):  # No part of what a figure shows.
         overrides.pop(action, None)
@@ -66,7 +64,7 @@ def make_plan(
             "figures/ch5_ee_vs_pmax.pdf."
         )
     figures = tuple(plan_figure(resolver, name, overrides) for name in names)
-    notes = [w for loaded in resolver.channel_sets.values() for w in loaded.warnings]
+    notes += resolver.warnings
     notes += filter(None, (figure.unlike() for figure in figures))
     for name in overrides:
         reasons = {figure.name: figure.why_unused(name) for figure in figures}

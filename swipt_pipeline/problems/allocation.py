@@ -25,15 +25,24 @@ class Allocation:
     """[site, subcarrier], `efficiency` with antenna switching: the antenna that harvests."""
     split: Floats | None = None
     """[user], `efficiency` with a `split_range`: the share given to the harvester."""
+    harvest_time: float | None = None
+    """`harvest` with time switching: the share of the frame in which all users harvest. `user` and
+    `power_w` then describe the rest of it."""
+    harvest_user: Ints | None = None
+    """[subcarrier]: who harvests in that time, or -1."""
+    harvest_power_w: Floats | None = None
+    """[subcarrier]: the power sent in that time."""
 
     @classmethod
     def from_lists(cls, parts: dict[str, Any]) -> "Allocation":
         """A copy of the parts that are present, as arrays of their proper types."""
-        kinds = {"user": np.int64, "harvest_antenna": np.int64, "harvesting": bool}
+        kinds: dict[str, Any] = dict.fromkeys(("user", "harvest_antenna", "harvest_user"), np.int64)
+        kinds["harvesting"] = bool
         present = {name: part for name, part in parts.items() if part is not None}
-        return cls(
-            **{name: np.array(part, kinds.get(name, float)) for name, part in present.items()}
-        )
+        typed: dict[str, Any] = {
+            k: np.array(v, kinds.get(k, float))[()] for k, v in present.items()
+        }
+        return cls(**typed)
 
     def as_lists(self) -> dict[str, Any]:
         """The parts that are present, ready for JSON."""

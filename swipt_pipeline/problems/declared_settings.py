@@ -12,8 +12,13 @@ def _no_bool(value: Any) -> Any:
     return value
 
 
+def lower_case(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
 Real = Annotated[float, BeforeValidator(_no_bool)]
 Whole = Annotated[int, BeforeValidator(_no_bool)]
+Picks = Annotated[tuple[Annotated[int, Field(ge=0)], ...], Field(min_length=1)]
 
 
 class ProblemSettings(BaseModel):
@@ -31,6 +36,10 @@ class ProblemSettings(BaseModel):
         is_number = bool not in kinds and (int in kinds or float in kinds)
         return _no_bool(value) if is_number else value
 
+    def why_idle(self, name: str) -> str | None:
+        """The reason why the other settings leave this one without effect, if they do."""
+        return None
+
 
 def setting(
     default: Any,
@@ -44,3 +53,8 @@ def setting(
     """One setting. Its label and unit name the axis of a figure that sweeps it."""
     title = f"{label} ({unit})" if unit else label
     return Field(default, title=title, ge=at_least, gt=above, le=at_most)
+
+
+def described(default: Any, description: str) -> Any:
+    """A built-in setting that no figure would sweep."""
+    return Field(default, description=description)

@@ -152,7 +152,8 @@ class Efficiency(Problem):
                 Violation("split", f"user {k} splits at {split[k]:.6g}, outside {low} to {high}")
                 for k in np.flatnonzero((split < low) | (split > high))
             ]
-        collected = self._by_user(user, self.harvest_efficiency * (signal * share).sum(2))
+        radio = self._by_user(user, (signal * share).sum(2))
+        collected = self.stored_w(radio)
         violations += at_least("harvest", collected, self.min_user_harvest_w, "W", each="user")
         rate = self._rate(signal * (1 - share), interference * (1 - share))
-        return Reception(rate, power, float(collected.sum()), tuple(violations))
+        return Reception(rate, power, radio, tuple(violations))

@@ -11,7 +11,7 @@ from swipt_pipeline.disk import read_text
 from swipt_pipeline.errors import InputError, failures_of
 from swipt_pipeline.problems import PROBLEMS
 from swipt_pipeline.problems.interface import BaseProblem, missing_key
-from swipt_pipeline.problems.named_arrays import HALVES, MalformedError, join_halves, to_lists
+from swipt_pipeline.problems.named_arrays import HALVES, MalformedError, join_halves
 
 Finder = Callable[[str], type[BaseProblem]]
 """From a problem's name to its class. A file never names code, so reading one runs none of its."""
@@ -34,9 +34,8 @@ def read_instance(path: Path, find: Finder) -> BaseProblem:
 
 def instance_text(problem: Any) -> str:
     """JSON that `read_instance` turns back into the same problem."""
-    data = to_lists({f.name: getattr(problem, f.name) for f in fields(problem) if f.init})
     try:
-        return json.dumps({"problem": problem.name, **data}) + "\n"
+        return json.dumps({"problem": problem.name, **problem.to_instance()}) + "\n"
     except TypeError as error:
         raise InputError(
             f"an instance holds numbers, text and arrays, and {problem.name} has more: {error}."

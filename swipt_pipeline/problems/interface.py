@@ -4,7 +4,7 @@ import copy
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
@@ -97,7 +97,7 @@ class BaseProblem(ABC):
     @classmethod
     def why_unused(cls, settings: Any, name: str) -> str | None:
         """The reason why a setting has no effect beside the others, if it has none."""
-        return None
+        return settings.why_idle(name)
 
     @classmethod
     def in_effect(cls, settings: Any) -> dict[str, Any]:
@@ -112,6 +112,11 @@ class BaseProblem(ABC):
     def from_instance(cls, given: dict[str, Any]) -> Self:
         """From the keys of an instance file that are fields."""
         return cls(**given | read_data(cls, given))
+
+    def to_instance(self) -> dict[str, Any]:
+        """The keys of its instance file."""
+        problem: Any = self
+        return to_lists({f.name: getattr(self, f.name) for f in fields(problem) if f.init})
 
     def copy(self) -> Self:
         """The same problem, sharing no memory with this one."""

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from swipt_pipeline.errors import InputError
+from swipt_pipeline.problems.rectifier.curve import Rectifier, as_rectifier
 
 KINDS = {bool: "true or false", int: "whole", float: "real", complex: "real or complex"}
 HALVES = ("_real", "_imag")
@@ -84,14 +85,23 @@ def _numbers(name: str, value: Any) -> np.ndarray:
 
 
 @functools.cache
-def declared_data(problem: Any) -> dict[str, Array | None]:
-    """A problem class's numeric fields. None is an array of no stated form."""
-    hints, forms = typing.get_type_hints(problem, include_extras=True), dict[str, Array | None]()
+def _field_types(problem: Any) -> dict[str, Any]:
+    """Without the None that an optional field allows."""
+    hints, found = typing.get_type_hints(problem, include_extras=True), {}
     for name in (field.name for field in fields(problem) if field.init):
         hint = hints[name]
         if typing.get_origin(hint) in (typing.Union, types.UnionType):
             options = [option for option in typing.get_args(hint) if option is not type(None)]
             hint = options[0] if len(options) == 1 else hint
+        found[name] = hint
+    return found
+
+
+@functools.cache
+def declared_data(problem: Any) -> dict[str, Array | None]:
+    """A problem class's numeric fields. None is an array of no stated form."""
+    forms: dict[str, Array | None] = {}
+    for name, hint in _field_types(problem).items():
         stated = [note for note in getattr(hint, "__metadata__", ()) if isinstance(note, Array)]
         if stated or hint in tuple(KINDS):
             forms[name] = stated[0] if stated else Array(hint)
@@ -101,8 +111,11 @@ def declared_data(problem: Any) -> dict[str, Array | None]:
 
 
 def read_data(problem: type, values: Mapping[str, Any]) -> dict[str, Any]:
-    """The numeric ones among a problem's values in their declared forms."""
-    data, lengths = {}, dict[str, int]()
+    """The numbers and rectifiers among a problem's values, in their declared forms."""
+    data, lengths = dict[str, Any](), dict[str, int]()
+    for name, hint in _field_types(problem).items():
+        if hint is Rectifier and values.get(name) is not None:
+            data[name] = as_rectifier(values[name])
     try:
         for name, form in declared_data(problem).items():
             if values.get(name) is not None and form:
@@ -124,6 +137,8 @@ def to_lists(arrays: Mapping[str, Any]) -> dict[str, Any]:
             halves = zip(HALVES, (array.real, array.imag), strict=True)
             parts = halves if array.dtype.kind == "c" else [("", array)]
             lists |= {name + ending: part.tolist() for ending, part in parts}
+        elif isinstance(value, Rectifier):
+            lists[name] = value.as_lists()
         elif value is not None:
             lists[name] = value
     return lists

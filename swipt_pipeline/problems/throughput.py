@@ -93,18 +93,18 @@ class Throughput(Problem):
 
     def _receive(self, allocation: Allocation, user: Ints, power: Floats) -> Reception:
         if self.harvester_gain is None or self.harvester_home is None:
-            return Reception(self._rate(*self._heard(user, power, power)), power, 0.0)
+            return Reception(self._rate(*self._heard(user, power, power)), power, np.zeros(0))
         asked = np.zeros_like(self.harvester_gain)
         if allocation.energy_power_w is not None:
             asked = numbers("energy_power_w", allocation.energy_power_w, asked.shape)
         energy = np.maximum(asked, 0)
         own = np.arange(self.sites)[:, None, None] == self.harvester_home
-        collected = self.harvest_efficiency * (energy * self.harvester_gain * own).sum((0, 1))
+        radio = (energy * self.harvester_gain * own).sum((0, 1))
         violations = (
             *forbidden("energy_sign", asked < 0, asked, "a negative energy signal"),
             *forbidden("energy_site", (asked > 0) & ~own, asked, "energy for another's harvester"),
-            *at_least("harvest", collected, self.min_harvest_w, "W", each="harvester"),
+            *at_least("harvest", self.stored_w(radio), self.min_harvest_w, "W", each="harvester"),
         )
         sent = power + energy.sum(2)
         rate = self._rate(*self._heard(user, power, sent))
-        return Reception(rate, sent, float(collected.sum()), violations)
+        return Reception(rate, sent, radio, violations)

@@ -10,7 +10,10 @@ SHOWN_DB = 80
 
 
 def draw_allocation(allocation: Allocation, axes: Axes) -> None:
-    """Colour is the power sent, the number is the user, H is harvested and E an energy signal."""
+    """Colour is the power sent, the number is the user, H is harvested and E an energy signal.
+
+    Under time switching it shows the phase that carries data.
+    """
     user, sent = np.asarray(allocation.user), np.array(allocation.power_w, float)
     marks = np.where((user >= 0) & (sent > 0), user.astype(str), "").astype(object)
     if allocation.harvesting is not None:

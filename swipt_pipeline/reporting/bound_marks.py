@@ -13,12 +13,14 @@ from swipt_pipeline.settings.schema import CEILING
 
 BEYOND: dict[str, Any] = {"facecolor": "0.9", "edgecolor": "0.6", "hatch": "/////", "linewidth": 0}
 OWN_EDGE: dict[str, Any] = {"linewidth": 2.2, "alpha": 0.3, "solid_capstyle": "butt"}
-OURS = " (not in thesis)"
 
 
-def draw_bounds(axes: Axes, bounds: list[Drawn], methods: list[Drawn]) -> list[tuple[Any, str]]:
+def draw_bounds(
+    axes: Axes, bounds: list[Drawn], methods: list[Drawn], ours: str
+) -> list[tuple[Any, str]]:
     """Hatch what no answer can reach, and return the legend's entries. Where there are several
-    bounds, or a curve could lie inside the hatching, each is a broad line in its curve's colour."""
+    bounds, or a curve could lie inside the hatching, each is a broad line in its curve's colour.
+    `ours` follows the label of a proven one."""
     if not bounds:
         return []
     first, sign = bounds[0], 1 if bounds[0].role == CEILING else -1
@@ -29,7 +31,7 @@ def draw_bounds(axes: Axes, bounds: list[Drawn], methods: list[Drawn]) -> list[t
         x, y = _widened(x, y)
         axes.fill_between(x, y, frame, zorder=0.8, **BEYOND)
         axes.plot(x, y, zorder=1, **style.EDGE)
-        return [(Patch(**BEYOND), first.label + (OURS if first.is_proven else ""))]
+        return [(Patch(**BEYOND), first.label + (ours if first.is_proven else ""))]
 
     entries: list[tuple[Any, str]] = []
     for bound in bounds:
@@ -39,7 +41,7 @@ def draw_bounds(axes: Axes, bounds: list[Drawn], methods: list[Drawn]) -> list[t
     if proven := [bound for bound in bounds if bound.is_proven]:
         whose = "curves of its colour" if proven[1:] else "certified curve"
         handle = Line2D([], [], color="black", **OWN_EDGE)
-        entries.append((handle, f"{proven[0].label} for the {whose}{OURS}"))
+        entries.append((handle, f"{proven[0].label} for the {whose}{ours}"))
     return entries
 
 

@@ -19,7 +19,7 @@ class Drawn:
     label: str
     look: dict[str, Any]
     rows: pd.DataFrame
-    """Sorted by x, with NaN for what is not drawn. Text on the x axis is numbered from 0."""
+    """In the order of the sweep, with NaN for what is not drawn. Text as x is numbered from 0."""
     is_proven: bool = False
 
 
@@ -30,7 +30,7 @@ def curves_of(summary: dict[str, Any]) -> list[Drawn]:
     labels, curves, methods = _labels(lines), [], 0
     is_bound = table["role"].isin(BOUNDS)
     values, bounds = (
-        {name: rows.sort_values("x") for name, rows in part.groupby("curve")}
+        {name: rows.sort_values("along") for name, rows in part.groupby("curve")}
         for part in (table[~is_bound], table[is_bound])
     )
     for line in lines:
@@ -55,8 +55,11 @@ def curves_of(summary: dict[str, Any]) -> list[Drawn]:
 def _table(summary: dict[str, Any]) -> pd.DataFrame:
     sweep, rows = summary["sweep"], summary["table"]
     table, scale = pd.DataFrame(rows), scales.y_scale(sweep, rows)
-    if not scales.is_numeric(rows):
+    if not all(type(row["x"]) in (int, float) for row in rows):
         table["x"] = pd.factorize(pd.Series([str(row["x"]) for row in rows]))[0]
+    table["along"] = table["x"]
+    if "x_mean" in table:
+        table["x"] = table["x_mean"].astype(float)
     is_drawn = pd.Series([scales.is_drawn(summary["quantity"], scale, row) for row in rows])
     for column in table.columns.intersection(MEASURES):
         table[column] = table[column].astype(float).where(is_drawn)

@@ -20,6 +20,7 @@ from swipt_pipeline.settings.schema import BOUNDS, CERTIFIED, ITERATION
 PLOT_INCHES, OUTAGE_INCHES, LEGEND_ROW_INCHES = 2.3, 0.6, 0.135
 LEGEND_COLUMN_LETTERS = 30
 MARKERS_PER_CURVE = 8
+OURS = " (not in thesis)"
 PANEL_OUTAGE = 0.05
 """Less outage than this gets a line of text, and no panel."""
 
@@ -67,7 +68,8 @@ def draw(summary: dict[str, Any]) -> Figure:
         _floor_of_log_axis(main, methods, band)
 
     entries: Entries = [(Line2D([], [], **curve.look), curve.label) for curve in methods]
-    entries += draw_bounds(main, [curve for curve in curves if curve.role in BOUNDS], methods)
+    bounds = [curve for curve in curves if curve.role in BOUNDS]
+    entries += draw_bounds(main, bounds, methods, "" if sweep["beyond_thesis"] else OURS)
     if scales.is_numeric(table):
         entries += _guides(main, sweep["guides"], methods[0])
     remarks = _remarks(summary, methods[0], outage, has_panel=bottom is not main)
@@ -83,9 +85,10 @@ def _counts_subproblems(summary: dict[str, Any]) -> bool:
 
 def _x_axis(axes: Axes, summary: dict[str, Any]) -> None:
     table = summary["table"]
-    x, scale = [row["x"] for row in table], scales.x_scale(summary["sweep"], table)
+    x, scale = scales.places(table), scales.x_scale(summary["sweep"], table)
     counts = " (convex subproblems solved)" if _counts_subproblems(summary) else ""
-    axes.set_xlabel(style.setting_label(summary) + counts)
+    metric = summary["x_metric_title"]
+    axes.set_xlabel(style.literal(metric) if metric else style.setting_label(summary) + counts)
     if not scales.is_numeric(table):
         names = [style.literal(text) for text in dict.fromkeys(map(str, x))]
         axes.set_xticks(range(len(names)), names)
@@ -93,7 +96,7 @@ def _x_axis(axes: Axes, summary: dict[str, Any]) -> None:
         least = min(value for value in x if value > 0)
         linear_part = {"linthresh": least, "linscale": 0.3} if scale == "symlog" else {}
         axes.set_xscale(scale, **linear_part)
-        if len(set(x)) <= MARKERS_PER_CURVE:
+        if len(set(x)) <= MARKERS_PER_CURVE and not metric:
             axes.set_xticks(sorted(set(x)))
             axes.set_xticks([], minor=True)
         axes.xaxis.set_major_formatter("{x:g}")
@@ -146,12 +149,16 @@ def _remarks(summary: dict[str, Any], first: Drawn, outage: float, has_panel: bo
                 (rows["ci_high"] / rows["mean"]).max(),
             )
             remarks.append(f"Its own intervals lie within {low:.2f} to {high:.2f} times its mean.")
+    if summary["x_metric_title"]:
+        remarks.append(f"One point for each {style.literal(sweep['setting'])} that is ever solved.")
     skips_outage = summary["quantity"]["skips_outage"]
     if outage and not has_panel:
         counted = "is left out" if skips_outage else "counts as zero"
         remarks.append(f"Outage is at most {100 * outage:.2g}%, and {counted}.")
     elif outage and skips_outage:
         remarks.append("Means are over the solved realizations.")
+    elif outage and summary["x_metric_title"]:
+        remarks.append("Outage counts as zero in y, and is left out of x.")
     return remarks
 
 

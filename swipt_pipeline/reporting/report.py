@@ -30,5 +30,10 @@ def report_html(summaries: list[dict[str, Any]], images: list[bytes]) -> str:
         }
         for summary, image in zip(summaries, images, strict=True)
     ]
-    figures.sort(key=lambda figure: figure["sweep"]["title"] or figure["name"])
+    figures.sort(
+        key=lambda figure: (
+            figure["sweep"]["beyond_thesis"],
+            figure["sweep"]["title"] or figure["name"],
+        )
+    )
     return environment.get_template("report.html.jinja").render(figures=figures)

@@ -7,15 +7,22 @@ from swipt_pipeline.results.claims import FEWEST_REALIZATIONS
 from swipt_pipeline.settings.schema import BOUNDS, ITERATION
 
 
+def places(table: list[dict[str, Any]]) -> list[Any]:
+    """What the x axis shows: the swept values, or the means of another metric that exist."""
+    if "x_mean" in table[0]:
+        return [row["x_mean"] for row in table if row["x_mean"] is not None]
+    return [row["x"] for row in table]
+
+
 def is_numeric(table: list[dict[str, Any]]) -> bool:
-    return all(type(row["x"]) in (int, float) for row in table)
+    return all(type(place) in (int, float) for place in places(table))
 
 
 def x_scale(sweep: dict[str, Any], table: list[dict[str, Any]]) -> str:
     """A log axis makes room for zero, and gives way to a linear one for less, or for text."""
     if sweep["x_scale"] == "linear" or not is_numeric(table):
         return "linear"
-    x = [row["x"] for row in table]
+    x = places(table) or [0]
     return "log" if min(x) > 0 else "symlog" if min(x) == 0 < max(x) else "linear"
 
 
@@ -30,6 +37,8 @@ def _is_positive(row: dict[str, Any]) -> bool:
 def is_drawn(quantity: dict[str, Any], scale: str, row: dict[str, Any]) -> bool:
     """A log axis cannot show zero. It also magnifies a mean that a few solved realizations make
     up, and the mean of a cost rests on the solved ones alone."""
+    if row.get("x_mean", 0) is None:
+        return False
     if scale == "linear" and not quantity["skips_outage"]:
         return True
     solved = round((1 - row["outage"]) * row["realizations"])
@@ -47,6 +56,8 @@ def scale_warnings(summary: dict[str, Any]) -> Iterator[str]:
     if up != sweep["y_scale"]:
         yield "y_scale=log needs a positive mean, so the y axis is linear."
     hidden = [row for row in table if row["role"] not in BOUNDS and not is_drawn(quantity, up, row)]
+    if "x_mean" in table[0]:
+        hidden = [row for row in hidden if row["x_mean"] is not None]  # The legend tells of those.
     if hidden:
         yield (
             f"{len(hidden)} of the points are not drawn, since a log axis cannot show them or they "

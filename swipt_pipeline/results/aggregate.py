@@ -31,7 +31,8 @@ def tabulate(plan: dict[str, Any], samples: dict[str, Samples]) -> list[dict[str
             shares = [_share(own, limit, plan["quantity"]) for limit in limits]
             found = _rows(about, own, skips_outage, np.fmax.reduce(shares) if shares else None)
             paired = _paired(own, first, skips_outage) if first else [{}] * len(found)
-            rows += [row | more for row, more in zip(found, paired, strict=True)]
+            parts = zip(found, paired, _across(own), strict=True)
+            rows += [row | ratio | place for row, ratio, place in parts]
     return rows
 
 
@@ -94,6 +95,16 @@ def _paired(own: Samples, first: Samples, skips_outage: bool) -> list[dict[str, 
     scale = np.divide(level, reference, np.ones_like(reference), where=(reference > 0).all(0))
     edges = interval(resampled * scale).T
     return [{"paired_low": _number(low), "paired_high": _number(high)} for low, high in edges]
+
+
+def _across(own: Samples) -> list[dict[str, Any]]:
+    """Where each point stands on an axis of another metric: its mean over the solved ones."""
+    if own.across is None:
+        return [{}] * len(own.x)
+    mean, resampled = means_where(np.where(own.solved, own.across, 0.0), own.solved)
+    columns = zip(mean, *interval(resampled), strict=True)
+    names = ("x_mean", "x_ci_low", "x_ci_high")
+    return [dict(zip(names, map(_number, values), strict=True)) for values in columns]
 
 
 def _number(value: float) -> float | None:

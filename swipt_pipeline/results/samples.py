@@ -27,6 +27,8 @@ class Samples:
     """By x: why the audit refused an allocation, for each time that it did."""
     doubts: list[list[str]]
     """By x: the audit's warnings about allocations that passed."""
+    across: Floats | None = None
+    """The figure's `x_metric`, if it has one. NaN unless solved."""
 
     @property
     def solved(self) -> Bools:
@@ -41,6 +43,7 @@ def collect(plan: dict[str, Any], lines: list[dict[str, Any]]) -> dict[str, Samp
     """The samples of each of these curves of a figure's stamp."""
     sweep, by_iteration = plan["sweep"], plan["setting"] == ITERATION
     measured = ["trace", "trace_start"] if by_iteration else [sweep["metric"]]
+    measured += [sweep["x_metric"]] if sweep["x_metric"] else []
     side = "lower_bound" if plan["minimises"] else "upper_bound"
     stored = {
         line["name"]: [
@@ -58,11 +61,9 @@ def collect(plan: dict[str, Any], lines: list[dict[str, Any]]) -> dict[str, Samp
         if by_iteration:
             values, columns = _traces(columns[0], x), columns * len(x)
         else:
-            values = np.array([rows[sweep["metric"]] for rows in columns], float).T
+            values = _stacked(columns, sweep["metric"])
         status = np.array([rows["status"] for rows in columns]).T
-        objective, bound = (
-            np.array([rows[name] for rows in columns], float).T for name in ("objective", side)
-        )
+        objective, bound = _stacked(columns, "objective"), _stacked(columns, side)
         samples[name] = Samples(
             x,
             np.where(status == "solved", values, 0.0),
@@ -71,8 +72,13 @@ def collect(plan: dict[str, Any], lines: list[dict[str, Any]]) -> dict[str, Samp
             bound,
             [_messages(rows, "no_solution", REJECTED) for rows in columns],
             [_messages(rows, "solved", "") for rows in columns],
+            _stacked(columns, sweep["x_metric"]) if sweep["x_metric"] else None,
         )
     return samples
+
+
+def _stacked(columns: list[dict[str, list[Any]]], name: str) -> Floats:
+    return np.array([rows[name] for rows in columns], float).T
 
 
 def _load(key: str, count: int, measured: list[str]) -> dict[str, list[Any]]:

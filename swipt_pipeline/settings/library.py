@@ -54,6 +54,12 @@ class Library:
         own = (self.study / "conf").resolve()
         return [n for n in self.names(group) if self.files[group][n].parent.parent.resolve() == own]
 
+    @property
+    def has_own_files(self) -> bool:
+        """Whether the study is not the folder that the built-in files are in, and has some."""
+        built_in, own = (root.resolve() for root in self._roots)
+        return built_in != own and own.is_dir()
+
     def scenario(self, name: str) -> dict[str, Any]:
         """What its file says, without the base."""
         return self._one("scenario", name)

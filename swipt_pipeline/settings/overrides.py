@@ -11,7 +11,14 @@ from hydra.errors import HydraException
 
 from swipt_pipeline.errors import InputError
 
-TEXT_KEYS = ("channel_file", "channel_variable", "channel_harvester_variable", "title")
+TEXT_KEYS = (
+    "channel_file",
+    "channel_variable",
+    "channel_harvester_variable",
+    "title",
+    "rectifier",
+    "rectifier_column",
+)
 
 
 def parse(words: Iterable[str]) -> dict[str, Any]:
@@ -24,11 +31,16 @@ def parse(words: Iterable[str]) -> dict[str, Any]:
             parsed |= parse(_split(text))
         elif not equals or key.startswith("~"):
             raise InputError(f"{word} is not an override. Write key=value, or key=null to unset.")
-        elif key.rpartition(".")[2] in TEXT_KEYS and text != "null" and text[:1] not in "'\"":
+        elif key.rpartition(".")[2] in TEXT_KEYS and _is_bare(key, text):
             parsed[key] = text  # Hydra would balk at a path's brackets, commas and accents.
         else:
             parsed[key] = _value(key, text)
     return parsed
+
+
+def _is_bare(key: str, text: str) -> bool:
+    is_table = key.endswith("rectifier") and text.startswith("{")
+    return text != "null" and text[:1] not in "'\"" and not is_table
 
 
 def flatten(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """From layers of settings to one point. A later layer wins."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -31,6 +32,7 @@ class Resolver:
         self._classes: dict[str, type[BaseProblem]] = {}
         self._sources: dict[tuple[str, ...], str] = {}
         self._checked: set[str] = set()
+        self._doubts: list[str] = []
 
     def vocabulary(
         self, problems: Iterable[type[BaseProblem]], algorithms: Iterable[str] = ()
@@ -93,7 +95,17 @@ class Resolver:
             hint = suggest(str(key), known) if known else "Declare it in the class's Settings."
             where = self.library.shown("scenario", name)
             raise InputError(f"{where}: the {kind.name} problem has no setting {key}. {hint}")
-        return Scenario(reference, kind, validate(kind.Settings, values))
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            settings = validate(kind.Settings, values)
+        self._doubts += (str(w.message) for w in caught if w.category is UserWarning)
+        return Scenario(reference, kind, settings)
+
+    @property
+    def warnings(self) -> list[str]:
+        """About the files read so far."""
+        about_channels = (text for loaded in self.channel_sets.values() for text in loaded.warnings)
+        return list(dict.fromkeys([*self._doubts, *about_channels]))
 
     def _scenario_file(self, name: str) -> dict[str, Any]:
         return self.library.scenario(BASE_SCENARIO) | self.library.scenario(name)

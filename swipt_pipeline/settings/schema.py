@@ -83,6 +83,9 @@ class Claim(Schema):
 
 class Sweep(Schema):
     title: Text = Field("", description="For the report and `swipt list`.")
+    beyond_thesis: bool = Field(
+        False, description="A run with no target leaves it out if the overrides do not fit it."
+    )
     scenario: str = Field(description="A file under conf/scenario.")
     setting: str = Field(description="The setting on the x axis, or `iteration`.")
     values: Values = Field((), description="Its values; `0:5:30` is a range, as in MATLAB.")
@@ -90,6 +93,9 @@ class Sweep(Schema):
         "objective",
         description="The y axis: `objective`, `iterations`, `seconds`, or a metric of the problem. "
         "The thesis's have `sum_rate`, `harvest_w` and `power_w`.",
+    )
+    x_metric: str | None = Field(
+        None, description="A metric for the x axis. Each value of `setting` is then one point."
     )
     x_scale: Literal["linear", "log"] = Field("linear", description="Of the x axis.")
     y_scale: Literal["linear", "log"] = Field("linear", description="Of the y axis.")
@@ -119,6 +125,8 @@ def validate(model: type[Model], data: Mapping[str, Any], where: str = "") -> Mo
     except ValidationError as error:
         faults = error.errors()
     fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
+    if isinstance(worded := fault.get("ctx", {}).get("error"), InputError):
+        raise worded
     path = [str(part) for part in fault["loc"] if "[" not in str(part)]
     name, reason = ".".join(path), fault["msg"].removeprefix("Value error, ")
     if fault["type"] == "extra_forbidden":

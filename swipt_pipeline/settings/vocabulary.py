@@ -9,7 +9,7 @@ from swipt_pipeline.errors import InputError, suggest
 from swipt_pipeline.problems import PROBLEMS, BaseProblem
 from swipt_pipeline.settings.schema import Run
 
-SWEEP_KEYS = ("values", "curves", "ceiling", "metric", "x_scale", "y_scale", "title")
+SWEEP_KEYS = ("values", "curves", "ceiling", "metric", "x_metric", "x_scale", "y_scale", "title")
 CHOICES = ("scenario", "algorithm")
 
 Layer = dict[str, Any]
@@ -51,6 +51,9 @@ class Vocabulary:
         if key == "sweep":
             raise InputError("sweep is chosen by its target. Ask for figures/NAME.pdf instead.")
         raise InputError(f"{key} is not a setting. {suggest(bare, self.bare)}")
+
+    def knows(self, key: str) -> bool:
+        return key in self.names or key in self.bare
 
     def resembles(self, key: str) -> bool:
         """Whether a word among Snakemake's resources is one of these settings, perhaps misspelt."""

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from oracles import best_harvest, brute_force, tiny
 
 from swipt_pipeline import draw_problem, solve
-from swipt_pipeline.algorithms.certified import single_cell
+from swipt_pipeline.algorithms.certified import data_power
 from swipt_pipeline.algorithms.certified.box_bound import WORK_ROWS, bound_box
 from swipt_pipeline.algorithms.certified.boxes import bound_pricing
 
@@ -36,7 +36,7 @@ def test_harvest_is_solved_exactly(seed, min_rate):
 def test_past_the_exact_size_the_harvest_bound_still_holds(seed):
     problem = tiny("harvest", seed, subcarriers=5, min_rate=8)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(single_cell, "MAX_EXACT_SUBCARRIERS", 2)
+        patch.setattr(data_power, "MAX_EXACT_SUBCARRIERS", 2)
         result = solve(problem, "certified")
     assert (result.upper_bound or 0) >= (best_harvest(problem) or 0) * (1 - 1e-9)
 

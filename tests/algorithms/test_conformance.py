@@ -5,15 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from oracles import objective_by_loops, tiny
-from studies import ROOT
+from studies import NETWORK_PAIRS
 
 from swipt_pipeline import solve
-from swipt_pipeline.settings.library import Library
-
-LIBRARY = Library(ROOT)
-PAIRS = [
-    (name, kind) for name in LIBRARY.names("algorithm") for kind in LIBRARY.algorithm(name).problems
-]
 
 
 def deaf_user(problem):
@@ -46,7 +40,7 @@ CASES = {
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize(("name", "kind"), PAIRS)
+@pytest.mark.parametrize(("name", "kind"), NETWORK_PAIRS)
 def test_an_algorithm_is_feasible_or_honest_and_repeatable(name, kind):
     for case, (make, is_feasible) in CASES.items():
         problem = make(kind)
@@ -59,7 +53,7 @@ def test_an_algorithm_is_feasible_or_honest_and_repeatable(name, kind):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize(("name", "kind"), PAIRS)
+@pytest.mark.parametrize(("name", "kind"), NETWORK_PAIRS)
 def test_on_hard_instances_an_algorithm_repeats_itself_and_stays_under_the_bound(name, kind):
     for seed in range(4):
         problem = tiny(kind, seed, sites=3, subcarriers=3, users=3, min_rate=3 * seed)

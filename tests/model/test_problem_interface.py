@@ -135,7 +135,7 @@ def test_an_instance_file_gives_back_the_same_complex_numbers(study):
     ("change", "message"),
     [
         ({"problem": "multicst"}, "Did you mean multicast"),
-        ({"problem": "multicast.py:Multicast"}, "Choose from: efficiency, harvest, multicast"),
+        ({"problem": "multicast.py:Multicast"}, "efficiency, harvest, multicast"),
         ({"H_imag": None}, "'H_imag' is missing"),
         ({"H_imag": [[1]]}, "with one shape"),
         ({"snr": None}, "'snr' is missing"),

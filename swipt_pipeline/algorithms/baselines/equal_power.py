@@ -9,7 +9,7 @@ from swipt_pipeline.algorithms.proposal import Proposal
 from swipt_pipeline.algorithms.steps import highs
 from swipt_pipeline.algorithms.steps.antennas import choose_antennas
 from swipt_pipeline.algorithms.steps.assignment import assign_best, strongest_sites
-from swipt_pipeline.algorithms.steps.draft import Draft, Search
+from swipt_pipeline.algorithms.steps.draft import Draft, HarvestPhase, Search
 from swipt_pipeline.arrays import Floats
 from swipt_pipeline.problems import Harvest, Problem
 
@@ -21,7 +21,9 @@ def equal_power(problem: Problem, settings: Settings) -> Proposal:
     search = Search(problem.ratio, settings)
     draft = Draft.idle(problem, strongest_sites(problem))
     rate = draft.rates(draft.sinr_per_watt().max(3))
-    if isinstance(problem, Harvest):
+    if isinstance(problem, Harvest) and problem.receiver == "time_switching":
+        _split_time(search, draft, rate[0])
+    elif isinstance(problem, Harvest):
         _split_subcarriers(search, draft, rate)
     elif (assigned := _assign(draft, rate, rate, settings.max_nodes)) is not None:
         # A slot that the program left empty still radiates, so somebody may as well use it.
@@ -39,6 +41,25 @@ def _split_subcarriers(search: Search, draft: Draft, rate: Floats) -> None:
         harvesting = assigned.user[0] < 0
         user = np.where(harvesting, strength.argmax(2), assigned.user)
         search.offer(replace(assigned, user=user, harvesting=harvesting))
+
+
+def _split_time(search: Search, draft: Draft, rate: Floats) -> None:
+    """The strongest users harvest, and the slowest user decodes as fast as it can."""
+    tones, users = rate.shape
+    tone, user = np.indices(rate.shape).reshape(2, -1)
+    # Columns: the links, then the common rate. Rows: slots, then each user's rate less that one.
+    entries = np.zeros((len(tone) + 1, tones + users))
+    entries[np.arange(len(tone)), tone] = 1
+    entries[np.arange(len(tone)), tones + user] = -rate.ravel() / (rate.sum(0).min() or 1)
+    entries[-1, tones:] = 1
+    upper = np.append(np.ones(tones), np.zeros(users))
+    model = highs.maximiser(np.full(len(upper), -highs.INFINITY), upper)
+    highs.add_columns(model, np.append(np.zeros(len(tone)), 1), 1.0, entries)
+    solution = highs.solve_integer(model, len(tone), search.settings.max_nodes, GAP)
+    if solution is not None:
+        held = solution[:-1].reshape(rate.shape).argmax(1)
+        phase = HarvestPhase(draft.problem.gain[0, :, :, 0].argmax(1), draft.power_w[0])
+        search.offer(replace(draft, user=held[None], harvest_phase=phase))
 
 
 def _assign(draft: Draft, value: Floats, rate: Floats, nodes: int) -> Draft | None:

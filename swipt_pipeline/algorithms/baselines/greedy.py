@@ -2,8 +2,9 @@
 
 from swipt_pipeline.algorithms.options import Settings
 from swipt_pipeline.algorithms.proposal import Proposal
-from swipt_pipeline.algorithms.steps.draft import Search
+from swipt_pipeline.algorithms.steps.draft import Draft, Search
 from swipt_pipeline.algorithms.steps.mm_iteration import control_power
+from swipt_pipeline.algorithms.steps.time_switching import switch_in_time
 from swipt_pipeline.algorithms.steps.waterfilling import fill, rebalance, reserve_for_harvest
 from swipt_pipeline.convex.backend import Backend
 from swipt_pipeline.problems import Harvest
@@ -18,12 +19,19 @@ def greedy(problem: Harvest, settings: Settings, backend: Backend) -> Proposal:
 
 def run_greedy(search: Search, problem: Harvest) -> None:
     """The strongest subcarrier harvests. The others go wherever they save the most power."""
+    if problem.receiver == "time_switching":
+        switch_in_time(search, problem, lambda widened: _share_out(widened, 1))
+        return
     splits = problem.receiver == "power_splitting"
     for reserved in (1, 0) if splits else (1,):
-        draft = reserve_for_harvest(problem, reserved)
-        draft = fill(rebalance(draft, draft.user[0] >= 0))
+        draft = fill(_share_out(problem, reserved))
         if splits:
             # Data subcarriers harvest too, so the least power is no longer the best.
             draft = control_power(search, draft)
         if search.offer(draft):
             return
+
+
+def _share_out(problem: Harvest, reserved: int) -> Draft:
+    draft = reserve_for_harvest(problem, reserved)
+    return rebalance(draft, draft.user[0] >= 0)

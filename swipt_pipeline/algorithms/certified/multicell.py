@@ -8,6 +8,7 @@ from swipt_pipeline.algorithms.certified.boxes import bound_pricing
 from swipt_pipeline.algorithms.certified.master import Master
 from swipt_pipeline.algorithms.certified.patterns import Catalogue, Patterns, Prices
 from swipt_pipeline.algorithms.certified.quick_pricing import search_patterns
+from swipt_pipeline.algorithms.certified.rectified_credit import follow_tangents
 from swipt_pipeline.algorithms.certified.rounding import dive, every_assignment, integer_choice
 from swipt_pipeline.algorithms.steps.antennas import choose_antennas
 from swipt_pipeline.algorithms.steps.assignment import assign_by_sinr, strongest_sites
@@ -59,6 +60,8 @@ def certify_multicell(search: Search, problem: Problem) -> float:
         for draft in every_assignment(catalogue):
             _polish(search, choose_antennas(search, draft))
             _polish(search, replace(draft, power_w=1e-9 * draft.power_w))
+    if is_ratio and problem.rectifier:
+        follow_tangents(search, problem.rectifier)
     return bound
 
 

@@ -30,8 +30,9 @@ def choose_antennas(search: Search, draft: Draft) -> Draft:
 
 def _most_efficient(search: Search, draft: Draft, sinr: Floats, rate: Floats) -> Ints:
     """(5.43a) by Dinkelbach's method: at a given efficiency, each link chooses for itself."""
-    _, harvest = draft.problem.link_gains(None, None)
-    harvest = harvest * draft.power_w[..., None, None]
+    harvest = draft.linear_harvest_w()
+    if draft.tangent:
+        harvest = harvest * draft.tangent.worth[:, None]
     used = draft.links
     power_w = float(draft.power_w[draft.user >= 0].sum())
     choice = replace(draft, antenna=sinr.argmax(3))

@@ -1,6 +1,7 @@
 """An allocation in the making, and the state that the steps of one solve share."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,21 @@ from swipt_pipeline.arrays import Bools, Floats, Ints
 from swipt_pipeline.convex.backend import Backend
 from swipt_pipeline.problems import Allocation, Efficiency, Harvest, Problem, Score, Throughput
 from swipt_pipeline.problems.network.model import Ratio
+
+
+class HarvestPhase(NamedTuple):
+    """What is sent while all users harvest, under time switching. Both are [subcarrier]."""
+
+    user: Ints
+    power_w: Floats
+
+
+class Tangent(NamedTuple):
+    """A rectifier's harvest near one allocation, in terms of its linear model's."""
+
+    worth: Floats
+    """[user]: what a watt of the linear model's harvest adds to the true one."""
+    offset_w: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +43,8 @@ class Draft:
     """[site, subcarrier, user]: the antenna that would decode. The strongest other harvests."""
     harvesting: Bools | None = None
     split: Floats | None = None
+    harvest_phase: HarvestPhase | None = None
+    tangent: Tangent | None = None
 
     @classmethod
     def idle(cls, problem: Problem, home: Ints) -> "Draft":
@@ -80,6 +98,15 @@ class Draft:
         """[site, subcarrier, user]: what each user would get from the slot's present power."""
         return np.log1p(sinr_per_watt * self.power_w[..., None]) / np.log(2)
 
+    def user_rates(self) -> Floats:
+        """[user], with the present links and powers."""
+        return (self.rates(self.on_antenna(self.sinr_per_watt())) * self.links).sum((0, 1))
+
+    def linear_harvest_w(self) -> Floats:
+        """[site, subcarrier, user, decoding antenna]: what the linear model would store."""
+        _, per_watt = self.problem.link_gains(self.harvesting, self.split)
+        return per_watt * self.power_w[..., None, None]
+
     def allocation(self) -> Allocation:
         problem = self.problem
         power = np.where(self.user >= 0, self.power_w, 0.0)
@@ -88,6 +115,10 @@ class Draft:
         if isinstance(problem, Harvest) and problem.receiver == "subcarrier_switching":
             none = np.zeros(problem.subcarriers, bool)
             return replace(plain, harvesting=none if self.harvesting is None else self.harvesting)
+        if self.harvest_phase:
+            phase = self.harvest_phase
+            timed = replace(plain, harvest_time=self._harvest_time())
+            return replace(timed, harvest_user=phase.user, harvest_power_w=phase.power_w)
         if problem.harvesters:
             return replace(plain, energy_power_w=self.energy_by_site_w)
         if isinstance(problem, Efficiency) and problem.receiver == "antenna_switching":
@@ -95,6 +126,13 @@ class Draft:
             other = problem.harvest_antennas()[(*link, self.antenna[link])]
             return replace(plain, harvest_antenna=np.where(user >= 0, other, -1))
         return replace(plain, split=self.split)
+
+    def _harvest_time(self) -> float:
+        """All that the slowest user can spare."""
+        floor, slowest = self.problem.min_rate, self.user_rates().min()
+        if floor == 0:
+            return 1.0
+        return float(np.nextafter(1 - floor / slowest, 0)) if slowest > floor else 0.0
 
     def score(self) -> Score:
         return self.problem.score(self.allocation())
@@ -114,7 +152,8 @@ def harvester_intake(problem: Problem) -> Floats:
     if isinstance(problem, Throughput) and problem.harvester_gain is not None:
         gain = problem.harvester_gain[harvester_sites(problem), :, np.arange(problem.harvesters)]
         if problem.min_harvest_w > 0:
-            return gain * problem.harvest_efficiency * problem.p_max_w / problem.min_harvest_w
+            floor_w = problem.linear_floor(problem.min_harvest_w)
+            return gain * problem.harvest_efficiency * problem.p_max_w / floor_w
     return np.zeros((0, problem.subcarriers))
 
 

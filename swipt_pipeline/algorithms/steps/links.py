@@ -49,8 +49,11 @@ class Links:
         self.rate_weight = ratio.per_bit
         self.unit = 1 / np.log(2) if ratio.per_bit else float(harvest_w.max()) or 1.0
         self.earning = ratio.per_harvested_watt * harvest_w / self.unit
-        self.spending = ratio.per_sent_watt * problem.p_max_w - ratio.credit * harvest_w
-        self.fixed = ratio.fixed
+        credited_w, self.fixed = harvest_w, ratio.fixed
+        if draft.tangent:
+            credited_w = harvest_w * draft.tangent.worth[user]
+            self.fixed -= ratio.credit * draft.tangent.offset_w
+        self.spending = ratio.per_sent_watt * problem.p_max_w - ratio.credit * credited_w
         self.base_price = ~sends - self.earning  # The charge keeps unused variables at zero.
 
         rated = problem.users if problem.min_rate > 0 else 0
@@ -61,7 +64,8 @@ class Links:
         collectors = signals
         if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
             self.intake_row = np.where(live, rated + user, -1)
-            self.intake, collectors = harvest_w / problem.min_user_harvest_w, problem.users
+            floor_w = problem.linear_floor(problem.min_user_harvest_w)
+            self.intake, collectors = harvest_w / floor_w, problem.users
         self.floor = np.array([problem.min_rate * np.log(2)] * rated + [1.0] * collectors)
         self.duals = np.zeros(len(self.floor) + problem.sites)
 

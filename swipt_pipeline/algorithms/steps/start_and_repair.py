@@ -49,11 +49,8 @@ def control_and_repair(search: Search, draft: Draft) -> Draft:
 
 def _short_users(draft: Draft) -> Bools:
     problem = draft.problem
-    used = draft.links
-    rate = draft.rates(draft.on_antenna(draft.sinr_per_watt()))
-    short = (rate * used).sum((0, 1)) < problem.min_rate * (1 - TOLERANCE)
+    short = draft.user_rates() < problem.min_rate * (1 - TOLERANCE)
     if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
-        harvest = draft.on_antenna(problem.link_gains(None, draft.split)[1])
-        collected = (harvest * used * draft.power_w[..., None]).sum((0, 1))
-        short |= collected < problem.min_user_harvest_w * (1 - TOLERANCE)
+        collected = (draft.on_antenna(draft.linear_harvest_w()) * draft.links).sum((0, 1))
+        short |= collected < problem.linear_floor(problem.min_user_harvest_w) * (1 - TOLERANCE)
     return short

@@ -36,20 +36,28 @@ def full_power_snr(draft: Draft) -> Floats:
 def rebalance(draft: Draft, pinned: Bools) -> Draft:
     """Move or swap subcarriers, the greatest saving of power first, while anything is saved."""
     held = draft.user[0].copy()
-    _descend(full_power_snr(draft), draft.problem.min_rate * np.log(2), held, ~pinned)
+    nats = np.full(draft.problem.users, draft.problem.min_rate * np.log(2))
+    descend(full_power_snr(draft), nats, held, ~pinned)
     return replace(draft, user=held[None])
+
+
+def water_fill(draft: Draft, min_rate: float) -> Floats:
+    """[subcarrier]: the shares of the budget that bring each user up to this rate."""
+    problem, held = draft.problem, draft.user[0]
+    snr, share = full_power_snr(draft), np.zeros(problem.subcarriers)
+    for k in range(problem.users):
+        mine = (held == k) & (snr[k] > 0)
+        if mine.any() and min_rate > 0:
+            level = log_water_level(snr[k], mine, min_rate * np.log(2))
+            depth = np.clip(level + np.log(snr[k, mine]), 0, 200)
+            share[mine] = np.expm1(depth) / snr[k, mine]
+    return share
 
 
 def fill(draft: Draft) -> Draft:
     """Water-fill each user up to its rate, and harvest the rest of the budget in one place."""
     problem, held = draft.problem, draft.user[0]
-    snr, share = full_power_snr(draft), np.zeros(problem.subcarriers)
-    for k in range(problem.users):
-        mine = (held == k) & (snr[k] > 0)
-        if mine.any() and problem.min_rate > 0:
-            level = log_water_level(snr[k], mine, problem.min_rate * np.log(2))
-            depth = np.clip(level + np.log(snr[k, mine]), 0, 200)
-            share[mine] = np.expm1(depth) / snr[k, mine]
+    share = water_fill(draft, problem.min_rate)
     if draft.harvesting is not None and draft.harvesting.any():
         strength = problem.gain[0, np.arange(len(held)), held, 0]
         share[np.where(draft.harvesting, strength, -1).argmax()] += max(1 - share.sum(), 0)
@@ -87,14 +95,15 @@ def least_power(snr: Floats, mine: Bools, nats: float) -> float:
 
 
 @jit
-def _descend(snr: Floats, nats: float, held: Ints, movable: Bools) -> None:
+def descend(snr: Floats, nats: Floats, held: Ints, movable: Bools) -> None:
+    """`rebalance` for any SNRs [user, subcarrier] and floors [user]. It changes `held`."""
     users, tones = snr.shape
     mine = np.zeros((users, tones), np.bool_)
     need = np.empty(users)
     for k in range(users):
         for n in range(tones):
             mine[k, n] = held[n] == k
-        need[k] = least_power(snr[k], mine[k], nats)
+        need[k] = least_power(snr[k], mine[k], nats[k])
 
     def change(k: int, out: int, into: int) -> float:
         """What user k needs in addition if it gives up one subcarrier and gets one (-1: none)."""
@@ -105,7 +114,7 @@ def _descend(snr: Floats, nats: float, held: Ints, movable: Bools) -> None:
             trial[out] = False
         if into >= 0:
             trial[into] = True
-        return least_power(snr[k], trial, nats) - need[k]
+        return least_power(snr[k], trial, nats[k]) - need[k]
 
     for _ in range(20 * tones):
         best, taker, given, returned = 0.0, -1, -1, -1
@@ -131,4 +140,4 @@ def _descend(snr: Floats, nats: float, held: Ints, movable: Bools) -> None:
         for k in range(users):
             for n in range(tones):
                 mine[k, n] = held[n] == k
-            need[k] = least_power(snr[k], mine[k], nats)
+            need[k] = least_power(snr[k], mine[k], nats[k])

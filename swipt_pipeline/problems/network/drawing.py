@@ -34,13 +34,18 @@ def recorded_gains(users: Floats, harvesters: Floats) -> Gains:
     return Gains(users, harvesters, users.mean((1, 3)).argmax(0), harvesters.mean(1).argmax(0))
 
 
-def random_gains(settings: NetworkSettings, size: Size, rng: np.random.Generator) -> Gains:
+def random_gains(
+    settings: NetworkSettings, size: Size, transmit_antennas: int, rng: np.random.Generator
+) -> Gains:
     # Each terminal gets a stream of its own from the numbers that seeded `rng`.
     seeds = rng.bit_generator.seed_seq
     assert isinstance(seeds, np.random.SeedSequence)
     key = (*np.array(seeds.entropy, object).flat, *seeds.spawn_key)
     model = Propagation(
-        settings.path_loss_exponent, settings.shadowing_db, settings.rician_factor_db
+        settings.path_loss_exponent,
+        settings.shadowing_db,
+        settings.rician_factor_db,
+        transmit_antennas,
     )
     sites, tones = site_positions(size.sites, settings.site_spacing_m), size.subcarriers
     pinned = settings.user_distance_m

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from swipt_pipeline.arrays import Floats
-from swipt_pipeline.limits import check_network
+from swipt_pipeline.limits import check_limit, check_network
 from swipt_pipeline.problems.interface import BaseProblem, Channels, Effort, missing_key
 from swipt_pipeline.problems.network.channel_file import read_network
 from swipt_pipeline.problems.network.drawing import Gains, Size, random_gains, recorded_gains
@@ -41,7 +41,9 @@ class DrawnNetwork(BaseProblem):
         if users is None or harvesters is None:
             size = cls._size(settings, None)
             check_network(*size)
-            gains = random_gains(settings, size, rng)
+            beams = settings.transmit_antennas if "transmit_antennas" in cls.own_settings else 1
+            check_limit("transmit antennas", beams)
+            gains = random_gains(settings, size, beams, rng)
         else:
             gains = recorded_gains(users, harvesters)
         build: Callable[..., Self] = cls
@@ -50,14 +52,13 @@ class DrawnNetwork(BaseProblem):
             noise_w=watts(settings.noise_dbm),
             p_max_w=watts(settings.p_max_dbm),
             min_rate=settings.min_rate,
-            harvest_efficiency=settings.harvest_efficiency,
+            **settings.harvest_fields(),
             **cls._own_data(settings, gains),
         )
 
     @classmethod
     def read_channels(cls, settings: NetworkSettings) -> Channels | None:
-        has_harvesters = "channel_harvesters" in cls.own_settings
-        return read_network(settings, has_harvesters) if settings.channel_file else None
+        return read_network(settings, cls.own_settings) if settings.channel_file else None
 
     @classmethod
     def _size(cls, settings: NetworkSettings, channels: Channels | None) -> Size:
@@ -80,8 +81,8 @@ class DrawnNetwork(BaseProblem):
 
     @classmethod
     def why_unused(cls, settings: NetworkSettings, name: str) -> str | None:
-        tags: Any = NetworkSettings.model_fields[name].json_schema_extra
-        if tags["own"] and name not in cls.own_settings:
+        tags: Any = NetworkSettings.model_fields[name].json_schema_extra or {}
+        if tags.get("own") and name not in cls.own_settings:
             return f"the {cls.name} problem does not use it"
         return settings.why_idle(name)
 
@@ -100,7 +101,7 @@ class DrawnNetwork(BaseProblem):
         if isinstance(given.get("receiver"), str):
             given = given | {"receiver": given["receiver"].strip().lower()}
         for key in cls._needed_keys(given):
-            if key not in given:
+            if key not in given and not (key == "harvest_efficiency" and "rectifier" in given):
                 raise missing_key(key, cls.name)
         return cls(**given)
 

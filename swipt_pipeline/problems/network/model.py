@@ -12,11 +12,13 @@ from swipt_pipeline.errors import InputError
 from swipt_pipeline.limits import check_network
 from swipt_pipeline.problems.allocation import Allocation, Score
 from swipt_pipeline.problems.audit import TOLERANCE, Violation, at_least
+from swipt_pipeline.problems.harvesting import Harvesting, doubt_harvest
 from swipt_pipeline.problems.interface import Metric
 from swipt_pipeline.problems.named_arrays import Array, MalformedError
 from swipt_pipeline.problems.network import data_checks as checks
 from swipt_pipeline.problems.network.allocation_checks import forbidden, indices, numbers
 from swipt_pipeline.problems.network.from_settings import DrawnNetwork
+from swipt_pipeline.problems.rectifier.curve import Rectifier
 
 MAX_SNR = 1e30
 
@@ -47,12 +49,17 @@ class Reception(NamedTuple):
     """[site, subcarrier], bit/s/Hz."""
     sent_w: Floats
     """[site, subcarrier], data and energy signals together."""
-    harvest_w: float
+    radio_w: Floats
+    """[receiver]: all that reaches its harvester."""
     violations: tuple[Violation, ...] = ()
+    harvest_time: float | None = None
+    """Under time switching: the share of the frame in which `radio_w` arrives, and no data."""
+    harvest_sent_w: float = 0.0
+    """What is sent meanwhile."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Problem(DrawnNetwork):
+class Problem(DrawnNetwork, Harvesting):
     """One channel realization with its budgets and floors, in linear SI units."""
 
     unit: ClassVar[str]
@@ -69,6 +76,9 @@ class Problem(DrawnNetwork):
         "energy_power_w": Array(float, "sites", "subcarriers", "harvesters"),
         "harvest_antenna": Array(int, "sites", "subcarriers"),
         "split": Array(float, "users"),
+        "harvest_time": Array(float),
+        "harvest_user": Array(int, "subcarriers"),
+        "harvest_power_w": Array(float, "subcarriers"),
     }
 
     gain: Floats
@@ -80,12 +90,14 @@ class Problem(DrawnNetwork):
     min_rate: float
     """Per user, bit/s/Hz."""
     harvest_efficiency: float = 0.0
+    rectifier: Rectifier | None = None
     home: Ints | None = None
     """[user]: the only site that may serve each user, if that is fixed."""
 
     def __post_init__(self) -> None:
         self._set(gain=checks.gains("gain", self.gain, ("site", "subcarrier", "user", "antenna")))
         check_network(self.sites, self.subcarriers, self.users, self.antennas)
+        self._settle_rectifier()
         self._set(
             noise_w=checks.number("noise_w", self.noise_w, positive=True),
             p_max_w=checks.number("p_max_w", self.p_max_w, positive=True),
@@ -171,6 +183,8 @@ class Problem(DrawnNetwork):
         yield "sum rate", f"{audit.sum_rate:.6g} bit/s/Hz (slowest user {slowest:.4g})"
         yield "power sent", f"{audit.power_w:.4g} W"
         yield "harvested", f"{audit.harvest_w:.4g} W"
+        if answer.harvest_time is not None:
+            yield "harvest time", f"{answer.harvest_time:.4g} of the frame"
         for site, users in enumerate(np.where(answer.power_w > 0, answer.user, -1)):
             shown = " ".join(f"{user:>2}" if user >= 0 else " ." for user in users)
             yield f"site {site:<2} users", shown
@@ -182,31 +196,26 @@ class Problem(DrawnNetwork):
             chosen = indices("user", allocation.user, slots, self.users)
             asked = numbers("power_w", allocation.power_w, slots)
             user, power = np.maximum(chosen, 0), np.where(chosen >= 0, np.maximum(asked, 0), 0)
-            rate, sent, harvest_w, faults = self._receive(allocation, user, power)
+            got = self._receive(allocation, user, power)
         except MalformedError as error:
             return Score(0.0, 0.0, 0.0, 0.0, np.zeros(self.users), (Violation("form", str(error)),))
-        user_rate = self._by_user(user, rate)
+        harvesting = 1.0 if got.harvest_time is None else got.harvest_time
+        decoding = 1.0 if got.harvest_time is None else 1 - got.harvest_time
+        user_rate = decoding * self._by_user(user, got.rate)
         violations = (
             *forbidden("power_sign", asked < 0, asked, "a negative power"),
             *forbidden("idle_power", (chosen < 0) & (asked > 0), asked, "power but no user"),
-            *self._audit_budgets(sent.sum(1)),
+            *self._audit_budgets(got.sent_w.sum(1)),
             *self._audit_sites(user, power > 0),
             *at_least("rate", user_rate, self.min_rate, "bit/s/Hz", each="user"),
-            *faults,
+            *got.violations,
         )
-        sum_rate, power_w = float(rate.sum()), float(sent.sum())
+        sum_rate = decoding * float(got.rate.sum())
+        power_w = decoding * float(got.sent_w.sum()) + harvesting * got.harvest_sent_w
+        harvest_w = harvesting * float(self.stored_w(got.radio_w).sum())
         objective = self.ratio.value(sum_rate, power_w, harvest_w)
-        warnings = tuple(self._doubt_harvest(harvest_w, power_w))
+        warnings = tuple(doubt_harvest(harvest_w, harvesting * float(got.radio_w.sum()), power_w))
         return Score(objective, sum_rate, harvest_w, power_w, user_rate, violations, warnings)
-
-    def _doubt_harvest(self, harvest_w: float, power_w: float) -> Iterator[str]:
-        """Gains near or above 1 are allowed, since rates need only their ratio to the noise."""
-        if harvest_w > self.harvest_efficiency * power_w * (1 + TOLERANCE):
-            yield (
-                f"a harvest of {harvest_w:.3g} W needs more radio power than the {power_w:.3g} W "
-                "sent, which is not physical. Are the gains normalised? Harvest needs gains that "
-                "include the path loss"
-            )
 
     def _by_user(self, user: Ints, amount: Floats) -> Floats:
         return np.bincount(user.ravel(), amount.ravel(), self.users).astype(np.float64)

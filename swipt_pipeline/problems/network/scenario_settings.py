@@ -1,32 +1,32 @@
-"""The settings of the three problems. Their default values are in conf/scenario/base.yaml."""
+"""The settings of the three problems. Those without a default here have it in base.yaml."""
 
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from swipt_pipeline.problems.declared_settings import ProblemSettings, Real, Whole
-
-
-def _lower(value: Any) -> Any:
-    return value.lower() if isinstance(value, str) else value
-
+from swipt_pipeline.problems.declared_settings import Picks, Real, Whole, lower_case
+from swipt_pipeline.problems.rectifier.choice import RectifierSettings
 
 Decibels = Annotated[Real, Field(ge=-250, le=150)]
 Metres = Annotated[Real, Field(gt=0, le=1e7)]
 Share = Annotated[Real, Field(ge=0, lt=1)]
-Picks = Annotated[tuple[Annotated[int, Field(ge=0)], ...], Field(min_length=1)]
 
 
 def setting(
-    description: str, channels: str = "", *, axis: str | None = None, own: bool = False
+    description: str,
+    channels: str = "",
+    *,
+    axis: str | None = None,
+    own: bool = False,
+    default: Any = ...,
 ) -> Any:
     """`channels` is "model" or "file" if it affects only one. `own` marks one that a problem reads
     only if it lists it in `own_settings`. `axis` is its label in a figure."""
     extra: dict[str, Any] = {"channels": channels, "own": own}
-    return Field(title=axis, description=description, json_schema_extra=extra)
+    return Field(default, title=axis, description=description, json_schema_extra=extra)
 
 
-class NetworkSettings(ProblemSettings):
+class NetworkSettings(RectifierSettings):
     p_max_dbm: Decibels = setting(
         "Each site's power budget.", axis=r"Power budget $p_{\max}$ (dBm)"
     )
@@ -35,9 +35,6 @@ class NetworkSettings(ProblemSettings):
     )
     min_rate: Annotated[Real, Field(ge=0, le=1e6)] = setting(
         "Each user's floor, in bit/s/Hz.", axis=r"Minimum rate $R_{\min}$ (bit/s/Hz)"
-    )
-    harvest_efficiency: Annotated[Real, Field(ge=0, le=1)] = setting(
-        "ε, from radio to stored power."
     )
     min_harvest_dbm: Decibels = setting(
         "Each harvester's floor.", own=True, axis="Minimum harvest (dBm)"
@@ -51,7 +48,14 @@ class NetworkSettings(ProblemSettings):
         own=True,
     )
     receiver: (
-        Literal["subcarrier_switching", "antenna_switching", "power_splitting", "no_harvest"] | None
+        Literal[
+            "subcarrier_switching",
+            "antenna_switching",
+            "power_splitting",
+            "time_switching",
+            "no_harvest",
+        ]
+        | None
     ) = setting("null is subcarrier switching for harvest, else antenna switching.", own=True)
     split_ratio: Share = setting("The harvester's share under power splitting.", own=True)
     split_range: tuple[Share, Share] | None = setting(
@@ -68,6 +72,13 @@ class NetworkSettings(ProblemSettings):
     users_per_cell: Annotated[Whole, Field(ge=1)] = setting("Users.", "model")
     harvesters_per_cell: Annotated[Whole, Field(ge=0)] = setting("Harvesters.", "model", own=True)
     antennas: Annotated[Whole, Field(ge=1)] = setting("Antennas per user.", "model", own=True)
+    transmit_antennas: Annotated[Whole, Field(ge=1)] = setting(
+        "Antennas of the site, which matches a beam to each subcarrier's user.",
+        "model",
+        own=True,
+        axis="Transmit antennas",
+        default=1,
+    )
     site_spacing_m: Metres = setting("Between neighbouring sites.", "model", own=True)
     user_ring_m: tuple[Metres, Metres] = setting("Users' least and most distance.", "model")
     user_distance_m: Metres | None = setting(
@@ -84,7 +95,7 @@ class NetworkSettings(ProblemSettings):
     channel_axes: str | tuple[str, ...] | None = setting("Its axes, or a preset.", "file")
     channel_variable: str | None = setting("The array or column to read.", "file")
     channel_unit: Annotated[
-        Literal["power", "amplitude", "gain_db", "loss_db"] | None, BeforeValidator(_lower)
+        Literal["power", "amplitude", "gain_db", "loss_db"] | None, BeforeValidator(lower_case)
     ] = setting("null is power, unless a column is named after a unit.", "file")
     channel_offset_db: Decibels = setting("Added to every gain.", "file")
     channel_sites: Picks | None = setting("The sites to keep, from 0.", "file")
@@ -105,16 +116,15 @@ class NetworkSettings(ProblemSettings):
         return self
 
     def why_idle(self, name: str) -> str | None:
-        """The reason why the other settings leave this one without effect, if they do."""
-        tags: Any = NetworkSettings.model_fields[name].json_schema_extra
-        if tags["channels"] == "model" and self.channel_file:
+        tags: Any = NetworkSettings.model_fields[name].json_schema_extra or {}
+        if tags.get("channels") == "model" and self.channel_file:
             return "channel_file decides the network"
-        if tags["channels"] == "file" and not self.channel_file:
+        if tags.get("channels") == "file" and not self.channel_file:
             return "channel_file is not set"
         if name.startswith("split_") and self.receiver != "power_splitting":
             return "only the power_splitting receiver uses it"
-        if name == "harvest_efficiency" and self.receiver == "no_harvest":
+        if name in RectifierSettings.model_fields and self.receiver == "no_harvest":
             return "the no_harvest receiver does not use it"
         if name == "user_ring_m" and self.user_distance_m is not None:
             return "user_distance_m pins the distance"
-        return None
+        return super().why_idle(name)

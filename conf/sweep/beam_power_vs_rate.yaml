@@ -1,0 +1,31 @@
+title: "Beamforming: least transmit power against the minimum rate"
+beyond_thesis: true
+scenario: beamforming
+setting: min_rate
+values: [0.5, 1, 2, 4, 6, 8, 10, 12]
+y_scale: log
+bands: paired
+curves:
+  certified: {algorithm: certified, label: Semidefinite relaxation}
+  rate_optimal: rate_optimal
+  zero_forcing: zero_forcing
+  matched: matched
+choices:
+  transmit_antennas: [8, 16]
+  min_harvest_dbm: [-30, -20]
+  rectifier: [linear, sms7630]
+claims:
+  - says: The least power grows with the minimum rate.
+    test: rises
+    curves: certified
+  - says: Up to 4 bit/s/Hz, beams designed for rate and harvest together need the least power.
+    test: beats
+    curves: certified
+    others: [rate_optimal, zero_forcing, matched]
+    until: 4
+  - says: From 10 bit/s/Hz on, zero forcing is within 5% of the optimum.
+    test: equals
+    curves: zero_forcing
+    others: certified
+    since: 10
+    margin: 0.05

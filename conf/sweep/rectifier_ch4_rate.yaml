@@ -1,0 +1,26 @@
+title: "A real rectifier: Figure 4.4 again"
+beyond_thesis: true
+scenario: ch4
+setting: p_max_dbm
+values: [10, 20, 30, 40]
+set: {rectifier: sms7630}
+curves:
+  mm: {algorithm: mm, label: Algorithm 3}
+  dual: dual
+  decoupled: decoupled
+  random: random
+choices:
+  rectifier: [sms7630, saturating, logistic, linear]
+claims:
+  - {says: The sum rate grows with the budget., section: "4.6.2", test: rises, curves: mm}
+  - says: Algorithm 3 beats the other methods.
+    section: "4.6.2"
+    test: beats
+    curves: mm
+    others: [dual, decoupled, random]
+  - says: Algorithm 3 is close to optimal, here taken as within 5%.
+    section: "4.6.2"
+    test: equals
+    curves: mm
+    others: certified
+    margin: 0.05

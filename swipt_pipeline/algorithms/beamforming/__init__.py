@@ -1,0 +1,1 @@
+"""Methods for the beamforming problem. docs/beamforming.md derives them."""

@@ -1,0 +1,39 @@
+"""Beams of the least power, with a lower bound that is verified apart from the solver."""
+
+import math
+
+from swipt_pipeline.algorithms.beamforming.demands import Demands
+from swipt_pipeline.algorithms.beamforming.powers import Beams, with_best_powers
+from swipt_pipeline.algorithms.beamforming.relaxation import directions_from, proven_floor, relax
+from swipt_pipeline.algorithms.proposal import Proposal
+from swipt_pipeline.convex.backend import Backend
+from swipt_pipeline.problems import TOLERANCE, Beamforming
+
+GAP = 2e-5
+
+
+def certify_beams(problem: Beamforming, backend: Backend) -> Proposal:
+    demands, most_w = Demands.of(problem), problem.p_max_w * (1 + TOLERANCE)
+    best, bound = least_power_beams(demands, most_w, backend.name)
+    if bound > most_w:
+        return Proposal(None, math.inf)
+    return Proposal(best.answer(demands) if best and best.power_w <= most_w else None, bound)
+
+
+def least_power_beams(demands: Demands, most_w: float, backend: str) -> tuple[Beams | None, float]:
+    """The best beams found, and a bound. The search ends once that is past `most_w`."""
+    if demands.heard_alone_w == 0:
+        return with_best_powers(demands, demands.channel, backend), 0.0
+    best, bound = None, 0.0
+    for relaxed in relax(demands, backend):
+        bound = max(bound, proven_floor(demands.loosened(), relaxed.multipliers))
+        if bound > most_w:
+            break
+        goal_w = proven_floor(demands, relaxed.multipliers) * (1 + GAP)
+        for directions in directions_from(demands, relaxed):
+            found = with_best_powers(demands, directions, backend)
+            if found and (best is None or found.power_w < best.power_w):
+                best = found
+            if best and best.power_w <= goal_w:
+                return best, bound
+    return best, bound

@@ -1,0 +1,88 @@
+"""A beamforming problem as its methods see it: in the channels' span, with floors in watts."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from swipt_pipeline.arrays import Complexes, Floats
+from swipt_pipeline.problems import TOLERANCE, Beamforming
+from swipt_pipeline.problems.rectifier.curve import radio_floor
+
+HIGHEST_RATE = 900
+"""Past this, an SINR is no longer a floating-point number."""
+NO_RANK = 1e-13
+
+
+@dataclass(frozen=True)
+class Demands:
+    """Beams lie in the span of the channels, since power outside it reaches nobody."""
+
+    channel: Complexes
+    """[user, dimension of the span]."""
+    basis: Complexes
+    """[dimension, transmit antenna], orthonormal. A beam in the span, times this, is a real one."""
+    rank: int
+    """The dimensions, which come first, that are more than rounding."""
+    sinr: float
+    radio_w: float
+    """What must reach each harvester."""
+    noise_w: float
+    decoder_noise_w: float
+
+    @classmethod
+    def of(cls, problem: Beamforming) -> "Demands":
+        norm = np.linalg.norm(problem.channel, axis=1, keepdims=True)
+        unit = problem.channel / np.where(norm > 0, norm, 1)
+        left, sizes, right = np.linalg.svd(unit, full_matrices=False)
+        rank = max(int((sizes > NO_RANK * sizes[0]).sum()), 1)
+        sinr = math.expm1(min(problem.min_rate, HIGHEST_RATE) * math.log(2))
+        noises = (problem.noise_w, problem.decoder_noise_w)
+        return cls(norm * left * sizes, right.conj(), rank, sinr, _radio_floor(problem), *noises)
+
+    def loosened(self) -> "Demands":
+        """The least that passes the audit. Proofs are about these."""
+        sinr = math.expm1(math.log1p(self.sinr) * (1 - TOLERANCE))
+        return replace(self, sinr=sinr, radio_w=self.radio_w * (1 - TOLERANCE))
+
+    @property
+    def gain(self) -> Floats:
+        """[user], under its matched beam."""
+        return (abs(self.channel) ** 2).sum(1)
+
+    @property
+    def heard_alone_w(self) -> float:
+        """The least that a user must hear: the larger root of (x - a)(x - e) = b x, in which
+        a = sinr noise and b = sinr decoder noise, and e is the radio floor."""
+        a, b, e = self.sinr * self.noise_w, self.sinr * self.decoder_noise_w, self.radio_w
+        return (a + b + e + math.hypot(a + b - e, 2 * math.sqrt(b) * math.sqrt(e))) / 2
+
+    def inverse(self) -> Complexes:
+        """Directions that no other user hears, or if there are none, that they hear least."""
+        rows = self.channel / np.sqrt(np.where(self.gain > 0, self.gain, 1))[:, None]
+        return np.linalg.pinv(rows, NO_RANK).T.astype(complex)
+
+    def heard(self, beams: Complexes) -> Floats:
+        """[user, beam]."""
+        return np.asarray(abs(self.channel @ beams.T) ** 2, float)
+
+
+def _radio_floor(problem: Beamforming) -> float:
+    if problem.rectifier:
+        return radio_floor(problem.rectifier, problem.min_harvest_w)
+    if problem.harvest_efficiency == 0:
+        return math.inf if problem.min_harvest_w else 0.0
+    return problem.min_harvest_w / problem.harvest_efficiency
+
+
+def why_no_beams(problem: Beamforming) -> str | None:
+    """A reason why the problem has no solution, if a closed form gives one."""
+    demands = Demands.of(problem)
+    most_heard_w = demands.gain * problem.p_max_w * (1 + TOLERANCE)
+    for k in np.flatnonzero(demands.loosened().heard_alone_w > most_heard_w):
+        return f"user {k} misses its floors even with the whole budget in its own matched beam"
+    # Over all users, SINR / (1 + SINR) adds up to less than the rank, at any power.
+    users, rank = len(demands.channel), demands.rank
+    if users > rank and demands.sinr * (users - rank) >= rank * (1 - 1e-12):
+        return f"channels of rank {rank} cannot keep {users} users apart at this rate, at any power"
+    return None

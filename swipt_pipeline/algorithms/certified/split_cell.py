@@ -1,0 +1,47 @@
+"""The harvest problem with power splitting: exact in its feasibility, and good in its answer."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from swipt_pipeline.algorithms.certified.data_power import DataPower
+from swipt_pipeline.algorithms.steps.draft import Draft, Search
+from swipt_pipeline.algorithms.steps.mm_iteration import control_power
+from swipt_pipeline.algorithms.steps.waterfilling import descend, fill
+from swipt_pipeline.problems import TOLERANCE
+
+FAVOURITES = 4
+"""How many of the strongest users are tried as the one that gets the spare power."""
+
+
+def certify_split_cell(search: Search, blank: Draft, data: DataPower, bound: float) -> float:
+    """Offer better allocations, and return `bound`, or minus infinity if none is feasible."""
+    tones = blank.problem.subcarriers
+    if search.best is None and (splits := data.splits(tones, 1 + TOLERANCE)):
+        if len(splits.sets) == 0:
+            return -np.inf
+        draft = fill(replace(blank, user=splits.holders(int(splits.power.argmin()), tones)[None]))
+        search.offer(draft)
+        search.offer(control_power(search, draft))
+    strength = blank.problem.gain[0, :, :, 0].T
+    for user in np.argsort(-strength.max(1), kind="stable")[:FAVOURITES]:
+        if search.best is not None and search.best_value < bound * (1 - TOLERANCE):
+            search.offer(control_power(search, _favour(search.best, data, int(user))))
+    return bound
+
+
+def _favour(draft: Draft, data: DataPower, user: int) -> Draft:
+    """Send the spare power to this user's best subcarrier, and lose little harvest on the others.
+
+    A watt of data is harvested too, so it costs only what it falls short of that subcarrier.
+    """
+    problem, held = draft.problem, draft.user[0].copy()
+    strength = problem.gain[0, :, :, 0].T
+    tone = strength[user].argmax()
+    cost = np.maximum(1 - strength / (strength[user, tone] or 1), 0.01)
+    nats = np.full(problem.users, data.nats)
+    free_nats = np.log1p(data.snr[user, tone] * draft.power_w.max() / problem.p_max_w)
+    nats[user], held[tone] = max(nats[user] - free_nats, 0), -1
+    descend(data.snr / cost, nats, held, np.arange(len(held)) != tone)
+    held[tone] = user
+    return replace(draft, user=np.where(held >= 0, held, strength.argmax(0))[None])
