@@ -17,6 +17,7 @@ from typing import NamedTuple
 import psutil
 
 from swipt_pipeline import load_results
+from swipt_pipeline.settings.library import Library
 
 FIGURE = "figures/ch5_ee_vs_pmax.pdf"
 
@@ -63,15 +64,23 @@ def scaling(scratch: Path) -> None:
 
 
 def thesis(folder: Path, scratch: Path) -> None:
-    cold = run(folder, cache=str(scratch))
+    library = Library(folder)
+    targets: dict[bool, list[str]] = {False: [], True: []}
+    for name in library.names("sweep"):
+        targets[library.sweep(name).beyond_thesis].append(f"figures/{name}.pdf")
+    cold = run(folder, *targets[False], cache=str(scratch))
     results = load_results(study=folder)
     solving = results["seconds"].sum()
-    print(f"All figures: {len(results)} solves in {cold.wall:.0f} s, {cold.cpu:.0f} s of CPU")
+    print(f"The thesis: {len(results)} solves in {cold.wall:.0f} s, {cold.cpu:.0f} s of CPU")
     print(f"  {solving / cold.cpu:.0%} of the CPU time is solving (target 80%)")
     print(f"  a worker holds at most {cold.worker_mb:.0f} MB")
     print(f"  statuses {results['status'].value_counts().to_dict()}")
     print(f"  {results['fallbacks'].sum()} fallbacks in {results['iterations'].sum()} iterations")
-    print(f"  a rerun with nothing to do takes {run(folder).wall:.1f} s")
+    print(f"  a rerun with nothing to do takes {run(folder, *targets[False]).wall:.1f} s")
+    beyond, statuses = run(folder, cache=str(scratch)), load_results(study=folder)["status"]
+    print(f"The other figures: {len(statuses) - len(results)} solves in {beyond.wall:.0f} s")
+    print(f"  statuses of all {statuses.value_counts().to_dict()}")
+    print(f"  a rerun of all with nothing to do takes {run(folder).wall:.1f} s")
 
 
 if __name__ == "__main__":

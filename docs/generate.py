@@ -15,7 +15,7 @@ from typing import Any
 from PIL import Image
 from pydantic import BaseModel
 
-from swipt_pipeline import load_results
+from swipt_pipeline import Beamforming, RectifierSettings, load_results
 from swipt_pipeline.algorithms.options import Settings
 from swipt_pipeline.folders import FIGURES, SUMMARIES
 from swipt_pipeline.limits import LIMITS, VARIABLE
@@ -40,18 +40,26 @@ def choices(annotation: Any) -> list[str]:
     return [choice for part in typing.get_args(annotation) for choice in choices(part)]
 
 
-def fields(model: type[BaseModel], defaults: dict[str, Any] | None = None) -> str:
+def fields(
+    model: type[BaseModel], defaults: dict[str, Any] | None = None, *, besides: Iterable[str] = ()
+) -> str:
     rows = []
     for name, field in model.model_fields.items():
+        if name in besides:
+            continue
         default = (defaults or {}).get(name, ... if field.is_required() else field.default)
         shown = "required" if default is ... else f"`{json.dumps(default).replace(chr(34), '')}`"
-        notes = [field.description or ""]
+        notes = [field.description or f"{field.title}."]
         if options := choices(field.annotation):
-            notes.append("From " + ", ".join(f"`{option}`" for option in options) + ".")
+            notes.append(
+                "From " + ", ".join(f"`{option}`" for option in dict.fromkeys(options)) + "."
+            )
         tags: Any = field.json_schema_extra or {}
         shown += "".join(f"; `{own}` for {kind}" for kind, own in tags.get("defaults", {}).items())
         owners = [
-            kind for kind in PROBLEMS if tags.get("own") and name in PROBLEMS[kind].own_settings
+            kind.name
+            for kind in PROBLEMS.values()
+            if tags.get("own") and name in getattr(kind, "own_settings", ())
         ]
         if readers := tags.get("problems", owners):
             notes.append(f"For {' and '.join(readers)}.")
@@ -91,11 +99,23 @@ def settings_page() -> str:
 {fields(Run, LIBRARY.run_defaults)}
 ## Scenario (`conf/scenario/`)
 
-`problem` is `harvest`, `throughput` or `efficiency`, for chapter 3, 4 or 5, or a
-[class of your own](problems.md) with its own settings. These are the settings of the three.
+`problem` is `harvest`, `throughput` or `efficiency`, for chapter 3, 4 or 5; `beamforming`; or a
+[class of your own](problems.md) with its own settings.
 
-{fields(NetworkSettings, base)}
-Each scenario changes a few of these. Its `algorithm` key, if any, sets algorithm options.
+### The thesis's three problems
+
+{fields(NetworkSettings, base, besides=RectifierSettings.model_fields)}
+### Beamforming
+
+{fields(Beamforming.Settings, besides=RectifierSettings.model_fields)}
+### The rectifier
+
+All four problems have these. [Rectifiers](rectifiers.md) says which belong to which.
+
+{fields(RectifierSettings)}
+### Built-in scenarios
+
+Each changes a few of these. Its `algorithm` key, if any, sets algorithm options.
 
 {table(["Scenario", "Sets"], scenarios)}
 ## Options of the built-in algorithms
@@ -124,9 +144,10 @@ them all tenfold.
 {table(["What", "At most"], limits)}"""
 
 
-def gallery_page(summaries: list[dict[str, Any]]) -> str:
-    if untested := [summary["name"] for summary in summaries if not summary["choices"]]:
+def gallery_page(everything: list[dict[str, Any]]) -> str:
+    if untested := [summary["name"] for summary in everything if not summary["choices"]]:
         sys.exit(f"{untested[0]} was built without test_choices=true. Run `make docs`.")
+    summaries = [summary for summary in everything if not summary["sweep"]["beyond_thesis"]]
     verdicts = [v for summary in summaries for v in summary["verdicts"]]
     firm = Counter(v["verdict"] for v in verdicts if not v["depends_on"])
     page = f"""{GENERATED}# Gallery
@@ -147,27 +168,40 @@ text. The thesis does give the noise; it is varied because at −120 dBm a rate 
 Under each choice the methods keep their defaults, which were chosen for the default scenario.
 [Claims](claims.md) defines the tests. An effect is a difference of means as a share of the
 larger, with its 95% interval. `benchmarks/reasons.py` measures the figures in the explanations.
+Further figures go [beyond the thesis](#beyond-the-thesis).
 """
-    for summary in summaries:
-        name, rows, said = summary["name"], [], None
-        for v in summary["verdicts"]:
-            claim = f"{v['says']} ({v['section']})" if v["says"] != said else ""
-            effect = f"{v['effect']:+z.1%} ({v['ci_low']:+z.1%} to {v['ci_high']:+z.1%})"
-            verdict = " ".join([f"**{v['verdict']}**{'.' if v['notes'] else ''}", *v["notes"]])
-            rows.append([claim, v["subject"], effect, verdict])
-            said = v["says"]
-        page += f"\n## {summary['sweep']['title']}\n\n"
-        page += f'<img src="figures/{name}.png" width="420" alt="{name}">\n\n'
-        page += f"Also tested with {', '.join(f'`{choice}`' for choice in summary['choices'])}.\n\n"
-        page += table(["Claim (section)", "Compared", "Effect", "Verdict"], rows)
-        reasons = dict.fromkeys(v["why"] for v in summary["verdicts"] if v["why"])
-        page += "".join(f"\n{reason}\n" for reason in reasons)
-    return page
+    beyond = """
+# Beyond the thesis
+
+These figures use [rectifiers](rectifiers.md), time switching and [beamforming](beamforming.md). A
+claim with a section is the thesis's, tested on a harvester that it does not assume. The others are
+ours.
+"""
+    ours = [summary for summary in everything if summary["sweep"]["beyond_thesis"]]
+    return (
+        page + "".join(map(figure_section, summaries)) + beyond + "".join(map(figure_section, ours))
+    )
+
+
+def figure_section(summary: dict[str, Any]) -> str:
+    name, rows, said = summary["name"], [], None
+    for v in summary["verdicts"]:
+        claim = f"{v['says']} ({v['section']})" if v["section"] else v["says"]
+        effect = f"{v['effect']:+z.1%} ({v['ci_low']:+z.1%} to {v['ci_high']:+z.1%})"
+        verdict = " ".join([f"**{v['verdict']}**{'.' if v['notes'] else ''}", *v["notes"]])
+        rows.append([claim if v["says"] != said else "", v["subject"], effect, verdict])
+        said = v["says"]
+    text = f"\n## {summary['sweep']['title']}\n\n"
+    text += f'<img src="figures/{name}.png" width="420" alt="{name}">\n\n'
+    text += f"Also tested with {', '.join(f'`{choice}`' for choice in summary['choices'])}.\n\n"
+    text += table(["Claim (section)", "Compared", "Effect", "Verdict"], rows)
+    reasons = dict.fromkeys(v["why"] for v in summary["verdicts"] if v["why"])
+    return text + "".join(f"\n{reason}\n" for reason in reasons)
 
 
 def gaps_page(summaries: list[dict[str, Any]]) -> str:
     rows = []
-    for summary in summaries:
+    for summary in (summary for summary in summaries if not summary["minimises"]):
         results = load_results(summary["name"])
         for line in (line for line in summary["lines"] if line["gives_ceiling"]):
             for x, at_x in results[results["curve"] == line["name"]].groupby("x"):
@@ -199,7 +233,7 @@ def main() -> None:
         sys.stdout.write(settings_page())
         return
     summaries = [json.loads((SUMMARIES / f"{n}.json").read_bytes()) for n in LIBRARY.names("sweep")]
-    summaries.sort(key=lambda summary: summary["sweep"]["title"])
+    summaries.sort(key=lambda s: (s["sweep"]["beyond_thesis"], s["sweep"]["title"]))
     pages = {
         "settings": settings_page(),
         "gallery": gallery_page(summaries),

@@ -1,4 +1,5 @@
-# Every scenario of a built-in problem starts from these values. docs/settings.md describes them.
+# Every scenario of the thesis's problems starts from these values. docs/settings.md describes them,
+# and the further settings for rectifiers and transmit antennas.
 problem: efficiency
 p_max_dbm: 30
 noise_dbm: -120

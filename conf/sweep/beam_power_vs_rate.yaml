@@ -2,15 +2,18 @@ title: "Beamforming: least transmit power against the minimum rate"
 beyond_thesis: true
 scenario: beamforming
 setting: min_rate
-values: [0.5, 1, 2, 4, 6, 8, 10, 12]
+values: [0.5, 1, 1.5, 2, 3, 4, 6, 8, 10, 12]
 y_scale: log
-bands: paired
+# Users alike but for their angle and fading, and a budget that cuts off almost no draw. With
+# shadowing, a mean of powers rests on the few weakest users.
+set: {user_distance_m: 10, shadowing_db: 0, p_max_dbm: 60}
 curves:
   certified: {algorithm: certified, label: Semidefinite relaxation}
   rate_optimal: rate_optimal
   zero_forcing: zero_forcing
   matched: matched
 choices:
+  shadowing_db: [0, 8]
   transmit_antennas: [8, 16]
   min_harvest_dbm: [-30, -20]
   rectifier: [linear, sms7630]

@@ -2,7 +2,7 @@ title: "A real rectifier: Figure 4.4 again"
 beyond_thesis: true
 scenario: ch4
 setting: p_max_dbm
-values: [10, 20, 30, 40]
+values: [10, 15, 20, 25, 30, 35, 40, 45]
 set: {rectifier: sms7630}
 curves:
   mm: {algorithm: mm, label: Algorithm 3}

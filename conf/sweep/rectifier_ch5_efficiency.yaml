@@ -2,7 +2,7 @@ title: "A real rectifier: Figure 5.5 again"
 beyond_thesis: true
 scenario: ch5
 setting: p_max_dbm
-values: [-20, 0, 20, 40]
+values: [-20, -10, 0, 10, 20, 30, 40]
 set: {rectifier: sms7630, antenna_rule: printed}
 curves:
   A: {algorithm: mm, label: Algorithm 6}

@@ -2,7 +2,7 @@ title: "A real rectifier: Figure 5.9 again, without method D"
 beyond_thesis: true
 scenario: ch5
 setting: p_max_dbm
-values: [-20, 0, 20, 40]
+values: [-20, -10, 0, 10, 20, 30, 40]
 metric: harvest_w
 y_scale: log
 bands: paired

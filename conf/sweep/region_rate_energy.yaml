@@ -2,7 +2,7 @@ title: "Receivers: the rate-energy region of one cell"
 beyond_thesis: true
 scenario: ch3
 setting: min_rate
-values: [1, 5, 10, 15, 20, 24, 27, 30, 32, 34, 35, 36, 37, 38, 39, 40]
+values: [1, 5, 10, 15, 20, 24, 26, 27, 30, 32, 34, 35, 36, 37, 38, 39, 40]
 x_metric: sum_rate
 # Users alike but for their fading, so that all realizations reach their limit at about one rate.
 set: {user_distance_m: 10, shadowing_db: 0, noise_dbm: -50}

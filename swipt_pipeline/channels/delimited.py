@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -47,7 +48,7 @@ def read_columns(lines: list[str], header: Header, name_of: Callable[[str], str]
         rows, places = [], []
         for row in reader:
             cells = [cell.strip() for cell in row]
-            if not any(cells) or cells == titles or cells[0].startswith("#"):
+            if not any(cells) or cells == titles or _is_comment(cells[0]):
                 continue
             if any(cells[len(titles) :]):
                 raise InputError(
@@ -91,6 +92,11 @@ def numbers(table: Table, name: str) -> np.ndarray:
         except ValueError:
             raise InputError(f"row {line}: {name} is {str(cell)!r:.40}, not a number.") from None
     return np.array(values)
+
+
+def _is_comment(cell: str) -> bool:
+    """A spreadsheet's #N/A or #DIV/0! is a broken cell, which must not drop its row unseen."""
+    return cell.startswith("#") and not re.fullmatch(r"#N/[AV]|#[A-Z/0]+[!?]", cell)
 
 
 def _titles(cells: list[str]) -> list[str]:

@@ -32,8 +32,9 @@ def read_table(path: Path, variable: str | None) -> tuple[np.ndarray, str]:
     if not len(table.line):
         raise InputError(f"the table has no rows. {holds}")
     others = [name for name in table.columns if name not in FILE_AXES]
-    if variable is None and sorted(others) in (["imag", "real"], ["im", "re"]):
-        imaginary, real = (numbers(table, name) for name in sorted(others))
+    pairs = [pair for pair in (("real", "imag"), ("re", "im")) if set(pair) <= set(others)]
+    if variable is None and pairs and not any(name.endswith(GAIN_COLUMNS) for name in others):
+        real, imaginary = (numbers(table, name) for name in pairs[0])
         name, values = "amplitude", real + 1j * imaginary
     else:
         chosen = others if variable is None else [n for n in others if n == axis_name(variable)]

@@ -89,4 +89,5 @@ def _readable(file: str, problem: BaseProblem, result: Result) -> str:
         gap = abs(result.bound - result.objective) / max(abs(result.bound), abs(result.objective))
         details.insert(0, (side, f"{amount(result.bound)} (gap {gap:.2%})"))
     heading = f"{file}: solved, {problem.name} {amount(result.objective)}"
-    return "\n".join([heading, *(f"  {label:<12} {text}" for label, text in details)])
+    lines = (f"  {label:<12} {text}".replace("\n", "\n" + " " * 15) for label, text in details)
+    return "\n".join([heading, *lines])

@@ -90,7 +90,7 @@ class Beamforming(Harvesting):
     @classmethod
     def effort(cls, settings: BeamformingSettings, channels: Channels | None) -> Effort:
         users = channels["channel"].shape[1] if channels else settings.users_per_cell
-        return Effort(0.1 * max(users / 4, 1) ** 5, 100 * users**4)
+        return Effort(0.1 * max(users / 4, 1) ** 4.5, 3 * users**4)
 
     def score(self, answer: dict[str, Any]) -> Audit:
         beam, split = answer["beam"], answer["split"]

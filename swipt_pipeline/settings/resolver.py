@@ -113,7 +113,7 @@ class Resolver:
     def method(self, name: str, problem: str | None, layer: Layer) -> Method:
         algorithm, extras = self.library.algorithm(name), self.extras(name)
         if problem and not algorithm.solves(problem):
-            solves = " and ".join(algorithm.problems or ["nothing"])
+            solves = ", ".join(algorithm.problems or ["nothing"])
             raise InputError(f"algorithm {name} solves {solves}, and this problem is {problem}.")
         reads = [key for key in algorithm.reads if key != "solver"]
         for key in sorted(set(reads) - Settings.model_fields.keys()):

@@ -41,7 +41,7 @@ def test_complex_channels_come_whole_from_every_kind_of_file(tmp_path):
     np.save(tmp_path / "h.npy", CHANNEL)
     scipy.io.savemat(tmp_path / "h.mat", {"H": CHANNEL.T})
     index = pd.MultiIndex.from_product(map(range, CHANNEL.shape), names=AXES)
-    halves = {"real": CHANNEL.real.ravel(), "imag": CHANNEL.imag.ravel()}
+    halves = {"real": CHANNEL.real.ravel(), "imag": CHANNEL.imag.ravel(), "note": "lab"}
     pd.DataFrame(halves, index).to_csv(tmp_path / "h.csv", sep=";", decimal=",")
     for name, axes in (("h.npy", AXES), ("h.mat", AXES[::-1]), ("h.csv", None)):
         problem = draw_problem("beamforming", 1, channel_file=tmp_path / name, channel_axes=axes)

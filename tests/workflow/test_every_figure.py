@@ -7,11 +7,12 @@ import shutil
 
 import pytest
 from selenium import webdriver
-from studies import ROOT, Study
+from studies import LIBRARY, ROOT, Study
 
 import swipt_pipeline
 
 FIGURES = sorted(path.stem for path in (ROOT / "conf" / "sweep").glob("ch*.yaml"))
+ALL = LIBRARY.names("sweep")
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +48,8 @@ def test_every_claim_has_a_section_and_is_tested_again_under_the_open_choices(bu
     summaries = built.folder / "results" / "summaries"
     for file in summaries.glob("*.json"):
         summary = json.loads(file.read_text())
-        judged = {verdict["says"] for verdict in summary["verdicts"] if verdict["section"]}
+        is_ours = summary["sweep"]["beyond_thesis"]
+        judged = {v["says"] for v in summary["verdicts"] if v["section"] or is_ours}
         assert judged == {claim["says"] for claim in summary["sweep"]["claims"]}
 
     other = Study(built.folder / "choices")
@@ -82,10 +84,10 @@ def test_the_report_works_in_a_browser_with_nothing_beside_it(built, tmp_path):
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:
         page.get(alone.as_uri())
         run = page.execute_script
-        assert run("return [...document.images].map(i => i.naturalWidth)") == [1050] * 16
+        assert run("return [...document.images].map(i => i.naturalWidth)") == [1050] * len(ALL)
         assert run("return performance.getEntriesByType('resource').length") == 0
         assert run("return document.documentElement.scrollWidth <= innerWidth")
-        for name in FIGURES:
+        for name in ALL:
             assert page.find_elements("css selector", f"#{name} .verdict")
         section = page.find_element("id", "ch5_ee_vs_pmax")
         section.find_element("tag name", "summary").click()

@@ -1,0 +1,51 @@
+"""Which verdicts on the thesis change with a real rectifier. Run it where the figures were built.
+
+It builds the thesis's figures again in FOLDER, and compares the verdicts one by one.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+from swipt_pipeline import load_results
+from swipt_pipeline.folders import SUMMARIES
+from swipt_pipeline.settings.library import Library
+
+
+def verdicts(study: Path, name: str) -> list[dict[str, Any]]:
+    summary = json.loads((study / SUMMARIES / f"{name}.json").read_bytes())
+    return list(summary["verdicts"])
+
+
+def shown(verdict: dict[str, Any]) -> str:
+    effect = "" if verdict["effect"] is None else f" ({verdict['effect']:+z.1%})"
+    return verdict["verdict"] + effect
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--rectifier", default="sms7630")
+    given, library = parser.parse_args(), Library(Path())
+    names = [name for name in library.names("sweep") if not library.sweep(name).beyond_thesis]
+    given.folder.mkdir(exist_ok=True)
+    command = [sys.executable, "-m", "swipt_pipeline", "run", f"rectifier={given.rectifier}"]
+    subprocess.run([*command, *(f"figures/{n}.pdf" for n in names)], cwd=given.folder, check=True)
+
+    same = total = 0
+    for name in names:
+        for linear, real in zip(verdicts(Path(), name), verdicts(given.folder, name), strict=True):
+            total += 1
+            same += linear["verdict"] == real["verdict"]
+            if linear["verdict"] != real["verdict"]:
+                print(f"{name}: {real['says']} [{real['subject']}]")
+                print(f"  {shown(linear)} -> {shown(real)}", *real["notes"])
+    statuses = load_results(study=given.folder)["status"].value_counts().to_dict()
+    print(f"{same} of {total} verdicts stay the same. Statuses: {statuses}")
+
+
+if __name__ == "__main__":
+    main()
