@@ -84,3 +84,12 @@ def test_what_ran_on_all_figures_of_the_thesis_still_runs(study):
     released = (ROOT / "conf/algorithm/certified.yaml").read_text().replace(", beamforming", "")
     study.write("conf/algorithm/certified.yaml", released)
     assert names() == {name for name in everything if not name.startswith("beam")}
+
+
+def test_a_receiver_that_chapter_4_ignores_does_not_hide_its_harvester_from_the_cache(study):
+    def keys(**typed):
+        figures = ["ch4_rate_vs_pmax", "ch5_ee_vs_pmax"]
+        plan = make_plan(figures, {"receiver": "no_harvest"} | typed)
+        return {point.key for point in plan.figures[0].points}
+
+    assert not keys() & (keys(rectifier="sms7630") | keys(harvest_efficiency=0.5))

@@ -12,6 +12,7 @@ from swipt_pipeline.problems.interface import BaseProblem, Channels, Effort, mis
 from swipt_pipeline.problems.network.channel_file import read_network
 from swipt_pipeline.problems.network.drawing import Gains, Size, random_gains, recorded_gains
 from swipt_pipeline.problems.network.scenario_settings import NetworkSettings
+from swipt_pipeline.problems.rectifier.choice import RectifierSettings
 from swipt_pipeline.units import watts
 
 
@@ -46,13 +47,14 @@ class DrawnNetwork(BaseProblem):
             gains = random_gains(settings, size, beams, rng)
         else:
             gains = recorded_gains(users, harvesters)
+        linear = {"harvest_efficiency": settings.harvest_efficiency}
         build: Callable[..., Self] = cls
         return build(
             gain=gains.users,
             noise_w=watts(settings.noise_dbm),
             p_max_w=watts(settings.p_max_dbm),
             min_rate=settings.min_rate,
-            **settings.harvest_fields(),
+            **settings.harvest_fields() if cls._harvests(settings) else linear,
             **cls._own_data(settings, gains),
         )
 
@@ -84,7 +86,13 @@ class DrawnNetwork(BaseProblem):
         tags: Any = NetworkSettings.model_fields[name].json_schema_extra or {}
         if tags.get("own") and name not in cls.own_settings:
             return f"the {cls.name} problem does not use it"
+        if name in RectifierSettings.model_fields and not cls._harvests(settings):
+            return "the no_harvest receiver does not use it"
         return settings.why_idle(name)
+
+    @classmethod
+    def _harvests(cls, settings: NetworkSettings) -> bool:
+        return settings.receiver != "no_harvest" or "receiver" not in cls.own_settings
 
     @classmethod
     def in_effect(cls, settings: NetworkSettings) -> dict[str, Any]:

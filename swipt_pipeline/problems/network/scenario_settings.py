@@ -123,8 +123,6 @@ class NetworkSettings(RectifierSettings):
             return "channel_file is not set"
         if name.startswith("split_") and self.receiver != "power_splitting":
             return "only the power_splitting receiver uses it"
-        if name in RectifierSettings.model_fields and self.receiver == "no_harvest":
-            return "the no_harvest receiver does not use it"
         if name == "user_ring_m" and self.user_distance_m is not None:
             return "user_distance_m pins the distance"
         return super().why_idle(name)
