@@ -12,7 +12,13 @@ curves:
 choices:
   rectifier: [sms7630, saturating, logistic, linear]
 claims:
-  - {says: The sum rate grows with the budget., section: "4.6.2", test: rises, curves: mm}
+  - says: The sum rate grows with the budget.
+    section: "4.6.2"
+    test: rises
+    curves: mm
+    why: >-
+      To store the floor of −30 dBm this diode needs −14.1 dBm of radio power, where the linear model
+      needs −24.8 dBm. At a budget of 20 dBm half of the realizations then have no solution.
   - says: Algorithm 3 beats the other methods.
     section: "4.6.2"
     test: beats

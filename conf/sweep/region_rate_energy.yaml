@@ -21,15 +21,16 @@ choices:
   noise_dbm: [-50, -120]
   rectifier: [linear, sms7630]
 claims:
-  - says: A higher rate leaves less to harvest.
+  - says: Where every realization is served, a higher rate leaves less to harvest.
     test: falls
+    until: 24
     curves: [subcarriers, time, half, most]
   - says: Subcarrier switching harvests more than time switching and than a fixed split.
     test: beats
     curves: subcarriers
     others: [time, half, most]
     until: 34
-  - says: Time switching reaches the highest rates.
+  - says: From 39 bit/s/Hz per user on, time switching harvests most.
     test: beats
     curves: time
     others: [subcarriers, half, most]
