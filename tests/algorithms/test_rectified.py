@@ -131,3 +131,11 @@ def test_a_floor_past_saturation_is_infeasible_and_one_at_it_is_not(name):
         assert solve(problem, name).status == "solved" or (kind, name) == ("efficiency", "mm")
         past = solve(replace(problem, **{key: 5.1e-7}), name)
         assert (past.status, "saturates at 5e-07 W" in past.message) == ("infeasible", True)
+
+
+@pytest.mark.parametrize(("kind", "name"), [("harvest", "mm"), ("efficiency", "random")])
+def test_a_trace_shows_the_true_objective_and_not_the_linear_plan(kind, name):
+    table = {"input_w": [1e-7], "output_w": [9e-8]}
+    result = solve(tiny(kind, 2, subcarriers=4, min_rate=0.1, rectifier=table), name)
+    assert result.trace[-2] == pytest.approx(result.objective, rel=1e-4)
+    assert kind != "harvest" or max(result.start, *result.trace) == pytest.approx(9e-8)

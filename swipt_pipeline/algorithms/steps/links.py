@@ -46,7 +46,7 @@ class Links:
 
         harvest_w = np.zeros(sends.shape)
         harvest_w[: self.count] = harvested[(own, *receiver)] * live * problem.p_max_w
-        self.rate_weight = ratio.per_bit
+        self.ratio, self.harvest_w, self.rate_weight = ratio, harvest_w, ratio.per_bit
         self.unit = 1 / np.log(2) if ratio.per_bit else float(harvest_w.max()) or 1.0
         self.earning = ratio.per_harvested_watt * harvest_w / self.unit
         credited_w, self.fixed = harvest_w, ratio.fixed
@@ -105,6 +105,17 @@ class Links:
             # With normalised gains, a start beyond the budget can harvest all that it draws.
             spent = problem.least_drawn_w
         return earned, spent, shortfall
+
+    def objective(self, x: Floats, earned: float, spent: float) -> float:
+        """The true one, for the trace. With a rectifier, the steps plan on another."""
+        problem = self.draft.problem
+        if problem.rectifier is None:
+            return self.unit * earned / spent
+        linear_w = (self.harvest_w * x)[: self.count].ravel()
+        by_user = np.bincount(np.maximum(self.user, 0).ravel(), linear_w)
+        stored_w = problem.stored_w(by_user / (problem.harvest_efficiency or 1)).sum()
+        sum_rate = self.unit * earned if self.rate_weight else 0.0
+        return self.ratio.value(sum_rate, float(problem.p_max_w * x.sum()), float(stored_w))
 
     def surrogate(self, x: Floats, efficiency: float) -> Subproblem:
         """The concave lower bound of earned - efficiency * spent that touches it at x: (4.23)."""

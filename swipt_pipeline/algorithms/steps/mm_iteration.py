@@ -22,7 +22,7 @@ def control_power(search: Search, draft: Draft) -> Draft:
     links = Links(draft, search.ratio, np.arange(draft.problem.sites), draft.user)
     x = links.variables(draft.power_w)
     earned, spent, shortfall = links.evaluate(x)
-    search.begin(links.unit * earned / spent)
+    search.begin(links.objective(x, earned, spent))
     within_budget = np.bincount(links.site, x.sum(1)).max() <= 1 + 1e-9
     anchor, was_calm = x, False
     for _ in range(settings.max_steps):
@@ -32,13 +32,13 @@ def control_power(search: Search, draft: Draft) -> Draft:
         new_earned, new_spent, new_shortfall = links.evaluate(proposed)
         gain = new_earned - efficiency * new_spent + SHORTFALL_PRICE * (shortfall - new_shortfall)
         if within_budget and gain <= 0:
-            search.trace.append(links.unit * earned / spent)
+            search.trace.append(links.objective(x, earned, spent))
             if anchor is x:
                 break
             anchor = x  # The jump did not pay, so a plain step follows.
             continue
         x, earned, spent, shortfall = proposed, new_earned, new_spent, new_shortfall
-        search.trace.append(links.unit * earned / spent)
+        search.trace.append(links.objective(x, earned, spent))
         # One small gain may be a plateau. A second, after a jump, is the top.
         trifle = settings.tolerance * (earned + SHORTFALL_PRICE * shortfall)
         is_calm = within_budget and gain <= trifle
@@ -62,7 +62,7 @@ def relax_and_round(search: Search, draft: Draft, allowed: Bools, share: Floats)
     penalty = min(settings.penalty, settings.penalty_cap)
     rounded = links.rounded(x)
     rounded_earned, rounded_spent, _ = links.evaluate(rounded)
-    search.begin(links.unit * rounded_earned / rounded_spent)
+    search.begin(links.objective(rounded, rounded_earned, rounded_spent))
     for _ in range(settings.relaxed_steps):
         efficiency = earned / spent
         subproblem = links.surrogate(x, efficiency)
@@ -74,7 +74,7 @@ def relax_and_round(search: Search, draft: Draft, allowed: Bools, share: Floats)
         earned, spent, shortfall = links.evaluate(x)
         rounded = links.rounded(x)
         rounded_earned, rounded_spent, _ = links.evaluate(rounded)
-        search.trace.append(links.unit * rounded_earned / rounded_spent)
+        search.trace.append(links.objective(rounded, rounded_earned, rounded_spent))
         change = abs(earned - efficiency * spent) + abs(missed - shortfall)
         if penalty == settings.penalty_cap and change <= settings.tolerance * earned:
             break
