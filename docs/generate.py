@@ -175,7 +175,8 @@ Further figures go [beyond the thesis](#beyond-the-thesis).
 
 These figures use [rectifiers](rectifiers.md), time switching and [beamforming](beamforming.md). A
 claim with a section is the thesis's, tested on a harvester that it does not assume. The others are
-ours.
+ours. The thesis's figures vary only the rectifier here, so
+their verdicts still depend on the choices above.
 """
     ours = [summary for summary in everything if summary["sweep"]["beyond_thesis"]]
     return (
