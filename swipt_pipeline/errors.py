@@ -6,6 +6,7 @@ import errno
 import inspect
 import sys
 import traceback
+import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -16,6 +17,15 @@ class InputError(ValueError):
 
 class SolverError(RuntimeError):
     """A numerical solver failed. The solve ends as an `error`, never as an answer or an outage."""
+
+
+@contextlib.contextmanager
+def doubts_noted(doubts: list[str]) -> Iterator[None]:
+    """Add the text of each `UserWarning` to a list, in place of showing it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    doubts += (str(warning.message) for warning in caught if warning.category is UserWarning)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

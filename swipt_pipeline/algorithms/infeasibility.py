@@ -1,4 +1,7 @@
-"""Quick proofs that no allocation meets the floors. They hold to the audit's tolerance."""
+"""Quick proofs that no allocation meets the floors. They hold to the audit's tolerance.
+
+The exception is a rate floor exactly at what a beamforming channel's rank allows, which is refused.
+"""
 
 import numpy as np
 

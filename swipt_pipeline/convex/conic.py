@@ -1,7 +1,6 @@
 """The CVXPY back ends: `Subproblem` as an exponential-cone program, compiled once per shape."""
 
 import functools
-import warnings
 from typing import Any
 
 import cvxpy as cp
@@ -9,6 +8,7 @@ import numpy as np
 
 from swipt_pipeline.arrays import Floats
 from swipt_pipeline.clock import off_the_clock
+from swipt_pipeline.convex.reused_program import ReusedProgram
 from swipt_pipeline.convex.subproblem import Subproblem
 from swipt_pipeline.errors import SolverError
 
@@ -49,7 +49,7 @@ def solve(subproblem: Subproblem, start: Floats, duals: Floats, solver: str) -> 
     return x
 
 
-class _Program:
+class _Program(ReusedProgram):
     """The parametrised problem, in variables scaled to be near 1."""
 
     def __init__(
@@ -90,23 +90,7 @@ class _Program:
             constraints.append(reached + SHORTFALL_UNIT * shortfall >= data["floor"])
             objective -= data["shortfall_price"] * cp.sum(shortfall)
         self.problem = cp.Problem(cp.Maximize(objective), constraints)
-        self.compiled_for: set[str] = set()
-
-    def run(self, solver: str, options: dict[str, Any]) -> str:
-        """Solve the loaded problem, and return CVXPY's status."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # An inaccurate step is checked by its caller.
-            try:
-                if solver not in self.compiled_for:
-                    with off_the_clock():
-                        self.problem.get_problem_data(solver.upper(), solver_opts=options)
-                    self.compiled_for.add(solver)
-                # Unless named, MOSEK is picked whenever it is installed, licensed or not. A warm
-                # start would keep the last problem's scaling, and make results depend on order.
-                self.problem.solve(solver=solver.upper(), warm_start=False, **options)
-            except cp.SolverError:
-                return str(cp.SOLVER_ERROR)
-        return str(self.problem.status)
+        super().__init__()
 
     def multipliers(self, subproblem: Subproblem, rows: int) -> Floats:
         """[floors + sites], of the last solution. A site without variables has none."""

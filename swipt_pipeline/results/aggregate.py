@@ -101,7 +101,7 @@ def _across(own: Samples) -> list[dict[str, Any]]:
     """Where each point stands on an axis of another metric: its mean over the solved ones."""
     if own.across is None:
         return [{}] * len(own.x)
-    mean, resampled = means_where(np.where(own.solved, own.across, 0.0), own.solved)
+    mean, resampled = means_where(own.across, own.solved)
     columns = zip(mean, *interval(resampled), strict=True)
     names = ("x_mean", "x_ci_low", "x_ci_high")
     return [dict(zip(names, map(_number, values), strict=True)) for values in columns]

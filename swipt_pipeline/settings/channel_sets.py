@@ -2,14 +2,13 @@
 
 import hashlib
 import io
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from swipt_pipeline.disk import write_whole
-from swipt_pipeline.errors import InputError, failures_of
+from swipt_pipeline.errors import InputError, doubts_noted, failures_of
 from swipt_pipeline.folders import CHANNELS
 from swipt_pipeline.problems.interface import Channels
 from swipt_pipeline.settings.scenario import Scenario
@@ -24,8 +23,8 @@ class ChannelSet:
 
 def read_channel_set(scenario: Scenario) -> ChannelSet | None:
     read = scenario.kind.read_channels
-    with failures_of(read), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    doubts: list[str] = []
+    with failures_of(read), doubts_noted(doubts):
         found = read(scenario.settings)
     if found is None:
         return None
@@ -37,7 +36,6 @@ def read_channel_set(scenario: Scenario) -> ChannelSet | None:
     channels = {name: np.ascontiguousarray(array) for name, array in found.items()}
     if len(counts := {len(array) for array in channels.values()}) > 1:
         raise InputError(f"{read.__qualname__} gives arrays of {sorted(counts)} realizations.")
-    doubts = (str(warning.message) for warning in caught if warning.category is UserWarning)
     return ChannelSet(channels, _digest(channels), tuple(dict.fromkeys(doubts)))
 
 

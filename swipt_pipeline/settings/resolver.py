@@ -1,6 +1,5 @@
 """From layers of settings to one point. A later layer wins."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,7 +7,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from swipt_pipeline.algorithms.options import Settings, applies, own_defaults
-from swipt_pipeline.errors import InputError, suggest
+from swipt_pipeline.errors import InputError, doubts_noted, suggest
 from swipt_pipeline.problems import PROBLEMS, BaseProblem
 from swipt_pipeline.problems.class_checks import check_draws
 from swipt_pipeline.problems.interface import Channels
@@ -95,10 +94,8 @@ class Resolver:
             hint = suggest(str(key), known) if known else "Declare it in the class's Settings."
             where = self.library.shown("scenario", name)
             raise InputError(f"{where}: the {kind.name} problem has no setting {key}. {hint}")
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        with doubts_noted(self._doubts):
             settings = validate(kind.Settings, values)
-        self._doubts += (str(w.message) for w in caught if w.category is UserWarning)
         return Scenario(reference, kind, settings)
 
     @property

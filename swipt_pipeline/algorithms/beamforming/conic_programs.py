@@ -1,7 +1,6 @@
 """The two CVXPY programs of beamforming, compiled once per size, in numbers near 1."""
 
 import functools
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from swipt_pipeline.arrays import Floats
 from swipt_pipeline.clock import off_the_clock
+from swipt_pipeline.convex.reused_program import ReusedProgram
 from swipt_pipeline.errors import SolverError
 
 OPTIONS: dict[str, list[dict[str, Any]]] = {
@@ -18,12 +18,7 @@ OPTIONS: dict[str, list[dict[str, Any]]] = {
 }
 
 
-class Program:
-    problem: cp.Problem
-
-    def __init__(self) -> None:
-        self._compiled_for: set[str] = set()
-
+class Program(ReusedProgram):
     def attempts(self, backend: str) -> Iterator[None]:
         """Solve the loaded problem in one way after another, and pause wherever there is a point.
 
@@ -31,24 +26,11 @@ class Program:
         """
         solver, statuses = "MOSEK" if backend == "mosek" else "CLARABEL", []
         for options in OPTIONS[solver]:
-            statuses.append(self._run(solver, options))
+            statuses.append(self.run(solver, options))
             if statuses[-1] in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
                 yield
         if not {cp.OPTIMAL, cp.OPTIMAL_INACCURATE} & set(statuses):
             raise SolverError(f"{solver} failed on the beams, with the status {statuses[-1]}")
-
-    def _run(self, solver: str, options: dict[str, Any]) -> str:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            try:
-                if solver not in self._compiled_for:
-                    with off_the_clock():
-                        self.problem.get_problem_data(solver, solver_opts=options)
-                    self._compiled_for.add(solver)
-                self.problem.solve(solver=solver, warm_start=False, **options)
-            except cp.SolverError:
-                return str(cp.SOLVER_ERROR)
-        return str(self.problem.status)
 
 
 class Relaxation(Program):

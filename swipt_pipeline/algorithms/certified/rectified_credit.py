@@ -33,7 +33,7 @@ def follow_tangents(search: Search, rectifier: Rectifier) -> None:
 
 def _tangent(draft: Draft, rectifier: Rectifier, side: float) -> Tangent:
     """With the slope just above each user's radio power, or just below."""
-    linear_w = (draft.on_antenna(draft.linear_harvest_w()) * draft.links).sum((0, 1))
+    linear_w = draft.user_harvest_w()
     radio_w = linear_w / rectifier.peak_efficiency
     stored_w, step_w = rectifier(radio_w), (side - 1) * linear_w
     worth = np.divide(rectifier(side * radio_w) - stored_w, step_w, 0 * step_w, where=step_w != 0)

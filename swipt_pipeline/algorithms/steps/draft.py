@@ -107,6 +107,10 @@ class Draft:
         _, per_watt = self.problem.link_gains(self.harvesting, self.split)
         return per_watt * self.power_w[..., None, None]
 
+    def user_harvest_w(self) -> Floats:
+        """[user]: what the linear model stores, with the present links and powers."""
+        return (self.on_antenna(self.linear_harvest_w()) * self.links).sum((0, 1))
+
     def allocation(self) -> Allocation:
         problem = self.problem
         power = np.where(self.user >= 0, self.power_w, 0.0)

@@ -51,6 +51,6 @@ def _short_users(draft: Draft) -> Bools:
     problem = draft.problem
     short = draft.user_rates() < problem.min_rate * (1 - TOLERANCE)
     if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
-        collected = (draft.on_antenna(draft.linear_harvest_w()) * draft.links).sum((0, 1))
-        short |= collected < problem.linear_floor(problem.min_user_harvest_w) * (1 - TOLERANCE)
+        floor_w = problem.linear_floor(problem.min_user_harvest_w)
+        short |= draft.user_harvest_w() < floor_w * (1 - TOLERANCE)
     return short
