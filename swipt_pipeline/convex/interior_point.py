@@ -21,7 +21,7 @@ import numpy as np
 from swipt_pipeline.arrays import Floats, Ints
 from swipt_pipeline.convex.newton import factor_blocks, newton_direction
 from swipt_pipeline.convex.subproblem import Subproblem
-from swipt_pipeline.jit import inner, jit
+from swipt_pipeline.jit import inner, jit, step
 
 ACCURACY = 1e-8
 BOLD_STEPS, CAREFUL_STEPS = 40, 200
@@ -99,9 +99,9 @@ def solve(
     for bold in (True, False):
         warm, overshoot = bold and duals[-1] > 0, 0.0
         _begin(sub, start, duals, bold, warm, powers, logs, rows, jacobian)
-        for step in range(BOLD_STEPS if bold else CAREFUL_STEPS):
+        for turn in range(BOLD_STEPS if bold else CAREFUL_STEPS):
             value = _evaluate(sub, powers, logs, rows, jacobian)
-            if step == 0:
+            if turn == 0:
                 _begin_duals(sub, warm, logs, rows)
             gap, drift, settled = _distance(sub, powers, rows)
             for r in range(floors):
@@ -130,7 +130,7 @@ def solve(
     return powers.x, -1
 
 
-@jit
+@step
 def _begin(
     sub: Subproblem,
     start: Floats,
@@ -173,7 +173,7 @@ def _begin_duals(sub: Subproblem, warm: bool, logs: Logs, rows: Rows) -> None:
             rows.short[r] = max(-rows.g[r], min(mu / rows.room[r], 1.0))
 
 
-@jit
+@step
 def _evaluate(sub: Subproblem, powers: Powers, logs: Logs, rows: Rows, jacobian: Floats) -> float:
     """Fill in the rows' values and gradients and the Lagrangian's gradient. Returns the objective,
     shortfalls aside."""
@@ -182,7 +182,10 @@ def _evaluate(sub: Subproblem, powers: Powers, logs: Logs, rows: Rows, jacobian:
     t, _, weight, work, rate = logs
     g, y, (links, variables, tones) = rows.g, rows.y, gain.shape
     value = 0.0
-    jacobian.fill(0.0)
+    for r in range(len(jacobian)):
+        for v in range(variables):
+            for n in range(tones):
+                jacobian[r, v, n] = 0.0
     for r in range(len(g)):
         g[r] = -sub.floor[r] if r < floors else 1.0
     for v in range(variables):

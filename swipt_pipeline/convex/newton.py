@@ -3,10 +3,10 @@
 import numpy as np
 
 from swipt_pipeline.arrays import Floats
-from swipt_pipeline.jit import jit
+from swipt_pipeline.jit import helper
 
 
-@jit
+@helper
 def factor_blocks(
     gain: Floats, u: Floats, t: Floats, x: Floats, z: Floats, blocks: Floats, work: Floats
 ) -> None:
@@ -34,7 +34,7 @@ def factor_blocks(
                     blocks[i, i, n] = 1.0 / np.sqrt(abs(work[n]) + z[i, n] / x[i, n])
 
 
-@jit
+@helper
 def newton_direction(
     blocks: Floats,
     jacobian: Floats,

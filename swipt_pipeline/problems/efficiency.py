@@ -111,6 +111,8 @@ class Efficiency(Problem):
 
     def harvest_antennas(self) -> Ints:
         """[site, subcarrier, user, decoding antenna]: the strongest of the other antennas."""
+        if self.antennas == 2:
+            return np.broadcast_to(np.array([1, 0]), self.gain.shape).copy()
         order = np.argsort(-self.gain, axis=3, kind="stable")
         strongest, second = order[..., :1], order[..., 1:2]
         return np.where(np.arange(self.antennas) == strongest, second, strongest)
@@ -123,7 +125,9 @@ class Efficiency(Problem):
         if self.receiver == "no_harvest":
             return self.gain, np.zeros_like(self.gain)
         if self.receiver == "antenna_switching":
-            other = np.take_along_axis(self.gain, self.harvest_antennas(), axis=3)
+            other = self.gain[..., ::-1]
+            if self.antennas > 2:
+                other = np.take_along_axis(self.gain, self.harvest_antennas(), axis=3)
             return self.gain, self.harvest_efficiency * other
         share = self._shares(split)[:, None]
         harvest = self.harvest_efficiency * share * self.gain.sum(3, keepdims=True)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swipt_pipeline.arrays import Floats, Ints
-from swipt_pipeline.jit import inner, jit
+from swipt_pipeline.jit import inner, jit, step
 
 DOUBLINGS = 20
 STIFFNESS = 30.0
@@ -48,7 +48,9 @@ def extrapolate(land: Landscape, before: Floats, after: Floats) -> Floats:
     for n in range(tones):
         for v in range(variables):
             # Below this level nobody hears the power, and its logarithm is the solver's noise.
-            faint[v] = 0.1 / max(land.cross[:, v, n].max(), 1.0)
+            faint[v] = 0.1
+            for k in range(len(land.cross)):
+                faint[v] = min(faint[v], 0.1 / land.cross[k, v, n])
             stride[v] = np.log((after[v, n] + faint[v]) / (before[v, n] + faint[v]))
         _contribute(land, n, after[:, n], -1.0, surplus)
         best = _lagrangian(land, n, after[:, n], surplus)
@@ -66,7 +68,7 @@ def extrapolate(land: Landscape, before: Floats, after: Floats) -> Floats:
     return ahead
 
 
-@inner
+@step
 def _contribute(land: Landscape, n: int, x: Floats, sign: float, surplus: Floats) -> float:
     """Add subcarrier n's part to each row's surplus, or take it away. Returns what it earns."""
     earned = 0.0

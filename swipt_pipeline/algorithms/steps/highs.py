@@ -57,6 +57,14 @@ def solve_linear(model: highspy.Highs) -> tuple[Floats, Floats]:
 
 def solve_integer(model: highspy.Highs, integers: int, nodes: int, gap: float) -> Floats | None:
     """The best point found within `nodes`, with the first `integers` columns whole numbers."""
+    # The relaxation's optimum is often whole, and takes a fraction of the integer solver's set-up.
+    _run(model, HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible)
+    if model.getModelStatus() == HighsModelStatus.kInfeasible:
+        return None
+    relaxed = np.array(model.getSolution().col_value)
+    if np.allclose(relaxed[:integers], relaxed[:integers].round(), rtol=0, atol=1e-9):
+        return relaxed
+    checked(model.clearSolver())
     kinds = np.full(integers, highspy.HighsVarType.kInteger.value, np.uint8)
     checked(model.changeColsIntegrality(integers, np.arange(integers, dtype=np.int32), kinds))
     configure(

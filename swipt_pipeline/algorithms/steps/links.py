@@ -8,7 +8,7 @@ from swipt_pipeline.algorithms.steps.draft import Draft, harvester_intake, harve
 from swipt_pipeline.algorithms.steps.extrapolation import Landscape, extrapolate
 from swipt_pipeline.arrays import Floats, Ints
 from swipt_pipeline.convex.subproblem import Subproblem
-from swipt_pipeline.jit import jit
+from swipt_pipeline.jit import helper, jit
 from swipt_pipeline.problems import Efficiency
 from swipt_pipeline.problems.network.model import Ratio
 
@@ -145,7 +145,7 @@ class Links:
         return _round(self.cross, self.signal, self.earning, self.site, self.user, x)
 
 
-@jit
+@helper
 def _interference(cross: Floats, x: Floats) -> Floats:
     links, variables, tones = cross.shape
     total = np.zeros((links, tones))
