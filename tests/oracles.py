@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,6 +28,13 @@ def tiny(kind, seed, sites=2, subcarriers=2, users=2, antennas=None, **changes):
     data["home"] = np.arange(users) % sites
     data["harvester_gain"] = 10 ** rng.uniform(-2, -1, (sites, subcarriers, 1))
     return Throughput(**data | {"harvester_home": [0], "min_harvest_w": 5e-4} | changes)
+
+
+def as_audited(problem):
+    """With the largest budget and the lowest rates that pass the audit."""
+    return replace(
+        problem, p_max_w=problem.p_max_w * (1 + 1e-6), min_rate=problem.min_rate * (1 - 1e-6)
+    )
 
 
 def rectified(problem, radio_w):

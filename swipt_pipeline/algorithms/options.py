@@ -87,7 +87,7 @@ class Settings(BaseModel):
         8000,
         ge=1,
         le=2_000_000,
-        description="Boxes split per subcarrier in one pass of the bound.",
+        description="Nodes split per subcarrier in one pass of the bound.",
         json_schema_extra=MULTICELL,
     )
     max_pricings: int = Field(
@@ -98,7 +98,10 @@ class Settings(BaseModel):
         json_schema_extra=MULTICELL,
     )
     max_nodes: int = Field(
-        20, ge=0, le=1_000_000, description="Branch-and-bound nodes of an integer program."
+        20,
+        ge=0,
+        le=1_000_000,
+        description="Nodes of an integer program, or of `certified`'s branching.",
     )
 
 

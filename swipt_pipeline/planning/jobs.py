@@ -14,6 +14,7 @@ from swipt_pipeline.folders import JOBS
 from swipt_pipeline.planning.plan import Plan
 from swipt_pipeline.problems.interface import Effort
 from swipt_pipeline.settings.point import Point
+from swipt_pipeline.settings.schema import CERTIFIED
 
 BATCH_SECONDS = 2.0
 """The most work that a crash should cost a worker. Starting one more worker costs as much."""
@@ -32,7 +33,7 @@ class Job:
     names: dict[str, str]
     """By key: the figure, curve and sweep value, for messages."""
     batches: list[tuple[str, int, int]]
-    """Key, first realization and stop; the slowest first."""
+    """Key, first realization and stop."""
     workers: int
     mem_mb: int
     runtime_minutes: int
@@ -75,13 +76,20 @@ def pack(plan: Plan, cpus: int) -> list[Job]:
             Job(
                 {key: points[key].to_json() for key in sorted(keys)},
                 {key: names[key] for key in sorted(keys)},
-                [batch[1:] for batch in sorted(group, reverse=True)],
+                _in_order(group),
                 workers,
                 200 + workers * max(_megabytes(plan, points[key]) for key in keys),
                 START_MINUTES + math.ceil(SAFETY * seconds / workers / 60),
             )
         )
     return jobs
+
+
+def _in_order(group: list[tuple[float, str, int, int]]) -> list[tuple[str, int, int]]:
+    """The quickest solves first, but for one batch of the slowest. Those tend to have kernels of
+    their own, which one worker then compiles while the others solve."""
+    *others, slowest = sorted(group, key=lambda batch: batch[0] / (batch[3] - batch[2]))
+    return [batch[1:] for batch in (slowest, *others)]
 
 
 def freeze_jobs(jobs: list[Job]) -> None:
@@ -111,7 +119,8 @@ def _seconds(plan: Plan, point: Point) -> float:
     seconds = plan.resolver.library.algorithm(point.method.name).seconds
     if point.method.solver not in (None, "native"):
         seconds += CVXPY_SECONDS
-    return seconds * _effort(plan, point).time
+    effort = _effort(plan, point)
+    return seconds * effort.time * (effort.proof if point.method.name == CERTIFIED else 1)
 
 
 def _megabytes(plan: Plan, point: Point) -> int:

@@ -49,6 +49,8 @@ class Effort(NamedTuple):
     """As a multiple of the `seconds` in the algorithm's file."""
     entries: int = 0
     """Of its largest arrays."""
+    proof: float = 1.0
+    """A further factor on the time of `certified`."""
 
 
 class BaseProblem(ABC):

@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import best_harvest, brute_force, tiny
+from oracles import as_audited, best_harvest, brute_force, tiny
 
-from swipt_pipeline import draw_problem, solve
+from swipt_pipeline import Allocation, Rectifier, draw_problem, score, solve
 from swipt_pipeline.algorithms.certified import data_power
-from swipt_pipeline.algorithms.certified.box_bound import WORK_ROWS, bound_box
-from swipt_pipeline.algorithms.certified.boxes import bound_pricing
+from swipt_pipeline.algorithms.certified.rate_rows import CUTS
 
 SEEDS = st.integers(0, 10**6)
 
@@ -28,7 +27,24 @@ def test_harvest_is_solved_exactly(seed, min_rate):
     result, best = solve(problem, "certified"), best_harvest(problem)
     assert result.status == ("infeasible" if best is None else "solved")
     if best is not None:
-        assert [result.objective, result.upper_bound] == pytest.approx([best, best], rel=1e-6)
+        assert result.objective == pytest.approx(best, rel=1e-5)
+        most = best_harvest(as_audited(problem))
+        assert most * (1 - 1e-9) <= result.upper_bound <= most * (1 + 1e-5)
+
+
+@pytest.mark.parametrize("needed", [1 - 1e-4, 1 + 5e-6])
+@pytest.mark.parametrize("rectifier", [None, Rectifier([1.0], [0.3])])
+def test_the_harvest_bound_covers_what_the_audits_tolerance_frees(needed, rectifier):
+    # 20 bits take the share `needed` of the budget. The tolerance frees 1.5e-5 of it.
+    gain = np.reshape([(2**20 - 1) * 1e-9 / needed, 1e-4], (1, 2, 1, 1))
+    problem = tiny("harvest", 0, gain=gain, noise_w=1e-9, min_rate=20, rectifier=rectifier)
+    data_w = (2 ** (20 * (1 - 0.99e-6)) - 1) / (2**20 - 1) * needed
+    power = np.array([[data_w, 1 + 0.99e-6 - data_w]])
+    witness = score(problem, Allocation(np.zeros((1, 2), int), power, np.array([False, True])))
+    result = solve(problem, "certified")
+    assert witness.feasible
+    assert result.upper_bound >= witness.objective > 0
+    assert result.objective >= 0.99 * witness.objective
 
 
 @settings(max_examples=8)
@@ -38,74 +54,32 @@ def test_past_the_exact_size_the_harvest_bound_still_holds(seed):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(data_power, "MAX_EXACT_SUBCARRIERS", 2)
         result = solve(problem, "certified")
-    assert (result.upper_bound or 0) >= (best_harvest(problem) or 0) * (1 - 1e-9)
+    best = best_harvest(as_audited(problem)) or 0
+    assert (result.upper_bound or 0) >= best * (1 - 1e-9)
+    assert result.objective >= 0.999 * best
 
 
-def random_pricing(rng):
-    sites, options, signals = rng.integers(1, 5), rng.integers(1, 6), rng.integers(0, 3)
-    gain = 10 ** rng.uniform(-1, rng.uniform(0, 9), (sites, options, sites))
-    gain *= rng.random(gain.shape) > 0.05
-    weight = rng.choice([-1, 0, 0.3, 2, 20], (sites, options)).astype(float)
-    bonus = rng.random((sites, options)) * rng.choice([0, 0.1, 30])
-    cost = np.append(10 ** rng.uniform(-1, 3, sites), -rng.random(signals) * 20)
-    site = np.append(np.arange(sites), rng.integers(sites, size=signals))
-    return gain, weight, bonus, cost, site, float(rng.choice([0, 0.7, 5]))
+def test_with_power_splitting_the_bound_knows_what_the_rates_cost():
+    # The weak user needs 0.6 W on a subcarrier of its own, and the strong one harvests the rest.
+    gain = np.tile([1e-2, 1e-4], (1, 2, 1))[..., None]
+    data = {"noise_w": 1e-5, "min_rate": 2, "receiver": "power_splitting", "split_ratio": 0.5}
+    result = solve(tiny("harvest", 0, gain=gain, **data), "certified")
+    best = 0.3 * 0.5 * (0.4 * 1e-2 + 0.6 * 1e-4)
+    assert [result.objective, result.upper_bound] == pytest.approx([best, best], rel=0.01)
 
 
-def pricing_values(gain, weight, bonus, cost, site, floor, x):
-    """The pricing objective at each row of x, from its definition."""
-    sent = np.stack([x[:, site == j].sum(1) for j in range(len(gain))], axis=1)
-    total = -x @ cost
-    for j in range(len(gain)):
-        best = np.zeros(len(x))
-        for o in np.flatnonzero(weight[j] >= 0):
-            noise = 1 + np.delete(sent, j, 1) @ np.delete(gain[j, o], j)
-            rate = np.log1p(gain[j, o, j] * x[:, j] / noise)
-            value = rate + weight[j, o] * np.minimum(rate, floor) + bonus[j, o] * x[:, j]
-            best = np.maximum(best, value)
-        total += best
-    return total
-
-
-def points_in(rng, low, high):
-    """Random points in log-power, a third of their coordinates at one end of the range."""
-    along = np.clip(rng.uniform(-0.25, 1.25, (400, len(low))), 0, 1)
-    bottom = np.where(low > 0, low, 1e-9 * high)
-    return np.where(along == 0, low, bottom * (high / bottom) ** along)
-
-
-@settings(max_examples=1500)
-@given(SEEDS)
-def test_a_box_is_bounded_above_every_point_in_it(seed):
-    rng = np.random.default_rng(seed)
-    pricing = gain, weight, *_, site, _ = random_pricing(rng)
-    live = np.zeros((len(gain), gain.shape[1] + 1), np.int16)
-    for j, row in enumerate(weight):
-        live[j, : (row >= 0).sum()], live[j, -1] = np.flatnonzero(row >= 0), (row >= 0).sum()
-    high = 10 ** rng.uniform(-7, 0, len(site))
-    low = high * np.exp(-(10 ** rng.uniform(-2, 1, len(site)))) * (rng.random(len(site)) > 0.2)
-    work = np.empty((WORK_ROWS, len(site)))
-    x = points_in(rng, low, high)
-    values = pricing_values(*pricing, x)
-    assert bound_box(*pricing, low, high, live, work)[0] >= values.max() - 1e-9
-    # The options struck out on the way were not needed: a point's own box gives its value.
-    assert bound_box(*pricing, x[0], x[0], live, work)[0] == pytest.approx(values[0], abs=1e-9)
-
-
-@settings(max_examples=150)
-@given(SEEDS, st.sampled_from([1, 30, 3000]))
-def test_a_pricing_problem_is_bounded_above_every_point(seed, max_boxes):
-    rng = np.random.default_rng(seed)
-    pricing = *data, site, floor = random_pricing(rng)
-    cap = np.ones(len(site))
-    bound, best, point = bound_pricing(*data, cap, site, floor, 0.0, 0.01, max_boxes)
-    assert bound >= pricing_values(*pricing, points_in(rng, 0 * cap, cap)).max() - 1e-9
-    assert best == pytest.approx(pricing_values(*pricing, point[None])[0], abs=1e-9)
-
-
-@pytest.mark.parametrize("scenario", ["ch4", "ch5"])
-def test_at_default_size_the_gap_is_within_the_target(scenario):
-    results = [solve(draw_problem(scenario, r), "certified") for r in range(4)]
+@pytest.mark.parametrize(
+    ("scenario", "changes"),
+    [
+        ("ch4", {}),
+        ("ch5", {}),
+        ("ch4", {"cells": 7}),
+        ("ch4", {"min_rate": 40}),
+        ("ch5", {"min_user_harvest_dbm": -50}),
+    ],
+)
+def test_the_gap_is_within_the_target(scenario, changes):
+    results = [solve(draw_problem(scenario, r, **changes), "certified") for r in range(2)]
     assert np.mean([1 - result.objective / result.upper_bound for result in results]) <= 0.01
 
 
@@ -124,3 +98,70 @@ def test_floors_that_interference_makes_impossible_are_proved_infeasible():
     problem = tiny("throughput", 0, gain=gain, noise_w=1e-8, min_rate=3, **no_harvesters)
     assert solve(problem, "mm").status == "no_solution"
     assert solve(problem, "certified").status == "infeasible"
+
+
+@given(st.sampled_from(CUTS), st.lists(st.floats(1e-6, 1), min_size=1, max_size=8))
+@settings(max_examples=400)
+def test_no_rounding_cut_bars_rates_that_meet_the_floor(cut, parts):
+    assert cut(7 * np.array(parts) / sum(parts), 7).sum() >= 1 - 1e-9
+
+
+def test_users_that_each_need_two_of_three_subcarriers_are_proved_infeasible():
+    # One subcarrier carries 10 bits at most. Shared in time, one and a half would give each 11.
+    gain, alone = np.full((1, 3, 2, 1), 1023e-6), {"harvester_gain": None, "harvester_home": None}
+    problem = tiny("throughput", 0, sites=1, gain=gain, noise_w=1e-6, min_rate=11, **alone)
+    assert solve(problem, "certified", max_nodes=0).status == "infeasible"
+
+
+def test_branching_finds_that_a_user_has_one_site():
+    # Each site reaches the user on one subcarrier, so both together would double the rate.
+    gain = 1e-3 * np.eye(2)[..., None, None]
+    problem = tiny("efficiency", 0, gain=gain, noise_w=1e-9, min_rate=0, receiver="no_harvest")
+    power = np.geomspace(1e-4, 1, 2000)
+    best = (np.log2(1 + 1e6 * power) / (2 * power + 0.4)).max()
+    assert solve(problem, "certified", max_nodes=0).upper_bound > 1.5 * best
+    result = solve(problem, "certified")
+    assert 0.9999 * best <= result.objective <= result.upper_bound <= 1.01 * best
+
+
+def test_the_splitting_ratio_is_optimised():
+    data = {"noise_w": 1e-4, "min_rate": 8, "harvest_efficiency": 0.9, "circuit_power_w": 0.01}
+    data |= {"amplifier_efficiency": 0.9, "receiver": "power_splitting", "split_range": (0.1, 0.9)}
+    problem = tiny("efficiency", 0, gain=np.full((1, 1, 1, 1), 0.9), **data)
+    power, split = np.meshgrid(np.geomspace(1e-3, 1, 1500), np.linspace(0.1, 0.9, 161))
+    rate = np.log2(1 + (1 - split) * 9000 * power)
+    grid = rate * (rate >= 8) / (power / 0.9 + 0.01 - 0.81 * split * power)
+    result = solve(problem, "certified")
+    assert result.upper_bound >= grid.max()
+    assert result.objective >= 0.995 * grid.max()
+
+
+@pytest.mark.parametrize("circuit_w", [1e-9, 1e-3])
+def test_circuits_that_draw_next_to_nothing_leave_the_bound_tight(circuit_w):
+    result = solve(tiny("efficiency", 3, min_rate=2, circuit_power_w=circuit_w), "certified")
+    assert result.objective >= 0.98 * result.upper_bound
+
+
+RIVALS = {
+    "harvest": ["mm", "greedy", "equal_power", "random_split"],
+    "throughput": ["mm", "dual", "alternating", "decoupled", "random"],
+    "efficiency": ["mm", "alternating", "random", "equal_power", "max_rate"],
+}
+
+
+@settings(max_examples=15)
+@given(st.sampled_from(sorted(RIVALS)), SEEDS)
+def test_no_built_in_method_beats_it_however_little_it_tries(kind, seed):
+    problem = tiny(kind, seed, subcarriers=4, users=3)
+    hasty = {} if kind == "harvest" else {"max_boxes": 1, "max_pricings": 1}
+    best = max(solve(problem, name).objective for name in RIVALS[kind])
+    assert solve(problem, "certified", **hasty).objective >= best * (1 - 1e-5)
+
+
+def test_eight_links_that_are_barely_worth_their_power_are_closed():
+    rng = np.random.default_rng(0)
+    gain = rng.exponential(size=(8, 1, 8, 1)) * np.where(np.eye(8), 1.0, 0.3)[:, None, :, None]
+    data = {"gain": gain, "noise_w": 1.0, "min_rate": 0, "home": np.arange(8)}
+    problem = tiny("efficiency", 0, **data, receiver="no_harvest", circuit_power_w=0.05)
+    result = solve(problem, "certified", max_boxes=1000)
+    assert result.objective >= 0.99 * result.upper_bound

@@ -7,7 +7,7 @@ import pytest
 from harvest_oracles import best_rectified_harvest, random_table, stored
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import brute_force, objective_by_loops, tiny
+from oracles import as_audited, brute_force, objective_by_loops, tiny
 from studies import NETWORK_PAIRS
 
 from swipt_pipeline import Efficiency, draw_problem, solve
@@ -33,7 +33,9 @@ def test_harvest_through_any_table_is_solved_exactly(seed):
     result, best = solve(problem, "certified"), best_rectified_harvest(problem, table)
     assert result.status == ("infeasible" if best is None else "solved"), result.message
     if best is not None:
-        assert [result.objective, result.upper_bound] == pytest.approx([best, best], rel=3e-6)
+        assert result.objective == pytest.approx(best, rel=3e-6)
+        most = best_rectified_harvest(as_audited(problem), table)
+        assert result.upper_bound == pytest.approx(most, rel=3e-6)
 
 
 @given(SEEDS, st.sampled_from([0, 3, 4000]))

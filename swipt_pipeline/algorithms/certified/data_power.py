@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.algorithms.steps.waterfilling import least_power
+from swipt_pipeline.algorithms.steps.draft import Draft
+from swipt_pipeline.algorithms.steps.waterfilling import full_power_snr, least_power
 from swipt_pipeline.arrays import Floats, Ints
 from swipt_pipeline.jit import jit
+from swipt_pipeline.problems import TOLERANCE
 
 MAX_EXACT_SUBCARRIERS = 18
 MAX_EXACT_PAIRS = 400_000_000
@@ -43,6 +45,12 @@ class DataPower:
         self.snr, self.nats = snr, nats
         self._own = np.array([_least_power_by_count(row, nats) for row in snr])
         self._rest = _together(self._own)
+
+    @classmethod
+    def as_audited(cls, blank: Draft) -> "DataPower":
+        """With the largest budget that the audit accepts as the whole, and its lowest rate."""
+        snr = full_power_snr(blank) * (1 + TOLERANCE)
+        return cls(snr, blank.problem.min_rate * np.log(2) * (1 - TOLERANCE))
 
     def at_least(self, usable: int) -> float:
         """A lower bound on what the rates need, on any `usable` of the subcarriers."""

@@ -3,27 +3,35 @@
 import numpy as np
 
 from swipt_pipeline.algorithms.certified.patterns import Catalogue, Patterns, Prices
-from swipt_pipeline.algorithms.certified.quick_pricing import search_patterns
+from swipt_pipeline.algorithms.certified.pricing.quick_search import new_climber, search_patterns
+from swipt_pipeline.algorithms.certified.rate_rows import RateRows, Staircase
 from swipt_pipeline.algorithms.steps import highs
 from swipt_pipeline.arrays import Bools, Floats
 
 SHORTFALL_PRICE = 2e3
 """Nats per whole floor missed. It keeps the program feasible, and caps the multipliers."""
+KEPT = 20
+"""Patterns per subcarrier that one master hands to the next."""
+MAX_CUTS = 4
+DEEP = 0.1
+"""A cut is added once the mix falls under it by this many floors, over all users."""
 
 
 class Master:
     """A linear program that grows by column generation.
 
-    Rows: subcarriers, budgets, truncated rate floors, truncated harvest floors. Columns: one
+    Rows: subcarriers, budgets, the `RateRows`, and truncated harvest floors. Columns: one
     shortfall per floor, then the patterns. Its objective is rate - efficiency * drawn power.
     """
 
-    def __init__(self, catalogue: Catalogue, efficiency: float) -> None:
+    def __init__(
+        self, catalogue: Catalogue, efficiency: float, cuts: tuple[Staircase, ...] = ()
+    ) -> None:
         problem = catalogue.problem
         self.catalogue, self.efficiency = catalogue, efficiency
         self.tones, self.sites = problem.subcarriers, problem.sites
-        self.rated = problem.users if problem.min_rate > 0 else 0
-        self.floors = self.rated + catalogue.intake.shape[1]
+        self.rate_rows = RateRows(catalogue.floor, problem.users, cuts)
+        self.floors = self.rate_rows.count + catalogue.collectors
         limited = self.tones + self.sites
         self.lower = np.concatenate([np.full(limited, -highs.INFINITY), np.ones(self.floors)])
         self.upper = np.concatenate([np.ones(limited), np.full(self.floors, highs.INFINITY)])
@@ -40,22 +48,21 @@ class Master:
         )
         self.entries = np.zeros((0, len(self.lower)))
         self.rate, self.drawn_w, self.weights = np.zeros(0), np.zeros(0), np.zeros(0)
-        self.is_open = np.tile(catalogue.exists, (self.tones, 1, 1))
+        self.is_open = catalogue.allowed.copy()
         self.worth_trying = catalogue.near.copy()
         self.settled = np.full((self.tones, self.sites), -2)
         """[subcarrier, site]: the users that a dive has fixed there, or -2."""
         self.duals = np.zeros(len(self.lower))
         self.duals[self.tones : limited] = self.tones / self.sites
         self.priced_at, self.shortfall = efficiency, 0.0
+        self.climber = new_climber(len(catalogue.site), self.sites)
 
     @property
     def prices(self) -> Prices:
-        budget, rate, harvest = np.split(
-            self.duals[self.tones :], [self.sites, self.sites + self.rated]
-        )
-        per_nat = -rate / self.catalogue.floor if self.rated else [0] * self.catalogue.problem.users
-        multipliers = (np.maximum(part, 0.0) for part in (budget, per_nat, -harvest))
-        return Prices(self.priced_at, *multipliers)
+        limited = self.tones + self.sites
+        budget, floors = self.duals[self.tones : limited], -self.duals[limited:]
+        rate, harvest = floors[: self.rate_rows.count], floors[self.rate_rows.count :]
+        return Prices(self.priced_at, *(np.maximum(part, 0.0) for part in (budget, rate, harvest)))
 
     @property
     def sum_rate(self) -> float:
@@ -73,20 +80,20 @@ class Master:
         """The size of the objective, for relative tolerances."""
         return max(self.sum_rate, SHORTFALL_PRICE * self.shortfall)
 
+    @property
+    def is_feasible(self) -> bool:
+        return bool(self.shortfall < 1e-6)
+
     def reduced_costs(self) -> Floats:
         return self.rate - self.priced_at * self.drawn_w - self.entries @ self.duals
 
     def add(self, patterns: Patterns) -> None:
-        catalogue, rows = self.catalogue, np.arange(len(patterns.tone))[:, None]
+        catalogue = self.catalogue
         rate, drawn_w = catalogue.rates(patterns), catalogue.drawn_w(patterns)
-        served = np.zeros((len(rows), self.rated))
-        if self.rated:
-            np.add.at(
-                served, (rows, catalogue.users(patterns)), np.minimum(rate / catalogue.floor, 1)
-            )
-        collected = patterns.x[:, self.sites :] * catalogue.intake[patterns.tone]
+        served = self.rate_rows.entries(catalogue.users(patterns), rate)
         place = patterns.tone[:, None] == np.arange(self.tones)
-        entries = np.hstack([place, catalogue.sent(patterns), served, np.minimum(collected, 1)])
+        sent, collected = catalogue.sent(patterns), catalogue.collected(patterns)
+        entries = np.hstack([place, sent, served, collected])
         highs.add_columns(
             self.model, rate.sum(1) - self.efficiency * drawn_w, highs.INFINITY, entries
         )
@@ -110,17 +117,33 @@ class Master:
             self.efficiency = self.sum_rate / (ratio.fixed + float(self.weights @ self.drawn_w))
 
     def search(self, prices: Prices) -> tuple[Patterns, Floats]:
-        """Locally best patterns and their values, climbing from the patterns in use, from each
-        site alone, and from all sites together."""
-        pricing = self.catalogue.pricing(prices, self.is_open & self.worth_trying)
-        used = self.patterns[np.flatnonzero(self.weights > 1e-6)]
-        free = np.flatnonzero(self.settled[:, 0] == -2)
-        active = np.vstack([np.eye(self.sites), np.ones(self.sites)])[:, self.catalogue.site]
-        alone = np.minimum(pricing.cap, 1 / np.maximum(pricing.cost, 1e-9))
-        tone = np.append(used.tone, np.repeat(free, len(active)))
-        x = np.vstack([used.x, (alone[free, None] * active).reshape(-1, used.x.shape[1])])
-        values, option = search_patterns(*pricing, tone, x)
-        return Patterns(tone, option, x), values
+        """Locally best patterns and their values. It climbs from the patterns in use, from the
+        heaviest with each site switched on or off, from each site alone, and from all together."""
+        market = self.catalogue.market(prices, self.rate_rows, self.is_open & self.worth_trying)
+        heaviest = np.argsort(-self.weights, kind="stable")
+        used = self.patterns[heaviest[: np.count_nonzero(self.weights > 1e-6)]]
+        is_free, senders = self.settled[:, 0] == -2, len(market.site)
+        each = np.eye(self.sites, senders)
+        fresh = np.vstack([each, each.sum(0)]) / np.maximum(market.cost, 1)
+        free = np.flatnonzero(is_free)
+        near = used[np.flatnonzero(is_free[used.tone])[: 2 * self.tones]]
+        level = near.x[:, : self.sites].max(1)[:, None, None]
+        flipped = np.where(each > 0, level * (near.x[:, None] == 0), near.x[:, None])
+        tone = np.concatenate([used.tone, near.tone.repeat(self.sites), free.repeat(len(fresh))])
+        x = np.vstack([used.x, flipped.reshape(-1, senders), np.tile(fresh, (len(free), 1))])
+
+        order = np.argsort(tone, kind="stable")
+        found = Patterns(tone[order], np.empty((len(tone), self.sites), np.int64), x[order])
+        values = np.empty(len(tone))
+        search_patterns(market, self.climber, found.tone, found.x, found.option, values)
+        return found, values
+
+    def best_values(self, prices: Prices) -> Floats:
+        """[subcarrier]: the highest value that the search finds."""
+        found, values = self.search(prices)
+        best = np.zeros(self.tones)
+        np.maximum.at(best, found.tone, values)
+        return best
 
     def generate(self, rounds: int, tolerance: float) -> None:
         """Add patterns that the multipliers favour, until they promise less than `tolerance`."""
@@ -137,6 +160,39 @@ class Master:
             self.add(found[distinct[promise[distinct] > 0]])
             self.solve()
 
+    def links(self) -> tuple[Patterns, Floats, Floats]:
+        """The patterns in use, and each link's weight and rate, both [pattern, site]."""
+        used = np.flatnonzero(self.weights > 1e-6)
+        patterns = self.patterns[used]
+        weight = self.weights[used, None] * (patterns.option >= 0)
+        return patterns, weight, self.catalogue.rates(patterns)
+
+    def carried(self) -> Floats:
+        """[subcarrier, site, user]: the mix's rates. A link counts a little even without one."""
+        patterns, weight, rate = self.links()
+        carried = np.zeros((self.tones, self.sites, self.catalogue.problem.users))
+        slot = (patterns.tone[:, None], self.catalogue.sites, self.catalogue.users(patterns))
+        np.add.at(carried, slot, weight * (rate + 1e-3 * self.sum_rate / self.tones))
+        return carried
+
+    def next_cut(self) -> Staircase | None:
+        """A rounding cut that the mix falls clearly under."""
+        if not self.rate_rows.count or len(self.rate_rows.stairs) > MAX_CUTS:
+            return None
+        patterns, weight, rate = self.links()
+        is_link = patterns.option >= 0
+        user = self.catalogue.users(patterns)[is_link]
+        return self.rate_rows.deepest_cut(user, rate[is_link], weight[is_link], DEEP)
+
+    def moved_to(self, catalogue: Catalogue, *cuts: Staircase) -> "Master":
+        """A new master, with these cuts too, and those of the patterns that are worth keeping."""
+        master = Master(catalogue, self.efficiency, (*self.rate_rows.stairs[1:], *cuts))
+        order = np.argsort(-self.reduced_costs(), kind="stable")
+        promising = self.patterns[order[: KEPT * self.tones]]
+        master.add(promising[master._admits(promising)])
+        master.worth_trying |= self.worth_trying
+        return master
+
     def restrict(self) -> None:
         """Bar the patterns that `is_open` and `settled` now rule out."""
         upper = np.where(self._admits(self.patterns), highs.INFINITY, 0.0)
@@ -145,7 +201,7 @@ class Master:
 
     def release(self) -> None:
         """Undo every restriction."""
-        self.is_open[:], self.settled[:] = self.catalogue.exists, -2
+        self.is_open[:], self.settled[:] = self.catalogue.allowed, -2
         self.restrict()
 
     def _admits(self, patterns: Patterns) -> Bools:

@@ -5,13 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from swipt_pipeline.algorithms.certified.pricing.form import OPTION, Pricing, best_options
+from swipt_pipeline.algorithms.certified.pricing.shortlist import Market
+from swipt_pipeline.algorithms.certified.rate_rows import RateRows
 from swipt_pipeline.algorithms.steps.assignment import strongest_sites
 from swipt_pipeline.algorithms.steps.draft import Draft, harvester_intake, harvester_sites
-from swipt_pipeline.arrays import Bools, Floats, Ints
+from swipt_pipeline.arrays import Bools, Floats, Ints, Records
 from swipt_pipeline.problems import TOLERANCE, Efficiency, Problem
 
 NEAR = 0.1
 """The quick search tries a site only for users that hear it this well, beside their strongest."""
+FAINTEST = 1e-30
+"""No gain over the noise is taken as less, so that each has a logarithm."""
 
 
 class Prices(NamedTuple):
@@ -22,34 +27,9 @@ class Prices(NamedTuple):
     budget: Floats
     """[site], per whole budget."""
     rate: Floats
-    """[user], per nat of truncated rate."""
+    """[row of `RateRows`]."""
     harvest: Floats
-    """[harvester], per whole floor."""
-
-
-class Pricing(NamedTuple):
-    """The pricing problems of all subcarriers. On one of them, maximise over 0 <= x <= cap
-
-        the sum over sites of the best option's (r + weight min(r, floor) + bonus x[site])
-        minus cost . x,
-
-    where r = log(1 + SINR). The first variables are the sites' data powers and the rest are energy
-    signals, all as shares of p_max. An option is a user with a decoding antenna.
-    """
-
-    gain: Floats
-    """[subcarrier, site, option, sending site], at full power and over the noise."""
-    weight: Floats
-    """[subcarrier, site, option]; negative where the option is closed."""
-    bonus: Floats
-    """[subcarrier, site, option]."""
-    cost: Floats
-    """[subcarrier, variable]."""
-    cap: Floats
-    """[subcarrier, variable]."""
-    site: Ints
-    """[variable]."""
-    floor: float
+    """[harvester], or [user] if users have a floor on harvest, per whole floor."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +53,10 @@ class Patterns:
 class Catalogue:
     """Each site's options in one problem, and the translation between patterns and drafts."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(
+        self, problem: Problem, allowed: Bools | None = None, split_limits: Floats | None = None
+    ) -> None:
+        """A branch narrows the options [subcarrier, site, option] and the ratios [end, user]."""
         self.problem = problem
         sites, antennas = problem.sites, problem.antennas
         places = int(problem.may_serve.sum(1).max())
@@ -81,42 +64,70 @@ class Catalogue:
         self.user = np.repeat(members, antennas, axis=1)
         self.antenna = np.tile(np.arange(antennas), (sites, places))
         self.sites = np.arange(sites)
-        self.exists = problem.may_serve[self.sites[:, None], self.user]
+        exists = problem.may_serve[self.sites[:, None], self.user]
+        self.allowed = np.tile(exists, (problem.subcarriers, 1, 1)) if allowed is None else allowed
 
         # A range of splitting ratios is bounded by decoding at one end and harvesting at the other.
-        low, high = problem.split_limits if isinstance(problem, Efficiency) else (0.0, 0.0)
-        decoded = problem.link_gains(None, np.full(problem.users, low))[0]
-        harvested = problem.link_gains(None, np.full(problem.users, high))[1]
-        self.split = np.full(problem.users, low) if low < high else None
-        snr = decoded[:, :, self.user, self.antenna] * (problem.p_max_w / problem.noise_w)
-        self.gain = np.ascontiguousarray(np.moveaxis(snr, 0, 3))
+        if split_limits is None:
+            ends = problem.split_limits if isinstance(problem, Efficiency) else (0.0, 0.0)
+            split_limits = np.tile(np.array(ends)[:, None], problem.users)
+        low, high = self.split_limits = split_limits
+        decoded, harvested = problem.link_gains(None, low)
+        self.split = low if (low < high).any() else None
+        if self.split is not None:
+            harvested = problem.link_gains(None, high)[1]
+        snr = np.moveaxis(decoded, 0, 3) * (problem.p_max_w / problem.noise_w)
+        self.gain = np.maximum(snr.reshape(problem.subcarriers, -1, sites), FAINTEST, order="C")
+        """[subcarrier, receiver, site]. A receiver is a user with one of its antennas."""
+        self.log_gain = np.log(self.gain)
+        self.receiver = self.user * antennas + self.antenna
         strength = problem.gain.max(3) * problem.may_serve[:, None]
         near = strength >= NEAR * strength.max(0)
         self.near = np.moveaxis(near[self.sites[:, None], :, self.user], 2, 0)
         own = harvested[self.sites[:, None], :, self.user, self.antenna] * problem.p_max_w
         self.harvest_w = np.ascontiguousarray(np.moveaxis(own, 2, 0))
-        self.intake = harvester_intake(problem).T
-        self.site = np.concatenate([self.sites, harvester_sites(problem)[: self.intake.shape[1]]])
-        self.floor = problem.min_rate * np.log(2)
 
-    def pricing(self, prices: Prices, is_open: Bools) -> Pricing:
-        """`is_open` [subcarrier, site, option] says which options may be used."""
-        problem, ratio, sites = self.problem, self.problem.ratio, len(self.sites)
-        drawn = prices.efficiency * ratio.per_sent_watt * problem.p_max_w
-        cost = np.tile(drawn + prices.budget[self.site], (problem.subcarriers, 1))
-        cost[:, sites:] -= prices.harvest * self.intake
-        cap = np.full_like(cost, 1 + TOLERANCE)
-        cap[:, :sites] *= is_open.any(2)
-        # Energy past the floor earns nothing, and energy that costs more than it earns only harms.
-        enough = np.minimum(1 / np.maximum(self.intake, 1e-300), cap[:, sites:])
-        cap[:, sites:] = enough * (cost[:, sites:] < 0)
-        weight = np.where(is_open, prices.rate[self.user], -1.0)
+        # The floors are those that the audit accepts.
+        self.floor = problem.min_rate * np.log(2) * (1 - TOLERANCE)
+        self.intake = np.ascontiguousarray(harvester_intake(problem).T) / (1 - TOLERANCE)
+        self.site = np.concatenate([self.sites, harvester_sites(problem)[: self.intake.shape[1]]])
+        self.collectors, self.user_intake = self.intake.shape[1], np.zeros_like(self.harvest_w)
+        if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
+            floor_w = problem.linear_floor(problem.min_user_harvest_w) * (1 - TOLERANCE)
+            self.collectors, self.user_intake = problem.users, self.harvest_w / floor_w
+        self.options = self._options()
+
+    def _options(self) -> Records:
+        options = np.empty(self.harvest_w.shape, OPTION)
+        options["place"], options["receiver"] = np.arange(self.user.shape[1]), self.receiver
+        options["user"], options["intake"], options["prize"] = self.user, self.user_intake, 0.0
         # Where harvest is a trifle beside the power drawn, every option is credited with the best
         # one's. That loosens the bound by the same trifle, and lets SINR alone rule options out.
         best = self.harvest_w.max(2, keepdims=True)
-        trifling = best < 1e-3 * ratio.per_sent_watt * problem.p_max_w
-        bonus = prices.efficiency * ratio.credit * np.where(trifling, best, self.harvest_w)
-        return Pricing(self.gain, weight, bonus, cost, cap, self.site, self.floor)
+        trifling = best < 1e-3 * self.problem.ratio.per_sent_watt * self.problem.p_max_w
+        options["bonus"] = np.where(trifling, best, self.harvest_w)
+        strength = self.log_gain[:, self.receiver, self.sites[:, None]]
+        order = np.argsort(-strength, axis=2, kind="stable")
+        return np.ascontiguousarray(np.take_along_axis(options, order, 2))
+
+    def market(self, prices: Prices, rows: RateRows, is_open: Bools) -> Market:
+        """`is_open` [subcarrier, site, option] says which options may be used."""
+        ratio = self.problem.ratio
+        drawn = prices.efficiency * ratio.per_sent_watt * self.problem.p_max_w
+        return Market(
+            gain=self.gain,
+            log_gain=self.log_gain,
+            option=self.options,
+            is_open=is_open,
+            signal_intake=self.intake,
+            site=self.site,
+            cost=drawn + prices.budget[self.site],
+            prize=prices.harvest,
+            knot=rows.knot,
+            credit=rows.credit(prices.rate),
+            per_harvested_watt=float(prices.efficiency * ratio.credit),
+            cap=1 + TOLERANCE,
+        )
 
     def users(self, patterns: Patterns) -> Ints:
         """[pattern, site], or -1."""
@@ -128,10 +139,18 @@ class Catalogue:
 
     def rates(self, patterns: Patterns) -> Floats:
         """[pattern, site], in nats."""
-        gain = self.gain[patterns.tone[:, None], self.sites, patterns.option]
+        gain = self.gain[patterns.tone[:, None], self.receiver[self.sites, patterns.option]]
         heard = gain * self.sent(patterns)[:, None] * (1 - np.eye(len(self.sites)))
         signal = gain[:, self.sites, self.sites] * patterns.x[:, self.sites]
         return np.log1p(signal / (1 + heard.sum(2))) * (patterns.option >= 0)
+
+    def collected(self, patterns: Patterns) -> Floats:
+        """[pattern, collector]: the share of each floor on harvest that it meets, at most all."""
+        if self.collectors == self.intake.shape[1]:
+            return np.minimum(patterns.x[:, len(self.sites) :] * self.intake[patterns.tone], 1)
+        intake = self.user_intake[patterns.tone[:, None], self.sites, patterns.option]
+        share = np.minimum(intake * patterns.x, 1)[..., None]
+        return (share * (self.users(patterns)[..., None] == np.arange(self.collectors))).sum(1)
 
     def drawn_w(self, patterns: Patterns) -> Floats:
         """[pattern]: what it adds to the objective's denominator."""
@@ -139,6 +158,12 @@ class Catalogue:
         harvest = self.harvest_w[patterns.tone[:, None], self.sites, patterns.option] * data
         sent_w = self.problem.p_max_w * patterns.x.sum(1)
         return ratio.per_sent_watt * sent_w - ratio.credit * harvest.sum(1)
+
+    def at(self, pricing: Pricing, tone: int, x: Floats) -> Patterns:
+        """The pattern with these powers and the options that are best for them."""
+        picked = best_options(pricing, x)
+        option = np.where(picked >= 0, pricing.option["place"][self.sites, picked], -1)
+        return Patterns(np.array([tone]), option[None], x[None])
 
     def from_draft(self, draft: Draft) -> Patterns:
         tone, user = np.arange(self.problem.subcarriers), draft.user.T

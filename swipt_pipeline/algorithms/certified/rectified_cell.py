@@ -13,11 +13,11 @@ from swipt_pipeline.algorithms.certified.data_power import DataPower, Splits
 from swipt_pipeline.algorithms.certified.feeding import Feeding, Spare, best_feeding
 from swipt_pipeline.algorithms.certified.single_cell import certify_single_cell
 from swipt_pipeline.algorithms.steps.draft import Draft, Search
-from swipt_pipeline.algorithms.steps.waterfilling import full_power_snr, rebalance, water_fill
+from swipt_pipeline.algorithms.steps.waterfilling import rebalance, water_fill
 from swipt_pipeline.arrays import Floats
 from swipt_pipeline.problems import TOLERANCE, Harvest, Rectifier
 
-GAP = 1e-6
+GAP = 3 * TOLERANCE
 
 
 def certify_rectified_cell(search: Search, problem: Harvest, rectifier: Rectifier) -> float:
@@ -32,7 +32,7 @@ def certify_rectified_cell(search: Search, problem: Harvest, rectifier: Rectifie
 
     cell = Cell(search, problem, rectifier)
     while True:
-        feeding, proven = best_feeding(rectifier, cell.reach_w, cell.spare())
+        feeding, proven = best_feeding(rectifier, cell.reach_w * (1 + TOLERANCE), cell.spare())
         bound = min(bound, proven)
         needed = cell.offer(feeding) if feeding else 1.0
         if search.best_value >= bound * (1 - GAP):
@@ -53,7 +53,7 @@ class Cell:
     def __init__(self, search: Search, problem: Harvest, rectifier: Rectifier) -> None:
         self.search, self.problem, self.rectifier = search, problem, rectifier
         self.blank = Draft.idle(problem, np.zeros(problem.users, np.int64))
-        self.data = DataPower(full_power_snr(self.blank), problem.min_rate * np.log(2))
+        self.data = DataPower.as_audited(self.blank)
         self.splits_power = problem.receiver == "power_splitting"
         share = problem.split_ratio if self.splits_power else 1.0
         self.reach_w: Floats = share * problem.p_max_w * problem.gain[0, :, :, 0].T

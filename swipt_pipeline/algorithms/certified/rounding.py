@@ -17,28 +17,29 @@ INTEGER_COLUMNS = 12
 MAX_ENUMERATED = 400
 
 
-def dive(master: Master, tolerance: float) -> Draft:
-    """Settle the least doubtful open choice, let the master adapt, and repeat."""
+def dive(master: Master, tolerance: float) -> tuple[Draft, float]:
+    """Settle the least doubtful open choice, let the master adapt, and repeat. Also returns the
+    master's objective once the users had their sites, before any subcarrier was settled."""
+    before_subcarriers = None
     for _ in range(master.tones + master.catalogue.problem.users):
-        if not (_settle_sites(master) or _settle_subcarrier(master)):
-            break
+        if not _settle_sites(master):
+            before_subcarriers = before_subcarriers or master.objective
+            if not _settle_subcarrier(master):
+                break
         master.restrict()
-        master.generate(1, tolerance)
+        # High floors, which bring cuts, leave less room, and so need more new patterns.
+        master.generate(3 if len(master.rate_rows.stairs) > 1 else 1, tolerance)
     heaviest = np.lexsort((-master.weights, master.patterns.tone))
     heaviest = heaviest[np.unique(master.patterns.tone[heaviest], return_index=True)[1]]
     draft = master.catalogue.to_draft(master.patterns[heaviest[master.weights[heaviest] > 1e-6]])
     master.release()
-    return draft
+    return draft, before_subcarriers or np.inf
 
 
 def _settle_sites(master: Master) -> bool:
     """Tie each user that the mix serves from several sites to the one that gives it most."""
-    catalogue, used = master.catalogue, np.flatnonzero(master.weights > 1e-6)
-    patterns = master.patterns[used]
-    carried = np.zeros((master.sites, catalogue.problem.users + 1))
-    rate = master.weights[used, None] * catalogue.rates(patterns)
-    np.add.at(carried, (catalogue.sites, catalogue.users(patterns)), rate)
-    shared = (carried[:, :-1] > 0).sum(0) > 1
+    catalogue, carried = master.catalogue, master.carried().sum(0)
+    shared = (carried > 0).sum(0) > 1
     elsewhere = carried.argmax(0)[catalogue.user] != catalogue.sites[:, None]
     master.is_open &= ~(shared[catalogue.user] & elsewhere)
     return bool(shared.any())
@@ -96,13 +97,14 @@ def integer_choice(master: Master, nodes: int, gap: float) -> Draft | None:
     value = master.rate[keep] - master.priced_at * master.drawn_w[keep]
     overdraft = 1.3 * master.prices.budget + 1e-3 * master.sum_rate
     values = np.concatenate(
-        [value, 0 * pairs, -overdraft, np.full(master.floors, -SHORTFALL_PRICE)]
+        [value, np.zeros(len(pairs)), -overdraft, np.full(master.floors, -SHORTFALL_PRICE)]
     )
 
     lower = np.append(0.97 * master.lower, np.full(len(pairs) + problem.users, -highs.INFINITY))
-    upper = np.concatenate([master.upper, 0 * pairs, np.ones(problem.users)])
+    upper = np.concatenate([master.upper, np.zeros(len(pairs)), np.ones(problem.users)])
     model = highs.maximiser(lower, upper)
     highs.add_columns(model, values, master.tones, entries)
+    highs.configure(model, mip_pscost_minreliable=0)  # Strong branching does not repay its time.
     solution = highs.solve_integer(model, count + len(pairs), nodes, gap)
     return None if solution is None else catalogue.to_draft(patterns[solution[:count] > 0.5])
 

@@ -5,18 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from swipt_pipeline.algorithms.certified.data_power import DataPower
+from swipt_pipeline.algorithms.certified.priced_cell import priced_bound
 from swipt_pipeline.algorithms.steps.draft import Draft, Search
 from swipt_pipeline.algorithms.steps.mm_iteration import control_power
 from swipt_pipeline.algorithms.steps.waterfilling import descend, fill
+from swipt_pipeline.arrays import Floats
 from swipt_pipeline.problems import TOLERANCE
 
 FAVOURITES = 4
 """How many of the strongest users are tried as the one that gets the spare power."""
 
 
-def certify_split_cell(search: Search, blank: Draft, data: DataPower, bound: float) -> float:
-    """Offer better allocations, and return `bound`, or minus infinity if none is feasible."""
-    tones = blank.problem.subcarriers
+def certify_split_cell(search: Search, blank: Draft, data: DataPower, harvest_w: Floats) -> float:
+    """Offer better allocations, and return a bound: minus infinity if none is feasible.
+
+    `harvest_w` [user, subcarrier] is what the whole budget would store.
+    """
+    tones, bound = blank.problem.subcarriers, float(harvest_w.max())
     if search.best is None and (splits := data.splits(tones, 1 + TOLERANCE)):
         if len(splits.sets) == 0:
             return -np.inf
@@ -25,9 +30,11 @@ def certify_split_cell(search: Search, blank: Draft, data: DataPower, bound: flo
         search.offer(control_power(search, draft))
     strength = blank.problem.gain[0, :, :, 0].T
     for user in np.argsort(-strength.max(1), kind="stable")[:FAVOURITES]:
-        if search.best is not None and search.best_value < bound * (1 - TOLERANCE):
+        if search.best is not None and search.best_value < bound * (1 - 10 * TOLERANCE):
             search.offer(control_power(search, _favour(search.best, data, int(user))))
-    return bound
+    if search.best_value < bound * (1 - 1e-3):
+        bound = min(bound, priced_bound(data.snr, harvest_w, np.full(len(strength), data.nats)))
+    return bound if bound >= 0 else search.best_value
 
 
 def _favour(draft: Draft, data: DataPower, user: int) -> Draft:

@@ -4,10 +4,9 @@ import numpy as np
 
 from swipt_pipeline.algorithms.baselines.greedy import run_greedy
 from swipt_pipeline.algorithms.certified.data_power import DataPower
-from swipt_pipeline.algorithms.certified.feeding import best_feeding
-from swipt_pipeline.algorithms.steps.draft import Draft, HarvestPhase, Search
+from swipt_pipeline.algorithms.certified.feeding import ROUND_OFF, best_feeding
+from swipt_pipeline.algorithms.steps.draft import HarvestPhase, Search
 from swipt_pipeline.algorithms.steps.time_switching import affordable_nats, decode_at_best
-from swipt_pipeline.algorithms.steps.waterfilling import full_power_snr
 from swipt_pipeline.problems import TOLERANCE, Harvest, Rectifier
 
 ROUNDS = 20
@@ -23,12 +22,12 @@ def certify_timed_cell(search: Search, problem: Harvest) -> float:
     if problem.min_rate == 0:
         return harvest_w
 
-    snr, tones = full_power_snr(Draft.idle(problem, draft.home)), problem.subcarriers
+    snr, tones = DataPower.as_audited(draft).snr, problem.subcarriers
     unreached = None
     for _ in range(ROUNDS):
         # Either some split reaches a little more than the best so far, or none does.
-        goal = max(rate * (1 + 2 * TOLERANCE), problem.min_rate * (1 - TOLERANCE))
-        splits = DataPower(snr, goal * np.log(2)).splits(tones, 1 + TOLERANCE)
+        goal = max(rate * (1 + 4 * TOLERANCE), problem.min_rate * (1 - TOLERANCE))
+        splits = DataPower(snr, goal * np.log(2)).splits(tones, 1 + ROUND_OFF)
         if splits is None:
             break
         if len(splits.sets) == 0:
@@ -48,10 +47,12 @@ def _best_phase(problem: Harvest) -> tuple[HarvestPhase, float]:
     """The harvesting phase that stores most, and a bound on what any stores."""
     rectifier = problem.rectifier or Rectifier.linear(problem.harvest_efficiency)
     reach_w = problem.p_max_w * problem.gain[0, :, :, 0].T
-    feeding, bound = best_feeding(rectifier, reach_w, lambda *_: 1.0)
+    feeding, bound = best_feeding(rectifier, reach_w * (1 + TOLERANCE), lambda *_: 1.0)
     user, power_w = np.full(problem.subcarriers, -1), np.zeros(problem.subcarriers)
     if feeding:
         fed = np.flatnonzero(feeding.tone >= 0)
         user[feeding.tone[fed]] = fed
-        power_w[feeding.tone[fed]] = problem.p_max_w * feeding.share[fed]
+        # The shares are of the budget that the audit accepts. Whatever of it they need is spent.
+        share = feeding.share[fed] * (1 + TOLERANCE)
+        power_w[feeding.tone[fed]] = problem.p_max_w * share / max(share.sum(), 1)
     return HarvestPhase(user, power_w), bound

@@ -79,7 +79,8 @@ class DrawnNetwork(BaseProblem):
         """Scaled from the default size of chapter 5."""
         sites, subcarriers, users, antennas, harvesters = cls._size(settings, channels)
         time = subcarriers / 16 * max(sites * (users + harvesters) / 36, 0.15) ** 1.2
-        return Effort(time, subcarriers * ((users + harvesters) ** 2 + sites**2 * users * antennas))
+        entries = subcarriers * ((users + harvesters) ** 2 + sites**2 * users * antennas)
+        return Effort(time, entries, proof=min(2.0 ** max(sites - 3, 0), 32))
 
     @classmethod
     def why_unused(cls, settings: NetworkSettings, name: str) -> str | None:
