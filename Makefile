@@ -31,6 +31,8 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/solvers.py
 	$(BIN)/python benchmarks/defaults.py
 	$(BIN)/python benchmarks/beamforming.py
+	$(BIN)/python benchmarks/ceiling.py
+	$(BIN)/python benchmarks/soundness.py
 	$(BIN)/python benchmarks/pipeline.py
 
 docs: $(READY)

@@ -1,0 +1,81 @@
+"""The certified gap and its cost where the bound is hardest to close, at default effort.
+
+Name rows to run only those. `--against FOLDER` times chapter 5's defaults and a cold Figure 5.5
+here and in another checkout, in turn.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pipeline
+from joblib import Parallel, delayed
+
+from swipt_pipeline import draw_problem, solve
+
+SEED = 31
+ROWS: dict[str, tuple[str, int, dict[str, Any]]] = {
+    **{f"ch4_{cells}": ("ch4", 30, {"cells": cells}) for cells in range(3, 8)},
+    "ch4_7_noisy": ("ch4", 20, {"cells": 7, "noise_dbm": -70}),
+    "ch4_floor": ("ch4", 100, {"min_rate": 70}),
+    "ch5_3": ("ch5", 30, {}),
+    "ch5_5": ("ch5", 30, {"cells": 5}),
+    "ch5_7": ("ch5", 10, {"cells": 7}),
+    "ch5_harvest": ("ch5", 30, {"min_user_harvest_dbm": -50}),
+    "ch5_floor_20": ("ch5", 50, {"min_rate": 30, "circuit_power_dbm": 20}),
+    "ch5_floor_23": ("ch5", 50, {"min_rate": 30}),
+    **{
+        f"{name}_{cells}": (name, 2, {"cells": cells})
+        for name in ("ch4", "ch5")
+        for cells in (10, 19)
+    },
+}
+TIMING = f"""
+import swipt_pipeline as swipt
+problems = [swipt.draw_problem("ch5", r, seed={SEED}) for r in range(60)]
+print(sum(swipt.solve(problem, "certified").seconds for problem in problems) / 60)
+"""
+
+
+def gaps(rows: list[str]) -> None:
+    for row in rows:
+        scenario, count, changes = ROWS[row]
+        problems = (draw_problem(scenario, r, seed=SEED, **changes) for r in range(count))
+        results = Parallel(2)(delayed(solve)(problem, "certified") for problem in problems)
+        gap = [1 - r.objective / r.upper_bound for r in results if r.status == "solved"]
+        seconds, ends = np.mean([r.seconds for r in results]), Counter(r.status for r in results)
+        print(
+            f"{row}: {np.mean(gap):.2%}, at worst {max(gap):.2%}, in {seconds:.2f} s. {dict(ends)}"
+        )
+
+
+def race(other: Path) -> None:
+    for checkout in (other, Path(__file__).parents[1]):
+        os.environ["PYTHONPATH"] = str(checkout.resolve())
+        with tempfile.TemporaryDirectory() as scratch:
+            cold = pipeline.run(Path(scratch, "study"), pipeline.FIGURE, cache=scratch)
+            environment = os.environ | {"NUMBA_CACHE_DIR": scratch}
+            each = subprocess.check_output(
+                [sys.executable, "-c", TIMING], cwd=scratch, env=environment
+            )
+        print(
+            f"{checkout}: a solve takes {1000 * float(each):.0f} ms, and the cold figure "
+            f"{cold.wall:.0f} s with {cold.worker_mb:.0f} MB in a worker"
+        )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rows", nargs="*", help=", ".join(ROWS))
+    parser.add_argument("--against", type=Path, metavar="FOLDER")
+    arguments = parser.parse_args()
+    if arguments.against:
+        race(arguments.against)
+    else:
+        gaps(arguments.rows or list(ROWS))

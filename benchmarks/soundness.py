@@ -1,0 +1,192 @@
+"""`certified` on random small instances, against an optimiser that shares no code with it.
+
+That is an evolution strategy with its own formulas. Its answers are audited, and must not pass the
+bound. The other built-in methods are run too, and must not beat `certified`.
+"""
+
+import argparse
+import warnings
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+import swipt_pipeline as swipt
+
+RIVALS = {
+    "harvest": ["mm", "greedy", "equal_power", "random_split"],
+    "throughput": ["mm", "dual", "alternating", "decoupled", "random"],
+    "efficiency": ["mm", "alternating", "random", "equal_power", "max_rate", "split_search"],
+}
+CHILDREN, PARENTS, GENERATIONS = 240, 12, 220
+
+Genes = dict[str, np.ndarray]
+
+
+def instance(rng: np.random.Generator) -> Any:
+    kind = rng.choice(["harvest", "throughput", "efficiency"], p=[0.2, 0.3, 0.5])
+    sites, tones = 1 if kind == "harvest" else rng.integers(1, 5), rng.integers(1, 5)
+    users, antennas = rng.integers(1, 4), rng.integers(1, 3)
+    top, spread = rng.uniform(-4, -0.5), rng.uniform(0.5, 3)
+    gain = 10 ** rng.uniform(top - spread, top, (sites, tones, users, antennas))
+    gain *= rng.random(gain.shape) > rng.choice([0, 0, 0.15])
+    snr = 10 ** rng.uniform(-1, 9)
+    fair_rate = np.log2(1 + snr / 10) * tones / users
+    data: dict[str, Any] = {"gain": gain, "noise_w": 10**top / snr, "p_max_w": 1.0}
+    data["min_rate"] = fair_rate * rng.choice([0, 0.03, rng.random(), rng.random()])
+    data["harvest_efficiency"] = rng.uniform(0.1, 0.95)
+    if rng.random() < 0.35:
+        given = np.sort(10 ** rng.uniform(top - 3, top, 3))
+        data["rectifier"] = swipt.Rectifier(given, np.maximum.accumulate(given * rng.random(3)))
+    floor_w = 10 ** rng.uniform(top - 4, top - 1)
+    if kind == "harvest":
+        receiver = rng.choice(["subcarrier_switching", "power_splitting", "time_switching"])
+        return swipt.Harvest(**data, receiver=str(receiver), split_ratio=rng.uniform(0.1, 0.9))
+    if kind == "throughput":
+        if harvesters := rng.integers(3):
+            data["harvester_gain"] = 10 ** rng.uniform(top - 1, top, (sites, tones, harvesters))
+            data |= {
+                "harvester_home": rng.integers(sites, size=harvesters),
+                "min_harvest_w": floor_w,
+            }
+        return swipt.Throughput(**data, home=rng.integers(sites, size=users))
+    receiver = rng.choice(["no_harvest", "power_splitting", "antenna_switching"][: antennas + 1])
+    if receiver == "power_splitting" and rng.random() < 0.5:
+        data["split_range"] = (0.1, 0.9)
+    if receiver != "no_harvest" and rng.random() < 0.4:
+        data["min_user_harvest_w"] = floor_w
+    amplifier, circuit_w = rng.uniform(0.2, 0.9), 10 ** rng.uniform(-5, 0)
+    return swipt.Efficiency(
+        **data, receiver=str(receiver), amplifier_efficiency=amplifier, circuit_power_w=circuit_w
+    )
+
+
+def express(problem: Any, genes: Genes) -> Genes:
+    """The parts of an allocation, each with the individual as its first axis."""
+    sites = np.arange(problem.sites)[:, None]
+    user = (genes["user"] * problem.users).astype(int)
+    home = (genes["home"] * problem.sites).astype(int) if problem.home is None else problem.home
+    home = np.broadcast_to(home, genes["home"].shape)
+    is_home = home[np.arange(len(user))[:, None, None], user] == sites
+    power = 1e12 ** (genes["power"] - 0.97) * is_home * (genes["on"] > 0.3)
+    energy = 1e12 ** (genes["energy"] - 0.97) * (genes["energy"] > 0.4)
+    energy = energy * (sites[..., None] == problem.harvester_home) if problem.harvesters else energy
+    spent = np.maximum(power.sum(2) + energy.sum((2, 3)), 1)[..., None]
+    low, high = getattr(problem, "split_limits", (0.0, 0.0))
+    fed = 1e6 ** (genes["fed"] - 0.95)
+    return {
+        "user": user,
+        "power_w": power / spent,
+        "energy_power_w": energy / spent[..., None],
+        "harvest_antenna": (genes["antenna"] * problem.antennas).astype(int),
+        "harvesting": genes["antenna"][:, 0] > 0.7,
+        "split": low + (high - low) * genes["split"],
+        "harvest_time": genes["split"][:, 0],
+        "harvest_user": (genes["antenna"][:, 0] * problem.users).astype(int),
+        "harvest_power_w": fed / np.maximum(fed.sum(1, keepdims=True), 1),
+    }
+
+
+def fitness(problem: Any, parts: Genes) -> np.ndarray:
+    """The objective, or minus how far the floors are missed."""
+    user, power, receiver = parts["user"], parts["power_w"], getattr(problem, "receiver", "")
+    count, tones = np.arange(len(user))[:, None, None], np.arange(problem.subcarriers)
+    sent, others = power + parts["energy_power_w"].sum(3), 1 - np.eye(problem.sites)
+    gain = problem.gain[:, tones, user]
+    signal = np.einsum("jpjnm,pjn->pjnm", gain, power)
+    heard = np.einsum("ipjnm,pin,ij->pjnm", gain, sent, others)
+    share = np.zeros_like(signal)
+    if receiver == "antenna_switching":
+        share += parts["harvest_antenna"][..., None] == np.arange(problem.antennas)
+    elif receiver == "subcarrier_switching":
+        share += parts["harvesting"][:, None, :, None]
+    elif receiver == "power_splitting" and problem.name == "harvest":
+        share += problem.split_ratio
+    elif receiver == "power_splitting":
+        share += parts["split"][count, user][..., None]
+    sinr = ((1 - share) * signal / (problem.noise_w + (1 - share) * heard)).max(3)
+    mine = user[..., None] == np.arange(problem.users)
+    rate = np.einsum("pjn,pjnk->pk", np.log2(1 + sinr), mine)
+    taken = (share * signal)[..., 0] if problem.name == "harvest" else (share * signal).sum(3)
+    radio, time, floor_w = np.einsum("pjn,pjnk->pk", taken, mine), 1.0, 0.0
+    if receiver == "time_switching":
+        time, fed = parts["harvest_time"][:, None], parts["harvest_user"]
+        reach = parts["harvest_power_w"] * problem.gain[0, tones, fed, 0]
+        radio = np.einsum("pn,pnk->pk", reach, fed[..., None] == np.arange(problem.users))
+        rate = rate * (1 - time)
+    elif problem.harvesters:
+        radio = (parts["energy_power_w"] * problem.harvester_gain).sum((1, 2))
+        floor_w = problem.min_harvest_w
+    stored = problem.harvest_efficiency * radio
+    if table := problem.rectifier:
+        stored = np.interp(radio, [0, *table.input_w], [0, *table.output_w])
+    value = (time * stored).sum(1) if problem.name == "harvest" else rate.sum(1)
+    if problem.name == "efficiency":
+        drawn = power.sum((1, 2)) / problem.amplifier_efficiency - stored.sum(1)
+        value = value / (drawn + problem.sites * problem.circuit_power_w)
+        floor_w = problem.min_user_harvest_w
+    missed = np.maximum(problem.min_rate - rate, 0).sum(1) / (problem.min_rate or 1)
+    missed += np.maximum(floor_w - stored, 0).sum(1) / (floor_w or 1)
+    if receiver == "subcarrier_switching":
+        missed += ~parts["harvesting"].any(1)
+    return np.where(missed > 0, -missed, value)
+
+
+def evolve(problem: Any, rng: np.random.Generator) -> float | None:
+    """The audited objective of the best individual, if it is feasible."""
+    slots, users = (problem.sites, problem.subcarriers), (problem.users,)
+    shapes = dict.fromkeys(["user", "power", "on", "antenna"], slots) | {"fed": slots[1:]}
+    shapes |= {"home": users, "split": users, "energy": (*slots, problem.harvesters)}
+    genes = {name: rng.random((10 * CHILDREN, *shape)) for name, shape in shapes.items()}
+    for _ in range(GENERATIONS):
+        best = np.argsort(-fitness(problem, express(problem, genes)))[:PARENTS]
+        parent = np.append(best, rng.choice(best, CHILDREN))
+        size = np.append(np.zeros(PARENTS), 10 ** rng.uniform(-4, 0.3, CHILDREN))
+        for name, gene in genes.items():
+            noise = rng.normal(size=gene[parent].shape) * (rng.random(gene[parent].shape) < 0.3)
+            genes[name] = np.clip(gene[parent] + (size * noise.T).T, 0, 1 - 1e-12)
+    parts = {name: part[0] for name, part in express(problem, genes).items()}
+    parts["user"] = np.where(parts["power_w"] > 0, parts["user"], -1)
+    score = swipt.score(
+        problem, swipt.Allocation(**{k: parts[k] for k in problem.allocation_parts()})
+    )
+    return score.objective if score.feasible else None
+
+
+def main(first: int, count: int) -> None:
+    tally, reached, gaps = Counter[str](), [], []
+    for seed in range(first, first + count):
+        rng = np.random.default_rng(seed)
+        problem = instance(rng)
+        result, found = swipt.solve(problem, "certified"), evolve(problem, rng)
+        rivals = [swipt.solve(problem, name) for name in RIVALS[problem.name]]
+        rival = max(rivals, key=_rank)
+        bound = -np.inf if result.status == "infeasible" else result.upper_bound or 0.0
+        faults = {
+            "error": any(each.status == "error" for each in (result, *rivals)),
+            "broken bound": max(-np.inf if found is None else found, _rank(rival)) > bound,
+            "below a built-in method": _rank(rival) > _rank(result) * (1 + 1e-5),
+            "over 1% below the optimiser": found is not None and 0.99 * found > _rank(result),
+            "undecided": result.status == "no_solution",
+        }
+        for fault in filter(faults.get, faults):
+            print(f"seed {seed}: {fault}. {result.objective:g}, bound {bound:g}, optimiser {found}")
+        tally.update([result.status, *filter(faults.get, faults)])
+        if bound > 0 and result.status == "solved":
+            gaps.append(1 - result.objective / bound)
+            reached.append((found or 0) / bound)
+    print(dict(tally))
+    print(f"The gap has a median of {np.median(gaps):.2%} and a mean of {np.mean(gaps):.2%}.")
+    print(f"The optimiser comes within 2% of the bound on {np.mean(np.array(reached) > 0.98):.0%}.")
+
+
+def _rank(result: Any) -> float:
+    return result.objective if result.status == "solved" else -np.inf
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--first", type=int, default=0, metavar="SEED")
+    parser.add_argument("--count", type=int, default=2000)
+    warnings.filterwarnings("ignore", "a harvest of")
+    main(**vars(parser.parse_args()))
