@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from PIL import Image
 from pydantic import BaseModel
 
@@ -200,33 +201,42 @@ def figure_section(summary: dict[str, Any]) -> str:
     return text + "".join(f"\n{reason}\n" for reason in reasons)
 
 
-def gaps_page(summaries: list[dict[str, Any]]) -> str:
+def gap_rows(summary: dict[str, Any]) -> list[list[Any]]:
+    """A row for each point at which the mean gap passes its target, and one for all the others."""
+    results, name = load_results(summary["name"]), summary["name"]
+    results["gap"] = (1 - results["objective"] / results["upper_bound"]).clip(lower=0)
+    certified = [line for line in summary["lines"] if line["algorithm"] == "certified"]
+    parts, others = {}, []
+    for line in certified:
+        for x, at_x in results[results["curve"] == line["name"]].groupby("x"):
+            if at_x["gap"].mean() > Settings().target_gap:
+                where = f"{summary['sweep']['setting']}={x:g} {line['variant']}".strip()
+                parts[f"`{where}`"] = [at_x]
+            else:
+                others.append(at_x)
+    if others:
+        parts = {"The rest" if parts else "Every point": others} | parts
     rows = []
-    for summary in (summary for summary in summaries if not summary["minimises"]):
-        results = load_results(summary["name"])
-        for line in (line for line in summary["lines"] if line["gives_ceiling"]):
-            for x, at_x in results[results["curve"] == line["name"]].groupby("x"):
-                solved = at_x[at_x["status"] == "solved"]
-                gap = (1 - solved["objective"] / solved["upper_bound"]).clip(lower=0)
-                mm = next(
-                    other["name"]
-                    for other in summary["lines"]
-                    if other["algorithm"] == "mm" and other["networks"] == line["networks"]
-                )
-                row = next(r for r in summary["table"] if (r["curve"], r["x"]) == (mm, x))
-                gaps = [f"{gap.mean():.2%}", f"{gap.max():.2%}"] if len(gap) else ["", ""]
-                share = "" if row["share_of_ceiling"] is None else f"{row['share_of_ceiling']:.1%}"
-                where = f"{summary['sweep']['setting']}={x} {line['variant']}".strip()
-                unsolved = [(at_x["status"] == s).sum() for s in ("infeasible", "no_solution")]
-                rows.append([summary["name"], where, *gaps, *unsolved, share])
-    header = ["Figure", "At", "Mean gap", "Worst", "Infeasible", "Undecided", "`mm` of ceiling"]
+    for where, points in parts.items():
+        mean, solves = max(point["gap"].mean() for point in points), pd.concat(points)
+        undecided = (solves["status"] == "no_solution").sum()
+        rows.append(
+            ["" if rows else name, where, f"{mean:.2%}", f"{solves['gap'].max():.1%}", undecided]
+        )
+    return rows
+
+
+def gaps_page(summaries: list[dict[str, Any]]) -> str:
+    thesis = [summary for summary in summaries if not summary["sweep"]["beyond_thesis"]]
+    rows = [row for summary in thesis for row in gap_rows(summary)]
     return f"""{GENERATED}# Certified gaps
 
-The gap is 1 − objective / [bound](bound.md), over the solved ones of
-{summaries[0]["realizations"]} realizations at default effort. *Infeasible* counts proofs, and
-*undecided* counts `no_solution`.
+The gap is 1 − objective / [bound](bound.md), and `target_gap` is 1%. These are the thesis's
+figures, from {summaries[0]["realizations"]} realizations at default effort. A row of several points
+gives their highest mean. *Undecided* counts `no_solution`, whose bound still counts towards the
+ceiling. [Bound](bound.md#when-the-gap-passes-its-target) says when to expect more than 1%.
 
-{table(header, rows)}"""
+{table(["Figure", "At", "Mean gap", "Worst", "Undecided"], rows)}"""
 
 
 def main() -> None:
