@@ -7,6 +7,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import functools
 import itertools
 import time
 from collections.abc import Callable, Sequence
@@ -75,9 +76,8 @@ def speed() -> None:
         compare(
             f"{algorithm}, per subproblem", replay("native", calls), replay("clarabel", calls), 100
         )
-    compare(
-        "certified against Algorithm 6 on Clarabel", whole(certified, "native", problems), slow, 4
-    )
+    fast = whole(functools.partial(certified, rng=np.random.default_rng(0)), "native", problems)
+    compare("certified against Algorithm 6 on Clarabel", fast, slow, 4)
 
 
 def scaling() -> None:
