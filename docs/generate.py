@@ -21,6 +21,7 @@ from swipt_pipeline.algorithms.options import Settings
 from swipt_pipeline.folders import FIGURES, SUMMARIES
 from swipt_pipeline.limits import LIMITS, VARIABLE
 from swipt_pipeline.problems import PROBLEMS
+from swipt_pipeline.problems.channel_settings import ChannelSettings
 from swipt_pipeline.problems.network.scenario_settings import NetworkSettings
 from swipt_pipeline.settings.library import Library
 from swipt_pipeline.settings.schema import Algorithm, Claim, Curve, Run, Sweep
@@ -105,10 +106,15 @@ def settings_page() -> str:
 
 ### The thesis's three problems
 
-{fields(NetworkSettings, base, besides=RectifierSettings.model_fields)}
+{fields(NetworkSettings, base, besides=ChannelSettings.model_fields)}
 ### Beamforming
 
-{fields(Beamforming.Settings, besides=RectifierSettings.model_fields)}
+{fields(Beamforming.Settings, besides=ChannelSettings.model_fields)}
+### The channels
+
+All four problems have these. [Channels](channels.md) explains them.
+
+{fields(ChannelSettings, besides=RectifierSettings.model_fields)}
 ### The rectifier
 
 All four problems have these. [Rectifiers](rectifiers.md) says which belong to which.

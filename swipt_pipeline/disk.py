@@ -5,13 +5,15 @@ import functools
 import json
 import os
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from swipt_pipeline.errors import InputError, say
-from swipt_pipeline.limits import check_file
+from swipt_pipeline.limits import check_file, check_limit
 
 PARTIAL = ".partial"
+BLOCK = 2_000_000
 
 
 def read_text(path: Path) -> str:
@@ -27,6 +29,27 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def text_blocks(path: Path) -> Iterator[str]:
+    """The same text in blocks of whole lines, for a file that may be large."""
+    with path.open("rb") as stream:
+        encoding = _encoding(stream.read(4))
+    errors = "strict"
+    try:
+        with path.open(encoding=encoding) as text:
+            while text.read(BLOCK):
+                pass
+    except UnicodeError:
+        encoding, errors = "cp1252", "replace"
+        _warn_once(path)
+    with path.open(encoding=encoding, errors=errors) as text:
+        while block := text.read(BLOCK):
+            start = block.rfind("\n")
+            while not block.endswith("\n") and (more := text.readline(BLOCK)):
+                block += more
+                check_limit("MB in a line", (len(block) - start) / 1e6)
+            yield block.lstrip("\ufeff").rstrip("\x1a")
 
 
 @functools.cache

@@ -21,7 +21,9 @@ LIMITS = {
     "sweep values": 1000,
     "solves in a figure": 10_000_000,
     "values in a channel file": 50_000_000,
+    "cells in an array": 200_000,
     "MB in a channel file": 1000,
+    "MB in a line": 10,
     "MB in a rectifier's file": 5,
     "MB in a text file": 100,
 }

@@ -78,6 +78,8 @@ def prepare(workflow: Any) -> Request:
         asked = read_invocation(workflow)
         plan = make_plan(asked.figures, asked.typed, lock_folder if asked.runs_jobs else None)
         asked.refuse_swallowed(plan.vocabulary)
+        for about in dict.fromkeys(about for figure in plan.figures for about in figure.read):
+            say(about)
         for note in plan.notes:
             say(f"warning: {note}")
         request = _request(plan, asked, workflow.resource_settings.cores)

@@ -7,15 +7,11 @@ from numpy.typing import ArrayLike
 
 from swipt_pipeline.arrays import Complexes, Floats
 from swipt_pipeline.channels.layout import Positions, drop_in_ring
+from swipt_pipeline.channels.own_model import OwnModel
 from swipt_pipeline.errors import InputError
 
 REFERENCE_LOSS_DB = 31.7
 REFERENCE_DISTANCE_M = 5.0
-
-
-def path_loss_db(distance_m: Floats, exponent: float) -> Floats:
-    decades = np.log10(np.maximum(distance_m, 1e-9) / REFERENCE_DISTANCE_M)
-    return REFERENCE_LOSS_DB + 10 * exponent * decades
 
 
 def draw_channels(
@@ -25,6 +21,8 @@ def draw_channels(
     path_loss_exponent: float = 2.76,
     shadowing_db: float = 8.0,
     rician_factor_db: float | None = 3.0,
+    reference_distance_m: float = REFERENCE_DISTANCE_M,
+    reference_loss_db: float = REFERENCE_LOSS_DB,
 ) -> Complexes:
     """Complex amplitudes [*distance_m's axes, *lengths], whose squared size is a power gain.
 
@@ -32,13 +30,14 @@ def draw_channels(
     `rician_factor_db` of None is Rayleigh fading.
     """
     distance = np.asarray(distance_m, float)
-    if not (distance > 0).all():
+    if not (distance > 0).all() or reference_distance_m <= 0:
         raise InputError("draw_channels needs distances above 0 m.")
     # A stream for each part, so that a longer first axis leaves the earlier entries as they were.
     shadows, phases, scatters = rng.spawn(3)
-    loss_db = path_loss_db(distance, path_loss_exponent)
-    loss_db = loss_db + shadowing_db * shadows.standard_normal(distance.shape)
-    factor = 0.0 if rician_factor_db is None else 10 ** (rician_factor_db / 10)
+    reference = (reference_distance_m, reference_loss_db)
+    law = Propagation(path_loss_exponent, shadowing_db, rician_factor_db, 1, *reference)
+    loss_db = law.loss_db(distance) + shadowing_db * shadows.standard_normal(distance.shape)
+    factor = law.factor
     shape = (*distance.shape, *lengths)
     direct = np.sqrt(factor) * np.exp(2j * np.pi * phases.random(shape))
     scatter = scatters.standard_normal((*shape, 2)) @ np.array([1, 1j]) / np.sqrt(2)
@@ -50,8 +49,19 @@ def draw_channels(
 class Propagation:
     path_loss_exponent: float
     shadowing_db: float
-    rician_factor_db: float
+    rician_factor_db: float | None
+    """None is Rayleigh fading."""
     transmit_antennas: int = 1
+    reference_distance_m: float = REFERENCE_DISTANCE_M
+    reference_loss_db: float = REFERENCE_LOSS_DB
+
+    @property
+    def factor(self) -> float:
+        return 0.0 if self.rician_factor_db is None else 10 ** (self.rician_factor_db / 10)
+
+    def loss_db(self, distance_m: Floats) -> Floats:
+        decades = np.log10(np.maximum(distance_m, 1e-9) / self.reference_distance_m)
+        return self.reference_loss_db + 10 * self.path_loss_exponent * decades
 
     def gains(
         self, rng: np.random.Generator, distance_m: Floats, subcarriers: int, antennas: int
@@ -60,8 +70,7 @@ class Propagation:
 
         With several transmit antennas it is that of the matched beam: the sum of theirs.
         """
-        loss_db = path_loss_db(distance_m, self.path_loss_exponent)
-        factor = 10 ** (self.rician_factor_db / 10)
+        loss_db, factor = self.loss_db(distance_m), self.factor
         gain = np.empty((len(distance_m), subcarriers, antennas))
         # One stream per site, read subcarrier by subcarrier: adding a site or a subcarrier leaves
         # the others' gains as they were, so sweeps over either stay paired.
@@ -79,9 +88,8 @@ class Propagation:
     def from_array(self, rng: np.random.Generator, position_m: complex) -> Complexes:
         """Amplitudes [transmit antenna] from a linear array with half a wavelength between its
         antennas, which stands at 0 along the real axis. Their squares add up to at most 1."""
-        loss_db = path_loss_db(np.array(abs(position_m)), self.path_loss_exponent)
+        loss_db, factor = self.loss_db(np.array(abs(position_m))), self.factor
         mean = 10 ** (-(loss_db + self.shadowing_db * rng.standard_normal()) / 10)
-        factor = 10 ** (self.rician_factor_db / 10)
         phase = np.pi * np.cos(np.angle(position_m)) * np.arange(self.transmit_antennas)
         scatter = rng.standard_normal((len(phase), 2)) @ np.array([1, 1j]) / np.sqrt(2)
         channel = np.sqrt(mean / (factor + 1)) * (np.sqrt(factor) * np.exp(1j * phase) + scatter)
@@ -90,7 +98,7 @@ class Propagation:
 
 def draw_gains(
     key: tuple[int, ...],
-    propagation: Propagation,
+    propagation: Propagation | OwnModel,
     sites: Positions,
     ring_m: tuple[float, float],
     per_site: int,

@@ -9,6 +9,7 @@ from pathlib import Path
 from swipt_pipeline.errors import plain_failures
 
 OVERRIDES = "overrides such as realizations=20 or scenario.cells=7"
+INSPECT = "show how a channel file is read, and the keys that read it"
 
 
 def parser() -> argparse.ArgumentParser:
@@ -37,6 +38,11 @@ def parser() -> argparse.ArgumentParser:
     solve.add_argument("--json", action="store_true", help="print one JSON line per file")
     solve.add_argument(
         "--realization", type=int, default=0, help="give a random algorithm this one's numbers"
+    )
+    inspect = commands.add_parser("inspect", help=INSPECT, description=INSPECT)
+    inspect.add_argument("file", help="a file, or a quoted pattern such as 'drops/*.csv'")
+    inspect.add_argument(
+        "words", nargs="*", metavar="WORD", help="settings such as channel_variable=H"
     )
     command("init", "write a small study to start from").add_argument("folder", type=Path)
     command("list", "show the figures, scenarios and algorithms")
@@ -68,6 +74,10 @@ def main() -> None:
             from swipt_pipeline.cli.solve_command import solve_files
 
             sys.exit(solve_files(given.words + rest, given.json, given.realization))
+        if given.command == "inspect":
+            from swipt_pipeline.cli.inspect_command import inspect_file
+
+            return inspect_file(given.file, given.words + rest)
 
         from swipt_pipeline.cli import study_commands as study
 

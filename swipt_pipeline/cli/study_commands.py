@@ -17,9 +17,9 @@ from swipt_pipeline.running.lifetime import lock_folder
 from swipt_pipeline.settings import overrides
 from swipt_pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.settings.library import Library
-from swipt_pipeline.settings.point import Point
+from swipt_pipeline.settings.point import Point, scenario_code
 from swipt_pipeline.settings.resolver import Resolver
-from swipt_pipeline.settings.sources import locate
+from swipt_pipeline.user_code.sources import locate
 
 
 def init(folder: Path) -> None:
@@ -117,8 +117,8 @@ def export(key: str, realization: int, file: Path) -> None:
     text = instance_text(point.draw(realization, channels))
     if file.exists() and not holds(file, text):
         raise InputError(f"{file} exists already. Name another file.")
-    if not point.scenario.is_built_in:
-        own, _ = locate(point.scenario.problem, Path())
+    for reference in scenario_code(point.scenario.to_json()):
+        own, _ = locate(reference, Path())
         algorithm = point.method.function.rpartition(":")[0]
         edited = [
             n for n in changed(store.reads(first)) if n != algorithm or Path(n).resolve() == own

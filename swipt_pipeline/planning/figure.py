@@ -43,6 +43,8 @@ class Figure:
     overrides: Layer
     choices: dict[str, tuple[Line, ...]] = field(default_factory=dict)
     """By open choice, as `key=value`: the curves that the claims name, solved under it."""
+    read: dict[str, list[str]] = field(default_factory=dict)
+    """For each channel file: what was read, and the warnings about it."""
 
     @property
     def all_lines(self) -> list[Line]:
@@ -101,6 +103,7 @@ class Figure:
             | {"channels": sorted({point.channels for point in line.points if point.channels})}
             | {"algorithm": line.points[0].method.name, "options": self._options(line)}
             | {"is_built_in": line.points[0].is_built_in}
+            | {"runs_users_code": any(point.runs_users_code for point in line.points)}
             | {"counts_subproblems": line.points[0].method.counts_subproblems}
             for line in lines
         ]
@@ -128,6 +131,7 @@ class Figure:
             "setting": self.setting,
             "realizations": self.realizations,
             "overrides": self.overrides,
+            "read": self.read,
             "settings": {
                 key: value
                 for key, value in shared[0].items()

@@ -112,7 +112,17 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     if resolver.run(base).test_choices:
         curves_own = {key for layer in pinned.values() for key in layer}
         figure = replace(figure, choices=_under_choices(figure, choices, curves_own, points))
-    return replace(figure, realizations=_realizations(resolver, figure, base))
+    count = _realizations(resolver, figure, base)
+    return replace(figure, realizations=count, read=_what_was_read(resolver, figure))
+
+
+def _what_was_read(resolver: Resolver, figure: Figure) -> dict[str, list[str]]:
+    drawn = [point for line in figure.lines for point in line.points]
+    return {
+        loaded.description(p.scenario for p in drawn if p.channels == key): list(loaded.warnings)
+        for key in dict.fromkeys(point.channels for point in drawn if point.channels)
+        for loaded in [resolver.channel_sets[key]]
+    }
 
 
 def _metric(kind: type[BaseProblem], name: str) -> Metric:

@@ -79,7 +79,7 @@ def make_plan(
         for point in figure.points:
             wanted[point.key] = max(wanted.get(point.key, 0), figure.realizations)
     again = _points_of(figures, run.solve_again)
-    users_own = {p.key for figure in figures for p in figure.points if not p.is_built_in}
+    users_own = {p.key for figure in figures for p in figure.points if p.runs_users_code}
     if before_scan:
         before_scan()
     missing, outdated = {}, list[store.Batch]()

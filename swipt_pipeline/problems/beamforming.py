@@ -39,7 +39,7 @@ class Beamforming(Harvesting):
     }
     Settings = BeamformingSettings
     default_algorithm = "certified"
-    channel_settings = frozenset(k for k in Settings.model_fields if k.startswith("channel_"))
+    channel_settings = Settings.file_settings()
 
     channel: Annotated[np.ndarray, Array(complex, "user", "transmit_antenna")]
     noise_w: Amount
@@ -64,7 +64,12 @@ class Beamforming(Harvesting):
 
     @classmethod
     def read_channels(cls, settings: BeamformingSettings) -> Channels | None:
-        return {"channel": settings.recorded_channels()} if settings.channel_file else None
+        return settings.recorded_channels() if settings.channel_file else None
+
+    @classmethod
+    def snr_at_unit_gain(cls, settings: BeamformingSettings, channels: Channels) -> float:
+        noise_w = watts(settings.noise_dbm) + watts(settings.decoder_noise_dbm)
+        return watts(settings.p_max_dbm) / channels["channel"].shape[1] / noise_w
 
     @classmethod
     def draw(

@@ -30,6 +30,7 @@ class Efficiency(Problem):
     own_settings = frozenset(
         {"cells", "site_spacing_m", "antennas", "receiver", "split_ratio", "split_range"}
         | {"amplifier_efficiency", "circuit_power_dbm", "circuit_power_per", "min_user_harvest_dbm"}
+        | {"channel_homes"}
     )
 
     amplifier_efficiency: float

@@ -18,6 +18,14 @@ Channels = Mapping[str, np.ndarray]
 """Recorded arrays by name. The first axis of each is the realization."""
 
 
+class DescribedChannels(dict[str, np.ndarray]):
+    """Channels that can say what was read."""
+
+    def __init__(self, arrays: Channels, about: str, typical_gain: float) -> None:
+        super().__init__(arrays)
+        self.about, self.typical_gain = about, typical_gain
+
+
 @dataclass(frozen=True)
 class Metric:
     """A number that a figure can plot and a claim can compare."""
@@ -109,6 +117,11 @@ class BaseProblem(ABC):
     @classmethod
     def effort(cls, settings: Any, channels: Channels | None) -> Effort:
         return Effort()
+
+    @classmethod
+    def snr_at_unit_gain(cls, settings: Any, channels: Channels) -> float | None:
+        """Of one link, with the budget spread evenly and no interference."""
+        return None
 
     @classmethod
     def from_instance(cls, given: dict[str, Any]) -> Self:

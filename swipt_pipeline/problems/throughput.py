@@ -29,7 +29,7 @@ class Throughput(Problem):
     unit: ClassVar[str] = objective.unit
     own_settings = frozenset(
         {"cells", "site_spacing_m", "min_harvest_dbm", "harvesters_per_cell", "harvester_ring_m"}
-        | {"channel_harvesters", "channel_harvester_variable"}
+        | {"channel_homes", "channel_harvesters", "channel_harvester_variable"}
     )
 
     harvester_gain: Floats | None = None

@@ -54,7 +54,7 @@ def _audit_warnings(plan: dict[str, Any], samples: dict[str, Samples], under: st
 
 
 def _files_that_changed(lines: list[dict[str, Any]]) -> Iterator[str]:
-    for line in (line for line in lines if not line["is_built_in"]):
+    for line in (line for line in lines if line["runs_users_code"]):
         files = (batch for key in line["points"] for batch in store.batches(key))
         if names := sorted({name for batch in files for name in changed(store.reads(batch))}):
             yield (

@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from swipt_pipeline.errors import InputError
-from swipt_pipeline.problems import PROBLEMS, BaseProblem
+from swipt_pipeline.problems import BaseProblem
 from swipt_pipeline.results import store
 from swipt_pipeline.running.audited_solve import Result, solve
 from swipt_pipeline.running.plugins import check_options, function_of
 from swipt_pipeline.running.watch import Watch
 from swipt_pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.settings.method import Method
-from swipt_pipeline.settings.point import CHANGED, Point
+from swipt_pipeline.settings.point import CHANGED, Point, scenario_code
 
 WARM_UP_SECONDS = (0.02, 60.0)
 """A first solve that is slower than the rest by less is no warm-up, and by more is not repeated."""
@@ -34,7 +34,7 @@ class Loaded:
 
 
 @functools.cache
-def _loaded(function: str, problem: str, is_built_in: bool) -> Loaded:
+def _loaded(function: str, others: tuple[str, ...], is_built_in: bool) -> Loaded:
     return Loaded(None if is_built_in else Watch())
 
 
@@ -45,8 +45,8 @@ def solve_batch(key: str, frozen: dict[str, Any], span: range) -> list[tuple[int
     rows = {row["realization"]: row for row in earlier if row["status"] != "error"}
     reads = {name: was for batch in failed for name, was in store.reads(batch).items()}
 
-    method, problem = Method(**frozen["method"]), frozen["scenario"]["problem"]
-    loaded = _loaded(method.function, problem, method.is_built_in and problem in PROBLEMS)
+    method, others = Method(**frozen["method"]), scenario_code(frozen["scenario"])
+    loaded = _loaded(method.function, others, method.is_built_in and not others)
     with loaded.watch.watching() if loaded.watch else contextlib.nullcontext():
         point = Point.from_json(frozen)
         if point.key != key:

@@ -6,7 +6,7 @@ from typing import Any
 
 from swipt_pipeline.errors import InputError
 from swipt_pipeline.settings.method import Method
-from swipt_pipeline.settings.user_code import load_function
+from swipt_pipeline.user_code.loading import load_function
 
 PROVIDED = ("settings", "backend", "rng")
 

@@ -17,8 +17,8 @@ from swipt_pipeline.planning.jobs import Job
 from swipt_pipeline.running.lifetime import die_with
 from swipt_pipeline.settings.method import Method
 from swipt_pipeline.settings.overrides import as_words
-from swipt_pipeline.settings.point import CHANGED, code_of
-from swipt_pipeline.settings.sources import source_digest
+from swipt_pipeline.settings.point import CHANGED, scenario_code
+from swipt_pipeline.user_code.sources import source_digest
 
 PROGRESS_SECONDS = 5
 
@@ -31,7 +31,7 @@ def run_job(name: str) -> None:
     job = Job.read(name)
     # Users' code is loaded in the workers alone, where what it reads is watched.
     sources = {
-        code_of(point["method"]["function"], point["scenario"]["problem"]): point["source"]
+        (point["method"]["function"], *scenario_code(point["scenario"])): point["source"]
         for point in job.points.values()
     }
     if any(source_digest(code, Path()) != source for code, source in sources.items()):

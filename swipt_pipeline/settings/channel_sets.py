@@ -2,7 +2,7 @@
 
 import hashlib
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from swipt_pipeline.disk import write_whole
 from swipt_pipeline.errors import InputError, doubts_noted, failures_of
 from swipt_pipeline.folders import CHANNELS
-from swipt_pipeline.problems.interface import Channels
+from swipt_pipeline.problems.interface import Channels, DescribedChannels
 from swipt_pipeline.settings.scenario import Scenario
 
 
@@ -19,6 +19,22 @@ class ChannelSet:
     channels: Channels
     digest: str
     warnings: tuple[str, ...]
+    about: str
+    typical_gain: float = 0.0
+
+    def description(self, scenarios: Iterable[Scenario]) -> str:
+        """What was read, and the SNR that follows in these scenarios."""
+        factors = [each.kind.snr_at_unit_gain(each.settings, self.channels) for each in scenarios]
+        levels = sorted(
+            10 * np.log10(self.typical_gain * f) for f in factors if f and self.typical_gain
+        )
+        if not levels:
+            return self.about
+        span = " to ".join(dict.fromkeys(f"{level:.1f}" for level in (levels[0], levels[-1])))
+        return (
+            f"{self.about} With the budget spread evenly, the median SNR from a user's best site "
+            f"is {span} dB."
+        )
 
 
 def read_channel_set(scenario: Scenario) -> ChannelSet | None:
@@ -36,7 +52,11 @@ def read_channel_set(scenario: Scenario) -> ChannelSet | None:
     channels = {name: np.ascontiguousarray(array) for name, array in found.items()}
     if len(counts := {len(array) for array in channels.values()}) > 1:
         raise InputError(f"{read.__qualname__} gives arrays of {sorted(counts)} realizations.")
-    return ChannelSet(channels, _digest(channels), tuple(dict.fromkeys(doubts)))
+    read_as = (channels, _digest(channels), tuple(dict.fromkeys(doubts)))
+    if isinstance(found, DescribedChannels):
+        return ChannelSet(*read_as, found.about, found.typical_gain)
+    shapes = ", ".join(f"{name} of shape {array.shape}" for name, array in channels.items())
+    return ChannelSet(*read_as, f"{read.__qualname__} gives {shapes}.")
 
 
 def _is_recording(item: tuple[object, object]) -> bool:

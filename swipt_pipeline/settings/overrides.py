@@ -13,6 +13,7 @@ from swipt_pipeline.errors import InputError
 
 TEXT_KEYS = (
     "channel_file",
+    "channel_model",
     "channel_variable",
     "channel_harvester_variable",
     "title",
@@ -47,7 +48,7 @@ def flatten(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """The overrides in a file given to Snakemake's --configfile."""
     flat: dict[str, Any] = {}
     for key, value in tree.items():
-        if isinstance(value, dict):
+        if isinstance(value, dict) and key != "channel_columns":
             flat |= flatten(value, f"{prefix}{key}.")
         else:
             flat |= parse(_split(str(value))) if key == "set" else {f"{prefix}{key}": value}

@@ -26,8 +26,12 @@ class Point:
 
     @property
     def is_built_in(self) -> bool:
-        """Whether no code of a user's takes part."""
+        """Whether the algorithm and the problem are ours."""
         return self.method.is_built_in and self.scenario.is_built_in
+
+    @property
+    def runs_users_code(self) -> bool:
+        return not self.method.is_built_in or bool(scenario_code(self.scenario.to_json()))
 
     @functools.cached_property
     def network(self) -> str:
@@ -61,6 +65,9 @@ class Point:
         return cls(**data | parts)
 
 
-def code_of(function: str, problem: str) -> tuple[str, ...]:
-    """The references to the code that a point runs, apart from the built-in problems."""
-    return (function,) if problem in PROBLEMS else (function, problem)
+def scenario_code(scenario: dict[str, Any]) -> tuple[str, ...]:
+    """The references to a user's problem or channel model, from a scenario's JSON."""
+    if scenario["problem"] not in PROBLEMS:
+        return (scenario["problem"],)
+    model = None if scenario.get("channel_file") else scenario.get("channel_model")
+    return (model,) if model else ()

@@ -14,11 +14,11 @@ from swipt_pipeline.problems.interface import Channels
 from swipt_pipeline.settings.channel_sets import ChannelSet, read_channel_set
 from swipt_pipeline.settings.library import BASE_SCENARIO, Library
 from swipt_pipeline.settings.method import Method
-from swipt_pipeline.settings.point import Point, code_of
+from swipt_pipeline.settings.point import Point, scenario_code
 from swipt_pipeline.settings.scenario import Scenario, problem_class
 from swipt_pipeline.settings.schema import Run, validate
-from swipt_pipeline.settings.sources import source_digest
 from swipt_pipeline.settings.vocabulary import Layer, Vocabulary
+from swipt_pipeline.user_code.sources import source_digest
 
 
 class Resolver:
@@ -159,7 +159,7 @@ class Resolver:
         context = {"scenario": scenario.to_json(), "layer": list(layer.values())}
         layer = dict(zip(layer, _interpolate(context, layer)["layer"], strict=True))
         method = self.method(algorithm, scenario.kind.name, layer)
-        code = code_of(method.function, scenario.problem)
+        code = (method.function, *scenario_code(scenario.to_json()))
         if code not in self._sources:
             self._sources[code] = source_digest(code, self.library.study)
         loaded = self.channel_set(scenario)
@@ -192,7 +192,13 @@ class Resolver:
 
 def _try_drawing(point: Point, channels: Channels | None) -> None:
     if point.scenario.is_built_in:
-        point.draw(0, channels)
+        first = point.draw(0, channels)
+        for model in scenario_code(point.scenario.to_json()):
+            if first.to_instance() != point.draw(0, channels).to_instance():
+                raise InputError(
+                    f"{model} gives other channels each time. Take every random number from its "
+                    "rng, so that all curves see the same realizations."
+                )
         return
     try:
         check_draws(point.draw(0, channels), point.draw(0, channels))

@@ -8,7 +8,7 @@ from swipt_pipeline.errors import InputError, suggest
 from swipt_pipeline.problems import PROBLEMS, BaseProblem, ProblemSettings
 from swipt_pipeline.problems.class_checks import class_fault
 from swipt_pipeline.settings.schema import ITERATION, Run, validate
-from swipt_pipeline.settings.user_code import load_class
+from swipt_pipeline.user_code.loading import load_class
 
 TAKEN = {*Run.model_fields, "problem", "scenario", "algorithm", "defaults", "set", ITERATION}
 """The keys that mean something else in a scenario's file or on a command line."""

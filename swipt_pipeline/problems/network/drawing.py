@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from swipt_pipeline.arrays import Floats, Ints
+from swipt_pipeline.channels.files.selection import NO_HOME
 from swipt_pipeline.channels.layout import site_positions
-from swipt_pipeline.channels.propagation import Propagation, draw_gains
+from swipt_pipeline.channels.propagation import draw_gains
 from swipt_pipeline.problems.network.scenario_settings import NetworkSettings
 
 USERS, HARVESTERS = range(2)
@@ -29,9 +30,17 @@ class Gains(NamedTuple):
     harvester_home: Ints
 
 
-def recorded_gains(users: Floats, harvesters: Floats) -> Gains:
-    """A terminal's home is its strongest site."""
-    return Gains(users, harvesters, users.mean((1, 3)).argmax(0), harvesters.mean(1).argmax(0))
+def recorded_gains(
+    users: Floats, harvesters: Floats, home: Ints | None, harvester_home: Ints | None
+) -> Gains:
+    """A terminal without a given home has it at its strongest site."""
+
+    def settled(given: Ints | None, mean_gain: Floats) -> Ints:
+        strongest = mean_gain.argmax(0)
+        return strongest if given is None else np.where(given == NO_HOME, strongest, given)
+
+    homes = settled(home, users.mean((1, 3))), settled(harvester_home, harvesters.mean(1))
+    return Gains(users, harvesters, *homes)
 
 
 def random_gains(
@@ -41,18 +50,9 @@ def random_gains(
     seeds = rng.bit_generator.seed_seq
     assert isinstance(seeds, np.random.SeedSequence)
     key = (*np.array(seeds.entropy, object).flat, *seeds.spawn_key)
-    model = Propagation(
-        settings.path_loss_exponent,
-        settings.shadowing_db,
-        settings.rician_factor_db,
-        transmit_antennas,
-    )
+    model = settings.link_model(transmit_antennas)
     sites, tones = site_positions(size.sites, settings.site_spacing_m), size.subcarriers
-    pinned = settings.user_distance_m
-    ring, each = (
-        settings.user_ring_m if pinned is None else (pinned, pinned),
-        settings.users_per_cell,
-    )
+    ring, each = settings.ring_m, settings.users_per_cell
     users = draw_gains((*key, USERS), model, sites, ring, each, tones, size.antennas)
     harvesters = users[:, :, :0, 0]
     if size.harvesters:

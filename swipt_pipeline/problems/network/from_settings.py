@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from swipt_pipeline.arrays import Floats
+from swipt_pipeline.arrays import Floats, Ints
 from swipt_pipeline.limits import check_limit, check_network
 from swipt_pipeline.problems.interface import BaseProblem, Channels, Effort, missing_key
 from swipt_pipeline.problems.network.channel_file import read_network
@@ -18,9 +18,7 @@ from swipt_pipeline.units import watts
 
 class DrawnNetwork(BaseProblem):
     Settings = NetworkSettings
-    channel_settings = frozenset(
-        k for k in NetworkSettings.model_fields if k.startswith("channel_")
-    )
+    channel_settings = NetworkSettings.file_settings()
     structural_settings = ("receiver",)
 
     own_settings: ClassVar[frozenset[str]]
@@ -38,6 +36,8 @@ class DrawnNetwork(BaseProblem):
         rng: np.random.Generator,
         users: Floats | None = None,
         harvesters: Floats | None = None,
+        home: Ints | None = None,
+        harvester_home: Ints | None = None,
     ) -> Self:
         if users is None or harvesters is None:
             size = cls._size(settings, None)
@@ -46,7 +46,7 @@ class DrawnNetwork(BaseProblem):
             check_limit("transmit antennas", beams)
             gains = random_gains(settings, size, beams, rng)
         else:
-            gains = recorded_gains(users, harvesters)
+            gains = recorded_gains(users, harvesters, home, harvester_home)
         linear = {"harvest_efficiency": settings.harvest_efficiency}
         build: Callable[..., Self] = cls
         return build(
@@ -55,12 +55,16 @@ class DrawnNetwork(BaseProblem):
             p_max_w=watts(settings.p_max_dbm),
             min_rate=settings.min_rate,
             **settings.harvest_fields() if cls._harvests(settings) else linear,
-            **cls._own_data(settings, gains),
+            **{"home": home} | cls._own_data(settings, gains),
         )
 
     @classmethod
     def read_channels(cls, settings: NetworkSettings) -> Channels | None:
         return read_network(settings, cls.own_settings) if settings.channel_file else None
+
+    @classmethod
+    def snr_at_unit_gain(cls, settings: NetworkSettings, channels: Channels) -> float:
+        return watts(settings.p_max_dbm) / channels["users"].shape[2] / watts(settings.noise_dbm)
 
     @classmethod
     def _size(cls, settings: NetworkSettings, channels: Channels | None) -> Size:
@@ -84,8 +88,7 @@ class DrawnNetwork(BaseProblem):
 
     @classmethod
     def why_unused(cls, settings: NetworkSettings, name: str) -> str | None:
-        tags: Any = NetworkSettings.model_fields[name].json_schema_extra or {}
-        if tags.get("own") and name not in cls.own_settings:
+        if settings.tags(name).get("own") and name not in cls.own_settings:
             return f"the {cls.name} problem does not use it"
         if name in RectifierSettings.model_fields and not cls._harvests(settings):
             return "the no_harvest receiver does not use it"

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from swipt_pipeline.arrays import Floats
-from swipt_pipeline.channels import delimited
-from swipt_pipeline.channels.delimited import Header, Table
+from swipt_pipeline.channels.files import delimited
+from swipt_pipeline.channels.files.cells import numbers, plain_number
+from swipt_pipeline.channels.files.delimited import Header, Table
 from swipt_pipeline.disk import read_text
 from swipt_pipeline.errors import InputError
 from swipt_pipeline.limits import check_file
@@ -64,7 +65,7 @@ def _table(lines: list[str], reading: Reading) -> Table:
         raise InputError("it has no row of numbers. A rectifier's file is text, such as CSV.")
     for row in rows:
         if header := delimited.find_header(lines[: row.line], names_two_things):
-            return delimited.read_columns(lines, header, str)
+            return delimited.small_table(lines, header)
     start, separator = rows[0]
     if not reading.units or len(delimited.cells_of(lines[start], separator)) != 2:
         first = next(line for line in lines if line.strip())
@@ -73,7 +74,7 @@ def _table(lines: list[str], reading: Reading) -> Table:
             f"begins {first!r:.60}. If it has just those two columns, in that order: {SET_UNITS}"
         )
     titled = [f"input{separator}output", *lines[start:]]
-    table = delimited.read_columns(titled, Header(0, separator), str)
+    table = delimited.small_table(titled, Header(0, separator))
     return table._replace(line=table.line + start - 1)
 
 
@@ -90,7 +91,7 @@ def _rows_of_numbers(lines: list[str]) -> Iterator[Header]:
 
 def _is_number(cell: str) -> bool:
     try:
-        float(delimited.plain_number(cell).rstrip("%"))
+        float(plain_number(cell).rstrip("%"))
     except ValueError:
         return False
     return True
@@ -142,7 +143,7 @@ def _watts(
     """A column of powers, or one of efficiencies at these inputs."""
     cells, title = table.columns[name], read_title(name)
     bare = np.array([cell.removesuffix("%") for cell in cells], object)
-    values = delimited.numbers(Table({name: bare}, table.line), name)
+    values = numbers(bare, table.line, name)
     unit = unit or ("percent" if (bare != cells).any() else title.unit)
     if np.iscomplexobj(values):
         raise InputError(f"{name} holds complex numbers.")
@@ -177,7 +178,7 @@ def _at_frequency(table: Table, wanted_mhz: float | None) -> np.ndarray:
             )
         return np.ones(len(table.line), bool)
     scale = titles.MEGAHERTZ[read_title(names[0]).unit or "mhz"]
-    megahertz = scale * delimited.numbers(table, names[0])
+    megahertz = scale * numbers(table.columns[names[0]], table.line, names[0])
     held = np.unique(megahertz)
     kept = np.isclose(megahertz, held[0] if wanted_mhz is None else wanted_mhz, 1e-6, 0)
     if not (kept.all() if wanted_mhz is None else kept.any()):

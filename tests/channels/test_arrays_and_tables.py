@@ -5,13 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
+from saved_channels import GAIN, PHASE, read, save_v73
 
 from swipt_pipeline import InputError, draw_problem
-from swipt_pipeline.channels.axes import AXES
-from swipt_pipeline.channels.files import read_gains
+from swipt_pipeline.channels.files.axes import AXES
 
-GAIN = 10 ** np.random.default_rng(0).uniform(-9, -3, (2, 3, 11, 4, 2))
-PHASE = np.exp(2j * np.pi * np.random.default_rng(1).random(GAIN.shape))
 ENCODED = [
     ("power", GAIN),
     ("amplitude", np.sqrt(GAIN)),
@@ -19,17 +17,6 @@ ENCODED = [
     ("loss_db", -10 * np.log10(GAIN)),
     (None, np.sqrt(GAIN) * PHASE),
 ]
-
-
-def save_v73(path, **arrays):
-    """As MATLAB does: a 512-byte header, reversed axes, and complex numbers as pairs."""
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, array in arrays.items():
-            if np.iscomplexobj(array):
-                array = np.rec.fromarrays([array.real, array.imag], names="real,imag")
-            file.create_dataset(name, data=array.T).attrs["MATLAB_class"] = np.bytes_("double")
-    with path.open("r+b") as stream:
-        stream.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
 
 SAVERS = {
@@ -52,9 +39,9 @@ def long_form(values=GAIN, name="gain"):
 def test_every_format_axis_order_and_unit_gives_the_same_gains(tmp_path, name, unit, values):
     for order in list(itertools.permutations(range(5)))[::13]:
         SAVERS[name](tmp_path / name, values.transpose(order))
-        gain, warnings = read_gains(tmp_path / name, [AXES[i] for i in order], None, unit)
-        np.testing.assert_allclose(gain, GAIN, rtol=1e-12)
-        assert not warnings
+        found = read(tmp_path / name, [AXES[i] for i in order], None, unit)
+        np.testing.assert_allclose(found.values, GAIN, rtol=1e-12)
+        assert not found.doubts
 
 
 @pytest.mark.parametrize(("unit", "values"), ENCODED)
@@ -68,7 +55,7 @@ def test_a_long_table_gives_the_same_gains_in_the_unit_of_its_column(
         table["real"], table["imag"] = h.real, h.imag
     path = tmp_path / f"gains{suffix}"
     table.to_csv(path) if suffix == ".csv" else table.to_parquet(path)
-    np.testing.assert_allclose(read_gains(path)[0], GAIN, rtol=1e-12)
+    np.testing.assert_allclose(read(path).values, GAIN, rtol=1e-12)
 
 
 CLEAN = long_form().to_csv(index=False)
@@ -90,7 +77,7 @@ AS_SAVED = {
 @pytest.mark.parametrize("how", AS_SAVED)
 def test_a_csv_as_people_save_it_reads_like_a_clean_one(tmp_path, how):
     (tmp_path / "g.csv").write_bytes(AS_SAVED[how])
-    assert np.array_equal(read_gains(tmp_path / "g.csv")[0], GAIN)
+    assert np.array_equal(read(tmp_path / "g.csv").values, GAIN)
 
 
 def test_presets_follow_the_documented_shapes(tmp_path):
@@ -105,12 +92,12 @@ def test_presets_follow_the_documented_shapes(tmp_path):
         ("deepmimo_sites", np.moveaxis(sionna[0, :, :, :, :, 0], 2, 0), GAIN[:1]),
     ]:
         np.save(tmp_path / "h.npy", array)
-        np.testing.assert_allclose(read_gains(tmp_path / "h.npy", preset)[0], expected, rtol=1e-12)
+        np.testing.assert_allclose(read(tmp_path / "h.npy", preset).values, expected, rtol=1e-12)
 
 
 def test_matlab_may_drop_trailing_axes_of_length_one(tmp_path):
     scipy.io.savemat(tmp_path / "h.mat", {"H": GAIN[..., 0]})
-    assert np.array_equal(read_gains(tmp_path / "h.mat", AXES)[0], GAIN[..., :1])
+    assert np.array_equal(read(tmp_path / "h.mat", AXES).values, GAIN[..., :1])
 
 
 @pytest.mark.parametrize(
@@ -118,7 +105,7 @@ def test_matlab_may_drop_trailing_axes_of_length_one(tmp_path):
     [
         ({"a": GAIN, "b": GAIN}, {"axes": AXES}, r"channel_variable.*a \(float64.*b \(float64"),
         ({"a": GAIN}, {"axes": AXES, "variable": "h"}, "no variable named 'h'. It holds a"),
-        ({"a": GAIN}, {}, r"set channel_axes.*\(2, 3, 11, 4, 2\)"),
+        ({"a": GAIN}, {}, r"\(2, 3, 11, 4, 2\).*Set channel_axes"),
         ({"a": GAIN}, {"axes": AXES[:3]}, "names 3 axes.*has 5"),
         ({"a": GAIN[0, 0, 0]}, {"axes": ["user", "antena"]}, "Did you mean antenna"),
         ({"a": GAIN[0]}, {"axes": "deepmimo"}, "4 transmit antennas"),
@@ -131,7 +118,7 @@ def test_matlab_may_drop_trailing_axes_of_length_one(tmp_path):
 def test_a_doubtful_array_is_refused_with_its_cause(tmp_path, arrays, options, message):
     np.savez(tmp_path / "h.npz", **arrays)
     with pytest.raises(InputError, match=message):
-        read_gains(tmp_path / "h.npz", **options)
+        read(tmp_path / "h.npz", **options)
 
 
 @pytest.mark.parametrize(
@@ -141,37 +128,37 @@ def test_a_doubtful_array_is_refused_with_its_cause(tmp_path, arrays, options, m
         ("user,site,gain\n1,1,0.1\n2,2,0.2", "no row gives site 1, user 2"),
         ("user,gain\n1,oops", "row 2: gain is 'oops'"),
         ("user,gain\n1,0,5", "decimal commas"),
-        ("user,a,b\n1,1,1", "channel_variable.*user, a, b"),
-        ("1,2,3\n4,5,6", "no header"),
+        ("user,a,b\n1,1,1", "channel_variable.*could be a, b"),
+        ("just\nwords", "neither a header"),
     ],
 )
 def test_a_doubtful_table_is_refused_with_its_cause(tmp_path, text, message):
     (tmp_path / "g.csv").write_text(text)
     with pytest.raises(InputError, match=message):
-        read_gains(tmp_path / "g.csv")
+        read(tmp_path / "g.csv")
 
 
 @pytest.mark.parametrize("name", ["a.npy", "a.npz", "a.mat", "a.parquet"])
 def test_a_damaged_file_is_named(tmp_path, name):
     (tmp_path / name).write_bytes(b"not what it says")
     with pytest.raises(InputError, match=f"{name}: not a readable"):
-        read_gains(tmp_path / name, AXES)
+        read(tmp_path / name, AXES)
 
 
 def test_a_huge_array_is_refused_from_its_header(tmp_path):
     with h5py.File(tmp_path / "h.mat", "w") as file:
         file.create_dataset("H", (10**6, 10**6), float, chunks=True)
     with pytest.raises(InputError, match="SWIPT_LIMIT_FACTOR"):
-        read_gains(tmp_path / "h.mat", ["user", "subcarrier"])
+        read(tmp_path / "h.mat", ["user", "subcarrier"])
 
 
 @pytest.mark.parametrize(
     ("values", "warning"),
-    [(GAIN * 0 + 1, "normalised"), (-10 * np.log10(GAIN), "decibels"), (GAIN * 0, "zero gains")],
+    [(GAIN * 0 + 1, "normalised"), (-10 * np.log10(GAIN), "far above 1"), (GAIN * 0, "zero gains")],
 )
 def test_gains_that_look_wrong_get_a_warning(tmp_path, values, warning):
     np.save(tmp_path / "h.npy", values)
-    assert warning in read_gains(tmp_path / "h.npy", AXES)[1][0]
+    assert warning in read(tmp_path / "h.npy", AXES).doubts[0]
 
 
 def test_all_three_problems_take_their_sizes_from_the_file(study):

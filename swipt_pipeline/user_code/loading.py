@@ -12,28 +12,29 @@ from typing import Any
 from swipt_pipeline.digests import digest
 from swipt_pipeline.errors import InputError, suggest
 from swipt_pipeline.folders import PACKAGE
-from swipt_pipeline.settings.sources import locate
+from swipt_pipeline.user_code.sources import locate
 
 KEPT_SOURCE = "__swipt_source__"
 
 
-def load_function(reference: str, study: Path = Path()) -> Any:
-    return _load(reference, study, is_class=False)
+def load_function(reference: str, study: Path = Path(), keep: bool = False) -> Any:
+    """With `keep`, a file runs again only when its text has changed."""
+    return _load(reference, study, is_class=False, keep=keep)
 
 
 def load_class(reference: str, study: Path = Path()) -> Any:
     """Its module is kept while its text is unchanged, so that algorithms see the same class."""
-    return _load(reference, study, is_class=True)
+    return _load(reference, study, is_class=True, keep=True)
 
 
-def _load(reference: str, study: Path, is_class: bool) -> Any:
+def _load(reference: str, study: Path, is_class: bool, keep: bool) -> Any:
     file, root = locate(reference, study)
     where, _, name = reference.rpartition(":")
     if not file.is_relative_to(PACKAGE) and str(root) not in sys.path:
         sys.path.append(str(root))
     try:
         is_file = where.endswith(".py")
-        module = _run_file(file, keep=is_class) if is_file else importlib.import_module(where)
+        module = _run_file(file, keep) if is_file else importlib.import_module(where)
     except (Exception, SystemExit) as error:
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(file)]
         place = f" (line {frames[-1].lineno})" if frames else ""

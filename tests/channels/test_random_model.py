@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from scipy import stats
+from studies import CHEAP_SWEEP
 
-from swipt_pipeline import draw_problem
+from swipt_pipeline import InputError, draw_problem
 from swipt_pipeline.channels.layout import drop_in_ring, site_positions
 from swipt_pipeline.channels.propagation import Propagation
 
@@ -61,3 +62,60 @@ def test_a_pinned_distance_gives_the_tabled_path_loss():
 def test_circuit_power_per_link_counts_each_home_user_and_subcarrier():
     problem = draw_problem("ch5", circuit_power_per="link", circuit_power_dbm=0)
     assert problem.circuit_power_w == pytest.approx(4 * 16 * 1e-3)
+
+
+def test_rayleigh_fading_is_exponential_around_the_reference_loss():
+    law = {"reference_distance_m": 1, "reference_loss_db": 40, "path_loss_exponent": 3}
+    shape = {"user_distance_m": 100, "subcarriers": 1000, "shadowing_db": 0}
+    gain = draw_problem("ch3", fading="Rayleigh", **law, **shape).gain
+    assert stats.kstest(gain.ravel() * 1e10, stats.expon.cdf).pvalue > SIGNIFICANCE
+    with pytest.raises(InputError, match="no line of sight"):
+        draw_problem("ch3", fading="rayleigh", rician_factor_db=6)
+
+
+def own_model(study, expression):
+    source = f"import numpy as np\ndef link(rng, distance_m, shape):\n    return {expression}\n"
+    study.write("model.py", source)
+    return {"channel_model": "model.py:link"}
+
+
+def test_a_function_draws_every_link_of_every_problem(study):
+    model = own_model(study, "np.full(shape, 1e-2j / distance_m)") | {"user_distance_m": 10}
+    assert np.allclose(draw_problem("ch3", transmit_antennas=4, **model).gain, 4e-6, atol=0)
+    assert np.allclose(draw_problem("beamforming", **model).channel, 1e-3j, atol=0)
+    problem = draw_problem("ch4", **model)
+    assert np.allclose(problem.gain[problem.home, :, np.arange(problem.users)], 1e-6, atol=0)
+    with pytest.raises(InputError, match="channel_model decides the links"):
+        draw_problem("ch3", **model, shadowing_db=0)
+
+
+@pytest.mark.parametrize(
+    ("expression", "cause"),
+    [
+        ("np.ones(shape[0] + 1)", r"the shape \(17,\), and was asked for \(16, 2, 1\)"),
+        ("-60.0", "not decibels"),
+        ("np.nan", "not finite"),
+        ("None", "NoneType"),
+        ("1 / 0", r"ZeroDivisionError.*model\.py, line 3"),
+    ],
+)
+def test_a_mistake_in_the_function_is_named(study, expression, cause):
+    with pytest.raises(InputError, match=cause):
+        draw_problem("ch5", **own_model(study, expression))
+
+
+def test_results_follow_the_function_and_the_files_that_it_reads(study):
+    study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
+    command = ("run", "figures/cheap.csv", "channel_model=model.py:link", "curves=[D]")
+    own_model(study, "float(open('level.txt').read()) * rng.exponential(size=shape)")
+    means = []
+    for level in ("1e-5", "2e-5"):
+        study.write("level.txt", level)
+        study.swipt(*command)
+        means.append(study.table("cheap")["mean"].to_numpy())
+    assert means[1] == pytest.approx(2 * means[0], 0.1)
+    assert "solves to do" not in study.swipt(*command, "--dry-run").stderr
+    own_model(study, "1e-5")
+    assert "6 solves to do" in study.swipt(*command, "--dry-run").stderr
+    own_model(study, "1e-5 * np.random.rand(*shape)")
+    assert "other channels each time" in study.swipt(*command, status=2).stderr

@@ -1,0 +1,154 @@
+"""The names of axes, and putting an array's axes into one order."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from swipt_pipeline.channels.files.doubts import doubt_paths, span, unit_hint
+from swipt_pipeline.channels.files.labels import few, folded
+from swipt_pipeline.channels.files.records import OpenChoiceError, Stored, Unnamed
+from swipt_pipeline.errors import InputError, suggest
+
+AXES = ("realization", "site", "subcarrier", "user", "antenna")
+FILE_AXES = (*AXES, "transmit_antenna")
+TIME, CELL, REAL_IMAG = "time", "cell", "real_imag"
+ORDER = ("realization", TIME, "site", "subcarrier", CELL, *FILE_AXES[3:], REAL_IMAG)
+SPELLINGS = {
+    "realisation": "realization",
+    "sub_carrier": "subcarrier",
+    "tx_antenna": "transmit_antenna",
+}
+OTHER_NAMES = {
+    "realization": "drop trial run sample snapshot batch seed iteration iter instance episode mc",
+    TIME: "slot timeslot timestep tti frame",
+    "site": "bs basestation ap accesspoint gnb enb gnodeb enodeb bts rrh trp tx transmitter",
+    "subcarrier": "tone sc carrier subchannel rb prb resourceblock subband frequency freq",
+    CELL: "home homecell homesite servingcell servingsite servingbs",
+    "user": "ue ms ut sta terminal device mobile rx receiver",
+    "antenna": "ant rxantenna rxant receiveantenna ueantenna ueant userantenna",
+    "transmit_antenna": "txantenna txant bsantenna bsant siteantenna",
+    REAL_IMAG: "reim complex iq part",
+}
+"""By axis, the likeliest first."""
+_SIONNA = ("user", "antenna", "site", "transmit_antenna", "time", "subcarrier")
+_DEEPMIMO = ("user", "antenna", "transmit_antenna", "subcarrier")
+PRESETS = {
+    "sionna": ("realization", *_SIONNA),
+    "sionna_rt": _SIONNA,
+    "deepmimo": _DEEPMIMO,
+    "deepmimo_sites": ("site", *_DEEPMIMO),
+}
+_KNOWN = {
+    word: (axis, rank)
+    for axis, others in OTHER_NAMES.items()
+    for rank, word in enumerate([axis.replace("_", ""), *others.split()])
+} | {"realisation": ("realization", 0)}
+
+
+def plain_name(word: str) -> str:
+    """A word in one case, number and spelling."""
+    plain = "_".join(folded(word).replace("-", " ").split()).removesuffix("s")
+    return SPELLINGS.get(plain, plain)
+
+
+def axis_of(word: str) -> tuple[str, int] | None:
+    """The axis that a word such as `UE id` means, and how unusual a name for it that is."""
+    joined = re.sub(r"\(.*\)|\[.*\]|[\W_]", "", folded(word))
+    bare = re.sub(r"(ids?|idx|index|no|nr|number|[kmg]?hz)$", "", joined)
+    forms = (joined, joined.removesuffix("s"), bare)
+    return next((_KNOWN[form] for form in forms if form in _KNOWN), None)
+
+
+def axis_names(axes: str | Sequence[str]) -> list[str]:
+    """What `channel_axes` says."""
+    if isinstance(axes, str):
+        if axes.lower() in PRESETS:
+            return list(PRESETS[axes.lower()])
+        axes = axes.split(",")
+    names: list[str] = []
+    for word in axes:
+        if not (found := axis_of(word)):
+            known = [*ORDER, *PRESETS] if len(axes) == 1 else ORDER
+            raise InputError(f"channel_axes has no {word!r:.40}. {suggest(word, known)}")
+        if found[0] in names:
+            raise InputError(f"channel_axes names {found[0]} twice.")
+        names.append(found[0])
+    return names
+
+
+def arrange(array: Unnamed, axes: str | Sequence[str] | None, is_one_of_many: bool) -> Stored:
+    """Time steps count as further realizations, and the users of all cells as one list."""
+    if array.values.size == 0:
+        raise InputError(f"{array.source or 'the array'} is empty.")
+    if axes is None:
+        raise OpenChoiceError(_how_to_name(array))
+    names = axis_names(axes)
+    if is_one_of_many and "realization" in names and len(names) == array.values.ndim + 1:
+        raise InputError("each file is one realization, so leave that out of channel_axes.")
+    shape = _fitted_shape(array, names)
+    full = array.values.reshape(shape + (1,) * (len(ORDER) - len(shape)))
+    every = names + [name for name in ORDER if name not in names]
+    full = full.transpose([every.index(name) for name in ORDER])
+    full = _complex(full) if REAL_IMAG in names else full[..., 0]
+    draws, steps, sites, subcarriers, cells, users, *antennas = full.shape
+    home = None
+    if CELL in names:
+        if cells != sites:
+            raise InputError(
+                f"it has {cells} cells and {sites} site(s). The cell axis says where a user lives, "
+                "and needs a site axis of the same length. Name the transmitters' axis site."
+            )
+        home = np.tile(np.repeat(np.arange(cells), users), (draws * steps, 1))
+    is_sionna = isinstance(axes, str) and axes.lower().startswith("sionna")
+    doubts = [*array.doubts, *(doubt_paths(full) if is_sionna else ())]
+    values = full.reshape(draws * steps, sites, subcarriers, cells * users, *antennas)
+    return Stored(values, array.source, array.unit, doubts, home)
+
+
+def _fitted_shape(array: Unnamed, names: list[str]) -> tuple[int, ...]:
+    """MATLAB drops trailing axes of length 1. Any other axis of length 1 may go unnamed."""
+    shape: tuple[int, ...] = array.values.shape
+    long = tuple(length for length in shape if length > 1)
+    if len(shape) > len(names) and len(long or (1,)) == len(names):
+        return long or (1,)
+    if array.from_matlab:
+        shape += (1,) * (len(names) - len(shape))
+    if len(shape) != len(names):
+        raise InputError(
+            f"channel_axes names {len(names)} axes ({', '.join(names)}), but "
+            f"{array.source or 'the array'} has {len(shape)}, of lengths {shape}."
+            + (f" {unit_hint(array.values)}" if len(shape) > len(names) else "").rstrip()
+        )
+    return shape
+
+
+def _complex(parts: np.ndarray) -> np.ndarray:
+    if parts.shape[-1] != 2 or np.iscomplexobj(parts):
+        raise InputError(f"the axis {REAL_IMAG} must hold two real numbers.")
+    return parts[..., 0] + 1j * parts[..., 1]
+
+
+def _how_to_name(array: Unnamed) -> str:
+    """No order is guessed: lengths cannot tell users from subcarriers."""
+    shape, is_complex = array.values.shape, np.iscomplexobj(array.values)
+    blanks = ",".join(f"<{length}>" for length in shape if length > 1) or "<1>"
+    parts = [
+        f"{array.source or 'the array'} has the shape {shape}{span(array.values)}. Set "
+        f"channel_axes=[{blanks}], with a name in place of each length: {', '.join(ORDER)}."
+    ]
+    if is_complex and not array.from_matlab:
+        fitting = [name for name, axes in PRESETS.items() if len(axes) == len(shape)]
+        for name in fitting:
+            program = "Sionna" if name.startswith("sionna") else "DeepMIMO"
+            parts.append(f"If it is as {program} returns it, set channel_axes={name}.")
+    if not (is_complex or array.unit):
+        parts.append(
+            unit_hint(array.values)
+            or "If its values are amplitudes and not power gains, add channel_unit=amplitude."
+        )
+    if array.titles:
+        parts.append(
+            f"If it has a row for each gain, map {few(array.titles)} with channel_columns."
+        )
+    return " ".join(parts)

@@ -1,0 +1,107 @@
+"""Which reader a file needs, by its first bytes and then by its name."""
+
+import codecs
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+
+from swipt_pipeline.channels.files.axes import arrange
+from swipt_pipeline.channels.files.cells import number
+from swipt_pipeline.channels.files.records import Reading, Stored, Unnamed
+from swipt_pipeline.errors import InputError
+
+BY_SUFFIX = {
+    **{".npy": "npy", ".npz": "npz", ".mat": "mat", ".parquet": "parquet"},
+    **dict.fromkeys((".h5", ".hdf5", ".hdf"), "hdf5"),
+    **dict.fromkeys((".xlsx", ".xlsm"), "workbook"),
+    **dict.fromkeys((".pkl", ".pickle", ".joblib", ".pt", ".pth"), "pickle"),
+    ".json": "json",
+}
+BY_START = {
+    b"\x93NUMPY": "npy",
+    b"PAR1": "parquet",
+    b"\xd0\xcf\x11\xe0": "spreadsheet",
+    **{bytes([0x80, protocol]): "pickle" for protocol in range(2, 6)},
+    **dict.fromkeys((b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!"), "archive"),
+    **dict.fromkeys((b"# Created by Octave", b"# name:", b"Octave-1-"), "octave"),
+}
+HDF5 = b"\x89HDF\r\n\x1a\n"
+SAVE_AGAIN = {
+    "pickle": "a pickle, which could run code and is never opened. Load it where you trust it, and "
+    "save the array with numpy.save",
+    "octave": "in Octave's own format. Save it again with `save -v7 gains.mat H`",
+    "spreadsheet": "a spreadsheet that is not .xlsx, or has a password. Save it as .xlsx or CSV",
+    "archive": "an archive. Unpack it, and name a file or a pattern such as 'drops/*.csv'",
+    "json": "JSON. Save the array with numpy.save; `swipt solve` reads an instance file",
+    "binary": "in no format that is read here. Save it as .npy, .mat, HDF5, .xlsx, CSV or Parquet",
+}
+
+
+def read_file(path: Path, reading: Reading, is_one_of_many: bool) -> Stored:
+    try:
+        kind = _format(path)
+        if kind in SAVE_AGAIN:
+            raise InputError(f"it is {SAVE_AGAIN[kind]}.")
+        found = _reader(kind)(path, reading)
+    except InputError:
+        raise
+    except MemoryError:
+        raise InputError("it does not fit into memory. Save a part of it.") from None
+    except Exception as error:  # Each library has its own exceptions for a damaged file.
+        raise InputError(f"not a readable {path.suffix} file ({error!s:.200}).") from None
+    if isinstance(found, Stored):
+        return found
+    if reading.columns:
+        raise InputError("channel_columns is for tables, and this is an array. Use channel_axes.")
+    return arrange(found, reading.axes, is_one_of_many)
+
+
+def _format(path: Path) -> str:
+    with path.open("rb") as stream:
+        start = stream.read(4096)
+    if not start:
+        raise InputError("it is empty.")
+    if any(start[offset:].startswith(HDF5) for offset in (0, 512, 1024, 2048)):
+        return "hdf5"
+    if start.startswith(b"PK\x03\x04"):
+        return _zipped_format(path)
+    if start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI"):
+        return "mat"
+    by_name = BY_SUFFIX.get(path.suffix.lower())
+    if by_name == "mat" and number(b"".join(start.split()[:1]).decode("latin-1")) is not None:
+        return "text"  # From `save -ascii`.
+    is_wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE))
+    is_text = is_wide or 0 not in start or not any(start[:8:2]) or not any(start[1:8:2])
+    by_start = next((kind for magic, kind in BY_START.items() if start.startswith(magic)), None)
+    return by_start or by_name or ("text" if is_text else "binary")
+
+
+def _zipped_format(path: Path) -> str:
+    with zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+    for ending, kind in (
+        ("xl/workbook.xml", "workbook"),
+        (".npy", "npz"),
+        ("data.pkl", "pickle"),
+        ("content.xml", "spreadsheet"),
+        ("xl/workbook.bin", "spreadsheet"),
+    ):
+        if any(name.endswith(ending) for name in names):
+            return kind
+    return "archive"
+
+
+def _reader(kind: str) -> Callable[[Path, Reading], Stored | Unnamed]:
+    """Imported late, since most runs read no file and these libraries load slowly."""
+    from swipt_pipeline.channels.files import hdf5, matlab, numpy_files, sheets, tables
+
+    readers: dict[str, Callable[[Path, Reading], Stored | Unnamed]] = {
+        "npy": numpy_files.read_npy,
+        "npz": numpy_files.read_npz,
+        "mat": matlab.read_mat,
+        "hdf5": hdf5.read_hdf5,
+        "parquet": tables.read_parquet,
+        "workbook": sheets.read_workbook,
+        "text": sheets.read_text_file,
+    }
+    return readers[kind]

@@ -1,0 +1,91 @@
+"""HDF5 files, of which MATLAB's version 7.3 is one. Nothing outside the file is followed."""
+
+import functools
+import math
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from swipt_pipeline.channels.files.column_titles import complex_pairs
+from swipt_pipeline.channels.files.matlab import NUMBERS
+from swipt_pipeline.channels.files.records import Reading, Unnamed
+from swipt_pipeline.channels.files.variables import Group, Leaf, Many, Node, read_variable
+from swipt_pipeline.errors import InputError
+from swipt_pipeline.limits import check_limit
+
+
+def read_hdf5(path: Path, reading: Reading) -> Unnamed:
+    """Only a file with MATLAB's header has its axes reversed."""
+    with path.open("rb") as stream:
+        from_matlab = stream.read(6) == b"MATLAB"
+    with h5py.File(path, "r") as file:
+        root = _group(file, from_matlab)
+        if any("OCTAVE_NEW_FORMAT" in file[name].attrs for name in list(root.members)[:5]):
+            raise InputError("it is in Octave's own HDF5 layout. Save it again with `save -v7`.")
+        return read_variable(root, reading.variable, from_matlab)
+
+
+def _group(group: Any, from_matlab: bool) -> Group:
+    def member(name: str) -> Node:
+        return _node(group[name], from_matlab)
+
+    names = [name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink)]
+    return Group({name: functools.partial(member, name) for name in names if name[0] != "#"})
+
+
+def _node(item: Any, from_matlab: bool) -> Node:
+    kind = item.attrs.get("MATLAB_class", "") if from_matlab else ""
+    kind = kind.decode() if isinstance(kind, bytes) else str(kind)
+    if isinstance(item, h5py.Group):
+        if from_matlab and kind not in ("", "struct"):
+            return Leaf((), "an object or a sparse array")
+        return _struct(item) if from_matlab else _group(item, False)
+    if not isinstance(item, h5py.Dataset) or item.shape is None or item.attrs.get("MATLAB_empty"):
+        return Leaf((), "empty")
+    if item.external or item.is_virtual:
+        return Leaf((), "stored in another file")
+    if from_matlab and h5py.check_ref_dtype(item.dtype):
+        return Many(item.shape[::-1], lambda at: _referred(item, at))
+    return _leaf(item, kind, from_matlab)
+
+
+def _struct(group: Any) -> Node:
+    """In a struct array, each field is an array of references without a class."""
+    whole = _group(group, True)
+    fields = {name: group[name] for name in whole.members}
+    if not fields or not all(
+        isinstance(field, h5py.Dataset)
+        and h5py.check_ref_dtype(field.dtype)
+        and not ("MATLAB_class" in field.attrs or field.external or field.is_virtual)
+        for field in fields.values()
+    ):
+        return whole
+
+    def item(at: tuple[int, ...]) -> Node:
+        return Group({name: functools.partial(_referred, f, at) for name, f in fields.items()})
+
+    return Many(next(iter(fields.values())).shape[::-1], item)
+
+
+def _referred(references: Any, at: tuple[int, ...]) -> Node:
+    return _node(references.file[references[at[::-1]]], True)
+
+
+def _leaf(item: Any, kind: str, from_matlab: bool) -> Leaf:
+    fields = item.dtype.names or ()
+    pair = next(iter(complex_pairs(list(fields)).values()), None) if len(fields) == 2 else None
+    types = [item.dtype[name] for name in pair] if pair else [item.dtype]
+
+    def load() -> np.ndarray:
+        check_limit("values in a channel file", math.prod(item.chunks or ()), "one chunk")
+        data = np.asarray(item[()])
+        data = data.T if from_matlab else data
+        return data[pair[0]] + 1j * data[pair[1]] if pair else data
+
+    is_numeric = all(t.kind in "iufc" for t in types) and (not kind or kind.startswith(NUMBERS))
+    shape = item.shape[::-1] if from_matlab else item.shape
+    return Leaf(
+        shape, kind or ("complex" if pair else item.dtype.name), load if is_numeric else None
+    )

@@ -1,0 +1,114 @@
+"""MATLAB files up to version 7.
+
+Their variables are listed here, because SciPy's `whosmat` fails on strings and tables, and does
+not say how large a compressed struct is.
+"""
+
+import functools
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.io
+
+from swipt_pipeline.channels.files.records import Reading, Unnamed
+from swipt_pipeline.channels.files.variables import Group, Leaf, Many, Node, read_variable
+from swipt_pipeline.limits import check_limit
+
+CLASSES = (
+    *("unknown", "cell", "struct", "an object", "text", "sparse", "double", "single"),
+    *(f"{sign}int{bits}" for bits in (8, 16, 32, 64) for sign in ("", "u")),
+    *("a function", "an object"),
+)
+NUMBERS = ("double", "single", "int", "uint")
+COMPRESSED, OPAQUE, LOGICAL = 15, 17, 0x200
+
+
+@dataclass
+class Variable:
+    path: Path
+    name: str
+    shape: tuple[int, ...]
+    kind: str
+    size: int = 0
+    """In bytes, unpacked."""
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether it must be loaded to be described."""
+        return self.kind in ("cell", "struct")
+
+    @functools.cached_property
+    def value(self) -> Any:
+        check_limit("MB in a channel file", self.size / 1e6, f"{self.name}, unpacked")
+        with self.path.open("rb") as stream:
+            return scipy.io.loadmat(stream, variable_names=[self.name])[self.name]
+
+    def __call__(self) -> Node:
+        if self.is_costly:
+            check_limit("cells in an array", math.prod(self.shape))
+            return _node(self.value)
+        is_numeric = self.kind.startswith(NUMBERS)
+        return Leaf(self.shape, self.kind, (lambda: self.value) if is_numeric else None)
+
+
+def read_mat(path: Path, reading: Reading) -> Unnamed:
+    root = Group({each.name: each for each in _variables(path) if each.name})
+    return read_variable(root, reading.variable, from_matlab=True)
+
+
+def _node(value: Any) -> Node:
+    if type(value) is not np.ndarray:
+        return Leaf((), "an object or a sparse array")
+    if value.dtype.names and value.size == 1:
+        record = value.flat[0]
+        return Group({name: functools.partial(_node, record[name]) for name in value.dtype.names})
+    if value.dtype.names:
+        return Many(value.shape, lambda at: _node(value[(*at, None)]))
+    if value.dtype == object:
+        return Many(value.shape, lambda at: _node(value[at]))
+    if value.dtype.kind in "iufc":
+        return Leaf(value.shape, value.dtype.name, lambda: value)
+    return Leaf(value.shape, "text")
+
+
+def _variables(path: Path) -> Iterator[Variable]:
+    with path.open("rb") as stream:
+        header = stream.read(128)
+        if 0 in header[:4]:  # Version 4, which has only plain arrays.
+            stream.seek(0)
+            yield from (Variable(path, *about) for about in scipy.io.whosmat(stream))
+            return
+        order = {b"IM": "<", b"MI": ">"}.get(header[126:])
+        if order is None:
+            raise ValueError("it lacks MATLAB's header")
+        while tag := stream.read(8):
+            kind, size = struct.unpack(f"{order}II", tag)
+            end, start = stream.tell() + size, stream.read(min(size, 4096))
+            start = (
+                zlib.decompressobj().decompress(start, 4096) if kind == COMPRESSED else tag + start
+            )
+            yield _described(path, start, order)
+            stream.seek(end)
+
+
+def _described(path: Path, start: bytes, order: str) -> Variable:
+    """From the first bytes of a matrix element: its size, flags, dimensions and name."""
+    size, _, _, flags = struct.unpack_from(f"{order}4I", start, 4)
+    dimensions, rest = (b"", start[24:]) if flags & 0xFF == OPAQUE else _element(start[24:], order)
+    shape = struct.unpack(f"{order}{len(dimensions) // 4}i", dimensions)
+    kind = "logical" if flags & LOGICAL else CLASSES[min(flags & 0xFF, OPAQUE)]
+    return Variable(path, _element(rest, order)[0].decode("latin-1"), shape, kind, size)
+
+
+def _element(data: bytes, order: str) -> tuple[bytes, bytes]:
+    """The content of the first, and all that follows. One of up to four bytes shares its tag."""
+    kind, size = struct.unpack_from(f"{order}II", data)
+    if kind >> 16:
+        return data[4 : 4 + (kind >> 16)], data[8:]
+    return data[8 : 8 + size], data[8 + -(-size // 8) * 8 :]

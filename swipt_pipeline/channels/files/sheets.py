@@ -1,0 +1,140 @@
+"""Text and workbooks, each of which holds either a table or a matrix."""
+
+import itertools
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from swipt_pipeline.channels.files.axes import axis_names
+from swipt_pipeline.channels.files.cells import number
+from swipt_pipeline.channels.files.column_titles import complex_pairs, names_gains
+from swipt_pipeline.channels.files.delimited import (
+    HEADER_WITHIN_LINES,
+    Header,
+    cells_of,
+    find_header,
+    is_comment,
+    read_columns,
+)
+from swipt_pipeline.channels.files.labels import few, folded
+from swipt_pipeline.channels.files.matrices import read_matrix
+from swipt_pipeline.channels.files.records import OpenChoiceError, Reading, Stored, Unnamed
+from swipt_pipeline.channels.files.tables import axis_columns, read_table
+from swipt_pipeline.disk import text_blocks
+from swipt_pipeline.errors import InputError
+from swipt_pipeline.limits import check_limit
+
+HEAD_LINES, HEAD_CHARACTERS = 2 * HEADER_WITHIN_LINES, 200_000
+
+
+def read_text_file(path: Path, reading: Reading) -> Stored | Unnamed:
+    check_limit(
+        "values in a channel file", sum(b.count("\n") for b in text_blocks(path)) - HEAD_LINES
+    )
+    return _read_sheet(text_blocks(path), reading)
+
+
+def read_workbook(path: Path, reading: Reading) -> Stored | Unnamed:
+    """`channel_variable` is a sheet, a column, or sheet/column."""
+    import openpyxl
+
+    with zipfile.ZipFile(path) as archive:
+        sizes = {member.filename: member.file_size / 1e6 for member in archive.infolist()}
+    check_limit("MB in a channel file", sum(sizes.values()), "unpacked")
+    held_whole = sum(size for name, size in sizes.items() if "/worksheets/" not in name)
+    check_limit("MB in a text file", held_whole, "unpacked")
+    with path.open("rb") as stream:
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+        sheets = {folded(sheet.title): sheet for sheet in book.worksheets}
+        name, _, column = (reading.variable or "").partition("/")
+        if folded(name) in sheets:
+            sheet, reading = sheets[folded(name)], replace(reading, variable=column or None)
+        else:
+            sheet = _only_sheet(list(sheets.values()))
+        found = _read_sheet(_as_text(sheet), reading)
+    return replace(found, source=f"{found.source} of the sheet {sheet.title}")
+
+
+def _only_sheet(sheets: list[Any]) -> Any:
+    """Notes hold a number or two at most."""
+    heads = (next(_as_text(sheet, HEAD_LINES), "").splitlines() for sheet in sheets)
+    counts = [
+        sum(number(cell) is not None for line in head for cell in line.split("\t"))
+        for head in heads
+    ]
+    least = min(max(counts), 3)
+    filled = [sheet for sheet, count in zip(sheets, counts, strict=True) if count >= least > 0]
+    if len(filled) > 1:
+        names = few(sheet.title for sheet in filled)
+        raise OpenChoiceError(f"set channel_variable to the sheet of gains. It could be {names}.")
+    return (filled or sheets)[0]
+
+
+def _as_text(sheet: Any, rows_in_block: int = 1000) -> Iterator[str]:
+    """Its cells between tabs. The size that a sheet states for itself is often wrong."""
+    sheet.reset_dimensions()
+    rows, count = sheet.iter_rows(values_only=True), 0
+    while block := [_as_line(row) for row in itertools.islice(rows, rows_in_block)]:
+        count += sum(line.count("\t") + 1 for line in block)
+        check_limit("values in a channel file", count)
+        yield "".join(block)
+
+
+def _as_line(row: Iterable[Any]) -> str:
+    cells = ("" if cell is None else " ".join(str(cell).replace('"', "").split()) for cell in row)
+    return "\t".join(cells).rstrip("\t") + "\n"
+
+
+def _read_sheet(blocks: Iterator[str], reading: Reading) -> Stored | Unnamed:
+    first = list(itertools.islice(blocks, 2))
+    head, text = _head("".join(first)), itertools.chain(first, blocks)
+    mapped = {folded(title) for title in (reading.columns or {}).values()}
+
+    def merit(cells: list[str]) -> int:
+        return len(axis_columns(cells, {})) + len(mapped & set(map(folded, cells)))
+
+    header = find_header(head, merit)
+    if header and _is_table(head, header, reading):
+        titles = cells_of(head[header.line], header.separator)
+        return read_table(read_columns(text, header, titles), reading)
+    if reading.columns:
+        raise InputError(f"no header has the columns {few(reading.columns.values())}.")
+    is_vector = reading.axes is not None and len(axis_names(reading.axes)) == 1
+    matrix = read_matrix(head, text, is_vector)
+    if reading.variable:
+        raise InputError(
+            f"it has no sheet {reading.variable!r:.40}, and no column is named after an axis. "
+            "Leave out channel_variable for a matrix, or name a table's axes with channel_columns."
+        )
+    return matrix
+
+
+def _head(text: str) -> list[str]:
+    """Enough whole lines to show the layout."""
+    head, size = [], 0
+    for line in text.split("\n", HEAD_LINES)[:HEAD_LINES]:
+        head.append(line)
+        if len(line) > HEAD_CHARACTERS / HEAD_LINES:
+            size += min(len(line), HEAD_CHARACTERS // 4)
+        if size >= HEAD_CHARACTERS:
+            break
+    return head
+
+
+def _is_table(head: list[str], header: Header, reading: Reading) -> bool:
+    """A title can name axes too, and so can the corner of a matrix with labels."""
+    separator = header.separator
+    titles = cells_of(head[header.line], separator)
+    below = (line for line in head[header.line + 1 :] if not is_comment(line, separator))
+    row = next((cells for line in below if any(cells := cells_of(line, separator))), titles)
+    filled, axes = [title for title in titles if title], axis_columns(titles, {})
+    others = [title for title in filled if title not in axes.values()]
+    if reading.columns or reading.variable:
+        return True
+    is_aligned = sum(map(bool, row)) in range(len(filled) - 1, len(titles) + 1) and len(row) > 1
+    if not (is_aligned and others) or (separator == " " and len(row) != len(titles)):
+        return reading.axes is None and len(row) > 1 and separator != " " and bool(others)
+    names_values = sum(map(names_gains, others)) == 1 or len(complex_pairs(others)) == 1
+    return reading.axes is None or len(axes) > 1 or len(others) == 1 or names_values

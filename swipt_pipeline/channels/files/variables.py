@@ -1,0 +1,178 @@
+"""Finding one array among a file's variables, groups, structs and cells."""
+
+import contextlib
+import fnmatch
+import itertools
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from swipt_pipeline.channels.files.labels import few, folded, natural
+from swipt_pipeline.channels.files.records import OpenChoiceError, Unnamed
+from swipt_pipeline.errors import InputError
+from swipt_pipeline.limits import check_limit
+
+DEEPEST, MOST_LISTED = 8, 2000
+INDEX = re.compile(r"[{(]([^{}()]*)[})]")
+
+
+class Leaf(NamedTuple):
+    """An array, described without loading it. `load` is None unless it holds numbers."""
+
+    shape: tuple[int, ...]
+    kind: str
+    load: Callable[[], np.ndarray] | None = None
+
+
+class Group(NamedTuple):
+    members: Mapping[str, Callable[[], "Node"]]
+
+
+class Many(NamedTuple):
+    """A cell array or a struct array."""
+
+    shape: tuple[int, ...]
+    item: Callable[[tuple[int, ...]], "Node"]
+
+    @property
+    def axes(self) -> tuple[int, ...]:
+        """A row or a column is one axis."""
+        return tuple(length for length in self.shape if length != 1) or (1,)
+
+
+Node: TypeAlias = Leaf | Group | Many
+
+
+def read_variable(root: Group, variable: str | None, from_matlab: bool = False) -> Unnamed:
+    doubts: list[str] = []
+    name = _only_array(root, from_matlab, doubts) if variable is None else variable
+    try:
+        leaf = _follow(root, name)
+        if leaf.load is None:
+            raise LookupError(f"{name} is {leaf.kind}, and no numeric array")
+    except LookupError as error:
+        raise InputError(f"{error.args[0]}. {_choices(_arrays(root))}") from None
+    check_limit("values in a channel file", math.prod(leaf.shape))
+    return Unnamed(leaf.load(), name, None, from_matlab, doubts)
+
+
+def _only_array(root: Group, from_matlab: bool, doubts: list[str]) -> str:
+    """In a MATLAB file, a plain array goes before whatever its structs and cells hold."""
+    plain = _arrays(root, 1) if from_matlab else {}
+    plain = {name: leaf for name, leaf in plain.items() if math.prod(leaf.shape) > 1}
+    if len(plain) == 1:
+        ((name, leaf),) = plain.items()
+        if math.prod(leaf.shape) == max(leaf.shape) and len(every := _arrays(root)) > 1:
+            doubts.append(f"{name} is read, unless channel_variable is set. {_choices(every)[:-1]}")
+        return name
+    every = _arrays(root)
+    if len(every) > 1:
+        raise OpenChoiceError(f"set channel_variable to the array of gains. {_choices(every)}")
+    if not every:
+        for member in root.members.values():
+            member()  # One that is past a limit says so.
+        raise InputError(
+            "it holds no numeric array, and objects are never unpickled. Save the gains as one "
+            "full array of numbers."
+        )
+    return next(iter(every))
+
+
+def _choices(arrays: dict[str, Leaf]) -> str:
+    ranked = sorted(arrays.items(), key=lambda item: -math.prod(item[1].shape))
+    shown = few((f"{name} ({leaf.kind}, shape {leaf.shape})" for name, leaf in ranked), 6)
+    return f"It holds {shown}." if arrays else "It holds no numeric array."
+
+
+def _arrays(root: Group, depth: int = DEEPEST) -> dict[str, Leaf]:
+    """What could be gains: single numbers only where there is nothing else."""
+    visits = iter(range(MOST_LISTED + len(root.members)))
+    leaves = dict(_walk(root, "", (), depth, visits))
+    return {name: leaf for name, leaf in leaves.items() if math.prod(leaf.shape) > 1} or leaves
+
+
+def _walk(
+    node: Node, path: str, outer: tuple[int, ...], depth: int, visits: Iterator[int]
+) -> Iterator[tuple[str, Leaf]]:
+    if isinstance(node, Leaf):
+        if node.load and math.prod(node.shape):
+            yield path, node._replace(shape=outer + node.shape)
+    elif isinstance(node, Many):
+        if depth and math.prod(node.shape):
+            first = node.item((0,) * len(node.shape))
+            yield from _walk(first, path, outer + node.axes, depth - 1, visits)
+    elif depth:
+        for (name, member), _ in zip(node.members.items(), visits, strict=False):
+            inner = f"{path}.{name}" if path else name
+            with contextlib.suppress(InputError):  # Too large to look into.
+                if depth > 1 or not getattr(member, "is_costly", False):
+                    yield from _walk(member(), inner, outer, depth - 1, visits)
+
+
+def _follow(node: Node, path: str, depth: int = 4 * DEEPEST) -> Leaf:
+    """Cells are stacked as leading axes, unless the path picks one, from 1 as in MATLAB."""
+    path = path.lstrip("./")
+    if not depth:
+        raise LookupError("its cells are nested too deeply")
+    if isinstance(node, Many):
+        index = INDEX.match(path)
+        rest = path[index.end() :] if index else path
+        if index and any(map(str.isdigit, index[1])):
+            return _follow(node.item(_picked(node, index[1])), rest, depth - 1)
+        return _stacked(node, rest, depth - 1)
+    if isinstance(node, Leaf):
+        if path:
+            raise LookupError(f"there is no {path!r:.40} inside a plain array")
+        return node
+    if not path:
+        return Leaf((), "a struct or a group")
+    if whole := re.match(r"\((1|:)\)", path):
+        return _follow(node, path[whole.end() :], depth)
+    ends = [found.start() for found in re.finditer(r"[./{(]|$", path)]
+    for end in reversed(ends):  # A name may have dots of its own.
+        alike = [name for name in node.members if folded(name) == folded(path[:end])]
+        names = [path[:end]] if path[:end] in node.members else alike
+        if len(names) == 1:
+            return _follow(node.members[names[0]](), path[end:], depth - 1)
+    if names := sorted(fnmatch.filter(node.members, path[: ends[0]]), key=natural):
+        members = node.members
+        matches = Many((len(names),), lambda at: members[names[at[0]]]())
+        return _stacked(matches, path[ends[0] :], depth - 1)
+    raise LookupError(f"no variable named {path[: ends[0]]!r:.40}")
+
+
+def _picked(node: Many, text: str) -> tuple[int, ...]:
+    try:
+        at = [int(part) - 1 for part in text.split(",")]
+        flat = at[0] if len(at) == 1 else np.ravel_multi_index(at, node.shape, order="F")
+        return tuple(map(int, np.unravel_index(flat, node.shape, order="F")))
+    except ValueError:
+        raise LookupError(f"cells of the shape {node.shape} have no {text!r:.20}") from None
+
+
+def _stacked(node: Many, path: str, depth: int) -> Leaf:
+    if not (count := math.prod(node.shape)):
+        return Leaf((), "empty")
+    check_limit("cells in an array", count)
+    first = _follow(node.item((0,) * len(node.shape)), path, depth)
+
+    def load() -> np.ndarray:
+        parts = []
+        for at in itertools.product(*map(range, node.shape)):
+            try:
+                leaf = _follow(node.item(at), path, depth)
+            except LookupError as error:
+                leaf = Leaf((), error.args[0])
+            if leaf.load is None or leaf.shape != first.shape:
+                raise InputError(
+                    f"the cell {tuple(i + 1 for i in at)} holds {leaf.kind} {leaf.shape}, and the "
+                    f"first {first.kind} {first.shape}. Give them one shape, or pick one, as in "
+                    "H{1}."
+                )
+            parts.append(leaf.load())
+        return np.array(parts).reshape(node.axes + first.shape)
+
+    return Leaf(node.axes + first.shape, first.kind, load if first.load else None)

@@ -1,0 +1,1 @@
+"""Finding, loading and digesting the code that a setting refers to."""
