@@ -33,6 +33,7 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/beamforming.py
 	$(BIN)/python benchmarks/ceiling.py
 	$(BIN)/python benchmarks/soundness.py
+	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/pipeline.py
 
 docs: $(READY)
