@@ -85,6 +85,14 @@ def test_rows_of_a_user_that_is_left_out_may_be_missing(tmp_path):
     assert_reads(read(tmp_path / "h.csv", users=[0, 1, 3]), EXPECTED[:, :, :, [0, 1, 3]])
 
 
+def test_a_slip_in_a_label_is_named(tmp_path):
+    frame = table(gain=LINKS).astype({"user": str})
+    frame.iloc[4, 2] = "#DIV/0!"
+    frame.to_csv(tmp_path / "h.csv", index=False)
+    with pytest.raises(InputError, match="only row 6 has the user '#div/0!'"):
+        read(tmp_path / "h.csv")
+
+
 def test_a_cell_column_that_repeats_the_site_gives_no_homes(tmp_path):
     frame = table(gain=LINKS)
     frame.assign(cell=frame["site"]).to_csv(tmp_path / "h.csv", index=False)

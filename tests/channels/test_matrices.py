@@ -133,6 +133,11 @@ def test_totals_are_never_read_as_gains_unseen(tmp_path):
     assert "last row is the sum" in read(tmp_path / "h.csv", AXES).doubts[0]
 
 
+def test_rows_that_are_nearly_alike_are_no_totals(tmp_path):
+    np.savetxt(tmp_path / "h.txt", MATRIX[0] * (1 + 1e-4 * np.arange(4))[:, None])
+    assert not any("last row" in doubt for doubt in read(tmp_path / "h.txt", AXES).doubts)
+
+
 def test_a_workbook_with_two_sheets_of_numbers_asks_which(tmp_path):
     save_workbook(tmp_path / "h.xlsx", Near=(10 * MATRIX).tolist(), Far=MATRIX.tolist())
     with pytest.raises(InputError, match=r"channel_variable to the sheet.*Near, Far"):

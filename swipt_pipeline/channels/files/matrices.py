@@ -48,11 +48,17 @@ def _without_summaries(matrix: np.ndarray, layout: Layout, doubts: list[str]) ->
         doubts += (f"the column {titles[j]} is left out" for j in left_out)
         matrix = np.delete(matrix, left_out, 1)
     for name, lines in (("row", matrix), ("column", matrix.T)):
-        if len(lines) > 2 and lines.shape[1] > 1 and (lines[0] != lines[-1]).any():
-            total = lines[:-1].sum(0)
-            if any(np.allclose(lines[-1], total / n, 1e-3, 0) for n in (1, len(lines) - 1)):
-                doubts.append(f"its last {name} is the sum or the mean of the others, and is read")
+        if len(lines) > 2 and lines.shape[1] > 1 and _sums_up(lines[-1], lines[:-1]):
+            doubts.append(f"its last {name} is the sum or the mean of the others, and is read")
     return matrix
+
+
+def _sums_up(last: np.ndarray, others: np.ndarray) -> bool:
+    """Among lines that are nearly alike, any one is near their mean."""
+    total = others.sum(0)
+    mean = total / len(others)
+    is_central = abs(last - mean).max() < 0.01 * abs(others[0] - mean).max()
+    return np.allclose(last, total, 1e-3, 0) or (is_central and np.allclose(last, mean, 1e-3, 0))
 
 
 def _without_summary_rows(rows: Rows, first: int, doubts: list[str]) -> Rows:

@@ -200,6 +200,16 @@ def _spread(table: Table, titles: list[str], index: dict[str, Index], axis: str)
     return Values(values, f"the columns {titles[0]} to {titles[-1]}", None)
 
 
+def _stray_label(index: dict[str, Index], line: Ints) -> str:
+    """A clause about a label that one row alone has, as a slip or a broken cell would."""
+    for axis, own in index.items():
+        counts = np.bincount(own.place)
+        if counts.min() == 1 and np.median(counts) > 2:
+            row, label = line[own.place == counts.argmin()][0], own.labels[counts.argmin()]
+            return f", and only row {row} has the {axis} {label!r:.40}"
+    return ""
+
+
 def _pivot(
     index: dict[str, Index], found: Values, line: Ints, home: Ints | None, holds: str
 ) -> Stored:
@@ -218,7 +228,7 @@ def _pivot(
     def explain(at: tuple[int, ...]) -> str:
         for row in line[flat == np.ravel_multi_index(at, shape)]:
             return f"row {row} has no finite value for {link(at)}"
-        return f"no row gives {link(at)}"
+        return f"no row gives {link(at)}{_stray_label(index, line)}"
 
     counts = np.bincount(flat)
     if counts.max() > 1:
