@@ -45,6 +45,6 @@ claims:
     others: certified
     margin: 0.05
     why: >-
-      At 30 dBm Algorithm 3 reaches 94.9% of the ceiling, which is on the edge of the 5% that we
+      At 30 dBm Algorithm 3 reaches 94.8% of the ceiling, which is on the edge of the 5% that we
       chose for "close". With sites 200 m apart it reaches 94.7% of the certified rate, while
-      Algorithm 4 goes from 40% to 82%.
+      Algorithm 4 goes from 39% to 82%.
