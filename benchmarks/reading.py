@@ -104,4 +104,5 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or WRITERS:
         for count in (10**6, 10**7):
             measure(name, np.random.default_rng(0).exponential(1e-7, (count // WIDTH, WIDTH)))
-        measure(name, np.zeros((60_000, WIDTH)))
+        # In a workbook, whole numbers keep it under the limit on megabytes.
+        measure(name, np.zeros((60_000, WIDTH), np.int8 if name.endswith("xlsx") else float))

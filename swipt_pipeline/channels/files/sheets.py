@@ -1,5 +1,6 @@
 """Text and workbooks, each of which holds either a table or a matrix."""
 
+import functools
 import itertools
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -40,11 +41,7 @@ def read_workbook(path: Path, reading: Reading) -> Stored | Unnamed:
     """`channel_variable` is a sheet, a column, or sheet/column."""
     import openpyxl
 
-    with zipfile.ZipFile(path) as archive:
-        sizes = {member.filename: member.file_size / 1e6 for member in archive.infolist()}
-    check_limit("MB in a channel file", sum(sizes.values()), "unpacked")
-    held_whole = sum(size for name, size in sizes.items() if "/worksheets/" not in name)
-    check_limit("MB in a text file", held_whole, "unpacked")
+    _check_size(path)
     with path.open("rb") as stream:
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
         sheets = {folded(sheet.title): sheet for sheet in book.worksheets}
@@ -55,6 +52,20 @@ def read_workbook(path: Path, reading: Reading) -> Stored | Unnamed:
             sheet = _only_sheet(list(sheets.values()))
         found = _read_sheet(_as_text(sheet), reading)
     return replace(found, source=f"{found.source} of the sheet {sheet.title}")
+
+
+def _check_size(path: Path) -> None:
+    """Counting a sheet's cells is some hundred times quicker than parsing them."""
+    with zipfile.ZipFile(path) as archive:
+        sizes = {member.filename: member.file_size / 1e6 for member in archive.infolist()}
+        check_limit("MB in a channel file", sum(sizes.values()), "unpacked")
+        sheets = [name for name in sizes if "/worksheets/" in name]
+        held_whole = sum(sizes.values()) - sum(sizes[name] for name in sheets)
+        check_limit("MB in a text file", held_whole, "unpacked")
+        for name in sheets:
+            with archive.open(name) as xml:
+                blocks = iter(functools.partial(xml.read, 2**22), b"")
+                check_limit("values in a channel file", sum(b.count(b"</c>") for b in blocks))
 
 
 def _only_sheet(sheets: list[Any]) -> Any:
