@@ -7,7 +7,7 @@ import os
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from swipt_pipeline.errors import InputError, say
 from swipt_pipeline.limits import check_file, check_limit
@@ -17,39 +17,42 @@ BLOCK = 2_000_000
 
 
 def read_text(path: Path) -> str:
-    """Decode UTF-8, -16 or -32, with or without a byte-order mark, or else Windows-1252."""
     check_file(path, "MB in a text file")
     try:
-        data = path.read_bytes()
-        try:
-            text = data.decode(_encoding(data))
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
-            _warn_once(path)
+        with _opened(path) as text:
+            return _without_marks(text.read())
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
 def text_blocks(path: Path) -> Iterator[str]:
     """The same text in blocks of whole lines, for a file that may be large."""
-    with path.open("rb") as stream:
-        encoding = _encoding(stream.read(4))
-    errors = "strict"
-    try:
-        with path.open(encoding=encoding) as text:
-            while text.read(BLOCK):
-                pass
-    except UnicodeError:
-        encoding, errors = "cp1252", "replace"
-        _warn_once(path)
-    with path.open(encoding=encoding, errors=errors) as text:
+    with _opened(path) as text:
         while block := text.read(BLOCK):
             start = block.rfind("\n")
             while not block.endswith("\n") and (more := text.readline(BLOCK)):
                 block += more
                 check_limit("MB in a line", (len(block) - start) / 1e6)
-            yield block.lstrip("\ufeff").rstrip("\x1a")
+            yield _without_marks(block)
+
+
+def _opened(path: Path) -> TextIO:
+    """As UTF-8, -16 or -32, with or without a byte-order mark, or else as Windows-1252."""
+    with path.open("rb") as stream:
+        encoding = _encoding(stream.read(4))
+    try:
+        with path.open(encoding=encoding) as text:
+            while text.read(BLOCK):
+                pass
+    except UnicodeError:
+        _warn_once(path)
+        return path.open(encoding="cp1252", errors="replace")
+    return path.open(encoding=encoding)
+
+
+def _without_marks(text: str) -> str:
+    """Those of the byte order, and of a DOS file's end."""
+    return text.lstrip("\ufeff").rstrip("\x1a")
 
 
 @functools.cache

@@ -118,9 +118,9 @@ def _indices(
     for axis, title in columns.items():
         if axis in sure:
             continue
-        gives_homes = axis == CELL and "site" in sure and _homes(index, _index(table, title))[1]
-        if gives_homes or not is_complete:
-            index[axis] = _index(table, title)
+        cell = _index(table, title) if axis == CELL and "site" in sure else None
+        if not is_complete or (cell and _homes(index, cell)[1]):
+            index[axis] = cell or _index(table, title)
         elif len(pc.unique(table.columns[title])) > 1:
             doubts.append(f"the column {title} is not used: the others tell all rows apart")
     if CELL in index and "site" not in index:
