@@ -1,5 +1,9 @@
 """Where things are. Paths under a study are relative to it; jobs run inside it."""
 
+import contextlib
+import os
+import stat
+import tempfile
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
@@ -22,3 +26,28 @@ def workflow_folder() -> Path:
     """The Snakefile, conf/ and profiles/: inside a wheel, or beside the package in a checkout."""
     shipped = PACKAGE / "workflow"
     return shipped if shipped.is_dir() else PACKAGE.parent
+
+
+def is_writable(folder: Path) -> bool:
+    """Make a folder if it is missing, and try it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def home_cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
+
+
+def spare_cache() -> Path:
+    """For a home that is read-only. Kernels are code, so nobody else may write there."""
+    folder = Path(tempfile.gettempdir(), f"swipt-pipeline-{os.getuid()}")
+    with contextlib.suppress(OSError):
+        folder.mkdir(0o700, exist_ok=True)
+        found = folder.lstat()
+        if (found.st_uid, found.st_mode & ~stat.S_ISGID) == (os.getuid(), stat.S_IFDIR | 0o700):
+            return folder
+    return Path(tempfile.mkdtemp(prefix="swipt-pipeline-"))

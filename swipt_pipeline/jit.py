@@ -1,8 +1,4 @@
-"""Numba compilation, with a disk cache that is never stale, and work that processes share.
-
-Numba's own cache notices an edit only to the file of the function called, and its index can be
-overwritten by a machine with another processor. So each cache folder is named after the processor,
-and after the content of the function's module and of every module whose kernels or records it uses.
+"""Numba compilation, with work that processes share.
 
 One process at a time compiles a kernel. Any other that needs it waits, and then loads it.
 
@@ -12,21 +8,18 @@ on a machine would not repeat.
 
 import contextlib
 import fcntl
-import functools
 import gc
-import hashlib
 import inspect
-import os
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from llvmlite import binding
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.types.misc import unliteral
 from numba.extending import is_jitted
+
+from swipt_pipeline.kernel_cache import cache_folder, check_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 KERNELS_ONLY = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -58,11 +51,12 @@ def _compile(function: Function, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     users_folder = numba.config.CACHE_DIR
-    folder = numba.config.CACHE_DIR = _cache_folder(frozenset(_sources(function)))
+    folder = numba.config.CACHE_DIR = cache_folder(frozenset({__file__, *_sources(function)}))
     try:
         kernel = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    check_cache(kernel)
     compile_or_load = kernel.compile
 
     def in_turn(signature: Any) -> Any:
@@ -100,17 +94,3 @@ def _sources(function: Any) -> set[str]:
     records = {inspect.getfile(value) for value in names if hasattr(value, "_fields")}
     kernels = [value.py_func for value in names if is_jitted(value)]
     return {own, *records}.union(*(_sources(k) for k in kernels if inspect.getfile(k) != own))
-
-
-@functools.cache
-def _cache_folder(sources: frozenset[str]) -> str:
-    machine = f"{binding.get_host_cpu_features().flatten()} {numba.__version__}"
-    content = b"".join(Path(file).read_bytes() for file in sorted({*sources, __file__}))
-    name = hashlib.sha256(content + machine.encode()).hexdigest()[:16]
-    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
-    folder = Path(root or Path.home() / ".cache") / "swipt-pipeline" / name
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return tempfile.mkdtemp(prefix="swipt-pipeline-")
-    return str(folder)

@@ -17,7 +17,9 @@ def check_solver(solver: str | None) -> None:
     try:
         with mosek.Env() as environment:
             environment.checkoutlicense(mosek.feature.pton)
-    except mosek.Error:
+    except mosek.Error as error:
+        reason = " ".join(str(error).split())
         raise InputError(
-            f"solver=mosek found no valid MOSEK licence. Put one at ~/mosek/mosek.lic, {instead}"
+            f'solver=mosek found no valid MOSEK licence. MOSEK says "{reason}" Put one at '
+            f"~/mosek/mosek.lic or name it in MOSEKLM_LICENSE_FILE, {instead}"
         ) from None

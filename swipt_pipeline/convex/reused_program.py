@@ -16,6 +16,8 @@ class ReusedProgram:
 
     def run(self, solver: str, options: dict[str, Any]) -> str:
         """Solve the loaded problem, and return CVXPY's status."""
+        if solver.upper() == "MOSEK":  # It would take every core, in every worker.
+            options = options | {"mosek_params": {"MSK_IPAR_NUM_THREADS": 1}}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # An inaccurate answer is checked by its caller.
             try:

@@ -10,6 +10,8 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 
 from swipt_pipeline.errors import InputError
+from swipt_pipeline.settings import ranges
+from swipt_pipeline.settings.refusals import comma_hint
 
 TEXT_KEYS = (
     "channel_file",
@@ -20,6 +22,8 @@ TEXT_KEYS = (
     "rectifier",
     "rectifier_column",
 )
+TABLE_KEYS = ("channel_columns", "family")
+QUOTED = re.compile(r"""("[^"]*"|'[^']*')""")
 
 
 def parse(words: Iterable[str]) -> dict[str, Any]:
@@ -48,7 +52,7 @@ def flatten(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """The overrides in a file given to Snakemake's --configfile."""
     flat: dict[str, Any] = {}
     for key, value in tree.items():
-        if isinstance(value, dict) and key != "channel_columns":
+        if isinstance(value, dict) and key.rpartition(".")[2] not in TABLE_KEYS:
             flat |= flatten(value, f"{prefix}{key}.")
         else:
             flat |= parse(_split(str(value))) if key == "set" else {f"{prefix}{key}": value}
@@ -75,14 +79,28 @@ def _split(text: str) -> list[str]:
         shlex.split(text)
     except ValueError:
         raise InputError(f"set={text} has an unclosed quote.") from None
-    return re.findall(r"""(?:"[^"]*"|'[^']*'|\[(?:[^\[\]]|\[[^\]]*\])*\]|\S)+""", text)
+    return re.findall(r"""(?:"[^"]*"|'[^']*'|\[(?:[^\[\]]|\[[^\]]*\])*\]|\([^()]*\)|\S)+""", text)
 
 
 def _value(key: str, text: str) -> Any:
     try:
-        override = OverridesParser.create().parse_override(f"key={text}")
+        override = OverridesParser.create().parse_override(f"key={_plain_numbers(text)}")
     except HydraException:
         raise InputError(f"{key}={text} cannot be read. Quote text, and close lists.") from None
     if override.is_sweep_override():
-        raise InputError(f"{key}={text} gives several values. A list is written {key}=[a,b].")
+        hints = [comma_hint(text), f"A list is written {key}=[a,b]"]
+        raise InputError(f"{key}={text} gives several values. {'. '.join(filter(None, hints))}.")
     return override.value()
+
+
+def _plain_numbers(text: str) -> str:
+    """Outside quotes: Hydra's ranges as lists, which it keeps for its own sweeps, and no dashes."""
+
+    def written_out(found: re.Match[str]) -> str:
+        values = ",".join(map(str, ranges.members(found[0])))
+        is_in_list = found.string[: found.start()].rstrip().endswith(("[", ","))
+        return values if is_in_list else f"[{values}]"
+
+    parts = QUOTED.split(text)
+    parts[::2] = [ranges.HYDRA.sub(written_out, ranges.plain_minus(part)) for part in parts[::2]]
+    return "".join(parts)

@@ -1,5 +1,9 @@
-"""MATLAB's ranges among a sweep's values: 1:3 is 1, 2, 3, and 0:10:20 is 0, 10, 20."""
+"""Numbers as people write them: ranges in two styles, and minus signs pasted from a PDF.
 
+MATLAB's 0:10:20 includes its end, and Hydra's range(0,30,10) does not. Both are 0, 10, 20.
+"""
+
+import math
 import re
 from collections.abc import Iterable
 from decimal import Decimal
@@ -9,20 +13,37 @@ from swipt_pipeline.errors import InputError
 from swipt_pipeline.limits import check_limit
 
 NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*"
-RANGE = re.compile(f"{NUMBER}(?::{NUMBER})?:{NUMBER}")
+MATLAB = re.compile(f"{NUMBER}(?::{NUMBER})?:{NUMBER}")
+HYDRA = re.compile(
+    rf"\brange\((?:(?:start=)?{NUMBER},)?\s*(?:stop=)?{NUMBER}(?:,\s*(?:step=)?{NUMBER})?\)"
+)
+PASTED_MINUS = re.compile(r"(?:^|(?<=[\s\[(,:=])|(?<=\d[eE]))[\u2010-\u2014\u2212\uff0d](?=\.?\d)")
+
+
+def plain_minus(text: str) -> str:
+    return PASTED_MINUS.sub("-", text)
 
 
 def expand(values: Iterable[Any]) -> tuple[Any, ...]:
-    return tuple(each for value in values for each in _members(value))
+    return tuple(each for value in values for each in members(value))
 
 
-def _members(value: Any) -> list[Any]:
-    if not isinstance(value, str) or not (parts := RANGE.fullmatch(value)):
+def members(value: Any) -> list[Any]:
+    """Of a range. Any other value stands for itself."""
+    if not isinstance(value, str):
         return [value]
-    first, step, last = (Decimal(part) for part in parts.groups("1"))
-    if step == 0 or (last - first) / step < 0:
-        raise InputError(f"the range {value} is empty. Write it as first:last or first:step:last.")
-    count = int((last - first) / step) + 1
+    if parts := MATLAB.fullmatch(value):
+        first, step, last = (Decimal(part) for part in parts.groups("1"))
+        count = math.floor((last - first) / step) + 1 if step else 0
+        form = "first:last or first:step:last"
+    elif parts := HYDRA.fullmatch(value):
+        first, stop, step = Decimal(parts[1] or 0), Decimal(parts[2]), Decimal(parts[3] or 1)
+        count = math.ceil((stop - first) / step) if step else 0
+        form = "range(first,stop,step), which leaves out the stop"
+    else:
+        return [value]
+    if count < 1:
+        raise InputError(f"the range {value} is empty. Write it as {form}.")
     check_limit("sweep values", count)
-    members = (first + i * step for i in range(count))
-    return [int(member) if member == int(member) else float(member) for member in members]
+    found = (first + i * step for i in range(count))
+    return [int(member) if member == int(member) else float(member) for member in found]

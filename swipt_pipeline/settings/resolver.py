@@ -15,6 +15,7 @@ from swipt_pipeline.settings.channel_sets import ChannelSet, read_channel_set
 from swipt_pipeline.settings.library import BASE_SCENARIO, Library
 from swipt_pipeline.settings.method import Method
 from swipt_pipeline.settings.point import Point, scenario_code
+from swipt_pipeline.settings.refusals import HYDRA_RUNTIME
 from swipt_pipeline.settings.scenario import Scenario, problem_class
 from swipt_pipeline.settings.schema import Run, validate
 from swipt_pipeline.settings.vocabulary import Layer, Vocabulary
@@ -232,6 +233,8 @@ def _interpolate(tree: dict[str, Any], layer: Layer) -> Any:
     """Resolve Hydra's ${scenario.cells}, after the swept value is in place."""
     if "${" not in repr(tree):
         return tree
+    if "${hydra:" in repr(tree):
+        raise InputError(f"{HYDRA_RUNTIME}.")
     try:
         top = {key: value for key, value in layer.items() if key in Run.model_fields}
         return OmegaConf.to_container(OmegaConf.create(top | tree), resolve=True)

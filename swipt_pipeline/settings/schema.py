@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from swipt_pipeline.algorithms.former_names import present_name
 from swipt_pipeline.errors import InputError, suggest
 from swipt_pipeline.problems.declared_settings import Real, Whole
+from swipt_pipeline.settings.refusals import reason_of
 
 
 def listed(value: Any) -> list[Any]:
@@ -128,15 +129,17 @@ def validate(model: type[Model], data: Mapping[str, Any], where: str = "") -> Mo
     if isinstance(worded := fault.get("ctx", {}).get("error"), InputError):
         raise worded
     path = [str(part) for part in fault["loc"] if "[" not in str(part)]
-    name, reason = ".".join(path), fault["msg"].removeprefix("Value error, ")
+    name = ".".join(path)
     if fault["type"] == "extra_forbidden":
         parts: dict[str, type[BaseModel]] = {"curves": Curve, "claims": Claim}
         owner = parts.get(path[0], model) if path[1:] else model
         message = f"unknown key {name}. {suggest(path[-1], owner.model_fields)}"
+    elif fault["type"] == "missing" and isinstance(fault["loc"][-1], int):
+        message = f"{'.'.join(path[:-1])}={fault['input']!r:.60} is not valid: it lacks a value."
     elif fault["type"] == "missing":
         message = f"{name} is missing."
     elif name:
-        message = f"{name}={fault['input']!r:.60} is not valid: {reason[0].lower()}{reason[1:]}."
+        message = f"{name}={fault['input']!r:.60} is not valid: {reason_of(fault)}."
     else:
-        message = f"{reason}."
+        message = f"{reason_of(fault)}."
     raise InputError(f"{where}: {message}" if where else message)

@@ -7,10 +7,12 @@ from typing import Any
 from swipt_pipeline.algorithms.options import Settings
 from swipt_pipeline.errors import InputError, suggest
 from swipt_pipeline.problems import PROBLEMS, BaseProblem
-from swipt_pipeline.settings.schema import Run
+from swipt_pipeline.settings.schema import Run, Sweep
 
 SWEEP_KEYS = ("values", "curves", "ceiling", "metric", "x_metric", "x_scale", "y_scale", "title")
 CHOICES = ("scenario", "algorithm")
+LISTED = 60
+"""More names than this are no help in a message."""
 
 Layer = dict[str, Any]
 """Values by full name, such as `scenario.cells`."""
@@ -50,7 +52,15 @@ class Vocabulary:
             raise InputError(f"{key} {fault}. Did you mean {' or '.join(matches)}?")
         if key == "sweep":
             raise InputError("sweep is chosen by its target. Ask for figures/NAME.pdf instead.")
-        raise InputError(f"{key} is not a setting. {suggest(bare, self.bare)}")
+        if bare in Sweep.model_fields:
+            raise InputError(
+                f"{bare} makes it another figure, so it belongs in a file. Write conf/sweep/mine"
+                f".yaml with `defaults: [NAME, _self_]` to start from the figure NAME, and `{bare}:`."
+            )
+        hint = suggest(bare, self.bare)
+        if hint.count(",") > LISTED:
+            hint = "They are listed in the manual's settings.md."
+        raise InputError(f"{key} is not a setting. {hint}")
 
     def knows(self, key: str) -> bool:
         return key in self.names or key in self.bare

@@ -12,10 +12,13 @@ from omegaconf.errors import OmegaConfBaseException
 
 from swipt_pipeline.disk import read_text
 from swipt_pipeline.errors import InputError
+from swipt_pipeline.settings import ranges
 
 # Stands in for "${" while Hydra composes, so that a label is never taken for an interpolation.
 SHIELD = "\ue000"
 BASE_60 = re.compile(r"[-+]?\d[\d_]*(:[0-5]?\d)+(\.[\d_]*)?")
+NUMBERS = re.compile(f"{ranges.NUMBER}|{ranges.MATLAB.pattern}|{ranges.HYDRA.pattern}")
+IN_LIST = re.compile(r"(\[(?:[-\d., ]*,)?\s*)(range\([^()\n]*\))(?=\s*[],])")
 LEADING_ZEROS = re.compile(r"([-+]?)0+(\d+)")
 
 
@@ -32,13 +35,18 @@ def shielded(path: Path) -> str:
 @functools.lru_cache(maxsize=256)
 def _with_plain_numbers(text: str) -> str:
     tokens = []
+    # In a list, YAML would split a range at its commas.
+    text = IN_LIST.sub(lambda found: f'{found[1]}"{ranges.plain_minus(found[2])}"', text)
     with contextlib.suppress(yaml.YAMLError):  # `parse` words the fault.
         tokens = [t for t in yaml.scan(text) if isinstance(t, yaml.ScalarToken) and t.plain]
     for token in reversed(tokens):
-        if BASE_60.fullmatch(token.value):
-            meant = f'"{token.value}"'
-        elif padded := LEADING_ZEROS.fullmatch(token.value):
+        value = ranges.plain_minus(token.value)
+        if BASE_60.fullmatch(value):
+            meant = f'"{value}"'
+        elif padded := LEADING_ZEROS.fullmatch(value):
             meant = padded[1] + padded[2]
+        elif value != token.value and NUMBERS.fullmatch(value):
+            meant = value
         else:
             continue
         text = text[: token.start_mark.index] + meant + text[token.end_mark.index :]
