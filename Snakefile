@@ -15,7 +15,7 @@ localrules:
 rule all:
     input:
         "figures/report.html",
-        expand("figures/{figure}.{kind}", figure=request.jobs, kind=["pdf", "png", "csv"]),
+        expand("figures/{figure}.{kind}", figure=request.figures, kind=["pdf", "png", "csv"]),
 
 
 rule solve_batches:
@@ -53,7 +53,7 @@ rule plot_figure:
 rule write_report:
     input:
         request.frozen("results/plans/report.txt"),
-        images=expand("figures/{figure}.png", figure=request.jobs),
+        images=expand("figures/{figure}.png", figure=request.figures),
     output:
         "figures/report.html",
     shell:

@@ -4,11 +4,14 @@ import contextlib
 import difflib
 import errno
 import inspect
+import os
 import sys
 import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
+
+CLEAR_LINE = "\r\x1b[K"
 
 
 class InputError(ValueError):
@@ -47,6 +50,16 @@ def describe(error: BaseException, *code: Any) -> str:
     return f"{type(error).__name__}: {error}{place}"
 
 
+def call_stack(error: BaseException) -> str:
+    """Python's traceback from the first frame that is not the pipeline's; empty if none is."""
+    frames, package = error.__traceback__, f"{__package__}."
+    while frames and frames.tb_frame.f_globals.get("__name__", "").startswith(
+        (package, "contextlib")
+    ):
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames)) if frames else ""
+
+
 @contextlib.contextmanager
 def failures_of(code: Any) -> Iterator[None]:
     """Turn an exception in a function or class, which may be a user's, into one message."""
@@ -59,7 +72,18 @@ def failures_of(code: Any) -> Iterator[None]:
 
 
 def say(message: str) -> None:
-    print(f"swipt: {message}", file=sys.stderr, flush=True)
+    """On a terminal it takes the place of the progress bar, which returns below it."""
+    is_terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    sys.stderr.write(f"{CLEAR_LINE * is_terminal}swipt: {message}\n")
+    sys.stderr.flush()
+
+
+def plain_message(error: InputError | OSError) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    advice = " Free some space and run the same command again; finished work is kept." * full
+    return f"{error.filename or 'input or output'}: {error.strerror or error}.{advice}"
 
 
 @contextlib.contextmanager
@@ -73,9 +97,7 @@ def plain_failures() -> Iterator[None]:
     except BrokenPipeError:
         sys.exit(1)
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        advice = " Free some space and run the same command again; finished work is kept." * full
-        say(f"error: {error.filename or 'input or output'}: {error.strerror or error}.{advice}")
+        say(f"error: {plain_message(error)}")
         sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(130)

@@ -15,11 +15,19 @@ CHANNELS = RESULTS / "channels"
 PLANS = RESULTS / "plans"
 SUMMARIES = RESULTS / "summaries"
 JOBS = RESULTS / "jobs"
+REPORT = FIGURES / "report.html"
+DATASETS = Path("datasets")
+
+ALWAYS_DRAWN = (".pdf", ".png", ".csv")
+ON_REQUEST = (".table.tex", ".tex", ".svg")
+DATASET = ".npz"
 
 OVERRIDES_VARIABLE = "SWIPT_OVERRIDES"
 """How `swipt run` hands its overrides to the Snakefile: a JSON list of words."""
 FILES_VARIABLE = "SWIPT_CONFIG_FILES"
 """Likewise for the files after --configfile, which Snakemake could only read as UTF-8."""
+LOCAL_VARIABLE = "SWIPT_LOCAL_JOB"
+"""Set for a job that shares the terminal of its run."""
 
 
 def workflow_folder() -> Path:

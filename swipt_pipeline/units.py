@@ -10,3 +10,11 @@ def watts(dbm: float) -> float:
 def in_dbm(power_w: float) -> str:
     """For messages."""
     return f"{10 * math.log10(power_w) + 30:z.4g} dBm" if power_w > 0 else f"{power_w:g} W"
+
+
+def duration(seconds: float) -> str:
+    """For messages, in the largest unit of which there are two."""
+    for unit, length in (("days", 86400), ("hours", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.0f} {unit}"
+    return f"{max(seconds, 1):.0f} s"

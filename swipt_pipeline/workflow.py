@@ -1,6 +1,8 @@
 """What the Snakefile asks of the package: plan the request, and freeze it for the jobs."""
 
 import atexit
+import contextlib
+import faulthandler
 import os
 import shlex
 import sys
@@ -10,12 +12,26 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from swipt_pipeline.cli.console import Console
 from swipt_pipeline.cli.invocation import Invocation, read_invocation
+from swipt_pipeline.cli.slurm_watch import SlurmWatch
 from swipt_pipeline.convex.licence import check_solver
 from swipt_pipeline.disk import holds, write_whole
 from swipt_pipeline.errors import plain_failures, say
-from swipt_pipeline.folders import JOBS, PLANS
-from swipt_pipeline.planning.jobs import Job, freeze_jobs, pack
+from swipt_pipeline.folders import (
+    ALWAYS_DRAWN,
+    DATASET,
+    FIGURES,
+    JOBS,
+    LOCAL_VARIABLE,
+    PLANS,
+    home_cache,
+    is_writable,
+    spare_cache,
+)
+from swipt_pipeline.planning.cost import cost_line
+from swipt_pipeline.planning.frozen_job import Job
+from swipt_pipeline.planning.jobs import freeze_jobs, pack
 from swipt_pipeline.planning.plan import Plan, make_plan
 from swipt_pipeline.planning.stamps import is_stamped, is_summarised, write_stamp
 from swipt_pipeline.running.lifetime import lock_folder
@@ -37,6 +53,11 @@ class Request:
     packed: dict[str, Job] = field(default_factory=dict)
     stand_ins: dict[str, str] = field(default_factory=dict)
     """In a dry run: for each file that a real run would write, a fresh one outside the study."""
+
+    @property
+    def figures(self) -> list[str]:
+        """Without the training sets."""
+        return [name for name in self.jobs if not name.endswith(DATASET)]
 
     @property
     def step(self) -> str:
@@ -76,7 +97,9 @@ def prepare(workflow: Any) -> Request:
         return Request()
     with plain_failures():
         asked = read_invocation(workflow)
-        plan = make_plan(asked.figures, asked.typed, lock_folder if asked.runs_jobs else None)
+        _prepare_process()
+        names = None if asked.wants_all else list(asked.files)
+        plan = make_plan(names, asked.typed, lock_folder if asked.runs_jobs else None)
         asked.refuse_swallowed(plan.vocabulary)
         for about in dict.fromkeys(about for figure in plan.figures for about in figure.read):
             say(about)
@@ -88,7 +111,7 @@ def prepare(workflow: Any) -> Request:
             for figure in plan.figures
             if request.jobs[figure.name] or not (is_stamped(figure) and is_summarised(figure))
         ]
-        listing = "\n".join(request.jobs)
+        listing = "\n".join(request.figures)
         if not asked.runs_jobs:
             files = [JOBS / f"{name}.json" for name in request.packed]
             files += [PLANS / f"{figure.name}.json" for figure in redrawn]
@@ -104,7 +127,38 @@ def prepare(workflow: Any) -> Request:
             write_stamp(figure)
         if not holds(REPORT_LIST, listing):
             write_whole(REPORT_LIST, listing)
+        _attend(workflow, asked, request)
         return request
+
+
+def _prepare_process() -> None:
+    with contextlib.suppress(OSError):  # Planning imports users' code, which may crash.
+        faulthandler.enable(all_threads=False)
+    config = os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config")  # noqa: PTH111
+    folders = (Path(root, "matplotlib") for root in (config, home_cache()))
+    if "MPLCONFIGDIR" not in os.environ and not all(map(is_writable, folders)):
+        os.environ["MPLCONFIGDIR"] = str(spare_cache() / "matplotlib")
+
+
+def _attend(workflow: Any, asked: Invocation, request: Request) -> None:
+    """Follow the run through Snakemake's hooks."""
+    drawn = {name: [FIGURES / f"{name}{end}" for end in ALWAYS_DRAWN] for name in request.figures}
+    console = Console(request.packed, drawn | asked.files, asked.wants_report, asked.is_quiet)
+    ended: list[str] = []
+    if asked.is_local:
+        os.environ[LOCAL_VARIABLE] = "1"
+    if asked.is_calm:
+        console.silence_snakemake()
+
+    def start(_: list[str]) -> None:
+        console.start()
+        executor = workflow.scheduler._executor
+        if hasattr(executor, "run_uuid"):
+            SlurmWatch(executor, workflow.execution_settings.latency_wait, ended)
+
+    workflow.onstart(start)
+    workflow.onsuccess(lambda _: console.succeed())
+    workflow.onerror(lambda logs: console.fail(logs, asked.is_local, ended))
 
 
 def _request(plan: Plan, asked: Invocation, cores: int | None) -> Request:
@@ -126,8 +180,9 @@ def _request(plan: Plan, asked: Invocation, cores: int | None) -> Request:
     for figure in plan.figures:
         keys = {point.key for point in figure.points}
         waits[figure.name] = [name for name, job in jobs.items() if keys & job.points.keys()]
-    if solves := sum(len(span) for spans in plan.missing.values() for span in spans):
-        say(f"{solves} solves to do, in {len(jobs)} job{'s' * (len(jobs) > 1)}.")
+    if jobs:
+        has_ceiling = any(line.gives_ceiling for figure in plan.figures for line in figure.lines)
+        say(cost_line(jobs.values(), asked.is_local, has_ceiling))
     return Request(waits, cores if asked.is_local and plan.run.job_cpus is None else None, jobs)
 
 

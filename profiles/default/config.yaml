@@ -4,3 +4,5 @@ rerun-incomplete: true
 # Settings and code are tracked by content, in results/plans; Snakemake need only compare times.
 rerun-triggers: [mtime]
 scheduler: greedy
+# All but source-cache, which lies in the home folder, and that may be read-only.
+shared-fs-usage: [persistence, input-output, software-deployment, software-deployment-cache, sources, storage-local-copies]

@@ -1,6 +1,7 @@
 """What Snakemake's command line asks for: the figures, the overrides, and whether anything runs."""
 
 import contextlib
+import difflib
 import json
 import os
 import sys
@@ -12,13 +13,22 @@ from typing import Any
 
 from swipt_pipeline.disk import read_text
 from swipt_pipeline.errors import InputError
-from swipt_pipeline.folders import FIGURES, FILES_VARIABLE, OVERRIDES_VARIABLE
+from swipt_pipeline.folders import (
+    ALWAYS_DRAWN,
+    DATASET,
+    DATASETS,
+    FIGURES,
+    FILES_VARIABLE,
+    ON_REQUEST,
+    OVERRIDES_VARIABLE,
+    REPORT,
+)
 from swipt_pipeline.settings import overrides
+from swipt_pipeline.settings.library import Library
 from swipt_pipeline.settings.vocabulary import Vocabulary
 from swipt_pipeline.settings.yaml_text import read_yaml
 
-FORMATS = (".pdf", ".png", ".csv")
-REPORT = "report.html"
+WITH_REPORT = ("all", "write_report")
 RESOURCES = ("mem", "mem_mb", "disk", "disk_mb", "tmpdir", "runtime", "gpu", "nodes", "tasks")
 # The flags with which Snakemake reads the Snakefile and then runs no job.
 INQUIRIES = (
@@ -33,11 +43,16 @@ INQUIRIES = (
 
 @dataclass(frozen=True)
 class Invocation:
-    figures: list[str] | None
-    """None is all."""
+    files: dict[str, list[Path]]
+    """By figure or training set that is named."""
+    wants_all: bool
+    wants_report: bool
     typed: dict[str, Any]
     is_local: bool
     runs_jobs: bool
+    is_calm: bool
+    """Whether our few lines take the place of Snakemake's."""
+    is_quiet: bool
     resources: dict[str, str]
     """By name: the flag that took it."""
 
@@ -58,11 +73,17 @@ def read_invocation(workflow: Any) -> Invocation:
     given = {"--default-resources": arguments.default_resources, "--resources": arguments.resources}
     only_reports = arguments.reporter and not arguments.report_after_run
     inquires = only_reports or any(getattr(arguments, flag, None) for flag in INQUIRIES)
+    targets = list(arguments.targets or [])
+    files = _files(targets)
     return Invocation(
-        _figures(arguments.targets),
+        files,
+        not files or "all" in targets,
+        not targets or any(word in WITH_REPORT or _is_report(Path(word)) for word in targets),
         typed,
         is_local=arguments.executor in (None, "local", "dryrun", "touch"),
         runs_jobs=not inquires and arguments.executor not in ("dryrun", "touch"),
+        is_calm=not (arguments.verbose or arguments.printshellcmds or arguments.debug_dag),
+        is_quiet=arguments.quiet is not None,
         resources={key: flag for flag, found in given.items() if found for key in [*found.keys()]},
     )
 
@@ -96,19 +117,29 @@ def _read_config(path: Path) -> dict[str, Any]:
     return read_yaml(path)
 
 
-def _figures(targets: list[str]) -> list[str] | None:
-    """The figures among the targets, or None for all. The report alone stands for all of them."""
-    names = []
+def _files(targets: list[str]) -> dict[str, list[Path]]:
+    """By figure or training set, the files that these targets build."""
+    files: dict[str, dict[Path, None]] = {}
     for target in map(Path, targets):
-        is_file = target.parent.name == FIGURES.name
-        if str(target) == "all":
-            return None
-        if str(target) == "write_report" or (is_file and target.name == REPORT):
+        if str(target) in WITH_REPORT or _is_report(target):
             continue
-        if not is_file or target.suffix not in FORMATS:
-            raise InputError(
-                f"{target} is not a target. Ask for figures/NAME.pdf, .png or .csv, or for "
-                f"figures/{REPORT}; `swipt list` shows the names."
-            )
-        names.append(target.stem)
-    return names or None
+        name, dot, ending = target.name.partition(".")
+        if target.parent.name == DATASETS.name and dot + ending == DATASET:
+            files[target.name] = {DATASETS / target.name: None}
+        elif target.parent.name == FIGURES.name and dot + ending in (*ALWAYS_DRAWN, *ON_REQUEST):
+            built = (FIGURES / f"{name}{each}" for each in (*ALWAYS_DRAWN, dot + ending))
+            files[name] = files.get(name, {}) | dict.fromkeys(built)
+        else:
+            raise InputError(f"{target} is not a target. {_hint(name)}")
+    return {name: list(paths) for name, paths in files.items()}
+
+
+def _is_report(target: Path) -> bool:
+    return target.parts[-2:] == REPORT.parts
+
+
+def _hint(name: str) -> str:
+    close = difflib.get_close_matches(name, Library(Path()).names("sweep"), 1)
+    endings = ", ".join((*ALWAYS_DRAWN, *reversed(ON_REQUEST)))
+    meant = f"Did you mean {FIGURES / close[0]}.pdf? " if close else ""
+    return f"{meant}Ask for figures/NAME{endings}, {REPORT} or {DATASETS}/NAME{DATASET}."

@@ -28,9 +28,10 @@ def parser() -> argparse.ArgumentParser:
     command(
         "run",
         "build figures in this folder",
-        f"targets such as figures/ch5_ee_vs_pmax.pdf (none is the default_figures), "
+        "figures by name, or targets such as figures/ch5_ee_vs_pmax.tex and datasets/ch5.npz "
+        "(none is the default_figures), "
         f"{OVERRIDES}, and any of Snakemake's flags, such as --cores 4, "
-        "--dry-run or --profile slurm",
+        "--dry-run, --profile slurm, or -p for its full output",
     )
     solve = command(
         "solve", "solve instance files", "JSON files, and overrides such as algorithm=certified"

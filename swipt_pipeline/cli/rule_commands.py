@@ -1,21 +1,46 @@
 """The commands behind the Snakefile's rules. Each imports only what it needs."""
 
 import json
+import os
 import sys
+import time
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 from swipt_pipeline.disk import write_whole
-from swipt_pipeline.errors import plain_failures, say
-from swipt_pipeline.folders import FIGURES, JOBS, PLANS, SUMMARIES
+from swipt_pipeline.errors import InputError, plain_failures, plain_message, say
+from swipt_pipeline.folders import FIGURES, JOBS, LOCAL_VARIABLE, PLANS, REPORT, SUMMARIES
 from swipt_pipeline.running.lifetime import die_with
 
 
-def solve(job: str) -> None:
-    from swipt_pipeline.running.workers import run_job
+def solve(name: str) -> None:
+    from swipt_pipeline.cli.progress_display import Display
+    from swipt_pipeline.running.progress import Progress
+    from swipt_pipeline.running.supervisor import Supervisor
 
-    run_job(job)
-    write_whole(JOBS / f"{job}.done", "")
+    # A cluster job has a log of its own. Otherwise the run's first process does the showing.
+    has_log, last, written = LOCAL_VARIABLE not in os.environ, Progress(), 0.0
+
+    def show(progress: Progress) -> None:
+        nonlocal last, written
+        last = progress
+        if time.monotonic() - written > (2 if has_log else 0.2):
+            progress.write(name)
+            written = time.monotonic()
+        if has_log:
+            display.show({name: progress})
+
+    try:
+        supervisor = Supervisor(name)
+        display = Display({name: supervisor.job})
+        supervisor.run(show)
+    except (InputError, OSError) as error:
+        last = replace(last, error=plain_message(error))
+        raise
+    finally:
+        replace(last, workers=0, is_compiling=False).write(name)
+    write_whole(JOBS / f"{name}.done", "")
 
 
 def aggregate(figure: str) -> None:
@@ -47,7 +72,7 @@ def report(*images: str) -> None:
 
     paths = [Path(image) for image in images]
     summaries = [json.loads((SUMMARIES / f"{path.stem}.json").read_bytes()) for path in paths]
-    write_whole(FIGURES / "report.html", report_html(summaries, [p.read_bytes() for p in paths]))
+    write_whole(REPORT, report_html(summaries, [p.read_bytes() for p in paths]))
 
 
 if __name__ == "__main__":

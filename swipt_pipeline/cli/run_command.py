@@ -11,13 +11,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from swipt_pipeline.errors import InputError
-from swipt_pipeline.folders import FILES_VARIABLE, OVERRIDES_VARIABLE, workflow_folder
+from swipt_pipeline.folders import (
+    ALWAYS_DRAWN,
+    FIGURES,
+    FILES_VARIABLE,
+    ON_REQUEST,
+    OVERRIDES_VARIABLE,
+    REPORT,
+    workflow_folder,
+)
 
 if TYPE_CHECKING:
     from swipt_pipeline.settings.vocabulary import Vocabulary
 
 OVERRIDE = re.compile(r"[+~]*[A-Za-z_][\w.]*=")
-TARGET = re.compile(r"(\./)?figures/[^/]+$")
+TARGET = re.compile(r"(\./)?(figures|datasets)/[^/]+$")
+TAKES_A_NAME = re.compile(r"-[cjdR]$|--(cores|jobs|dir|profile|workflow-pro|exec|forcerun|config)")
 # Snakemake's flags that take key=value words of their own: by rule, or of any name.
 BY_RULE = re.compile(r"--(set-|groups|group-comp|consider-anc|wms-monitor-arg)[\w-]*$")
 RESOURCES = re.compile(r"--(res|resou\w*|default-res\w*)$")
@@ -55,6 +64,8 @@ def sort_words(given: list[str]) -> Words:
             words.overrides.append(word)
         elif TARGET.match(word) and previous not in ("-R", "--forcerun"):
             words.targets.append(word.removeprefix("./"))
+        elif not TAKES_A_NAME.match(previous) and (target := _target_named(word, given)):
+            words.targets.append(target)
         elif flag in CONFIG_FILES:
             words.files.append(str(Path(word).absolute()))
         elif flag in CONFIG:
@@ -65,6 +76,22 @@ def sort_words(given: list[str]) -> Words:
         else:
             words.flags.append(word)
     return words
+
+
+def _target_named(word: str, given: list[str]) -> str | None:
+    """`my_study` stands for figures/my_study.pdf, and `my_study.tex` for that in figures/."""
+    name, dot, ending = word.partition(".")
+    if word == "all" or (dot and dot + ending not in (*ALWAYS_DRAWN, *ON_REQUEST, ".html")):
+        return None
+    folders = (root / "conf" / "sweep" for root in (_study(given), workflow_folder()))
+    if any(file.stem == name for folder in folders for file in folder.glob("*")):
+        return f"{FIGURES / name}.{ending or 'pdf'}"
+    return str(REPORT) if name == REPORT.stem else None
+
+
+def _study(given: list[str]) -> Path:
+    after = dict(itertools.pairwise(given))
+    return Path(after.get("--directory") or after.get("-d", ""))
 
 
 def _detach(word: str) -> list[str]:
@@ -94,8 +121,7 @@ def _study_vocabulary(given: list[str]) -> "Vocabulary":
     from swipt_pipeline.settings.library import Library
     from swipt_pipeline.settings.resolver import Resolver
 
-    after = dict(itertools.pairwise(given))
-    library = Library(Path(after.get("--directory") or after.get("-d", "")))
+    library = Library(_study(given))
     resolver, problems, algorithms = Resolver(library), list(PROBLEMS.values()), []
     # The run reports a faulty file, if it uses that one.
     for name in library.own_names("scenario"):

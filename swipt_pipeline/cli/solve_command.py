@@ -1,6 +1,7 @@
 """`swipt solve`: instance files in, audited answers out."""
 
 import contextlib
+import faulthandler
 import functools
 import json
 import sys
@@ -9,7 +10,7 @@ from typing import Any
 
 from swipt_pipeline.cli.run_command import OVERRIDE
 from swipt_pipeline.convex.licence import check_solver
-from swipt_pipeline.errors import InputError, say
+from swipt_pipeline.errors import InputError, call_stack, say
 from swipt_pipeline.problems import BaseProblem
 from swipt_pipeline.problems.instance import read_instance
 from swipt_pipeline.running.audited_solve import Result, solve
@@ -48,7 +49,12 @@ def solve_files(words: list[str], as_json: bool, realization: int) -> int:
             return problem, solve(problem, function_of(method), method, seed, realization)
         except InputError as error:
             return None, Result("error", str(error))
+        except KeyboardInterrupt as stop:  # Where a hang is.
+            sys.stderr.write(call_stack(stop))
+            raise
 
+    with contextlib.suppress(OSError):
+        faulthandler.enable(all_threads=False)
     if named:
         checked(str(named))
     status = 0
@@ -56,6 +62,7 @@ def solve_files(words: list[str], as_json: bool, realization: int) -> int:
         with contextlib.redirect_stdout(sys.stderr):
             problem, result = answer(file)
         if result.status == "error":
+            sys.stderr.write(result.stack)
             say(f"error: {file}: {result.message}")
             status = 1
         for warning in result.score.warnings if result.score else ():

@@ -1,12 +1,14 @@
 """The commands that look after a study's folder: init, list, status, clean and export."""
 
+import faulthandler
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 from swipt_pipeline.disk import PARTIAL, holds, read_json, write_whole
-from swipt_pipeline.errors import InputError, say
-from swipt_pipeline.folders import CHANNELS, FIGURES, PACKAGE, PLANS, SOLVES, SUMMARIES
+from swipt_pipeline.errors import InputError, call_stack, say
+from swipt_pipeline.folders import CHANNELS, FIGURES, JOBS, PACKAGE, PLANS, SOLVES, SUMMARIES
 from swipt_pipeline.planning.plan import make_plan
 from swipt_pipeline.planning.stamps import is_summarised
 from swipt_pipeline.problems.instance import instance_text
@@ -32,9 +34,7 @@ def init(folder: Path) -> None:
             raise InputError(f"{folder / file} exists already. Choose another folder.")
     for file in files:
         write_whole(folder / file, (starter / file).read_bytes())
-    print(
-        f"Wrote a study. Next:\n  cd {shlex.quote(str(folder))}\n  swipt run figures/my_study.pdf"
-    )
+    print(f"Wrote a study. Next:\n  cd {shlex.quote(str(folder))}\n  swipt run my_study")
 
 
 def list_all() -> None:
@@ -110,19 +110,25 @@ def clean(delete: bool) -> None:
 
 def export(key: str, realization: int, file: Path) -> None:
     first = next(store.batches(Path(key).name), None)
-    if first is None:
+    planned = (read_json(job).get("points", {}).get(key) for job in JOBS.glob("*.json"))
+    frozen = store.about(first)["point"] if first else next(filter(None, planned), None)
+    if frozen is None:
         raise InputError(f"{SOLVES / key} holds no results. Run this in the study's folder.")
-    point = Point.from_json(store.about(first)["point"])
+    point = Point.from_json(frozen)
     channels = frozen_channels(point.channels) if point.channels else None
-    text = instance_text(point.draw(realization, channels))
+    faulthandler.enable(all_threads=False)
+    try:
+        text = instance_text(point.draw(realization, channels))
+    except (InputError, KeyboardInterrupt) as error:
+        sys.stderr.write(call_stack(error.__cause__ or error))
+        raise
     if file.exists() and not holds(file, text):
         raise InputError(f"{file} exists already. Name another file.")
+    reads = store.reads(first) if first else {}
     for reference in scenario_code(point.scenario.to_json()):
         own, _ = locate(reference, Path())
         algorithm = point.method.function.rpartition(":")[0]
-        edited = [
-            n for n in changed(store.reads(first)) if n != algorithm or Path(n).resolve() == own
-        ]
+        edited = [n for n in changed(reads) if n != algorithm or Path(n).resolve() == own]
         if edited:
             say(
                 f"warning: {edited[0]} has changed since these results were stored. If the draw "

@@ -4,13 +4,11 @@ import itertools
 import json
 import math
 import shutil
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict
 
-from swipt_pipeline.digests import digest
-from swipt_pipeline.disk import read_json, write_whole
-from swipt_pipeline.errors import InputError
+from swipt_pipeline.disk import write_whole
 from swipt_pipeline.folders import JOBS
+from swipt_pipeline.planning.frozen_job import Job
 from swipt_pipeline.planning.plan import Plan
 from swipt_pipeline.problems.interface import Effort
 from swipt_pipeline.settings.point import Point
@@ -24,30 +22,6 @@ CVXPY_SECONDS = 1.2
 START_MINUTES = 5
 """Allowed for imports, and for compiling the kernels on a node that has not run them."""
 SAFETY = 5
-
-
-@dataclass(frozen=True)
-class Job:
-    points: dict[str, dict[str, Any]]
-    """By key."""
-    names: dict[str, str]
-    """By key: the figure, curve and sweep value, for messages."""
-    batches: list[tuple[str, int, int]]
-    """Key, first realization and stop."""
-    workers: int
-    mem_mb: int
-    runtime_minutes: int
-
-    @property
-    def name(self) -> str:
-        return digest(asdict(self))
-
-    @classmethod
-    def read(cls, name: str) -> "Job":
-        content = read_json(JOBS / f"{name}.json")
-        if digest(content) != name:
-            raise InputError(f"{JOBS / name}.json is missing or changed. Run the command again.")
-        return cls(**content)
 
 
 def pack(plan: Plan, cpus: int) -> list[Job]:
@@ -76,10 +50,12 @@ def pack(plan: Plan, cpus: int) -> list[Job]:
             Job(
                 {key: points[key].to_json() for key in sorted(keys)},
                 {key: names[key] for key in sorted(keys)},
+                {key: _seconds(plan, points[key]) for key in sorted(keys)},
                 _in_order(group),
                 workers,
                 200 + workers * max(_megabytes(plan, points[key]) for key in keys),
                 START_MINUTES + math.ceil(SAFETY * seconds / workers / 60),
+                plan.run.max_solve_seconds,
             )
         )
     return jobs

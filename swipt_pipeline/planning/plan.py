@@ -17,6 +17,9 @@ from swipt_pipeline.settings.resolver import Resolver
 from swipt_pipeline.settings.schema import Run
 from swipt_pipeline.settings.vocabulary import Vocabulary
 
+NOT_SHOWN = ("solve_again", "default_figures", "max_solve_seconds")
+"""Overrides that are no part of what a figure shows."""
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -54,7 +57,7 @@ def make_plan(
     preload(library, names, typed)
     vocabulary = vocabulary_of(resolver, names, typed)
     overrides = vocabulary.layer(typed)
-    for action in ("solve_again", "default_figures"):  # No part of what a figure shows.
+    for action in NOT_SHOWN:
         overrides.pop(action, None)
 
     swept = {library.sweep(name).setting for name in names}

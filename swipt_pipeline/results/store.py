@@ -43,8 +43,10 @@ def batches(key: str, study: Path = Path()) -> Iterator[Batch]:
 
 
 def failed_batches(key: str, span: range) -> list[Batch]:
-    """The earlier attempts at exactly this batch."""
-    return [b for b in _listed(SOLVES / key) if b.failed and b.span == span and _is_whole(b)]
+    """The earlier attempts at any of these realizations."""
+    failed = (batch for batch in _listed(SOLVES / key) if batch.failed)
+    near = (b for b in failed if b.span.start < span.stop and span.start < b.span.stop)
+    return list(filter(_is_whole, near))
 
 
 def _listed(folder: Path) -> Iterator[Batch]:
@@ -91,13 +93,18 @@ def write(point: Point, rows: list[dict[str, Any]], reads: Fingerprints) -> None
     ending = ".failed" * any(row["status"] == "error" for row in rows) + ".parquet"
     path = SOLVES / point.key / f"{start:06d}-{stop:06d}-{_checksum(content)}{ending}"
     write_whole(path, content)
-    for other in _listed(path.parent):
-        if other.path != path and start <= other.span.start and other.span.stop <= stop:
+    others = list(_listed(path.parent))
+    for other in others:
+        is_inside = start <= other.span.start and other.span.stop <= stop
+        is_made_up = other.failed and all(
+            gap.stop <= other.span.start for gap in missing(others, other.span.stop)
+        )
+        if other.path != path and (is_inside or is_made_up):
             other.path.unlink(missing_ok=True)
 
 
 def read(files: Sequence[Batch], columns: Sequence[str] | None = None) -> "pa.Table":
-    """One row per realization from some of a point's files. A finished batch wins over a failed."""
+    """One row per realization from some of a point's files. A row that is no error wins."""
     import numpy as np
     import pyarrow as pa
     import pyarrow.parquet as pq
@@ -111,6 +118,8 @@ def read(files: Sequence[Batch], columns: Sequence[str] | None = None) -> "pa.Ta
             table = upgraded(file.read(columns, use_threads=False))
         tables.append(table.select(columns) if columns else table)
     table = pa.concat_tables(tables)
+    if any(batch.failed for batch in files):
+        table = table.take(np.argsort(table["status"].to_numpy() == "error", kind="stable"))
     return table.take(np.unique(table["realization"].to_numpy(), return_index=True)[1])
 
 

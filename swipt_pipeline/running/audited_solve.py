@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
@@ -13,7 +13,7 @@ from swipt_pipeline.algorithms.options import Settings
 from swipt_pipeline.algorithms.proposal import Bounded, Proposal
 from swipt_pipeline.clock import now
 from swipt_pipeline.convex.backend import Backend
-from swipt_pipeline.errors import describe
+from swipt_pipeline.errors import call_stack, describe
 from swipt_pipeline.problems import Audit, BaseProblem
 from swipt_pipeline.problems.audit import REJECTED
 from swipt_pipeline.problems.judging import judge, passes_bound
@@ -45,6 +45,8 @@ class Result(Generic[Answer, Judged]):
     """The objective before the first entry of `trace`, if the algorithm tells it."""
     lower_bound: float | None = None
     minimises: bool = False
+    stack: str = field(default="", repr=False)
+    """The traceback of an `error`, if it passed through a user's code or a library."""
 
     @property
     def objective(self) -> float:
@@ -81,7 +83,7 @@ def solve(
             answer = function(handed, **asked | method.options)
             result = _conclude(judged, _as_proposal(judged, answer), minimises)
     except (Exception, SystemExit) as error:
-        result = Result("error", describe(error, function, problem.score))
+        result = Result("error", describe(error, function, problem.score), stack=call_stack(error))
     return replace(
         result, fallbacks=backend.fallbacks, seconds=now() - started, minimises=minimises
     )

@@ -4,20 +4,25 @@ import contextlib
 import copy
 import functools
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
+from swipt_pipeline.clock import now
 from swipt_pipeline.errors import InputError
-from swipt_pipeline.problems import BaseProblem
 from swipt_pipeline.results import store
 from swipt_pipeline.running.audited_solve import Result, solve
 from swipt_pipeline.running.plugins import check_options, function_of
+from swipt_pipeline.running.pulse import Heart
 from swipt_pipeline.running.watch import Watch
 from swipt_pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.settings.method import Method
 from swipt_pipeline.settings.point import CHANGED, Point, scenario_code
+from swipt_pipeline.user_code.sources import source_digest
 
+SAVE_SECONDS = 5
+"""A batch that turns out slower than this is stored in parts."""
 WARM_UP_SECONDS = (0.02, 60.0)
 """A first solve that is slower than the rest by less is no warm-up, and by more is not repeated."""
 
@@ -38,27 +43,51 @@ def _loaded(function: str, others: tuple[str, ...], is_built_in: bool) -> Loaded
     return Loaded(None if is_built_in else Watch())
 
 
-def solve_batch(key: str, frozen: dict[str, Any], span: range) -> list[tuple[int, str, str]]:
-    """Keeps the good rows of an attempt that failed. Returns realization, status and message."""
-    failed = store.failed_batches(key, span)
+@functools.cache
+def _present_source(code: tuple[str, ...]) -> str:
+    return source_digest(code, Path())
+
+
+def solve_batch(
+    key: str,
+    frozen: dict[str, Any],
+    span: range,
+    lost: Mapping[int, str] | None = None,
+    heart: Heart | None = None,
+) -> list[tuple[int, str, str]]:
+    """Keeps the good rows of an attempt that failed. Returns realization, status and message.
+
+    The realizations in `lost` are stored as errors, with those messages, and not solved.
+    """
+    method, others = Method(**frozen["method"]), scenario_code(frozen["scenario"])
+    if _present_source((method.function, *others)) != frozen["source"]:
+        raise InputError(CHANGED)
+    failed, heart = store.failed_batches(key, span), heart or Heart()
     earlier = store.read(failed).to_pylist() if failed else []
     rows = {row["realization"]: row for row in earlier if row["status"] != "error"}
+    rows |= {r: _row(r, Result("error", why)) for r, why in (lost or {}).items()}
     reads = {name: was for batch in failed for name, was in store.reads(batch).items()}
 
-    method, others = Method(**frozen["method"]), scenario_code(frozen["scenario"])
     loaded = _loaded(method.function, others, method.is_built_in and not others)
-    with loaded.watch.watching() if loaded.watch else contextlib.nullcontext():
-        point = Point.from_json(frozen)
-        if point.key != key:
-            raise InputError(CHANGED)
-        rows |= _solve_rows(loaded, point, [r for r in span if r not in rows])
-    if loaded.watch:
-        reads |= loaded.watch.fingerprints()
-    store.write(point, [rows[r] for r in span], reads)
+    start = span.start
+    while start < span.stop:
+        with loaded.watch.watching() if loaded.watch else contextlib.nullcontext():
+            point = Point.from_json(frozen)
+            if point.key != key:
+                raise InputError(CHANGED)
+            rows |= _solve_rows(loaded, point, [r for r in span if r not in rows], heart)
+        if loaded.watch:
+            reads |= loaded.watch.fingerprints()
+        stop = next((r for r in span if r not in rows), span.stop)
+        store.write(point, [rows[r] for r in range(start, stop)], reads)
+        heart.saved(start := stop)
     return [(r, rows[r]["status"], rows[r]["message"]) for r in span]
 
 
-def _solve_rows(loaded: Loaded, point: Point, due: list[int]) -> dict[int, dict[str, Any]]:
+def _solve_rows(
+    loaded: Loaded, point: Point, due: list[int], heart: Heart
+) -> dict[int, dict[str, Any]]:
+    """The first of these realizations, until it is time to store them."""
     if loaded.watch:
         loaded.watch.note_names(point.method.options)
     if loaded.watch and not (point.scenario.is_built_in or point.channels):
@@ -67,7 +96,8 @@ def _solve_rows(loaded: Loaded, point: Point, due: list[int]) -> dict[int, dict[
     check_options(function, point.method)
     channels = frozen_channels(point.channels) if point.channels else None
 
-    def attempt(realization: int) -> dict[str, Any]:
+    def attempt(realization: int, is_new: bool = True) -> dict[str, Any]:
+        heart.begin_solve(realization)
         # An option that is a list or a table must not carry one solve's changes into the next.
         method: Method = copy.deepcopy(point.method)
         try:
@@ -75,24 +105,32 @@ def _solve_rows(loaded: Loaded, point: Point, due: list[int]) -> dict[int, dict[
             result = solve(problem, function, method, point.seed, realization)
         except InputError as error:
             result = Result("error", str(error))
-        return {"realization": realization} | _row(point.scenario.kind, result)
+        heart.end_solve(is_new)
+        answer = point.scenario.kind.answer_to_lists(result.allocation) if result.score else None
+        return _row(realization, result) | {"allocation": answer}
 
-    rows = {realization: attempt(realization) for realization in due}
+    is_cold = loaded.watch is not None and point.key not in loaded.warm
+    rows, started = {}, now()
+    for realization in due:
+        rows[realization] = attempt(realization)
+        if now() - started > SAVE_SECONDS and len(rows) > is_cold:
+            break
     ran = [row for row in rows.values() if row["status"] in ("solved", "no_solution")]
-    if ran and loaded.watch and point.key not in loaded.warm:
+    if ran and is_cold:
         # A user's first call may import a library or load a model. Its answer stands.
         loaded.warm.add(point.key)
         first, usual = ran[0], statistics.median([row["seconds"] for row in ran[1:]] or [0])
         if WARM_UP_SECONDS[0] < first["seconds"] - usual < WARM_UP_SECONDS[1]:
-            again = attempt(first["realization"])
+            again = attempt(first["realization"], is_new=False)
             if again["status"] == first["status"]:
                 first["seconds"] = min(first["seconds"], again["seconds"])
     return rows
 
 
-def _row(kind: type[BaseProblem], result: Result) -> dict[str, Any]:
+def _row(realization: int, result: Result) -> dict[str, Any]:
     audit = result.score
     return {
+        "realization": realization,
         "status": result.status,
         **({"objective": audit.objective, **audit.metrics} if audit else {}),
         "upper_bound": result.upper_bound,
@@ -102,6 +140,5 @@ def _row(kind: type[BaseProblem], result: Result) -> dict[str, Any]:
         "seconds": result.seconds,
         "message": result.message,
         "trace": list(result.trace),
-        "allocation": kind.answer_to_lists(result.allocation) if audit else None,
         "trace_start": result.start,
     }

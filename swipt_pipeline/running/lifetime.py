@@ -3,6 +3,7 @@
 import errno
 import fcntl
 import os
+import sys
 import threading
 import time
 
@@ -33,6 +34,10 @@ def die_with(parent: int) -> None:
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.1)
+        # A worker that is stuck in compiled code could not end itself.
+        if processes := sys.modules.get("multiprocessing"):
+            for child in processes.active_children():
+                child.terminate()
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

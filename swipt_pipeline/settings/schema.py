@@ -37,6 +37,9 @@ class Run(Schema):
     job_cpus: Whole | None = Field(
         ge=1, description="Workers in one solve job; null is all cores, or 2 on a cluster."
     )
+    max_solve_seconds: Real | None = Field(
+        gt=0, description="A solve that runs longer, compilation aside, is stopped as an error."
+    )
     test_choices: bool = Field(description="Test each claim again under its figure's `choices`.")
     solve_again: Names = Field(description="Curves whose stored results are solved afresh.")
     default_figures: Literal["all", "own"] = Field(

@@ -54,8 +54,8 @@ class Vocabulary:
             raise InputError("sweep is chosen by its target. Ask for figures/NAME.pdf instead.")
         if bare in Sweep.model_fields:
             raise InputError(
-                f"{bare} makes it another figure, so it belongs in a file. Write conf/sweep/mine"
-                f".yaml with `defaults: [NAME, _self_]` to start from the figure NAME, and `{bare}:`."
+                f"{bare} makes it another figure, so it belongs in a file. In a new one under "
+                f"conf/sweep, write `defaults: [NAME, _self_]` for the figure NAME, then `{bare}:`."
             )
         hint = suggest(bare, self.bare)
         if hint.count(",") > LISTED:

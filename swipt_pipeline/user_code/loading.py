@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from swipt_pipeline.digests import digest
-from swipt_pipeline.errors import InputError, suggest
+from swipt_pipeline.errors import InputError, say, suggest
 from swipt_pipeline.folders import PACKAGE
 from swipt_pipeline.user_code.sources import locate
 
@@ -35,6 +35,9 @@ def _load(reference: str, study: Path, is_class: bool, keep: bool) -> Any:
     try:
         is_file = where.endswith(".py")
         module = _run_file(file, keep) if is_file else importlib.import_module(where)
+    except KeyboardInterrupt:
+        say(f"stopped while importing {where}.")
+        raise
     except (Exception, SystemExit) as error:
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(file)]
         place = f" (line {frames[-1].lineno})" if frames else ""

@@ -52,6 +52,9 @@ SlurmdParameters=config_overrides
 MinJobAge=600
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
 PartitionName=test Nodes=localhost Default=YES State=UP
+PartitionName=urgent Nodes=localhost PriorityTier=2 State=UP
+PreemptType=preempt/partition_prio
+PreemptMode=CANCEL
 END
 wrote_conf=yes
 

@@ -82,7 +82,7 @@ class DrawnNetwork(BaseProblem):
     def effort(cls, settings: NetworkSettings, channels: Channels | None) -> Effort:
         """Scaled from the default size of chapter 5."""
         sites, subcarriers, users, antennas, harvesters = cls._size(settings, channels)
-        time = subcarriers / 16 * max(sites * (users + harvesters) / 36, 0.15) ** 1.2
+        time = subcarriers / 16 * max(sites * (users + harvesters) / 36, 0.15) ** 1.3
         entries = subcarriers * ((users + harvesters) ** 2 + sites**2 * users * antennas)
         return Effort(time, entries, proof=min(2.0 ** max(sites - 3, 0), 32))
 

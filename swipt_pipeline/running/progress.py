@@ -1,0 +1,31 @@
+"""How far a job has come, in a file through which the terminal hears of it from any node."""
+
+import contextlib
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Self
+
+from swipt_pipeline.disk import read_json, write_whole
+from swipt_pipeline.folders import JOBS
+
+
+@dataclass(frozen=True)
+class Progress:
+    solves: int = 0
+    workers: int = 0
+    """Those that are busy."""
+    is_compiling: bool = False
+    estimated: dict[str, float] = field(default_factory=dict)
+    """By algorithm: the seconds that planning allowed for the solves so far."""
+    measured: dict[str, float] = field(default_factory=dict)
+    """And the seconds that they took."""
+    notes: list[str] = field(default_factory=list)
+    error: str = ""
+
+    def write(self, job: str) -> None:
+        with contextlib.suppress(OSError):  # A full disk is reported where a result meets it.
+            write_whole(JOBS / f"{job}.progress", json.dumps(asdict(self)))
+
+    @classmethod
+    def read(cls, job: str) -> Self:
+        return cls(**read_json(JOBS / f"{job}.progress"))

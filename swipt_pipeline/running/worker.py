@@ -1,0 +1,97 @@
+"""One worker process. Each has a joblib executor to itself, so its death spares the others."""
+
+import faulthandler
+import os
+import re
+import signal
+from collections.abc import Mapping
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from joblib.externals.loky import ProcessPoolExecutor
+
+from swipt_pipeline.running.lifetime import die_with
+from swipt_pipeline.running.pulse import Heart, Pulse
+
+# Threads inside the workers would fight over the cores, and be many times slower.
+POOLS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
+ONE_THREAD = {f"{pool}_THREADS": "1" for pool in POOLS}
+FRAME = re.compile(r'File "(.*)", line (\d+)')
+
+_heart = Heart()
+
+
+@dataclass(frozen=True)
+class Task:
+    key: str
+    span: range
+    lost: Mapping[int, str] = field(default_factory=dict)
+    """By realization: how it ended an earlier worker. It is stored as that error."""
+
+
+class Finished(NamedTuple):
+    solves: list[tuple[int, str, str]]
+    """Realization, status and message."""
+    seconds: float
+    """Less compilation and imports."""
+
+
+class Worker:
+    def __init__(self, stem: Path) -> None:
+        self._pulse, self._crash = Path(f"{stem}.pulse"), Path(f"{stem}.crash")
+        self._executor: Any = None
+
+    def start(self, task: Task, point: dict[str, Any]) -> "Future[Finished]":
+        self._pulse.write_bytes(Pulse(saved=task.span.start).as_bytes())
+        if self._executor is None:
+            files = (os.getpid(), self._pulse.absolute(), self._crash.absolute())
+            self._executor = ProcessPoolExecutor(
+                1, initializer=_prepare, initargs=files, env=ONE_THREAD
+            )
+        # The process inherits this. Ctrl-C then reaches its supervisor alone, who stops it.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            future: Future[Finished] = self._executor.submit(_work, task, point)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        return future
+
+    @property
+    def pulse(self) -> Pulse:
+        return Pulse.read(self._pulse)
+
+    def stop(self, at_once: bool) -> None:
+        """`start` then makes a new process."""
+        if self._executor is not None:
+            self._executor.shutdown(kill_workers=at_once)
+            self._executor = None
+
+    def cause_of_death(self, error: BaseException) -> str:
+        ending = re.search(r"\{(\w+)\((-?\d+)\)\}", str(error))
+        if ending and ending[1] == "SIGKILL":
+            return "its process was killed, perhaps for lack of memory; fewer --cores need less"
+        how = "" if not ending else ending[1] if int(ending[2]) < 0 else f"exit status {ending[2]}"
+        stack = self._crash.read_text(errors="replace") if self._crash.exists() else ""
+        frames = [frame for frame in FRAME.findall(stack) if "/lib/python" not in frame[0]]
+        place = " ({}, line {})".format(*frames[0]) if frames else ""
+        return f"it crashed the interpreter{how and ' with '}{how}{place}"
+
+
+def _prepare(supervisor: int, pulse: Path, crash: Path) -> None:
+    global _heart
+    die_with(supervisor)
+    faulthandler.enable(crash.open("w"), all_threads=False)
+    _heart = Heart(pulse)
+
+    from swipt_pipeline import clock  # Only workers need Numba.
+
+    clock.report_to(_heart.pause, _heart.compiling)
+
+
+def _work(task: Task, point: dict[str, Any]) -> Finished:
+    from swipt_pipeline.running.batch import solve_batch
+
+    _heart.begin_batch(task.span.start)
+    return Finished(solve_batch(task.key, point, task.span, task.lost, _heart), _heart.pulse.total)

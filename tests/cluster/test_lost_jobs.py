@@ -1,0 +1,96 @@
+"""Jobs that SLURM ends. The run must end too, and the same command must finish the work."""
+
+import os
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+from studies import BIN
+
+pytestmark = pytest.mark.skipif("PRIVATE_SLURM" not in os.environ, reason="make test-cluster")
+
+COMMAND = ("run", "mine", "realizations=4", "--profile", "slurm", "--latency-wait", "5")
+SWEEP = "{scenario: ch3, setting: min_rate, values: [0], ceiling: false, curves: {mine: mine}}"
+FUNCTION = """
+import os, time
+import numpy as np
+from swipt_pipeline import Allocation
+
+def mine(problem, rng):
+    if rng.random() == np.random.default_rng([0, 1, 2]).random() and not os.path.exists("mended"):
+        os.mkdir("stuck")
+        {fault}
+    n = np.arange(problem.subcarriers)
+    return Allocation(n[None] % problem.users, np.full((1, len(n)), 1e-3), harvesting=n > 7)
+"""
+
+
+def prepare(study, fault="time.sleep(1000)"):
+    study.write("conf/sweep/mine.yaml", SWEEP)
+    study.write("conf/algorithm/mine.yaml", "{function: 'mine.py:mine', seconds: 2}")
+    study.write("mine.py", FUNCTION.format(fault=fault))
+
+
+@pytest.fixture
+def short_memory():
+    """SLURM forgets a job two seconds after its end."""
+    conf = Path("/etc/slurm/slurm.conf")
+    usual = conf.read_text()
+    conf.write_text(usual.replace("MinJobAge=600", "MinJobAge=2"))
+    subprocess.run(["scontrol", "reconfigure"], check=True)
+    yield
+    conf.write_text(usual)
+    subprocess.run(["scontrol", "reconfigure"], check=True)
+
+
+def fails_then_finishes(study, *flags, meddle=()):
+    """Returns what the first run said."""
+    command = [BIN / "swipt", *COMMAND, "job_cpus=1", *flags]
+    with subprocess.Popen(command, cwd=study.folder, stderr=subprocess.PIPE, text=True) as run:
+        try:
+            while not (study.folder / "stuck").exists() and run.poll() is None:
+                time.sleep(0.2)
+            if meddle:
+                study.call(*meddle)
+            said = run.communicate(timeout=300)[1]
+        finally:
+            run.kill()
+    assert run.returncode == 1
+    assert said.count("swipt: error") == 1
+    assert all(line.startswith(("swipt: ", "  ", "To ")) for line in said.splitlines()[1:]), said
+    kept = {file: written for file, written in study.stored().items() if "failed" not in file.name}
+    assert kept
+    study.write("mended", "")
+    study.swipt(*command[1:])
+    assert kept.items() <= study.stored().items()
+    assert list(study.table("mine")["outage"]) == [0]
+    return said
+
+
+def test_a_cancelled_job(study):
+    prepare(study)
+    assert "was cancelled" in fails_then_finishes(study, meddle=("scancel", "--user=root"))
+
+
+def test_a_preempted_job(study):
+    prepare(study)
+    urgent = ("sbatch", "--partition=urgent", "--cpus-per-task=2", "--mem=10", "--wrap=true")
+    assert "was preempted" in fails_then_finishes(study, meddle=urgent)
+
+
+def test_a_job_that_runs_out_of_time(study):
+    prepare(study)
+    said = fails_then_finishes(study, "--set-resources", "solve_batches:runtime=1")
+    assert "ran out of time" in said
+
+
+def test_a_job_that_fails_gives_its_own_message(study):
+    prepare(study, "raise ValueError('no luck')")
+    assert "realization 1 of mine" in fails_then_finishes(study)
+
+
+def test_jobs_that_slurm_forgets_at_once(study, short_memory):
+    prepare(study)
+    said = fails_then_finishes(study, meddle=("scancel", "--user=root"))
+    assert "has left the queue" in said or "was cancelled" in said
