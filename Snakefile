@@ -9,6 +9,8 @@ localrules:
     all,
     aggregate_figure,
     plot_figure,
+    export_figure,
+    export_dataset,
     write_report,
 
 
@@ -48,6 +50,24 @@ rule plot_figure:
         multiext("figures/{figure}", ".pdf", ".png", ".csv"),
     shell:
         request.step + " plot {wildcards.figure:q}"
+
+
+rule export_figure:
+    input:
+        "figures/{figure}.png",
+    output:
+        "figures/{figure,[^./]+}.{ending,svg|tex|table.tex}",
+    shell:
+        request.step + " plot {wildcards.figure:q} .{wildcards.ending}"
+
+
+rule export_dataset:
+    input:
+        "results/summaries/{name}.json",
+    output:
+        "datasets/{name}",
+    shell:
+        request.step + " dataset {wildcards.name:q}"
 
 
 rule write_report:

@@ -1,13 +1,14 @@
 """Reading text as people save it, and writing files that are never seen half done."""
 
 import codecs
+import contextlib
 import functools
 import json
 import os
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, BinaryIO, TextIO
 
 from swipt_pipeline.errors import InputError, say
 from swipt_pipeline.limits import check_file, check_limit
@@ -71,11 +72,18 @@ def _encoding(data: bytes) -> str:
 
 
 def write_whole(path: Path, content: bytes | str) -> None:
+    with whole_file(path) as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+
+
+@contextlib.contextmanager
+def whole_file(path: Path) -> Iterator[BinaryIO]:
     """Write beside the target and rename, so that a crash leaves the old file or the new one."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
     try:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        with partial.open("wb") as file:
+            yield file
         partial.replace(path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None

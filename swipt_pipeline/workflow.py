@@ -99,7 +99,8 @@ def prepare(workflow: Any) -> Request:
         asked = read_invocation(workflow)
         _prepare_process()
         names = None if asked.wants_all else list(asked.files)
-        plan = make_plan(names, asked.typed, lock_folder if asked.runs_jobs else None)
+        lock = lock_folder if asked.runs_jobs else None
+        plan = make_plan(names, asked.typed, lock, also=asked.files)
         asked.refuse_swallowed(plan.vocabulary)
         for about in dict.fromkeys(about for figure in plan.figures for about in figure.read):
             say(about)

@@ -16,9 +16,10 @@ def plan_of(names, is_cost=False, bands="own", networks=("same",) * 3):
     """The curve c is the certified one."""
     lines = [
         {"name": n, "label": n, "variant": "", "networks": [network]}
-        | {"gives_ceiling": n == "c", "is_built_in": n == "c"}
+        | {"gives_ceiling": n == "c", "is_built_in": n == "c", "baseline": None}
         for n, network in zip(names, networks, strict=False)
     ]
     quantity = {"lower_is_better": is_cost, "skips_outage": is_cost, "shows_bounds": True}
+    quantity |= {"is_outage": False, "is_in_decibels": False}
     about = {"setting": "scenario.cells", "minimises": is_cost, "quantity": quantity}
-    return {"lines": lines, "sweep": {"bands": bands}} | about
+    return {"lines": lines, "sweep": {"bands": bands, "bound_label": None}} | about

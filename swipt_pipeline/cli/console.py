@@ -16,7 +16,9 @@ NOTHING = "Nothing to be done"
 STOPPED = "Terminating processes on user request"
 EXPLAINED = re.compile(r"non-zero exit status [12]\b")
 """A step that ends so has given its own message."""
-CHATTER = re.compile(r"No SLURM account given|(guess|Guessed) SLURM account|MinJobAge")
+CHATTER = re.compile(
+    r"No (SLURM )?account (was )?given|(guess|Guessed) SLURM account|MinJobAge|Job preemption"
+)
 AGAIN = "Finished work is kept, and the same command continues."
 
 

@@ -4,13 +4,12 @@ import json
 import os
 import sys
 import time
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
 from swipt_pipeline.disk import write_whole
 from swipt_pipeline.errors import InputError, plain_failures, plain_message, say
-from swipt_pipeline.folders import FIGURES, JOBS, LOCAL_VARIABLE, PLANS, REPORT, SUMMARIES
+from swipt_pipeline.folders import DATASETS, JOBS, LOCAL_VARIABLE, PLANS, REPORT, SUMMARIES
 from swipt_pipeline.running.lifetime import die_with
 
 
@@ -52,19 +51,23 @@ def aggregate(figure: str) -> None:
     write_whole(SUMMARIES / f"{figure}.json", json.dumps(summary))
 
 
-def plot(figure: str) -> None:
+def plot(figure: str, ending: str = "") -> None:
     # Seaborn loads SciPy if it can, which takes a third of this step and is not used here.
     sys.modules["scipy"] = None  # type: ignore[assignment]
-    from swipt_pipeline.reporting.csv_file import csv_text
-    from swipt_pipeline.reporting.plot import render
+    from swipt_pipeline.reporting.figure_files import write_figure, write_on_request
 
     summary = json.loads((SUMMARIES / f"{figure}.json").read_bytes())
-    with warnings.catch_warnings(record=True) as caught:
-        files = render(summary) | {"csv": csv_text(summary).encode()}
-    if caught:
-        say(f"warning: {figure}: {caught[0].message}")
-    for kind, content in files.items():
-        write_whole(FIGURES / f"{figure}.{kind}", content)
+    if ending:
+        write_on_request(summary, ending)
+    else:
+        write_figure(summary)
+
+
+def dataset(name: str) -> None:
+    from swipt_pipeline.results.training_set import write_training_set
+
+    summary = json.loads((SUMMARIES / f"{name}.json").read_bytes())
+    write_training_set(summary["lines"][0]["points"][0], summary["realizations"], DATASETS / name)
 
 
 def report(*images: str) -> None:

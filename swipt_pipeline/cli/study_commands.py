@@ -8,7 +8,17 @@ from pathlib import Path
 
 from swipt_pipeline.disk import PARTIAL, holds, read_json, write_whole
 from swipt_pipeline.errors import InputError, call_stack, say
-from swipt_pipeline.folders import CHANNELS, FIGURES, JOBS, PACKAGE, PLANS, SOLVES, SUMMARIES
+from swipt_pipeline.folders import (
+    CHANNELS,
+    DATASET,
+    DATASETS,
+    FIGURES,
+    JOBS,
+    PACKAGE,
+    PLANS,
+    SOLVES,
+    SUMMARIES,
+)
 from swipt_pipeline.planning.plan import make_plan
 from swipt_pipeline.planning.stamps import is_summarised
 from swipt_pipeline.problems.instance import instance_text
@@ -62,7 +72,7 @@ def list_all() -> None:
 
 def status(words: list[str]) -> None:
     """A figure is done if drawn with these settings and this code, and stale if with others."""
-    names = [Path(word).stem for word in words if "=" not in word]
+    names = [Path(word).name.partition(".")[0] for word in words if "=" not in word]
     plan = make_plan(names or None, overrides.parse(word for word in words if "=" in word))
     for figure in plan.figures:
         drawn, summary = FIGURES / f"{figure.name}.pdf", SUMMARIES / f"{figure.name}.json"
@@ -84,9 +94,10 @@ def clean(delete: bool) -> None:
         lock_folder()
     plan = make_plan(None, {"default_figures": "all"})
     used = set(plan.points) | plan.resolver.channel_sets.keys()
-    for figure in plan.figures:
+    datasets = [path.name for path in DATASETS.glob(f"*{DATASET}")]
+    for name in [*(figure.name for figure in plan.figures), *datasets]:
         for folder in (PLANS, SUMMARIES):
-            for line in stamped_lines(read_json(folder / f"{figure.name}.json")):
+            for line in stamped_lines(read_json(folder / f"{name}.json")):
                 used |= {*line["points"], *line["channels"]}
     unused = [p for top in (SOLVES, CHANNELS) for p in sorted(top.glob("*")) if p.name not in used]
     unused += [p for p in SOLVES.glob(f"*/.*{PARTIAL}") if p.parent not in unused]

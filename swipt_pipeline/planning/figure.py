@@ -4,10 +4,12 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from swipt_pipeline.algorithms.options import shared_options
+from swipt_pipeline.folders import DATASET
+from swipt_pipeline.planning.axes import OF_USERS, OUTAGE_METRIC, Axes, setting_at
 from swipt_pipeline.problems.interface import Metric
 from swipt_pipeline.settings.point import Point
 from swipt_pipeline.settings.resolver import why_unused
-from swipt_pipeline.settings.schema import CERTIFIED, ITERATION, Sweep
+from swipt_pipeline.settings.schema import CERTIFIED, FAIRNESS, ITERATION, Sweep
 from swipt_pipeline.settings.vocabulary import Layer
 
 
@@ -23,6 +25,13 @@ class Line:
     variant: str = ""
     gives_ceiling: bool = False
     """Whether it is the certified curve of its problem."""
+    base: str = ""
+    """Its name in the figure's file."""
+    member: int | None = None
+    """Its place in the figure's family."""
+    baseline: str | None = None
+    """The curve over which its gain is shown."""
+    stroke: dict[str, Any] = field(default_factory=dict)
 
     @property
     def networks(self) -> list[str]:
@@ -36,11 +45,13 @@ class Figure:
     setting: str
     """The full name of what is swept."""
     metric: Metric
-    x_metric: Metric | None
+    axes: Axes
     shows_bounds: bool
     lines: tuple[Line, ...]
     realizations: int
     overrides: Layer
+    is_shipped: bool
+    style_text: str | None
     choices: dict[str, tuple[Line, ...]] = field(default_factory=dict)
     """By open choice, as `key=value`: the curves that the claims name, solved under it."""
     read: dict[str, list[str]] = field(default_factory=dict)
@@ -78,6 +89,11 @@ class Figure:
             return f"{self.name} sweeps it. Choose its values with values=[...]"
         if name == "sweep.values" and self.setting == ITERATION:
             return f"{self.name} plots iterations"
+        if name.startswith("sweep.") and self.name.endswith(DATASET):
+            return "a training set has no axes"
+        if name.removeprefix("scenario.") in self.points[0].scenario.kind.display_settings:
+            is_used = any(axis.uses_bandwidth for axis in self.axes)
+            return None if is_used else f"{self.name} shows nothing in bit/s or bit/J"
         if name == "test_choices" and not (self.sweep.choices and self.sweep.claims):
             return f"{self.name} has no claims, or lists no choices"
         reasons = [
@@ -111,8 +127,11 @@ class Figure:
     def to_json(self) -> dict[str, Any]:
         drawn = [point for line in self.lines for point in line.points]
         scenario = drawn[0].scenario
-        swept = scenario.kind.Settings.model_fields.get(self.setting.removeprefix("scenario."))
+        measured, across, swept = self.axes
+        is_outage, is_cost = self.metric is OUTAGE_METRIC, self.metric.better == "lower"
+        bandwidth = ["bandwidth_hz"] * any(axis.uses_bandwidth for axis in self.axes)
         shared = [p.scenario.in_effect() | {"seed": p.seed} for p in drawn]
+        shared[0] |= {name: getattr(scenario.settings, name) for name in bandwidth}
         solvers = {p.method.solver for p in drawn} - {None}
         return {
             "name": self.name,
@@ -120,13 +139,21 @@ class Figure:
             "is_built_in": scenario.is_built_in,
             "minimises": scenario.kind.objective.better == "lower",
             "quantity": {
-                "title": self.metric.title,
-                "lower_is_better": self.metric.better == "lower",
-                "skips_outage": self.metric.better == "lower",
+                "title": measured.title,
+                "lower_is_better": is_cost,
+                "skips_outage": (is_cost and not is_outage) or self.metric is OF_USERS[FAIRNESS],
+                "is_outage": is_outage,
+                "is_in_decibels": measured.is_in_decibels,
                 "shows_bounds": self.shows_bounds,
             },
-            "setting_title": swept.title if swept else None,
-            "x_metric_title": self.x_metric.title if self.x_metric else None,
+            "of_users": list(OF_USERS) if scenario.kind.reports_user_rate else [],
+            "y_shown": measured.shown,
+            "x_shown": across.shown,
+            "setting_title": swept.title,
+            "value_labels": [setting_at(scenario.kind, self.setting, v) for v in self.sweep.values],
+            "x_metric_title": across.title if self.sweep.x_metric else None,
+            "is_shipped": self.is_shipped,
+            "style_text": self.style_text,
             "sweep": self.sweep.model_dump(mode="json"),
             "setting": self.setting,
             "realizations": self.realizations,

@@ -1,27 +1,30 @@
 """From a figure's file and the overrides to its plan."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from swipt_pipeline.errors import InputError, suggest
+from swipt_pipeline.errors import InputError
+from swipt_pipeline.folders import DATASET
 from swipt_pipeline.limits import check_limit
-from swipt_pipeline.planning.figure import Figure, Line
-from swipt_pipeline.planning.figure_checks import check_figure
-from swipt_pipeline.problems.interface import SOLVE_METRICS, BaseProblem, Metric
+from swipt_pipeline.planning.axes import Axes, axes_of, metric_named
+from swipt_pipeline.planning.figure import Figure
+from swipt_pipeline.planning.figure_checks import check_figure, check_showing, style_text
+from swipt_pipeline.planning.lines import LineMaker, chosen_curves, claims_by_member, with_baselines
+from swipt_pipeline.planning.open_choices import under_choices
+from swipt_pipeline.planning.training_plan import answering_curve
+from swipt_pipeline.problems.interface import BaseProblem
 from swipt_pipeline.problems.realization import realizations_in
 from swipt_pipeline.settings import ranges
 from swipt_pipeline.settings.library import BASE_SCENARIO, Library
-from swipt_pipeline.settings.overrides import as_words
 from swipt_pipeline.settings.point import Point
 from swipt_pipeline.settings.resolver import Resolver, why_unused
-from swipt_pipeline.settings.schema import CERTIFIED, ITERATION, Curve, Run, Sweep, listed
+from swipt_pipeline.settings.schema import CDF, CERTIFIED, ITERATION, Run, Sweep, listed
 from swipt_pipeline.settings.vocabulary import Layer, Vocabulary
 
 
 def preload(library: Library, names: list[str], typed: dict[str, Any]) -> None:
     """Read the files of these figures, with one call of Hydra for each group."""
-    library.preload("sweep", names)
+    library.preload("sweep", [name for name in names if not name.endswith(DATASET)])
     sweeps = [library.sweep(name) for name in names]
     library.preload("scenario", [BASE_SCENARIO, *(_scenario_of(sweep, typed) for sweep in sweeps)])
     algorithms = [curve.algorithm for sweep in sweeps for curve in sweep.curves.values()]
@@ -53,67 +56,97 @@ def vocabulary_of(resolver: Resolver, names: list[str], typed: dict[str, Any]) -
 
 def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     """Settings apply in this order: scenario, sweep, command line, curve, swept value."""
-    changes = {k[6:]: v for k, v in overrides.items() if k.startswith("sweep.")}
-    chosen = changes.pop("curves", None)
-    sweep = resolver.library.sweep(name, changes)
-    kind = problem_of(resolver, name, overrides)
-    algorithms = algorithms_of(resolver, name, overrides)
+    library, kind = resolver.library, problem_of(resolver, name, overrides)
+    sweep, algorithms = _sweep(library, name, overrides), algorithms_of(resolver, name, overrides)
     words = resolver.vocabulary([kind], algorithms)
+
+    def expanded(values: dict[str, tuple[Any, ...]]) -> Layer:
+        return {k: _expand(resolver, algorithms, k, v) for k, v in words.layer(values).items()}
+
     try:
-        metric = _metric(kind, sweep.metric)
-        x_metric = _metric(kind, sweep.x_metric) if sweep.x_metric else None
-        setting = ITERATION
-        if sweep.setting != ITERATION:
-            setting = words.full_name(sweep.setting)
+        metric = metric_named(kind, sweep.metric)
+        setting = sweep.setting
+        if setting not in (ITERATION, ""):
+            setting = words.full_name(setting)
         base = words.layer(sweep.set) | overrides
         pinned = {key: words.layer(c.set) for key, c in sweep.curves.items()}
         values = _expand(resolver, algorithms, setting, sweep.values)
         sweep = sweep.model_copy(update={"values": values})
-        choices = {
-            key: _expand(resolver, algorithms, key, values)
-            for key, values in words.layer(sweep.choices).items()
-        }
+        choices, family = expanded(sweep.choices), expanded(sweep.family)
         check_figure(sweep, setting, pinned, choices, CERTIFIED in algorithms)
+        check_showing(sweep, kind, setting, family, [words.layer(sweep.set), *pinned.values()])
     except InputError as error:
-        raise InputError(f"{resolver.library.shown('sweep', name)}: {error}") from None
+        raise InputError(f"{library.shown('sweep', name)}: {error}") from None
     scenario = _scenario_of(sweep, overrides)
-    steps = [{}] if setting == ITERATION else [{setting: value} for value in sweep.values]
+    steps = [{setting: value} for value in sweep.values if setting != ITERATION] or [{}]
     # A bound holds at a value of the setting, and says nothing at a value of another metric.
-    is_against_setting = setting != ITERATION and not x_metric
-    shows_bounds = sweep.ceiling and metric is kind.objective and is_against_setting
-    has_ceiling = shows_bounds and CERTIFIED in algorithms
+    is_against_setting = setting != ITERATION and not sweep.x_metric
+    has_bounds = sweep.ceiling and metric is kind.objective and is_against_setting
+    has_ceiling = has_bounds and CERTIFIED in algorithms
     plain = resolver.scenario(scenario, base | steps[0]).in_effect() if has_ceiling else {}
 
     def points(algorithm: str, own: Layer) -> tuple[Point, ...]:
         return tuple(resolver.point(scenario, algorithm, base | own | step) for step in steps)
 
-    def line(key: str, curve: Curve, own: Layer) -> Line:
-        label = curve.label or resolver.library.algorithm(curve.algorithm).label or key
-        variant = ", ".join(f"{k[9:]}={v}" for k, v in own.items() if k.startswith("scenario."))
-        gives_ceiling = has_ceiling and curve.algorithm == CERTIFIED
-        return Line(key, label, points(curve.algorithm, own), own, variant, gives_ceiling)
+    added, is_shipped = _listed(overrides.get("algorithm", [])), library.is_shipped(name)
+    if name.endswith(DATASET):
+        curves = answering_curve(library, kind, added)
+    else:
+        curves = chosen_curves(sweep, overrides.get("sweep.curves"), added)
+    members = [{key: value} for key, values in family.items() for value in values]
+    check_limit("sweep values", len(steps) * len(members))
+    maker = LineMaker(library, sweep, kind, points, members, has_ceiling, is_shipped)
+    lines = maker.lines(curves, pinned, plain)
+    if sweep.gain_over:
+        lines = list(with_baselines(lines, sweep.gain_over))
+    if members:
+        claims = tuple(claims_by_member(sweep.claims, lines, len(members)))
+        sweep = sweep.model_copy(update={"claims": claims})
 
-    curves = _curves(sweep, chosen, _listed(overrides.get("algorithm", [])))
-    lines = [line(key, curve, pinned.get(key, {})) for key, curve in curves.items()]
-    for other in list(lines) if has_ceiling else []:
-        covered = any(each.gives_ceiling and each.networks == other.networks for each in lines)
-        its = other.points[0].scenario.in_effect()
-        if not covered and all(its.get(k) == plain.get(k) for k in kind.structural_settings):
-            own = {k: v for k, v in other.pinned.items() if k.startswith("scenario.")}
-            key = f"{CERTIFIED} ({other.variant})" if other.variant else CERTIFIED
-            lines.append(line(key, Curve(algorithm=CERTIFIED), own))
-
+    axes = axes_of(sweep, setting, lines, "scenario.bandwidth_hz" in base)
     figure = Figure(
-        name, sweep, setting, metric, x_metric, shows_bounds, tuple(lines), 0, overrides
+        name,
+        _fitted(sweep, axes),
+        setting,
+        metric,
+        axes,
+        has_bounds and sweep.kind != CDF,
+        tuple(lines),
+        0,
+        overrides,
+        is_shipped,
+        style_text(sweep.style_file),
     )
     reasons = [why_unused(setting, point.scenario, point.method) for point in figure.points]
     if all(reasons):
         raise InputError(f"{name} sweeps {sweep.setting}, which has no effect: {reasons[0]}.")
+    for key in family if all(line.member is None for line in lines) else ():
+        raise InputError(f"{name} has a family of {key}, which changes none of its curves.")
     if resolver.run(base).test_choices:
         curves_own = {key for layer in pinned.values() for key in layer}
-        figure = replace(figure, choices=_under_choices(figure, choices, curves_own, points))
+        choices = {key: values for key, values in choices.items() if key not in family}
+        figure = replace(figure, choices=under_choices(figure, choices, curves_own, points))
     count = _realizations(resolver, figure, base)
     return replace(figure, realizations=count, read=_what_was_read(resolver, figure))
+
+
+def _sweep(library: Library, name: str, overrides: Layer) -> Sweep:
+    changes = {k[6:]: v for k, v in overrides.items() if k.startswith("sweep.")}
+    changes.pop("curves", None)
+    if changes.get("metric", library.sweep(name).metric) != library.sweep(name).metric:
+        changes["claims"] = []  # They speak of the other metric.
+    return library.sweep(name, changes)
+
+
+def _fitted(sweep: Sweep, axes: Axes) -> Sweep:
+    """Decibels are logarithmic already, and a gain may be negative."""
+    linear = ["x_scale"] * axes.across.is_in_decibels
+    if axes.measured.is_in_decibels or sweep.gain_over:
+        linear.append("x_scale" if sweep.kind == CDF else "y_scale")
+    changes: dict[str, Any] = dict.fromkeys(linear, "linear")
+    if linear:
+        changes["guides"] = {}
+    return sweep.model_copy(update=changes | ({"bands": "own"} if sweep.gain_over else {}))
 
 
 def _what_was_read(resolver: Resolver, figure: Figure) -> dict[str, list[str]]:
@@ -123,44 +156,6 @@ def _what_was_read(resolver: Resolver, figure: Figure) -> dict[str, list[str]]:
         for key in dict.fromkeys(point.channels for point in drawn if point.channels)
         for loaded in [resolver.channel_sets[key]]
     }
-
-
-def _metric(kind: type[BaseProblem], name: str) -> Metric:
-    known = {"objective": kind.objective, **kind.metrics, **SOLVE_METRICS}
-    if name not in known:
-        raise InputError(f"the {kind.name} problem has no metric {name}. {suggest(name, known)}")
-    return known[name]
-
-
-def _under_choices(
-    figure: Figure,
-    choices: Layer,
-    curves_own: set[str],
-    points: Callable[[str, Layer], tuple[Point, ...]],
-) -> dict[str, tuple[Line, ...]]:
-    """One choice at a time. It changes the curves that set it themselves, or else all of them."""
-    named = {name for claim in figure.sweep.claims for name in (*claim.curves, *claim.others)}
-    lines, found = [line for line in figure.lines if line.name in named], {}
-
-    def under(line: Line, key: str, value: Any) -> Line:
-        if key in curves_own and key not in line.pinned:
-            return line
-        return replace(line, points=points(line.points[0].method.name, line.pinned | {key: value}))
-
-    for key, values in choices.items():
-        for value in values:
-            (word,) = as_words({key.rpartition(".")[2]: value})
-            try:
-                changed = tuple(under(line, key, value) for line in lines)
-            except InputError as error:
-                raise InputError(f"{figure.name}, under the choice {word}: {error}") from None
-            if _keys(changed) != _keys(lines):
-                found[word] = changed
-    return found
-
-
-def _keys(lines: Iterable[Line]) -> list[str]:
-    return [point.key for line in lines for point in line.points]
 
 
 def _expand(
@@ -174,25 +169,6 @@ def _expand(
 
 def _listed(value: Any) -> list[str]:
     return [str(item) for item in listed(value)]
-
-
-def _curves(sweep: Sweep, chosen: Any, added: list[str]) -> dict[str, Curve]:
-    curves = dict(sweep.curves)
-    if chosen is not None:
-        for key in _listed(chosen):
-            if key not in curves:
-                raise InputError(f"curves has no {key}. Choose from: {', '.join(curves)}.")
-        curves = {key: curves[key] for key in _listed(chosen)}
-    for name in added:
-        if name in curves or any(c.algorithm == name and not c.set for c in curves.values()):
-            raise InputError(
-                f"algorithm={name} adds a curve, and the figure has this one already. Leave it "
-                "out, or choose among the curves with curves=[...]."
-            )
-        curves[name] = Curve(algorithm=name)
-    if not curves:
-        raise InputError("curves=[] leaves nothing to draw.")
-    return curves
 
 
 def _realizations(resolver: Resolver, figure: Figure, base: Layer) -> int:

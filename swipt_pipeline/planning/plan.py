@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from swipt_pipeline.errors import InputError, suggest
+from swipt_pipeline.folders import DATASET
 from swipt_pipeline.planning.default_figures import default_figures
 from swipt_pipeline.planning.figure import Figure
 from swipt_pipeline.planning.figure_planning import plan_figure, preload, vocabulary_of
+from swipt_pipeline.planning.training_plan import check_named, training_notes
 from swipt_pipeline.results import store
 from swipt_pipeline.results.fingerprints import changed
 from swipt_pipeline.settings.library import Library
@@ -47,13 +49,16 @@ def make_plan(
     names: Iterable[str] | None,
     typed: dict[str, Any],
     before_scan: Callable[[], None] | None = None,
+    also: Iterable[str] = (),
 ) -> Plan:
     """Plan the named figures, or the default ones, in the current folder. Nothing is written."""
     library = Library(Path())
     resolver = Resolver(library)
     run = resolver.run(typed)
     names, notes = default_figures(resolver, typed) if names is None else (names, [])
-    names = list(dict.fromkeys(names))
+    names = list(dict.fromkeys([*names, *also]))
+    for name in (name for name in names if name.endswith(DATASET)):
+        check_named(library, name, typed)
     preload(library, names, typed)
     vocabulary = vocabulary_of(resolver, names, typed)
     overrides = vocabulary.layer(typed)
@@ -68,6 +73,8 @@ def make_plan(
         )
     figures = tuple(plan_figure(resolver, name, overrides) for name in names)
     notes += resolver.warnings
+    for figure in (figure for figure in figures if figure.name.endswith(DATASET)):
+        notes += training_notes(resolver, figure, typed)
     notes += filter(None, (figure.unlike() for figure in figures))
     for name in overrides:
         reasons = {figure.name: figure.why_unused(name) for figure in figures}
@@ -97,7 +104,8 @@ def make_plan(
 
 def _points_of(figures: tuple[Figure, ...], curves: tuple[str, ...]) -> set[str]:
     lines = [line for figure in figures for line in figure.all_lines]
-    names = {line.name for line in lines}
+    names = {name for line in lines for name in (line.name, line.base)}
     for curve in set(curves) - names:
         raise InputError(f"solve_again names the curve {curve}. {suggest(curve, names)}")
-    return {point.key for line in lines if line.name in curves for point in line.points}
+    named = (line for line in lines if line.name in curves or line.base in curves)
+    return {point.key for line in named for point in line.points}

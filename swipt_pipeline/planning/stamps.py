@@ -11,7 +11,7 @@ from swipt_pipeline.folders import PACKAGE, PLANS, SUMMARIES
 from swipt_pipeline.planning.figure import Figure
 from swipt_pipeline.results import store
 
-DRAWING_CODE = ("reporting/*", "results/*")
+DRAWING_CODE = ("reporting/*", "results/*", "settings/display_units.py")
 
 
 def stamp_of(figure: Figure) -> dict[str, Any]:

@@ -34,6 +34,8 @@ class Audit:
     violations: tuple[Violation, ...]
     warnings: tuple[str, ...]
     """What is suspect about the numbers, although it breaks no constraint."""
+    user_rate: np.ndarray
+    """[user], bit/s/Hz. Only the built-in problems give it."""
 
     def __init__(
         self,

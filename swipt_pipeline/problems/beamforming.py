@@ -40,6 +40,8 @@ class Beamforming(Harvesting):
     Settings = BeamformingSettings
     default_algorithm = "certified"
     channel_settings = Settings.file_settings()
+    display_settings = ("bandwidth_hz",)
+    reports_user_rate = True
 
     channel: Annotated[np.ndarray, Array(complex, "user", "transmit_antenna")]
     noise_w: Amount
@@ -111,4 +113,6 @@ class Beamforming(Harvesting):
             + at_least("harvest", stored, self.min_harvest_w, "W", each="user")
         )
         doubts = doubt_harvest(stored.sum(), radio.sum(), power_w)
-        return Audit(power_w, violations, doubts, sum_rate=rate.sum(), harvest_w=stored.sum())
+        audit = Audit(power_w, violations, doubts, sum_rate=rate.sum(), harvest_w=stored.sum())
+        audit.user_rate = rate
+        return audit

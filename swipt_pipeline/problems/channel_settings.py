@@ -50,6 +50,9 @@ def _titles(columns: Any) -> Any:
 
 
 class ChannelSettings(RectifierSettings):
+    bandwidth_hz: Annotated[Real, Field(gt=0)] = tagged(
+        "Of one subcarrier. It turns bit/s/Hz into Mbit/s, and changes no solve.", default=180_000
+    )
     user_ring_m: tuple[Metres, Metres] = tagged(
         "Users' least and most distance.", LAYOUT, default=(5, 20)
     )

@@ -103,6 +103,10 @@ class BaseProblem(ABC):
     `draw` needs no random numbers, since the recorded gains alone address the results."""
     structural_settings: ClassVar[tuple[str, ...]] = ()
     """A curve that changes one of these solves another kind of problem, and gets no ceiling."""
+    display_settings: ClassVar[tuple[str, ...]] = ()
+    """They change how a figure shows its numbers, and no solve."""
+    reports_user_rate: ClassVar[bool] = False
+    """Whether its audits have `user_rate`."""
 
     @classmethod
     def why_unused(cls, settings: Any, name: str) -> str | None:
@@ -111,7 +115,7 @@ class BaseProblem(ABC):
 
     @classmethod
     def in_effect(cls, settings: Any) -> dict[str, Any]:
-        values = settings.model_dump(mode="json")
+        values = settings.model_dump(mode="json", exclude=set(cls.display_settings))
         return {name: value for name, value in values.items() if not cls.why_unused(settings, name)}
 
     @classmethod

@@ -7,10 +7,18 @@ from typing import Any
 import pandas as pd
 
 from swipt_pipeline.reporting import scales, style
+from swipt_pipeline.reporting.in_units import MEASURES
 from swipt_pipeline.results.bounds import bound_label, bound_name, is_proven
 from swipt_pipeline.settings.schema import BOUNDS
 
-MEASURES = ["mean", "ci_low", "ci_high", "paired_low", "paired_high"]
+STROKE = {
+    "color": "color",
+    "line": "linestyle",
+    "marker": "marker",
+    "line_width": "linewidth",
+    "marker_size": "markersize",
+}
+"""Matplotlib's names for the keys of a curve."""
 
 
 @dataclass(frozen=True)
@@ -23,27 +31,46 @@ class Drawn:
     is_proven: bool = False
 
 
-def curves_of(summary: dict[str, Any]) -> list[Drawn]:
-    """Where several problems have a certified curve each, a colour stands for a problem."""
-    table, lines = _table(summary), summary["lines"]
+def looks_of(
+    summary: dict[str, Any], value: tuple[int, int] | None = None
+) -> dict[str, dict[str, Any]]:
+    """By curve. A colour stands for a member of the family, or for a problem where several have a
+    certified curve each, or for the swept `value`, given as its place and their number."""
+    lines, looks = summary["lines"], {}
     problems = list(dict.fromkeys(tuple(c["networks"]) for c in lines if c["gives_ceiling"]))
-    labels, curves, methods = _labels(lines), [], 0
+    members = len({line["member"] for line in lines} - {None})
+    methods = list(dict.fromkeys(c["base"] for c in lines if not c["gives_ceiling"]))
+    for line in lines:
+        network, group, groups = tuple(line["networks"]), line["member"], members
+        if not members and problems[1:]:
+            group, groups = problems.index(network) if network in problems else None, len(problems)
+        if value:
+            group = (group or 0) * value[1] + value[0]
+        if line["gives_ceiling"]:
+            look = style.certified_style(group)
+        else:
+            index = methods.index(line["base"])
+            # Where colours cannot tell the members apart, dashes do.
+            is_by_member = line["member"] is not None and (
+                line["stroke"].get("color") or not methods[1:]
+            )
+            look = style.curve_style(line["member"] if is_by_member else index)
+            if groups or value:
+                look["color"] = style.colour(groups + index if group is None else group)
+        looks[line["name"]] = look | {STROKE[key]: own for key, own in line["stroke"].items()}
+    return looks
+
+
+def curves_of(summary: dict[str, Any]) -> list[Drawn]:
+    table, lines = _table(summary), summary["lines"]
+    labels, looks, curves = labels_of(lines), looks_of(summary), []
     is_bound = table["role"].isin(BOUNDS)
     values, bounds = (
         {name: rows.sort_values("along") for name, rows in part.groupby("curve")}
         for part in (table[~is_bound], table[is_bound])
     )
     for line in lines:
-        network, label = tuple(line["networks"]), labels[line["name"]]
-        if line["gives_ceiling"]:
-            look = style.certified_style(problems.index(network) if problems[1:] else None)
-        else:
-            look, methods = style.curve_style(methods), methods + 1
-            if problems[1:]:
-                own = (
-                    problems.index(network) if network in problems else len(problems) + methods - 1
-                )
-                look["color"] = style.colour(own)
+        label, look = labels[line["name"]], looks[line["name"]]
         if (rows := values.get(line["name"])) is not None:
             curves.append(Drawn(rows["role"].iloc[0], label, look, rows))
         if (rows := bounds.get(bound_name(summary, line))) is not None:
@@ -55,7 +82,10 @@ def curves_of(summary: dict[str, Any]) -> list[Drawn]:
 def _table(summary: dict[str, Any]) -> pd.DataFrame:
     sweep, rows = summary["sweep"], summary["table"]
     table, scale = pd.DataFrame(rows), scales.y_scale(sweep, rows)
+    table["x"] = table.get("x_shown", table["x"])
+    table["value"] = table["x"]
     if not all(type(row["x"]) in (int, float) for row in rows):
+        table["value"] = [str(row["x"]) for row in rows]
         table["x"] = pd.factorize(pd.Series([str(row["x"]) for row in rows]))[0]
     table["along"] = table["x"]
     if "x_mean" in table:
@@ -66,7 +96,7 @@ def _table(summary: dict[str, Any]) -> pd.DataFrame:
     return table
 
 
-def _labels(lines: list[dict[str, Any]]) -> dict[str, str]:
+def labels_of(lines: list[dict[str, Any]]) -> dict[str, str]:
     """Curves that share a label are told apart by what they set, or else by name."""
     labels = {
         c["name"]: f"{c['name']}: {c['label']}"

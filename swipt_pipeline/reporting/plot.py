@@ -1,181 +1,88 @@
 """Drawing a figure from its summary."""
 
 import io
-import textwrap
+import warnings
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from swipt_pipeline.reporting import scales, style
-from swipt_pipeline.reporting.bound_marks import draw_bounds
-from swipt_pipeline.reporting.curves import Drawn, curves_of
-from swipt_pipeline.settings.schema import BOUNDS, CERTIFIED, ITERATION
+from swipt_pipeline.reporting import style
+from swipt_pipeline.reporting.cdf_plot import distribution_remarks, draw_distributions
+from swipt_pipeline.reporting.latex import SIGNATURE
+from swipt_pipeline.reporting.legend import add_legend
+from swipt_pipeline.reporting.look import styled
+from swipt_pipeline.reporting.mean_plot import draw_means
+from swipt_pipeline.reporting.text import for_matplotlib
+from swipt_pipeline.settings.schema import BOUNDS, CDF
 
-PLOT_INCHES, OUTAGE_INCHES, LEGEND_ROW_INCHES = 2.3, 0.6, 0.135
-LEGEND_COLUMN_LETTERS = 30
-MARKERS_PER_CURVE = 8
-OURS = " (not in thesis)"
+PLOT_INCHES, OUTAGE_INCHES = 2.3, 0.6
 PANEL_OUTAGE = 0.05
 """Less outage than this gets a line of text, and no panel."""
+UNDATED: dict[str, dict[str, Any]] = {
+    ".pdf": {"CreationDate": None},
+    ".png": {},
+    ".svg": {"Date": None, "Creator": SIGNATURE},
+}
 
-Entries = list[tuple[Any, str]]
-"""A legend's handles and labels."""
 
-
-def render(summary: dict[str, Any]) -> dict[str, bytes]:
-    """The figure as PDF and PNG, the same bytes for the same summary."""
+def render(summary: dict[str, Any], endings: list[str]) -> dict[str, bytes]:
+    """The figure as an image of each kind, the same bytes for the same summary."""
     files = {}
-    with sns.axes_style("ticks"), mpl.rc_context(style.RC | {"font.family": style.fonts()}):
+    with styled(summary):
         figure = draw(summary)
-        for kind, metadata in (("pdf", {"CreationDate": None}), ("png", {})):
+        for ending in endings:
             content = io.BytesIO()
-            figure.savefig(content, format=kind, dpi=style.DPI, metadata=metadata)
-            files[kind] = content.getvalue()
+            figure.savefig(content, format=ending[1:], metadata=UNDATED[ending])
+            files[ending] = content.getvalue()
     return files
 
 
 def draw(summary: dict[str, Any]) -> Figure:
-    sweep, table, curves = summary["sweep"], summary["table"], curves_of(summary)
-    methods = [curve for curve in curves if curve.role not in BOUNDS]
-    outage = max(row["outage"] for row in table if row["role"] not in BOUNDS)
-    heights = [PLOT_INCHES, OUTAGE_INCHES] if outage >= PANEL_OUTAGE else [PLOT_INCHES]
-    figure = Figure(layout="constrained")
+    sweep = summary["sweep"]
+    outage = max(row["outage"] for row in summary["table"] if row["role"] not in BOUNDS)
+    shows_outage = sweep["kind"] == CDF or summary["quantity"]["is_outage"]
+    has_panel = outage >= PANEL_OUTAGE and not shows_outage
+    heights = [PLOT_INCHES, OUTAGE_INCHES] if has_panel else [PLOT_INCHES]
+    width, height = _size(sweep["size"])
+    figure = Figure((width, sum(heights)), layout="constrained")
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     main, bottom = panels[0], panels[-1]
-    main.set(ylabel=style.literal(summary["quantity"]["title"]))
-    main.set_yscale(scales.y_scale(sweep, table))
-    _x_axis(bottom, summary)
+    if sweep["kind"] == CDF:
+        entries, remarks = draw_distributions(main, summary), distribution_remarks(summary, outage)
+    else:
+        entries, remarks = draw_means(main, bottom, summary, outage)
 
-    band = "paired" if sweep["bands"] == "paired" else "ci"
-    for index, curve in enumerate(methods):
-        look, rows = dict(curve.look), curve.rows
-        if len(rows) > 2 * MARKERS_PER_CURVE:
-            look["markevery"] = _marker_places(len(rows), index / len(methods), sweep["x_scale"])
-        main.plot(rows["x"], rows["mean"], **look)
-        shade = {"color": look["color"], "alpha": 0.05 if curve.role == CERTIFIED else 0.12}
-        main.fill_between(rows["x"], rows[f"{band}_low"], rows[f"{band}_high"], lw=0, **shade)
-        if bottom is not main:
-            bottom.plot(rows["x"], 100 * rows["outage"], **look)
-    if bottom is not main:
-        bottom.set(ylabel="Outage (%)", ylim=(-15 * outage, 115 * outage))
-    if main.get_yscale() == "log":
-        _floor_of_log_axis(main, methods, band)
-
-    entries: Entries = [(Line2D([], [], **curve.look), curve.label) for curve in methods]
-    bounds = [curve for curve in curves if curve.role in BOUNDS]
-    entries += draw_bounds(main, bounds, methods, "" if sweep["beyond_thesis"] else OURS)
-    if scales.is_numeric(table):
-        entries += _guides(main, sweep["guides"], methods[0])
-    remarks = _remarks(summary, methods[0], outage, has_panel=bottom is not main)
+    for axes, name in ((bottom, "x"), (main, "y")):
+        if (label := sweep[f"{name}_label"]) is not None:
+            axes.set(**{f"{name}label": for_matplotlib(label)})
+        _limit(axes, name, sweep[f"{name}_limits"])
     figure.align_ylabels()
-    figure.set_size_inches(style.COLUMN_INCHES, sum(heights) + _legend(figure, entries, remarks))
+    below = add_legend(figure, entries, remarks, sweep["legend"])
+    figure.set_size_inches(width, height or sum(heights) + below)
     return figure
 
 
-def _counts_subproblems(summary: dict[str, Any]) -> bool:
-    is_mm = all(line["counts_subproblems"] for line in summary["lines"])
-    return is_mm and summary["setting"] == ITERATION
+def _size(size: str | list[float] | None) -> tuple[float, float | None]:
+    """In inches. Without a height, the plot and the legend each get what they need."""
+    if isinstance(size, list):
+        return size[0], size[1]
+    if size:
+        return style.WIDTHS[size], None
+    width, height = mpl.rcParams["figure.figsize"]
+    return (style.COLUMN_INCHES, None) if (width, height) == style.NO_SIZE else (width, height)
 
 
-def _x_axis(axes: Axes, summary: dict[str, Any]) -> None:
-    table = summary["table"]
-    x, scale = scales.places(table), scales.x_scale(summary["sweep"], table)
-    counts = " (convex subproblems solved)" if _counts_subproblems(summary) else ""
-    metric = summary["x_metric_title"]
-    axes.set_xlabel(style.literal(metric) if metric else style.setting_label(summary) + counts)
-    if not scales.is_numeric(table):
-        names = [style.literal(text) for text in dict.fromkeys(map(str, x))]
-        axes.set_xticks(range(len(names)), names)
-    elif scale != "linear":
-        least = min(value for value in x if value > 0)
-        linear_part = {"linthresh": least, "linscale": 0.3} if scale == "symlog" else {}
-        axes.set_xscale(scale, **linear_part)
-        if len(set(x)) <= MARKERS_PER_CURVE and not metric:
-            axes.set_xticks(sorted(set(x)))
-            axes.set_xticks([], minor=True)
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter(NullFormatter())
-    elif all(value % 1 == 0 for value in x):
-        axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
-
-
-def _marker_places(count: int, phase: float, scale: str) -> list[int]:
-    """Evenly spaced on the page, and staggered from curve to curve."""
-    along = (np.arange(MARKERS_PER_CURVE) + phase) / MARKERS_PER_CURVE
-    places = count**along - 1 if scale == "log" else along * count
-    return sorted(set(places.astype(int).tolist()))
-
-
-def _floor_of_log_axis(axes: Axes, methods: list[Drawn], band: str) -> None:
-    """A band that reaches zero must not drag the axis down with it."""
-    lows = (c.rows[f"{band}_low"].where(lambda low: low > 0, c.rows["mean"]) for c in methods)
-    if least := min((value for low in lows for value in low.dropna()), default=None):
-        axes.set_ylim(bottom=least * min((least / axes.get_ylim()[1]) ** 0.05, 0.95))
-
-
-def _guides(axes: Axes, guides: dict[str, float], first: Drawn) -> Entries:
-    """Powers of x through the first curve's first point, cut off at the frame."""
-    rows = first.rows[(first.rows["x"] > 0) & first.rows["mean"].notna()]
-    if rows.empty or not guides:
-        return []
-    x, level = np.geomspace(rows["x"].iloc[0], rows["x"].iloc[-1]), rows["mean"].iloc[0]
-    axes.set_ylim(axes.get_ylim())
-    entries = []
-    for index, (label, power) in enumerate(guides.items()):
-        dashes = style.DASHES[index % len(style.DASHES)]
-        (line,) = axes.plot(
-            x, level * (x / x[0]) ** power, linestyle=dashes, zorder=1, **style.EDGE
-        )
-        entries.append((line, label))
-    return entries
-
-
-def _remarks(summary: dict[str, Any], first: Drawn, outage: float, has_panel: bool) -> list[str]:
-    sweep, remarks = summary["sweep"], []
-    if _counts_subproblems(summary):
-        remarks.append("Iterates may still miss the floors. The last is audited.")
-    if sweep["bands"] == "paired":
-        remarks.append("Bands are 95% intervals of the ratio to the first curve.")
-        rows = first.rows[first.rows["mean"] > 0]
-        if not rows.empty:
-            low, high = (
-                (rows["ci_low"] / rows["mean"]).min(),
-                (rows["ci_high"] / rows["mean"]).max(),
-            )
-            remarks.append(f"Its own intervals lie within {low:.2f} to {high:.2f} times its mean.")
-    if summary["x_metric_title"]:
-        remarks.append(f"One point for each {style.literal(sweep['setting'])} that is ever solved.")
-    skips_outage = summary["quantity"]["skips_outage"]
-    if outage and not has_panel:
-        counted = "is left out" if skips_outage else "counts as zero"
-        remarks.append(f"Outage is at most {100 * outage:.2g}%, and {counted}.")
-    elif outage and skips_outage:
-        remarks.append("Means are over the solved realizations.")
-    elif outage and summary["x_metric_title"]:
-        remarks.append("Outage counts as zero in y, and is left out of x.")
-    return remarks
-
-
-def _legend(figure: Figure, entries: Entries, remarks: list[str]) -> float:
-    """Place the legend under the plot, where it hides nothing, and return its height."""
-    columns = 2 if max(len(label) for _, label in entries) <= LEGEND_COLUMN_LETTERS else 1
-    labels = [style.literal(textwrap.fill(text, 2 * LEGEND_COLUMN_LETTERS)) for _, text in entries]
-    spacing = {"handlelength": 2.8, "labelspacing": 0.25, "columnspacing": 0.9, "borderpad": 0}
-    figure.legend(
-        [handle for handle, _ in entries],
-        labels,
-        loc="outside lower center",
-        ncols=columns,
-        frameon=False,
-        title="\n".join(remarks) or None,
-        title_fontproperties={"size": 7, "style": "italic"},
-        **spacing,
+def _limit(axes: Axes, name: str, limits: list[float | None] | None) -> None:
+    if limits is None:
+        return
+    is_log = getattr(axes, f"get_{name}scale")() == "log"
+    low, high = (
+        own if wanted is None or (is_log and wanted <= 0) else wanted
+        for wanted, own in zip(limits, getattr(axes, f"get_{name}lim")(), strict=True)
     )
-    rows = -(-sum(label.count("\n") + 1 for label in labels) // columns)
-    return LEGEND_ROW_INCHES * (rows + len(remarks))
+    if low >= high or (is_log and any(end is not None and end <= 0 for end in limits)):
+        warnings.warn(f"{name}_limits={limits} does not fit this axis.", stacklevel=1)
+    if low < high:
+        axes.set(**{f"{name}lim": (low, high)})

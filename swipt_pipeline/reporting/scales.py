@@ -11,7 +11,7 @@ def places(table: list[dict[str, Any]]) -> list[Any]:
     """What the x axis shows: the swept values, or the means of another metric that exist."""
     if "x_mean" in table[0]:
         return [row["x_mean"] for row in table if row["x_mean"] is not None]
-    return [row["x"] for row in table]
+    return [row.get("x_shown", row["x"]) for row in table]
 
 
 def is_numeric(table: list[dict[str, Any]]) -> bool:
@@ -37,10 +37,11 @@ def _is_positive(row: dict[str, Any]) -> bool:
 def is_drawn(quantity: dict[str, Any], scale: str, row: dict[str, Any]) -> bool:
     """A log axis cannot show zero. It also magnifies a mean that a few solved realizations make
     up, and the mean of a cost rests on the solved ones alone."""
-    if row.get("x_mean", 0) is None:
+    if row.get("x_mean", 0) is None or row["mean"] is None:
         return False
-    if scale == "linear" and not quantity["skips_outage"]:
-        return True
+    magnifies = scale == "log" or quantity["is_in_decibels"]
+    if quantity["is_outage"] or not (magnifies or quantity["skips_outage"]):
+        return scale == "linear" or _is_positive(row)
     solved = round((1 - row["outage"]) * row["realizations"])
     is_sound = solved >= min(FEWEST_REALIZATIONS, row["realizations"] / 4)
     return is_sound and (scale == "linear" or _is_positive(row))
@@ -60,7 +61,7 @@ def scale_warnings(summary: dict[str, Any]) -> Iterator[str]:
         hidden = [row for row in hidden if row["x_mean"] is not None]  # The legend tells of those.
     if hidden:
         yield (
-            f"{len(hidden)} of the points are not drawn, since a log axis cannot show them or they "
+            f"{len(hidden)} of the points are not drawn, since the axis cannot show them or they "
             f"rest on too few solved realizations. The first is {hidden[0]['curve']} at "
             f"x={hidden[0]['x']}, and the CSV file has them all."
         )

@@ -1,21 +1,31 @@
 """The look of an IEEE figure: one column wide, 8 pt type, legible in greyscale, no LaTeX."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from matplotlib import font_manager
+import matplotlib as mpl
+from matplotlib.rcsetup import cycler
 
 COLUMN_INCHES = 3.5
-DPI = 300
+WIDTHS = {"one_column": COLUMN_INCHES, "two_columns": 7.16}
+NO_SIZE = (COLUMN_INCHES, 0.001)
+"""Stands until a style file gives a size."""
+MARKERS_PER_CURVE = 8
+MARKER_POINTS = 6
+# Okabe and Ito's colours, less the yellow.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5195")
 
 RC: dict[Any, Any] = {
     "mathtext.fontset": "stix",
     "pdf.fonttype": 42,
     "text.usetex": False,
     "font.size": 8,
-    "axes.labelsize": 8,
-    "xtick.labelsize": 8,
-    "ytick.labelsize": 8,
-    "legend.fontsize": 7.5,
+    **dict.fromkeys(("axes.labelsize", "xtick.labelsize", "ytick.labelsize"), "medium"),
+    "figure.figsize": NO_SIZE,
+    "savefig.dpi": 300,
+    "svg.hashsalt": "swipt",
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "lines.markersize": MARKER_POINTS,
     "axes.linewidth": 0.6,
     "axes.grid": True,
     "axes.formatter.useoffset": False,
@@ -31,8 +41,7 @@ RC: dict[Any, Any] = {
     **{f"{axis}tick.minor.size": 1.5 for axis in "xy"},
 }
 
-# Okabe and Ito's colours, less the yellow. Hollow markers of falling size nest where curves meet.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5195")
+# Hollow markers of falling size nest where curves meet.
 MARKERS = (
     ("o", 6.5),
     ("s", 4.2),
@@ -48,20 +57,14 @@ HOLLOW: dict[str, Any] = {"markerfacecolor": "none", "markeredgewidth": 0.7}
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2.2, 2.2)), (0, (8, 2)))
 EDGE: dict[str, Any] = {"color": "0.45", "linewidth": 0.6}
 
-UNITS = {"dbm": "dBm", "db": "dB", "m": "m", "w": "W"}
-
-
-def fonts() -> list[str]:
-    """The two that ship with Matplotlib as TrueType, then any installed for other scripts."""
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    wide = ("Noto Sans CJK JP", "Droid Sans Fallback", "WenQuanYi Zen Hei", "Arial Unicode MS")
-    return ["STIXGeneral", "DejaVu Sans", *(name for name in wide if name in installed)]
-
 
 def curve_style(index: int) -> dict[str, Any]:
     marker, size = MARKERS[index % len(MARKERS)]
-    look = {"color": colour(index), "linestyle": DASHES[index % len(DASHES)]}
-    return look | {"marker": marker, "markersize": size} | HOLLOW
+    dashes, markers = _cycled("linestyle", DASHES), _cycled("marker", ())
+    if markers:
+        marker, size = markers[index % len(markers)], MARKER_POINTS
+    look = {"color": colour(index), "linestyle": dashes[index % len(dashes)], "marker": marker}
+    return look | {"markersize": size * mpl.rcParams["lines.markersize"] / MARKER_POINTS} | HOLLOW
 
 
 def certified_style(problem: int | None) -> dict[str, Any]:
@@ -71,20 +74,11 @@ def certified_style(problem: int | None) -> dict[str, Any]:
     return look | {"marker": marker, "markersize": size} | HOLLOW
 
 
-def colour(index: int) -> str:
-    return COLOURS[index % len(COLOURS)]
+def colour(index: int) -> Any:
+    colours = _cycled("color", COLOURS)
+    return colours[index % len(colours)]
 
 
-def setting_label(summary: dict[str, Any]) -> str:
-    """Its declared title, in which a built-in problem may use mathematics, or else its name."""
-    if title := summary["setting_title"]:
-        return str(title) if summary["is_built_in"] else literal(title)
-    name = summary["setting"].rpartition(".")[2]
-    words, _, ending = name.rpartition("_")
-    plain = f"{words} ({UNITS[ending]})" if words and ending in UNITS else name
-    return literal(plain[0].upper() + plain[1:].replace("_", " "))
-
-
-def literal(text: str) -> str:
-    """Text that Matplotlib will not read as mathematics."""
-    return text.replace("$", r"\$")
+def _cycled(key: str, ours: Sequence[Any]) -> Sequence[Any]:
+    """A style file may bring its own."""
+    return mpl.rcParams["axes.prop_cycle"].by_key().get(key, ours)

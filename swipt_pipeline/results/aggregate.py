@@ -1,11 +1,12 @@
 """A figure's table: the mean of each curve and bound at each x, with its interval."""
 
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from swipt_pipeline.arrays import Floats
-from swipt_pipeline.results.bootstrap import interval, means_where
+from swipt_pipeline.results.bootstrap import LEVEL, interval, means_where
 from swipt_pipeline.results.bounds import Bound, is_proven, shown_bounds
 from swipt_pipeline.results.samples import Samples
 from swipt_pipeline.settings.schema import CERTIFIED
@@ -30,6 +31,11 @@ def tabulate(plan: dict[str, Any], samples: dict[str, Samples]) -> list[dict[str
             about = {"curve": name, "label": label, "role": role, "variant": line["variant"]}
             shares = [_share(own, limit, plan["quantity"]) for limit in limits]
             found = _rows(about, own, skips_outage, np.fmax.reduce(shares) if shares else None)
+            if plan["quantity"]["is_outage"]:
+                found = [row | _wilson(row) for row in found]
+            if line["baseline"]:
+                ratios = _ratios(own, samples[line["baseline"]], skips_outage)
+                found = [row | ratio for row, ratio in zip(found, ratios, strict=True)]
             paired = _paired(own, first, skips_outage) if first else [{}] * len(found)
             parts = zip(found, paired, _across(own), strict=True)
             rows += [row | ratio | place for row, ratio, place in parts]
@@ -95,6 +101,28 @@ def _paired(own: Samples, first: Samples, skips_outage: bool) -> list[dict[str, 
     scale = np.divide(level, reference, np.ones_like(reference), where=(reference > 0).all(0))
     edges = interval(resampled * scale).T
     return [{"paired_low": _number(low), "paired_high": _number(high)} for low, high in edges]
+
+
+def _ratios(own: Samples, baseline: Samples, skips_outage: bool) -> list[dict[str, Any]]:
+    """Each mean over the baseline's on the same realizations, in its place. It needs a baseline
+    above zero, and its interval needs that in every resample."""
+    counts = own.solved & baseline.solved | (not skips_outage)
+    (top, tops), (bottom, bottoms) = (means_where(s.values, counts) for s in (own, baseline))
+    ratio = top / np.where(bottom > 0, bottom, np.nan)
+    edges = interval(tops / np.where(bottoms > 0, bottoms, np.nan))
+    names = ("mean", "ci_low", "ci_high")
+    return [
+        dict(zip(names, map(_number, values), strict=True)) | {"mean_solved": None}
+        for values in zip(ratio, *edges, strict=True)
+    ]
+
+
+def _wilson(row: dict[str, Any]) -> dict[str, Any]:
+    """The interval of an outage, in percent. A bootstrap would call none in 100 a certainty."""
+    share, pull = row["outage"], NormalDist().inv_cdf((1 + LEVEL) / 2) ** 2 / row["realizations"]
+    middle, half = share + pull / 2, (pull * share * (1 - share) + pull**2 / 4) ** 0.5
+    low, high = (100 * min(max(edge / (1 + pull), 0), 1) for edge in (middle - half, middle + half))
+    return {"ci_low": low if share else 0.0, "ci_high": high, "mean_solved": None}
 
 
 def _across(own: Samples) -> list[dict[str, Any]]:

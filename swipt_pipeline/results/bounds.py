@@ -32,7 +32,8 @@ def _role(plan: dict[str, Any]) -> str:
 
 def bound_label(plan: dict[str, Any], line: Line) -> str:
     side = "Lower" if plan["minimises"] else "Upper"
-    return f"Proven {_role(plan)}" if is_proven(line) else f"{side} bound from {line['label']}"
+    proven = plan["sweep"]["bound_label"] or f"Proven {_role(plan)}"
+    return proven if is_proven(line) else f"{side} bound from {line['label']}"
 
 
 def bound_name(plan: dict[str, Any], line: Line) -> str:

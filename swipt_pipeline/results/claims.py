@@ -1,6 +1,7 @@
 """The verdict on each claim, with what a reader must know beside it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,9 @@ def judge_claims(
 ) -> list[dict[str, Any]]:
     """A verdict for each claim and curve, tested again on the samples of each open choice."""
     kind = plan["setting"] == ITERATION, plan["quantity"]
+    if plan["quantity"]["is_outage"]:  # Every realization then has a value.
+        samples = _all_counted(samples)
+        choices = {choice: _all_counted(curves) for choice, curves in (choices or {}).items()}
     verdicts = []
     for claim in plan["sweep"]["claims"]:
         again = {c: comparisons(claim, curves, *kind) for c, curves in (choices or {}).items()}
@@ -41,6 +45,10 @@ def judge_claims(
                 | {"why": claim["why"] if verdict != HOLDS or notes else None}
             )
     return verdicts
+
+
+def _all_counted(curves: Curves) -> Curves:
+    return {k: replace(c, status=np.full(c.status.shape, "solved")) for k, c in curves.items()}
 
 
 def decide(claim: dict[str, Any], effect: Effect | None) -> str:

@@ -38,7 +38,9 @@ def schema_of(kind: type[BaseProblem]) -> pa.Schema:
         for _ in form.axes:
             nested = pa.list_(nested)
         parts |= {name + ending: nested for ending in (HALVES if form.kind is complex else [""])}
-    return common_schema(kind.metrics, pa.struct(parts))
+    schema = common_schema(kind.metrics, pa.struct(parts))
+    rates = pa.field("user_rate", pa.list_(REAL))
+    return schema.append(rates) if kind.reports_user_rate else schema
 
 
 def upgraded(table: pa.Table) -> pa.Table:

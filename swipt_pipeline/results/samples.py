@@ -9,7 +9,7 @@ from swipt_pipeline.arrays import Bools, Floats
 from swipt_pipeline.errors import InputError
 from swipt_pipeline.problems.audit import REJECTED
 from swipt_pipeline.results import store
-from swipt_pipeline.settings.schema import ITERATION
+from swipt_pipeline.settings.schema import FAIRNESS, ITERATION, USER_RATE
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Samples:
     """By x: the audit's warnings about allocations that passed."""
     across: Floats | None = None
     """The figure's `x_metric`, if it has one. NaN unless solved."""
+    by_user: list[Floats] | None = None
+    """By x: [realization, user], if the metric is each user's."""
 
     @property
     def solved(self) -> Bools:
@@ -42,8 +44,10 @@ class Samples:
 def collect(plan: dict[str, Any], lines: list[dict[str, Any]]) -> dict[str, Samples]:
     """The samples of each of these curves of a figure's stamp."""
     sweep, by_iteration = plan["sweep"], plan["setting"] == ITERATION
-    measured = ["trace", "trace_start"] if by_iteration else [sweep["metric"]]
-    measured += [sweep["x_metric"]] if sweep["x_metric"] else []
+    is_outage, of_users = plan["quantity"]["is_outage"], plan["of_users"]
+    metrics = [sweep["metric"]] * (not is_outage) + [sweep["x_metric"]] * bool(sweep["x_metric"])
+    measured = [USER_RATE if metric in of_users else metric for metric in metrics]
+    measured += ["trace", "trace_start"] * by_iteration
     side = "lower_bound" if plan["minimises"] else "upper_bound"
     stored = {
         line["name"]: [
@@ -51,34 +55,56 @@ def collect(plan: dict[str, Any], lines: list[dict[str, Any]]) -> dict[str, Samp
         ]
         for line in lines
     }
-    x = sweep["values"]
+    x = sweep["values"] or [""]
     if by_iteration:
         longest = max(len(trace) for (rows,) in stored.values() for trace in rows["trace"])
         x = list(range(0 if sweep["from_start"] else 1, max(longest, 1) + 1))
+
+    def measure(columns: list[dict[str, list[Any]]], metric: str) -> Floats:
+        if metric not in of_users:
+            return _stacked(columns, metric)
+        each = _fairness if metric == FAIRNESS else lambda rates: rates.mean(1)
+        return np.array([each(_user_rates(rows)) for rows in columns]).T
 
     samples = {}
     for name, columns in stored.items():
         if by_iteration:
             values, columns = _traces(columns[0], x), columns * len(x)
-        else:
-            values = _stacked(columns, sweep["metric"])
         status = np.array([rows["status"] for rows in columns]).T
+        if is_outage:
+            values = 100.0 * (status != "solved")
+        elif not by_iteration:
+            values = measure(columns, sweep["metric"])
+        is_by_user = sweep["metric"] == USER_RATE and bool(of_users)
         objective, bound = _stacked(columns, "objective"), _stacked(columns, side)
         samples[name] = Samples(
             x,
-            np.where(status == "solved", values, 0.0),
+            np.where((status == "solved") | is_outage, values, 0.0),
             status,
             objective,
             bound,
             [_messages(rows, "no_solution", REJECTED) for rows in columns],
             [_messages(rows, "solved", "") for rows in columns],
-            _stacked(columns, sweep["x_metric"]) if sweep["x_metric"] else None,
+            measure(columns, sweep["x_metric"]) if sweep["x_metric"] else None,
+            [_user_rates(rows) for rows in columns] if is_by_user else None,
         )
     return samples
 
 
 def _stacked(columns: list[dict[str, list[Any]]], name: str) -> Floats:
     return np.array([rows[name] for rows in columns], float).T
+
+
+def _user_rates(rows: dict[str, list[Any]]) -> Floats:
+    """[realization, user]. NaN unless solved."""
+    users = max(len(rates or [0]) for rates in rows[USER_RATE])
+    return np.array([rates or [np.nan] * users for rates in rows[USER_RATE]])
+
+
+def _fairness(rates: Floats) -> Floats:
+    """Jain's index: 1 if all users get the same, and 1/users if one gets all."""
+    squares = (rates**2).mean(1)
+    return np.divide(rates.mean(1) ** 2, squares, np.ones(len(rates)), where=squares != 0)
 
 
 def _load(key: str, count: int, measured: list[str]) -> dict[str, list[Any]]:

@@ -107,7 +107,10 @@ def _solve_rows(
             result = Result("error", str(error))
         heart.end_solve(is_new)
         answer = point.scenario.kind.answer_to_lists(result.allocation) if result.score else None
-        return _row(realization, result) | {"allocation": answer}
+        row = _row(realization, result) | {"allocation": answer}
+        if result.score and point.scenario.kind.reports_user_rate:
+            row["user_rate"] = result.score.user_rate.tolist()
+        return row
 
     is_cold = loaded.watch is not None and point.key not in loaded.warm
     rows, started = {}, now()

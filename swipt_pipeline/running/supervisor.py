@@ -106,13 +106,15 @@ class Supervisor:
 
     def _progress(self) -> Progress:
         solves, seconds = self._solves.copy(), dict(self._seconds)
+        estimated = dict.fromkeys(map(self.job.algorithm, self.job.points), 0.0)
+        measured = dict(estimated)
         pulses = [(task.key, worker.pulse) for worker, (task, _) in self._running.items()]
         for key, pulse in pulses:
             solves[key] += pulse.solved
-            seconds[key] += pulse.total
-        estimated: dict[str, float] = dict.fromkeys(map(self.job.algorithm, +solves), 0.0)
-        measured = dict(estimated)
-        for key, count in (+solves).items():
+            seconds[key] += pulse.total + pulse.seconds
+            # A solve that is under way counts as its time so far, and as half done at most.
+            estimated[self.job.algorithm(key)] += min(pulse.seconds, self.job.seconds[key] / 2)
+        for key, count in solves.items():
             estimated[self.job.algorithm(key)] += count * self.job.seconds[key]
             measured[self.job.algorithm(key)] += seconds[key]
         is_compiling = any(pulse.is_compiling for _, pulse in pulses)

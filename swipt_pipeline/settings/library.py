@@ -14,13 +14,24 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from swipt_pipeline.errors import InputError, suggest
-from swipt_pipeline.folders import workflow_folder
-from swipt_pipeline.settings.schema import Algorithm, Sweep, validate
+from swipt_pipeline.folders import DATASET, workflow_folder
+from swipt_pipeline.settings.schema import CDF, CERTIFIED, Algorithm, Sweep, validate
 from swipt_pipeline.settings.yaml_text import parse, read_yaml, shielded, unshield
 
 GROUPS = ("scenario", "algorithm", "sweep", "solver")
 BASE_SCENARIO = "base"
 NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_-]*")
+SHIPPED_FIGURES = frozenset(
+    """
+    ch3_convergence ch3_eh_vs_distance ch3_eh_vs_pmax ch3_eh_vs_pmax_by_rmin ch4_convergence
+    ch4_convergence_by_subcarriers ch4_rate_vs_cells ch4_rate_vs_pmax ch4_rate_vs_rmin
+    ch5_convergence ch5_ee_vs_distance ch5_ee_vs_pmax ch5_ee_vs_rmin ch5_eh_vs_pmax ch5_rate_vs_pmax
+    time_vs_subcarriers beam_power_vs_antennas beam_power_vs_rate region_rate_energy
+    rectifier_ch3_harvest rectifier_ch4_rate rectifier_ch5_efficiency rectifier_ch5_harvest
+    rectifier_planning
+    """.split()  # noqa: SIM905
+)
+"""In a checkout, a user's own figures stand in the same folder."""
 
 
 class Library:
@@ -60,6 +71,10 @@ class Library:
         built_in, own = (root.resolve() for root in self._roots)
         return built_in != own and own.is_dir()
 
+    def is_shipped(self, figure: str) -> bool:
+        file = self.files["sweep"].get(figure, Path())
+        return figure in SHIPPED_FIGURES and file.parent.parent == self._roots[0]
+
     def scenario(self, name: str) -> dict[str, Any]:
         """What its file says, without the base."""
         return self._one("scenario", name)
@@ -68,6 +83,9 @@ class Library:
         return validate(Algorithm, self._one("algorithm", name), self.shown("algorithm", name))
 
     def sweep(self, name: str, changes: dict[str, Any] | None = None) -> Sweep:
+        if name.endswith(DATASET):  # A training set is planned as a figure of one point.
+            about = {"scenario": name.removesuffix(DATASET), "curves": {CERTIFIED: CERTIFIED}}
+            return validate(Sweep, about | {"kind": CDF, "ceiling": False})
         sweep = validate(Sweep, self._one("sweep", name), self.shown("sweep", name))
         return validate(Sweep, self._one("sweep", name) | changes) if changes else sweep
 
@@ -75,7 +93,8 @@ class Library:
         return self._one("solver", name).get("name")
 
     def shown(self, group: str, name: str) -> str:
-        return f"conf/{group}/{self.files[group][name].name}"
+        file = self.files[group].get(name)
+        return f"conf/{group}/{file.name}" if file else name
 
     def _one(self, group: str, name: str) -> dict[str, Any]:
         self.preload(group, [name])

@@ -18,7 +18,8 @@ TEXT_KEYS = (
     "channel_model",
     "channel_variable",
     "channel_harvester_variable",
-    "title",
+    *("title", "x_label", "y_label", "x_unit", "y_unit", "certified_label", "bound_label"),
+    "style_file",
     "rectifier",
     "rectifier_column",
 )

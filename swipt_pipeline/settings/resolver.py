@@ -157,6 +157,7 @@ class Resolver:
         scenario, seed = self.scenario(scenario_name, layer), self.run(layer).seed
         if options := self._scenario_file(scenario_name).get("algorithm"):
             layer = Vocabulary().layer({f"algorithm.{k}": v for k, v in options.items()}) | layer
+        layer = {key: value for key, value in layer.items() if not key.startswith("sweep.")}
         context = {"scenario": scenario.to_json(), "layer": list(layer.values())}
         layer = dict(zip(layer, _interpolate(context, layer)["layer"], strict=True))
         method = self.method(algorithm, scenario.kind.name, layer)

@@ -22,6 +22,8 @@ Names = Annotated[tuple[Text, ...], BeforeValidator(listed)]
 Values = Annotated[tuple[Any, ...], BeforeValidator(listed)]
 ITERATION, CERTIFIED, CEILING, FLOOR = "iteration", "certified", "ceiling", "floor"
 BOUNDS = (CEILING, FLOOR)
+CDF, OUTAGE, FAIRNESS, USER_RATE = "cdf", "outage", "fairness", "user_rate"
+OURS = " (not in thesis)"
 PAIRED_TESTS = ("beats", "equals", "settles_before")
 
 
@@ -64,7 +66,28 @@ class Algorithm(BaseModel):
         return self.problems is None or problem in self.problems
 
 
-class Curve(Schema):
+def _given(colour: Any) -> Any:
+    if colour is None:
+        raise ValueError("put it in quotes, since # begins a comment")
+    return colour
+
+
+class Stroke(Schema):
+    color: Annotated[Text | None, BeforeValidator(_given)] = Field(
+        default=None, description="A name such as `red`, or `'#0072B2'` in quotes."
+    )
+    line: Literal["solid", "dashed", "dotted", "dashdot", "none", "-", "--", ":", "-."] | None = (
+        Field(default=None, description="Its dashes.")
+    )
+    marker: (
+        Literal["o", "s", "^", "v", "<", ">", "D", "d", "p", "P", "X", "x", "+", "*", ".", "none"]
+        | None
+    ) = Field(default=None, description="As in Matplotlib.")
+    line_width: Real | None = Field(default=None, gt=0, le=20, description="In points.")
+    marker_size: Real | None = Field(default=None, gt=0, le=40, description="In points.")
+
+
+class Curve(Stroke):
     algorithm: str = Field(description="A file under conf/algorithm.")
     label: Text | None = Field(default=None, description="Its name in the legend.")
     set: dict[str, Any] = Field(default={}, description="Settings of this curve alone.")
@@ -85,24 +108,74 @@ class Claim(Schema):
     why: Text | None = Field(None, description="What explains the outcome at default settings.")
 
 
-class Sweep(Schema):
+def _size(size: Any) -> Any:
+    if size in (None, "one_column", "two_columns"):
+        return size
+    is_pair = isinstance(size, list | tuple) and len(size) == 2
+    if is_pair and all(type(side) in (int, float) and 1 <= side <= 20 for side in size):
+        return size
+    raise ValueError("it must be one_column, two_columns, or [width, height] of 1 to 20 inches")
+
+
+def _rising(limits: Any) -> Any:
+    if limits and None not in limits and limits[0] >= limits[1]:
+        raise ValueError("it must give its smaller number first")
+    return limits
+
+
+Limits = Annotated[tuple[Real | None, Real | None] | None, AfterValidator(_rising)]
+
+
+class Look(Schema):
+    """How a figure shows its numbers. Changing one of these solves nothing."""
+
+    x_label: Text | None = Field(None, description="The x axis's title, with its unit.")
+    y_label: Text | None = Field(None, description="The y axis's.")
+    x_limits: Limits = Field(None, description="`[low, high]`, in the unit shown; null is free.")
+    y_limits: Limits = Field(None, description="Likewise.")
+    x_unit: str | None = Field(None, description="Another [unit](figures.md#units) for the x axis.")
+    y_unit: str | None = Field(None, description="And for the y axis, as in `dBm` or `Mbit/s`.")
+    x_scale: Literal["linear", "log"] = Field("linear", description="Of the x axis.")
+    y_scale: Literal["linear", "log"] = Field("linear", description="Of the y axis.")
+    size: Annotated[str | tuple[float, float] | None, BeforeValidator(_size)] = Field(
+        None, description="`one_column`, `two_columns`, or `[width, height]` in inches."
+    )
+    font: str | None = Field(None, description="An installed family, `serif` or `sans-serif`.")
+    font_size: Real | None = Field(None, ge=4, le=40, description="In points; null is 8.")
+    style_file: str | None = Field(None, description="A Matplotlib style file, or a style's name.")
+    legend: Literal["below", "upper left", "upper right", "lower left", "lower right"] = Field(
+        "below", description="Its place."
+    )
+    certified_label: Text | None = Field(None, description="The certified curve's name.")
+    bound_label: Text | None = Field(None, description="The proven ceiling's, or floor's.")
+
+
+class Sweep(Look):
     title: Text = Field("", description="For the report and `swipt list`.")
     beyond_thesis: bool = Field(
         False, description="A run with no target leaves it out if the overrides do not fit it."
     )
     scenario: str = Field(description="A file under conf/scenario.")
-    setting: str = Field(description="The setting on the x axis, or `iteration`.")
-    values: Values = Field((), description="Its values; `0:5:30` is a range, as in MATLAB.")
+    kind: Literal["mean", "cdf"] = Field(
+        "mean", description="Means against `setting`, or the distribution of `metric`."
+    )
+    setting: str = Field(
+        "", description="The setting on the x axis, or `iteration`. A distribution needs none."
+    )
+    values: Values = Field((), description="Its values; `0:5:30` and `range(0,35,5)` are ranges.")
     metric: str = Field(
         "objective",
-        description="The y axis: `objective`, `iterations`, `seconds`, or a metric of the problem. "
-        "The thesis's have `sum_rate`, `harvest_w` and `power_w`.",
+        description="The y axis: `objective`, `outage`, `iterations`, `seconds`, or a metric of "
+        "the problem. The thesis's have `sum_rate`, `harvest_w`, `power_w`, `user_rate` and "
+        "`fairness`.",
     )
     x_metric: str | None = Field(
         None, description="A metric for the x axis. Each value of `setting` is then one point."
     )
-    x_scale: Literal["linear", "log"] = Field("linear", description="Of the x axis.")
-    y_scale: Literal["linear", "log"] = Field("linear", description="Of the y axis.")
+    family: dict[str, Values] = Field(
+        {}, description="A second setting with its values. Each curve is drawn for each."
+    )
+    gain_over: Text | None = Field(None, description="Show each mean against this curve's.")
     bands: Literal["own", "paired"] = Field(
         "own", description="Shade each mean's interval, or that of its ratio to the first curve."
     )
@@ -137,6 +210,8 @@ def validate(model: type[Model], data: Mapping[str, Any], where: str = "") -> Mo
         parts: dict[str, type[BaseModel]] = {"curves": Curve, "claims": Claim}
         owner = parts.get(path[0], model) if path[1:] else model
         message = f"unknown key {name}. {suggest(path[-1], owner.model_fields)}"
+        if owner in (Sweep, Curve) and "Did you mean" not in message:
+            message += " A setting goes under `set`."
     elif fault["type"] == "missing" and isinstance(fault["loc"][-1], int):
         message = f"{'.'.join(path[:-1])}={fault['input']!r:.60} is not valid: it lacks a value."
     elif fault["type"] == "missing":

@@ -7,9 +7,13 @@ from typing import Any
 from swipt_pipeline.algorithms.options import Settings
 from swipt_pipeline.errors import InputError, suggest
 from swipt_pipeline.problems import PROBLEMS, BaseProblem
-from swipt_pipeline.settings.schema import Run, Sweep
+from swipt_pipeline.settings.schema import Look, Run, Sweep
 
 SWEEP_KEYS = ("values", "curves", "ceiling", "metric", "x_metric", "x_scale", "y_scale", "title")
+LATER_KEYS = tuple(
+    k for k in (*Look.model_fields, "kind", "family", "gain_over") if k not in SWEEP_KEYS
+)
+"""A user's setting or option of the same name keeps its bare key."""
 CHOICES = ("scenario", "algorithm")
 LISTED = 60
 """More names than this are no help in a message."""
@@ -30,7 +34,7 @@ class Vocabulary:
         self.names = [
             *Run.model_fields,
             *CHOICES,
-            *(f"sweep.{name}" for name in SWEEP_KEYS),
+            *(f"sweep.{name}" for name in (*SWEEP_KEYS, *LATER_KEYS)),
             *(f"scenario.{name}" for name in dict.fromkeys(settings)),
             *(f"algorithm.{name}" for name in dict.fromkeys(options)),
         ]
@@ -45,6 +49,8 @@ class Vocabulary:
             return key
         bare = key.rpartition(".")[2]
         matches = [name for name in self.names if name.rpartition(".")[2] == bare]
+        if key in LATER_KEYS and matches[1:]:
+            matches.remove(f"sweep.{key}")
         if len(matches) == 1 and key == bare:
             return matches[0]
         if matches:

@@ -19,6 +19,8 @@ SHIELD = "\ue000"
 BASE_60 = re.compile(r"[-+]?\d[\d_]*(:[0-5]?\d)+(\.[\d_]*)?")
 NUMBERS = re.compile(f"{ranges.NUMBER}|{ranges.MATLAB.pattern}|{ranges.HYDRA.pattern}")
 IN_LIST = re.compile(r"(\[(?:[-\d., ]*,)?\s*)(range\([^()\n]*\))(?=\s*[],])")
+DOUBLE_QUOTED = re.compile(r'[:\[{,] *"(?:\\.|[^"\\\n])*"(?= *(?:[]},#]|$))', re.MULTILINE)
+MATHS = re.compile(r"\$[^$]*\$(?!\d)")
 LEADING_ZEROS = re.compile(r"([-+]?)0+(\d+)")
 
 
@@ -29,7 +31,13 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 def shielded(path: Path) -> str:
     """A file's text, rewritten so that Hydra reads it as it looks."""
-    return _with_plain_numbers(read_text(path).replace("${", SHIELD))
+    text = DOUBLE_QUOTED.sub(_with_backslashes, read_text(path))
+    return _with_plain_numbers(text.replace("${", SHIELD))
+
+
+def _with_backslashes(quoted: re.Match[str]) -> str:
+    """In double quotes, YAML would read the `\\r` of `$\\rho$` as a carriage return."""
+    return MATHS.sub(lambda maths: re.sub(r'\\\\?(?!")', r"\\\\", maths[0]), quoted[0])
 
 
 @functools.lru_cache(maxsize=256)
@@ -58,8 +66,10 @@ def parse(text: str, path: Path) -> dict[Any, Any]:
     try:
         content = OmegaConf.to_container(OmegaConf.create(text))
     except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else "?"
-        raise InputError(f"{path}: not valid YAML at line {line}: {error.problem}.") from None
+        line = error.problem_mark.line + 1 if error.problem_mark else 0
+        has_maths = "$" in "".join(text.splitlines()[line - 1 : line]) if line else False
+        hint = " Put a label with mathematics in single quotes." * has_maths
+        raise InputError(f"{path}: not valid YAML at line {line}: {error.problem}.{hint}") from None
     except (yaml.YAMLError, OmegaConfBaseException, AssertionError) as error:
         raise InputError(f"{path}: not a YAML file of settings ({error!s:.80}).") from None
     if not isinstance(content, dict):

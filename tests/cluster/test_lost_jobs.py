@@ -1,6 +1,7 @@
 """Jobs that SLURM ends. The run must end too, and the same command must finish the work."""
 
 import os
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -10,7 +11,16 @@ from studies import BIN
 
 pytestmark = pytest.mark.skipif("PRIVATE_SLURM" not in os.environ, reason="make test-cluster")
 
-COMMAND = ("run", "mine", "realizations=4", "--profile", "slurm", "--latency-wait", "5")
+COMMAND = (
+    "run",
+    "mine",
+    "realizations=4",
+    "job_cpus=1",
+    "--profile",
+    "slurm",
+    "--latency-wait",
+    "5",
+)
 SWEEP = "{scenario: ch3, setting: min_rate, values: [0], ceiling: false, curves: {mine: mine}}"
 FUNCTION = """
 import os, time
@@ -44,25 +54,36 @@ def short_memory():
     subprocess.run(["scontrol", "reconfigure"], check=True)
 
 
-def fails_then_finishes(study, *flags, meddle=()):
-    """Returns what the first run said."""
-    command = [BIN / "swipt", *COMMAND, "job_cpus=1", *flags]
+def disturbed_run(study, *flags, meddle=(), unseen=False):
+    """`unseen` holds the run still until SLURM has forgotten its job."""
+    command = [BIN / "swipt", *COMMAND, *flags]
     with subprocess.Popen(command, cwd=study.folder, stderr=subprocess.PIPE, text=True) as run:
         try:
             while not (study.folder / "stuck").exists() and run.poll() is None:
                 time.sleep(0.2)
+            if unseen:
+                run.send_signal(signal.SIGSTOP)
             if meddle:
                 study.call(*meddle)
+            while unseen and study.call("squeue", "--noheader", "--states=all").stdout:
+                time.sleep(1)
+            run.send_signal(signal.SIGCONT)
             said = run.communicate(timeout=300)[1]
         finally:
             run.kill()
-    assert run.returncode == 1
+    return run.returncode, said
+
+
+def fails_then_finishes(study, *flags, **disturbance):
+    """Returns what the first run said."""
+    status, said = disturbed_run(study, *flags, **disturbance)
+    assert status == 1
     assert said.count("swipt: error") == 1
     assert all(line.startswith(("swipt: ", "  ", "To ")) for line in said.splitlines()[1:]), said
     kept = {file: written for file, written in study.stored().items() if "failed" not in file.name}
     assert kept
     study.write("mended", "")
-    study.swipt(*command[1:])
+    study.swipt(*COMMAND, *flags)
     assert kept.items() <= study.stored().items()
     assert list(study.table("mine")["outage"]) == [0]
     return said
@@ -90,7 +111,13 @@ def test_a_job_that_fails_gives_its_own_message(study):
     assert "realization 1 of mine" in fails_then_finishes(study)
 
 
-def test_jobs_that_slurm_forgets_at_once(study, short_memory):
+def test_a_cancelled_job_that_slurm_has_forgotten(study, short_memory):
     prepare(study)
-    said = fails_then_finishes(study, meddle=("scancel", "--user=root"))
-    assert "has left the queue" in said or "was cancelled" in said
+    said = fails_then_finishes(study, meddle=("scancel", "--user=root"), unseen=True)
+    assert "has left the queue unfinished" in said
+
+
+def test_a_finished_job_that_slurm_has_forgotten(study, short_memory):
+    prepare(study, "time.sleep(2)")
+    assert disturbed_run(study, unseen=True)[0] == 0
+    assert list(study.table("mine")["outage"]) == [0]

@@ -20,6 +20,8 @@ class DrawnNetwork(BaseProblem):
     Settings = NetworkSettings
     channel_settings = NetworkSettings.file_settings()
     structural_settings = ("receiver",)
+    display_settings = ("bandwidth_hz",)
+    reports_user_rate = True
 
     own_settings: ClassVar[frozenset[str]]
     """Those that it reads, among the settings that not every problem does."""

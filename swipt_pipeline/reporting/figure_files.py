@@ -1,0 +1,59 @@
+"""A figure's files, from its summary."""
+
+import warnings
+from typing import Any
+
+from swipt_pipeline.disk import write_whole
+from swipt_pipeline.errors import say
+from swipt_pipeline.folders import ALWAYS_DRAWN, FIGURES, ON_REQUEST
+from swipt_pipeline.reporting.csv_file import csv_text
+from swipt_pipeline.reporting.latex import SIGNATURE, LatexWarning
+from swipt_pipeline.reporting.latex_table import table_text
+from swipt_pipeline.reporting.look import styled
+from swipt_pipeline.reporting.pgfplots import pgfplots_text
+from swipt_pipeline.reporting.plot import UNDATED, draw, render
+
+SHOWN_WARNINGS = 3
+
+
+def write_figure(summary: dict[str, Any]) -> None:
+    """The three files of every figure, and any that an earlier run wrote on request, which would
+    otherwise show old numbers."""
+    earlier = [ending for ending in ON_REQUEST if _is_ours(f"{summary['name']}{ending}")]
+    _write(summary, [*ALWAYS_DRAWN, *earlier], of_latex=False)
+
+
+def write_on_request(summary: dict[str, Any], ending: str) -> None:
+    _write(summary, [ending], of_latex=True)
+
+
+def _write(summary: dict[str, Any], endings: list[str], of_latex: bool) -> None:
+    """Between them, the two callers give each warning once."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        files = contents(summary, endings)
+    texts = (str(w.message) for w in caught if (w.category is LatexWarning) == of_latex)
+    doubts = {"glyph" if "Glyph" in text else text: text for text in texts}  # One tells of all.
+    for doubt in list(doubts.values())[:SHOWN_WARNINGS]:
+        say(f"warning: {summary['name']}: {doubt}")
+    for ending, content in files.items():
+        write_whole(FIGURES / f"{summary['name']}{ending}", content)
+
+
+def contents(summary: dict[str, Any], endings: list[str]) -> dict[str, bytes]:
+    """By ending."""
+    images = [ending for ending in endings if ending in UNDATED]
+    files = render(summary, images) if images else {}
+    if ".csv" in endings:
+        files[".csv"] = csv_text(summary).encode()
+    with styled(summary):
+        if ".tex" in endings:
+            files[".tex"] = pgfplots_text(draw(summary), summary["sweep"]["legend"]).encode()
+        if ".table.tex" in endings:
+            files[".table.tex"] = table_text(summary).encode()
+    return files
+
+
+def _is_ours(file: str) -> bool:
+    path = FIGURES / file
+    return path.is_file() and SIGNATURE.encode() in path.read_bytes()[:2000]
