@@ -1,16 +1,20 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+RUNS := $(VENV)/.runs
 READY := $(VENV)/.installed
 CORES ?= all
+FLAGS ?=
+# Python compiles what it imports. Doing all of it now would take 250 MB more.
+INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable
 
 .PHONY: figure figures test lint test-cluster test-crashes benchmark docs pins
 
-figure: $(READY)
-	$(BIN)/snakemake --cores $(CORES) figures/ch5_ee_vs_pmax.pdf
+figure: $(RUNS)
+	@$(BIN)/snakemake --cores $(CORES) figures/ch5_ee_vs_pmax.pdf $(FLAGS)
 
-figures: $(READY)
-	$(BIN)/snakemake --cores $(CORES)
+figures: $(RUNS)
+	@$(BIN)/snakemake --cores $(CORES) $(FLAGS)
 
 test: $(READY)
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
@@ -45,8 +49,13 @@ docs: $(READY)
 pins: $(READY)
 	$(BIN)/pip freeze --exclude-editable > constraints.txt
 
-$(READY): pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,mosek]'
+$(RUNS): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 14) else "Python 3.11 to 3.13 is needed: make PYTHON=python3.13")'
+	@echo "Installing into $(VENV), which takes a minute or two."
+	@$(PYTHON) -m venv $(VENV)
+	@$(INSTALL) .
+	@touch $@
+
+$(READY): $(RUNS)
+	$(INSTALL) '.[dev,mosek]'
 	touch $@

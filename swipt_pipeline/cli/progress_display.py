@@ -83,7 +83,9 @@ class Display:
         tqdm.set_lock(threading.RLock())
         columns = min(os.get_terminal_size(sys.stderr.fileno()).columns or 80, BAR_COLUMNS) - 1
         if self._bar is None:
-            self._bar = tqdm(total=1, desc=text, bar_format=BAR, leave=False, ncols=columns)
+            # Left to measure the height itself, it hides on a terminal that reports none.
+            size: dict[str, Any] = {"ncols": columns, "nrows": 24}
+            self._bar = tqdm(total=1, desc=text, bar_format=BAR, leave=False, **size)
         self._bar.n, self._bar.ncols = share, columns
         self._bar.set_description_str(text)
 

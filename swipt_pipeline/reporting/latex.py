@@ -90,7 +90,7 @@ def _maths(maths: str) -> str:
 
 def number(value: float | None) -> str:
     """To four digits."""
-    if value is None:
-        return "--"
+    if not value:
+        return "--" if value is None else "$0$"
     digits, _, exponent = f"{value:z#.4g}".partition("e")
     return rf"${digits}\times10^{{{int(exponent)}}}$" if exponent else f"${digits.rstrip('.')}$"

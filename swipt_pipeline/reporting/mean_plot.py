@@ -15,7 +15,7 @@ from swipt_pipeline.reporting.style import MARKERS_PER_CURVE
 from swipt_pipeline.reporting.text import for_matplotlib
 from swipt_pipeline.settings.schema import BOUNDS, CERTIFIED, ITERATION, OURS
 
-LABEL_LETTERS = 44
+LABEL_LETTERS = 36
 """A longer title of the y axis takes two lines."""
 
 

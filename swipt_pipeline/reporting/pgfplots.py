@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogFormatter, ScalarFormatter
 
 from swipt_pipeline.reporting.latex import document, escaped
 
@@ -26,8 +27,8 @@ MARKS = {
 }
 TURNS = {"<": 90, "v": 180, ">": 270}
 CORNERS = {"upper": "north", "lower": "south", "left": "west", "right": "east"}
-LEFT_INCHES, UNDER_INCHES = 0.62, 0.42
-"""Room for the numbers and the title of an axis."""
+LEFT_INCHES, UNDER_INCHES, LINE_INCHES = 0.62, 0.42, 0.14
+"""Room for the numbers and the title of an axis, and for a further line of that."""
 FAR = 20
 """TeX overflows on a point that lies many frames away, so it is brought this near."""
 
@@ -46,9 +47,8 @@ def pgfplots_text(figure: Figure, place: str) -> str:
         lines += ["\\begin{axis}[\n  " + ",\n  ".join(options) + "\n]", *_plots(axes)]
         lines += [*(_legend_entries(legend) if has_legend else []), r"\end{axis}"]
     if remarks := figure.get_supxlabel() or legend.get_title().get_text():
-        text = r"\\ ".join(map(escaped, remarks.splitlines()))
         style = rf"anchor=north, align=center, font={_font(float(small) - 0.5)}\itshape"
-        lines.append(rf"\node[{style}] at (current bounding box.south) {{{text}}};")
+        lines.append(rf"\node[{style}] at (current bounding box.south) {{{_lines(remarks)}}};")
     body = "\n".join([*lines, r"\end{tikzpicture}"])
     return document(body, "amsmath,amssymb,pgfplots", r"\pgfplotsset{compat=1.16}")
 
@@ -69,34 +69,33 @@ def _along(axis: Any, values: Any) -> np.ndarray:
 
 def _frame(axes: Axes, is_last: bool) -> Iterator[str]:
     figure: Any = axes.figure
-    width = figure.get_figwidth() - LEFT_INCHES
+    width = (
+        figure.get_figwidth() - LEFT_INCHES - LINE_INCHES * figure.axes[0].get_ylabel().count("\n")
+    )
     height = axes.get_position().height * figure.get_figheight()
     yield f"scale only axis, width={width:.2f}in, height={height:.2f}in"
     has_grid = axes.xaxis.get_gridlines()[:1] and axes.xaxis.get_gridlines()[0].get_visible()
-    yield "grid=major, grid style={black!10}" if has_grid else "grid=none"
-    yield "unbounded coords=jump, /pgf/number format/1000 sep={}"
+    yield "grid=major, grid style={black, opacity=0.1}" if has_grid else "grid=none"
+    yield "axis on top, unbounded coords=jump, /pgf/number format/1000 sep={}"
     for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
         low, high = _along(axis, axis.get_view_interval())
         mode = "log" if axis.get_scale() == "log" else "normal"
         yield f"{name}mode={mode}, {name}min={low:.8g}, {name}max={high:.8g}"
         yield f"{name}label={{{_lines(axis.get_label_text())}}}"
         yield f"{name}label near ticks, {name}label style={{align=center}}"
-        if name == "x":
-            yield from _x_ticks(axis, is_last)
-
-
-def _x_ticks(axis: Any, is_last: bool) -> Iterator[str]:
-    """The same as in the PDF, since they may be text, or the swept values on a log axis."""
-    places, labels = axis.get_majorticklocs(), axis.get_major_formatter()
-    texts = labels.format_ticks(places)
-    is_numbered = any("mathdefault" in text for text in texts)
-    if not is_numbered or axis.get_scale() == "symlog":
-        yield f"xtick={{{','.join(f'{place:.8g}' for place in _along(axis, places))}}}"
+        if mode == "normal" or not _is_numbered(axis):
+            places = _along(axis, axis.get_majorticklocs())
+            yield f"{name}tick={{{','.join(f'{place:.8g}' for place in places)}}}"
     if not is_last:
         yield r"xticklabel=\empty, scaled x ticks=false"
-    elif not is_numbered:
-        yield f"xticklabels={{{','.join(f'{{{escaped(text)}}}' for text in texts)}}}"
-        yield "scaled x ticks=false"
+    elif not _is_numbered(axes.xaxis):
+        texts = (f"{{{escaped(label.get_text())}}}" for label in axes.get_xticklabels())
+        yield f"xticklabels={{{','.join(texts)}}}, scaled x ticks=false"
+
+
+def _is_numbered(axis: Any) -> bool:
+    """Otherwise its ticks are text, or the swept values on a log axis."""
+    return isinstance(axis.get_major_formatter(), ScalarFormatter | LogFormatter)
 
 
 def _colour(colour: Any) -> str:
@@ -158,6 +157,7 @@ def _plots(axes: Axes) -> Iterator[str]:
 
 def _legend_options(legend: Any, place: str, points: Any) -> list[str]:
     style = f"font={_font(points)}, cells={{anchor=west, align=left}}, row sep=-1.5pt"
+    style += ", /tikz/every even column/.append style={column sep=5pt}"
     if place != "below":
         corner = " ".join(CORNERS[word] for word in place.split())
         return [f"legend pos={corner}", f"legend style={{{style}}}"]
@@ -171,6 +171,6 @@ def _legend_entries(legend: Any) -> Iterator[str]:
         if isinstance(handle, Line2D):
             image = f"line legend, {_stroke(handle)}"
         else:
-            image = f"area legend, draw=none, fill={_colour(handle.get_facecolor())}"
+            image = f"area legend, draw opacity=0, fill={_colour(handle.get_facecolor())}"
         yield rf"\addlegendimage{{{image}}}"
         yield rf"\addlegendentry{{{_lines(text.get_text())}}}"

@@ -59,3 +59,17 @@ def test_where_the_kernel_fails_clarabel_takes_over_and_that_is_recorded(monkeyp
     result = solve(problem)
     assert (expected.fallbacks, result.fallbacks > 0) == (0, True)
     assert result.objective == pytest.approx(expected.objective, rel=1e-4)
+
+
+def test_mosek_is_told_to_take_one_thread(monkeypatch):
+    """Read off its task, at the point where a licence would be needed."""
+    mosek = pytest.importorskip("mosek")
+
+    def optimize(task):
+        raise LookupError(task.getintparam(mosek.iparam.num_threads))
+
+    monkeypatch.setattr(mosek.Task, "optimize", optimize)
+    monkeypatch.setattr("swipt_pipeline.api.check_solver", lambda solver: None)
+    for scenario in ("ch5", "beamforming"):
+        result = solve(draw_problem(scenario, users_per_cell=1), solver="mosek")
+        assert result.message.startswith("LookupError: 1")

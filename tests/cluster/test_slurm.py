@@ -10,7 +10,7 @@ from studies import ROOT, Study
 pytestmark = pytest.mark.skipif("PRIVATE_SLURM" not in os.environ, reason="make test-cluster")
 
 FIGURE = "figures/my_study.pdf"
-SETTINGS = ("realizations=6", "job_minutes=0.01", "power_w=1e-3", "seed=3")
+SETTINGS = ("realizations=6", "job_minutes=0.004", "power_w=1e-3", "seed=3")
 HARD_TO_QUOTE = ("circuit_power_dbm=${scenario.p_max_dbm}", "title=it's $HOME; `x`")
 
 

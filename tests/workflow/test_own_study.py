@@ -64,7 +64,7 @@ def test_a_faulty_algorithm_is_reported_and_its_edits_rerun_its_curve_alone(stud
         shlex.split(line) for line in re.findall(r"^  swipt (.*)$", said, re.MULTILINE)
     )
     study.swipt(*export)
-    assert "no luck" in study.swipt(*again, status=1).stderr
+    assert 'in mine\n    raise ValueError("no luck")' in study.swipt(*again, status=1).stderr
 
     said = study.swipt("run", "figures/mine.pdf", "fail_above=1").stderr
     assert "budget: site 0 sends 1.5 W, 50% over 1 W" in said

@@ -2,12 +2,13 @@ import subprocess
 import sys
 
 import pytest
-from studies import CHEAP_SWEEP, ROOT
+from studies import CHEAP_SWEEP, LIBRARY, ROOT
 
 from swipt_pipeline import InputError
 from swipt_pipeline.planning.jobs import Job, freeze_jobs, pack
 from swipt_pipeline.planning.plan import make_plan
 from swipt_pipeline.settings import overrides
+from swipt_pipeline.settings.library import SHIPPED_FIGURES
 
 EE = "ch5_ee_vs_pmax"
 
@@ -34,6 +35,14 @@ def plan(*words, figure=EE):
         ("antenna_rule=best", "'printed' or 'efficiency'"),
         ("antennas=1", "no_harvest or power_splitting"),
         ("solver=clarable", "Did you mean clarabel"),
+        ("noise_dbm=-100dBm", "Write -100 alone"),
+        ("noise_dbm=1mW", "in dBm and without the unit"),
+        ("realizations=1,000", "Write 1000 without a comma"),
+        ("min_rate=0,5", "A decimal is written 0.5"),
+        ("setting=cells", "belongs in a file"),
+        ("channel_file=${hydra:runtime.cwd}/a.csv", "relative to the study's folder"),
+        ("values=range(5,1)", "leaves out the stop"),
+        ("values=range(0,1e12)", "limit of 1,000"),
         ("values=[]", "at least one"),
         ("values=[0,0]", "twice"),
         ("values=[0,", "cannot be read"),
@@ -51,6 +60,20 @@ def plan(*words, figure=EE):
 def test_a_bad_override_gets_one_message_that_names_the_fix(study, word, message):
     with pytest.raises(InputError, match=message):
         plan(word)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["-10:10:10", "range(-10,20,10)", "[range(−10, 10, 10), 10]", "[−10,0,1e1]", "−10:10:15"],
+)
+def test_ranges_and_pasted_minus_signs_read_alike_when_typed_and_in_a_file(study, text):
+    study.write("conf/sweep/mine.yaml", CHEAP_SWEEP.replace("[20, 30]", text))
+    for planned in (plan(figure="mine"), plan(f"values={text}"), plan(f"set=values={text} seed=1")):
+        assert planned.figures[0].sweep.values == (-10, 0, 10)
+
+
+def test_the_shipped_figures_are_those_of_the_built_in_folder():
+    assert set(LIBRARY.names("sweep")) == SHIPPED_FIGURES
 
 
 def test_a_limit_can_be_raised(study, monkeypatch):

@@ -1,6 +1,7 @@
 """What reruns and what does not, through the real `snakemake` command."""
 
 import os
+import re
 import shutil
 
 import numpy as np
@@ -91,12 +92,12 @@ def test_replacing_a_channel_file_makes_its_results_stale(study, build):
 
 
 @pytest.mark.parametrize(
-    ("word", "message"), [("noise=-100", "noise_dbm"), ("solver=mosek", "MOSEK licence")]
+    ("word", "message"), [("noise=-100", "noise_dbm"), ("solver=mosek", "MOSEK says.*err_.*licen")]
 )
 def test_a_bad_setting_stops_the_run_before_any_job(study, word, message):
     unlicensed = os.environ | {"MOSEKLM_LICENSE_FILE": os.devnull}
     target = "figures/ch5_ee_vs_pmax.pdf"
     done = study.snakemake(target, "--config", word, status=1, env=unlicensed)
-    assert message in done.stderr
+    assert re.search(message, done.stderr)
     assert "Traceback" not in done.stderr
     assert not study.stored()

@@ -1,0 +1,91 @@
+"""What a run says."""
+
+import contextlib
+import os
+import pty
+import subprocess
+
+import pytest
+from studies import BIN, CHEAP_SWEEP
+
+from swipt_pipeline.cli.progress_display import seconds_left
+from swipt_pipeline.cli.run_command import sort_words
+from swipt_pipeline.planning.cost import cost_line
+from swipt_pipeline.planning.jobs import pack
+from swipt_pipeline.planning.plan import make_plan
+from swipt_pipeline.running.progress import Progress
+
+CLAIM = "claims: [{says: Splits matter., test: beats, curves: D, others: E}]"
+
+
+def on_a_terminal(*words):
+    ours, theirs = pty.openpty()
+    terminal = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen([BIN / "swipt", *words], stdout=theirs, stderr=theirs, env=terminal):
+        os.close(theirs)
+        chunks = []
+        with contextlib.suppress(OSError):  # How Linux tells that the other side has closed.
+            while chunk := os.read(ours, 4096):
+                chunks.append(chunk)
+    os.close(ours)
+    return b"".join(chunks).decode()
+
+
+def test_a_small_run_says_little_and_keeps_its_exports_in_step(study):
+    study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP + CLAIM)
+    handwritten = study.write("figures/cheap.table.tex", "mine")
+    shown = on_a_terminal("run", "cheap.tex", "cheap.svg", "datasets/ch3.npz", "seed=1")
+    assert "% |" in shown
+    assert "left" in shown
+    assert shown.count("\n") <= 15
+    assert (study.folder / "datasets" / "ch3.npz").exists()
+
+    said = study.swipt("run", "cheap", "y_unit=mW").stderr
+    assert "\r" not in said
+    assert "\x1b" not in said
+    *_, files, outage, verdict = said.splitlines()
+    assert files == "swipt: wrote figures/cheap.pdf .png .csv"
+    assert outage == "swipt: no outage in 3 realizations."
+    assert verdict.startswith("swipt: no clear difference: Splits matter. (D against E")
+    assert all("(mW)" in (study.folder / f"figures/cheap.{e}").read_text() for e in ("tex", "svg"))
+    assert handwritten.read_text() == "mine"
+    assert "localrule plot_figure" in study.swipt("run", "cheap", "-p").stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "targets"),
+    [
+        ("cheap", ["cheap.pdf"]),
+        ("--cores 2 cheap.table.tex -n report", ["cheap.table.tex", "report.html"]),
+        ("-n ch5_ee_vs_pmax", ["ch5_ee_vs_pmax.pdf"]),
+        ("--directory ch5_ee_vs_pmax all", []),
+    ],
+)
+def test_a_figure_is_run_by_its_name(study, line, targets):
+    study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
+    assert sort_words(line.split()).targets == [f"figures/{target}" for target in targets]
+
+
+def test_a_new_study_builds_only_its_own_figures(study):
+    study.swipt("init", ".")
+    assert [figure.name for figure in make_plan(None, {}).figures] == ["my_study"]
+    (study.folder / "conf" / "config.yaml").unlink()
+    assert len(make_plan(None, {}).figures) > 20
+
+
+def test_a_costly_run_says_so_and_what_would_help(study):
+    jobs = pack(
+        make_plan(["ch5_ee_vs_pmax"], {"cells": 64, "realizations": 2, "sweep.values": 30}), 2
+    )
+    line = cost_line(jobs, is_local=True, has_ceiling=True)
+    assert "min on 2 cores. One solve may take" in line
+    assert "ceiling=false" in line
+
+
+def test_the_time_left_follows_what_the_solves_have_taken(study):
+    study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
+    (job,) = pack(make_plan(["cheap"], {"sweep.curves": "D"}), 1)
+    quarter = Progress(
+        estimated={"equal_power": job.work["equal_power"] / 4}, measured={"equal_power": 10}
+    )
+    assert seconds_left({"job": job}, {"job": quarter}) == pytest.approx((10, 30))
