@@ -24,7 +24,7 @@ from swipt_pipeline.problems import PROBLEMS
 from swipt_pipeline.problems.channel_settings import ChannelSettings
 from swipt_pipeline.problems.network.scenario_settings import NetworkSettings
 from swipt_pipeline.settings.library import Library
-from swipt_pipeline.settings.schema import Algorithm, Claim, Curve, Run, Sweep
+from swipt_pipeline.settings.schema import Algorithm, Claim, Curve, Look, Run, Sweep
 
 DOCS = Path(__file__).resolve().parent
 LIBRARY = Library(DOCS.parent)
@@ -136,7 +136,10 @@ Each changes a few of these. Its `algorithm` key, if any, sets algorithm options
 {fields(Algorithm)}
 ## A figure's file (`conf/sweep/`)
 
-{fields(Sweep)}
+{fields(Sweep, besides=Look.model_fields)}
+{Look.__doc__} [Figures](figures.md) has examples.
+
+{fields(Look)}
 A curve:
 
 {fields(Curve)}

@@ -1,5 +1,6 @@
 """Units, distributions, families and gains, against numbers worked out from the stored rows."""
 
+import re
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from made_up import samples
 from scipy import stats
+from studies import ROOT
 
 import swipt_pipeline as swipt
 from swipt_pipeline.planning.plan import make_plan
@@ -171,6 +173,16 @@ def test_a_figures_keys_win_over_its_style_file_and_that_over_ours(build, study)
     assert legend(figure)[2:] == ["Best", "Proven ceiling"]
     study.write("paper.mplstyle", "font.size: 9")
     assert build(*words, "certified_label=Best")["digest"] != summary["digest"]
+
+
+def test_the_manuals_figures_can_be_planned(study):
+    page = (ROOT / "docs" / "figures.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r"```yaml\n# (\S+)\n(.*?)```", page, re.DOTALL):
+        study.write(name, text)
+    titles = [
+        figure.axes.measured.title for figure in make_plan(["paper", "user_rates"], {}).figures
+    ]
+    assert titles == ["Sum rate (Mbit/s)", "User rate (Mbit/s)"]
 
 
 def test_only_the_shipped_figures_speak_of_the_thesis(build, study):

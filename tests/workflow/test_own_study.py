@@ -41,7 +41,7 @@ def test_the_starter_study_runs_and_the_tutorial_adds_wmmse_to_it(study):
     page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
     for name, text in re.findall(r"```\w+\n# (\S+\.(?:py|yaml))\n(.*?)```", page, re.DOTALL):
         study.write(name, text)
-    command = re.search(r"^swipt (run figures/wmmse_vs_pmax.pdf)$", page, re.MULTILINE)[1]
+    command = re.search(r"^swipt (run wmmse_vs_pmax)$", page, re.MULTILINE)[1]
     study.swipt(*command.split(), "realizations=3", "values=[30]")
     table = study.table("wmmse_vs_pmax").set_index("curve")
     assert list(table.index) == ["mm", "wmmse", "certified", "ceiling"]
