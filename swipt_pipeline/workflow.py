@@ -40,7 +40,9 @@ from swipt_pipeline.running.watch import Watch
 from swipt_pipeline.settings.channel_sets import freeze_channels
 
 CLUSTER_CPUS = 2
-ONE_THREAD = "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1"
+# Threads inside the workers would fight over the cores, and be many times slower.
+POOLS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
+ONE_THREAD = " ".join(f"{pool}_THREADS=1" for pool in POOLS)
 REPORT_LIST = PLANS / "report.txt"
 
 

@@ -1,5 +1,6 @@
 """What a run says in place of Snakemake's own output, which still goes to .snakemake/log."""
 
+import atexit
 import logging
 import re
 from collections.abc import Mapping
@@ -32,7 +33,7 @@ class Console:
         self._jobs, self._files, self._has_report = jobs, files, report
         self._display = Display(jobs)
         self._held: list[str] | None = None
-        self._was_stopped = False
+        self._was_stopped = self._has_failed = False
 
     def silence_snakemake(self) -> None:
         from snakemake.logging import logger
@@ -47,6 +48,8 @@ class Console:
             say(f"{NOTHING}.")
             self.succeed(is_new=False)
         self._was_stopped |= text.startswith(STOPPED)
+        if self._has_failed:  # Snakemake's last word adds nothing.
+            return False
         if record.levelno >= logging.ERROR and self._held is not None:
             self._held.append(str(getattr(record, "rule_msg", None) or text))
             return False
@@ -54,8 +57,15 @@ class Console:
 
     def start(self) -> None:
         self._held = []
+        atexit.register(self._give_held)
         if self._jobs and not self._is_quiet:
             self._display.follow_files()
+
+    def _give_held(self) -> None:
+        """If Snakemake itself has failed, it calls neither of the hooks below."""
+        self._display.close()
+        for text in self._held or []:
+            say(f"error: Snakemake says: {text}")
 
     def succeed(self, is_new: bool = True) -> None:
         self._display.close()
@@ -66,7 +76,8 @@ class Console:
     def fail(self, logs: list[str], is_local: bool, ended: list[str]) -> None:
         """`ended` tells how the cluster ended jobs."""
         self._display.close()
-        held = "\n".join(self._held or [])
+        held, self._held = "\n".join(self._held or []), None
+        self._has_failed = True
         ours = [error for name in self._jobs if (error := Progress.read(name).error)]
         if self._was_stopped:
             say(f"stopped. {AGAIN}")

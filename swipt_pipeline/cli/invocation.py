@@ -23,6 +23,7 @@ from swipt_pipeline.folders import (
     OVERRIDES_VARIABLE,
     REPORT,
 )
+from swipt_pipeline.reporting.signature import is_ours
 from swipt_pipeline.settings import overrides
 from swipt_pipeline.settings.library import Library
 from swipt_pipeline.settings.vocabulary import Vocabulary
@@ -75,10 +76,11 @@ def read_invocation(workflow: Any) -> Invocation:
     inquires = only_reports or any(getattr(arguments, flag, None) for flag in INQUIRIES)
     targets = list(arguments.targets or [])
     files = _files(targets)
+    wants_report = not targets or any(t in WITH_REPORT or _is_report(Path(t)) for t in targets)
     return Invocation(
         files,
-        not files or "all" in targets,
-        not targets or any(word in WITH_REPORT or _is_report(Path(word)) for word in targets),
+        "all" in targets or (wants_report and all(name.endswith(DATASET) for name in files)),
+        wants_report,
         typed,
         is_local=arguments.executor in (None, "local", "dryrun", "touch"),
         runs_jobs=not inquires and arguments.executor not in ("dryrun", "touch"),
@@ -127,6 +129,8 @@ def _files(targets: list[str]) -> dict[str, list[Path]]:
         if target.parent.name == DATASETS.name and dot + ending == DATASET:
             files[target.name] = {DATASETS / target.name: None}
         elif target.parent.name == FIGURES.name and dot + ending in (*ALWAYS_DRAWN, *ON_REQUEST):
+            if dot + ending in ON_REQUEST and target.exists() and not is_ours(target):
+                raise InputError(f"{target} exists, and is not ours to replace. Move it away.")
             built = (FIGURES / f"{name}{each}" for each in (*ALWAYS_DRAWN, dot + ending))
             files[name] = files.get(name, {}) | dict.fromkeys(built)
         else:

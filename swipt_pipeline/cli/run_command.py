@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 
 OVERRIDE = re.compile(r"[+~]*[A-Za-z_][\w.]*=")
 TARGET = re.compile(r"(\./)?(figures|datasets)/[^/]+$")
-TAKES_A_NAME = re.compile(r"-[cjdR]$|--(cores|jobs|dir|profile|workflow-pro|exec|forcerun|config)")
+TAKES_A_NAME = re.compile(
+    r"-[cjdR]$|--(cores|jobs|dir|profile|workflow-pro|exec|forcerun|config|report$)"
+)
 # Snakemake's flags that take key=value words of their own: by rule, or of any name.
 BY_RULE = re.compile(r"--(set-|groups|group-comp|consider-anc|wms-monitor-arg)[\w-]*$")
 RESOURCES = re.compile(r"--(res|resou\w*|default-res\w*)$")

@@ -7,11 +7,12 @@ from swipt_pipeline.disk import write_whole
 from swipt_pipeline.errors import say
 from swipt_pipeline.folders import ALWAYS_DRAWN, FIGURES, ON_REQUEST
 from swipt_pipeline.reporting.csv_file import csv_text
-from swipt_pipeline.reporting.latex import SIGNATURE, LatexWarning
+from swipt_pipeline.reporting.latex import LatexWarning
 from swipt_pipeline.reporting.latex_table import table_text
 from swipt_pipeline.reporting.look import styled
 from swipt_pipeline.reporting.pgfplots import pgfplots_text
 from swipt_pipeline.reporting.plot import UNDATED, draw, render
+from swipt_pipeline.reporting.signature import is_ours
 
 SHOWN_WARNINGS = 3
 
@@ -19,7 +20,7 @@ SHOWN_WARNINGS = 3
 def write_figure(summary: dict[str, Any]) -> None:
     """The three files of every figure, and any that an earlier run wrote on request, which would
     otherwise show old numbers."""
-    earlier = [ending for ending in ON_REQUEST if _is_ours(f"{summary['name']}{ending}")]
+    earlier = [ending for ending in ON_REQUEST if is_ours(FIGURES / f"{summary['name']}{ending}")]
     _write(summary, [*ALWAYS_DRAWN, *earlier], of_latex=False)
 
 
@@ -52,8 +53,3 @@ def contents(summary: dict[str, Any], endings: list[str]) -> dict[str, bytes]:
         if ".table.tex" in endings:
             files[".table.tex"] = table_text(summary).encode()
     return files
-
-
-def _is_ours(file: str) -> bool:
-    path = FIGURES / file
-    return path.is_file() and SIGNATURE.encode() in path.read_bytes()[:2000]

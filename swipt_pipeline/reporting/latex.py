@@ -3,9 +3,9 @@
 import re
 import warnings
 
+from swipt_pipeline.reporting.signature import SIGNATURE
 from swipt_pipeline.reporting.text import COMMAND, pieces, plain, symbol
 
-SIGNATURE = "Written by swipt-pipeline"
 # Inside a document, LaTeX has set \@nodocument to \relax.
 ALONE = r"""\expandafter\ifx\csname @nodocument\endcsname\relax\let\swiptend\relax\else%%
   \documentclass{article}\usepackage{%s}%s
@@ -58,7 +58,7 @@ class LatexWarning(UserWarning):
 def document(body: str, packages: str, preamble: str = "") -> str:
     """It compiles alone, and can be `\\input` into a paper."""
     return (
-        f"% {SIGNATURE}. To edit it, take a copy or delete this line.\n"
+        f"% {SIGNATURE}. To edit it, take a copy.\n"
         f"% Compile it alone in another folder, or \\input it after \\usepackage{{{packages}}}.\n"
         f"{ALONE % (packages, preamble)}{body}%\n\\swiptend\\endinput\n"
     )

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 
 from swipt_pipeline.reporting import style
 from swipt_pipeline.reporting.cdf_plot import distribution_remarks, draw_distributions
-from swipt_pipeline.reporting.latex import SIGNATURE
 from swipt_pipeline.reporting.legend import add_legend
 from swipt_pipeline.reporting.look import styled
 from swipt_pipeline.reporting.mean_plot import draw_means
+from swipt_pipeline.reporting.signature import SIGNATURE
 from swipt_pipeline.reporting.text import for_matplotlib
 from swipt_pipeline.settings.schema import BOUNDS, CDF
 

@@ -2,8 +2,8 @@
 
 import errno
 import fcntl
+import multiprocessing
 import os
-import sys
 import threading
 import time
 
@@ -28,16 +28,18 @@ def lock_folder() -> None:
             raise
 
 
+def end_children() -> None:
+    for child in multiprocessing.active_children():
+        child.terminate()
+
+
 def die_with(parent: int) -> None:
     """End this process as soon as it is no longer the child of `parent`."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.1)
-        # A worker that is stuck in compiled code could not end itself.
-        if processes := sys.modules.get("multiprocessing"):
-            for child in processes.active_children():
-                child.terminate()
+        end_children()  # A worker that is stuck in compiled code could not end itself.
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

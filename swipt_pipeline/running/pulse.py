@@ -35,7 +35,11 @@ class Pulse(NamedTuple):
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        return cls(*LAYOUT.unpack(path.read_bytes()))
+        """Until two reads agree, since one may meet a write that is half done."""
+        last = path.read_bytes()
+        while last != (last := path.read_bytes()):
+            pass
+        return cls(*LAYOUT.unpack(last))
 
 
 class Heart:

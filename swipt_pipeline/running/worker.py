@@ -4,20 +4,19 @@ import faulthandler
 import os
 import re
 import signal
+import threading
 from collections.abc import Mapping
-from concurrent.futures import Future
+from concurrent.futures import BrokenExecutor, Future
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from joblib.externals.loky import ProcessPoolExecutor
 
-from swipt_pipeline.running.lifetime import die_with
+from swipt_pipeline.running.lifetime import die_with, end_children
 from swipt_pipeline.running.pulse import Heart, Pulse
 
-# Threads inside the workers would fight over the cores, and be many times slower.
-POOLS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
-ONE_THREAD = {f"{pool}_THREADS": "1" for pool in POOLS}
+EXIT_SECONDS = 10
 FRAME = re.compile(r'File "(.*)", line (\d+)')
 
 _heart = Heart()
@@ -47,13 +46,14 @@ class Worker:
         self._pulse.write_bytes(Pulse(saved=task.span.start).as_bytes())
         if self._executor is None:
             files = (os.getpid(), self._pulse.absolute(), self._crash.absolute())
-            self._executor = ProcessPoolExecutor(
-                1, initializer=_prepare, initargs=files, env=ONE_THREAD
-            )
+            self._executor = ProcessPoolExecutor(1, initializer=_prepare, initargs=files)
         # The process inherits this. Ctrl-C then reaches its supervisor alone, who stops it.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
             future: Future[Finished] = self._executor.submit(_work, task, point)
+        except BrokenExecutor:  # It died while it was idle.
+            self.stop(at_once=True)
+            return self.start(task, point)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         return future
@@ -65,7 +65,13 @@ class Worker:
     def stop(self, at_once: bool) -> None:
         """`start` then makes a new process."""
         if self._executor is not None:
-            self._executor.shutdown(kill_workers=at_once)
+            # A thread that a user's code has left running would keep its process for ever.
+            patience = threading.Timer(EXIT_SECONDS, end_children)
+            patience.start()
+            try:
+                self._executor.shutdown(kill_workers=at_once)
+            finally:
+                patience.cancel()
             self._executor = None
 
     def cause_of_death(self, error: BaseException) -> str:

@@ -48,6 +48,7 @@ def test_a_small_run_says_little_and_keeps_its_exports_in_step(study):
     assert outage == "swipt: no outage in 3 realizations."
     assert verdict.startswith("swipt: no clear difference: Splits matter. (D against E")
     assert all("(mW)" in (study.folder / f"figures/cheap.{e}").read_text() for e in ("tex", "svg"))
+    assert "not ours to replace" in study.swipt("run", "cheap.table.tex", status=1).stderr
     assert handwritten.read_text() == "mine"
     assert "localrule plot_figure" in study.swipt("run", "cheap", "-p").stderr
 
@@ -58,7 +59,7 @@ def test_a_small_run_says_little_and_keeps_its_exports_in_step(study):
         ("cheap", ["cheap.pdf"]),
         ("--cores 2 cheap.table.tex -n report", ["cheap.table.tex", "report.html"]),
         ("-n ch5_ee_vs_pmax", ["ch5_ee_vs_pmax.pdf"]),
-        ("--directory ch5_ee_vs_pmax all", []),
+        ("--directory ch5_ee_vs_pmax all --report report.html", []),
     ],
 )
 def test_a_figure_is_run_by_its_name(study, line, targets):
