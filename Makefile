@@ -5,7 +5,8 @@ RUNS := $(VENV)/.runs
 READY := $(VENV)/.installed
 CORES ?= all
 FLAGS ?=
-# Python compiles what it imports. Doing all of it now would take 250 MB more.
+# For a figure, Python compiles only what it imports, and must be allowed to keep that.
+unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable
 
 .PHONY: figure figures test lint test-cluster test-crashes benchmark docs pins
@@ -58,4 +59,5 @@ $(RUNS): pyproject.toml constraints.txt
 
 $(READY): $(RUNS)
 	$(INSTALL) '.[dev,mosek]'
+	@$(BIN)/python -W ignore -m compileall -qq -j 0 $(VENV)/lib || true
 	touch $@

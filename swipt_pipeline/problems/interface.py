@@ -38,10 +38,6 @@ class Metric:
         if self.better not in ("higher", "lower"):
             raise TypeError(f'better must be "higher" or "lower", not {self.better!r}')
 
-    @property
-    def title(self) -> str:
-        return f"{self.label} ({self.unit})" if self.unit else self.label
-
 
 SOLVE_METRICS = {
     "iterations": Metric("Iterations", better="lower"),

@@ -32,6 +32,7 @@ def _write(summary: dict[str, Any], endings: list[str], of_latex: bool) -> None:
     """Between them, the two callers give each warning once."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)
         files = contents(summary, endings)
     texts = (str(w.message) for w in caught if (w.category is LatexWarning) == of_latex)
     doubts = {"glyph" if "Glyph" in text else text: text for text in texts}  # One tells of all.

@@ -33,6 +33,8 @@ class Loaded:
 
     watch: Watch | None
     """None if both are built in, and so read nothing but their source."""
+    source: str
+    """The digest of their code at that time."""
     function: Callable[..., Any] | None = None
     warm: set[str] = field(default_factory=set)
     """The points that it has solved in this process."""
@@ -40,12 +42,7 @@ class Loaded:
 
 @functools.cache
 def _loaded(function: str, others: tuple[str, ...], is_built_in: bool) -> Loaded:
-    return Loaded(None if is_built_in else Watch())
-
-
-@functools.cache
-def _present_source(code: tuple[str, ...]) -> str:
-    return source_digest(code, Path())
+    return Loaded(None if is_built_in else Watch(), source_digest((function, *others), Path()))
 
 
 def solve_batch(
@@ -60,7 +57,8 @@ def solve_batch(
     The realizations in `lost` are stored as errors, with those messages, and not solved.
     """
     method, others = Method(**frozen["method"]), scenario_code(frozen["scenario"])
-    if _present_source((method.function, *others)) != frozen["source"]:
+    loaded = _loaded(method.function, others, method.is_built_in and not others)
+    if loaded.source != frozen["source"]:
         raise InputError(CHANGED)
     failed, heart = store.failed_batches(key, span), heart or Heart()
     earlier = store.read(failed).to_pylist() if failed else []
@@ -68,7 +66,6 @@ def solve_batch(
     rows |= {r: _row(r, Result("error", why)) for r, why in (lost or {}).items()}
     reads = {name: was for batch in failed for name, was in store.reads(batch).items()}
 
-    loaded = _loaded(method.function, others, method.is_built_in and not others)
     start = span.start
     while start < span.stop:
         with loaded.watch.watching() if loaded.watch else contextlib.nullcontext():

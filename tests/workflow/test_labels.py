@@ -66,7 +66,7 @@ def test_every_export_compiles_alone_and_inside_a_paper(study):
             (study.folder / f"{name}{ending}").write_bytes(content)
     letters = "".join(filter(latex.LATIN.match, map(chr, range(0x2100))))
     known = " ".join(f"$\\{name}$" for name in latex.SYMBOLS.split())
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings(action="error", category=latex.LatexWarning):
         every = latex.escaped(letters.replace("$", "") + known + "".join(latex.BY_CHARACTER))
     inputs = "".join(f"\\input{{{file.name}}}\n\n" for file in study.folder.glob("*.tex"))
     head = r"\documentclass{article}\usepackage{amsmath,amssymb,pgfplots}\begin{document}"

@@ -20,7 +20,7 @@ from swipt_pipeline.reporting.plot import draw
 from swipt_pipeline.reporting.summary import summarise
 from swipt_pipeline.results.distribution import distributions
 from swipt_pipeline.results.training_set import write_training_set
-from swipt_pipeline.running.batch import solve_batch
+from swipt_pipeline.running import batch
 from swipt_pipeline.settings import overrides
 
 SWEEP = """
@@ -51,11 +51,13 @@ def build(study, tmp_path_factory):
     (shared := tmp_path_factory.getbasetemp() / "own figures").mkdir(exist_ok=True)
     (study.folder / "results").symlink_to(shared)
 
+    batch._loaded.cache_clear()
+
     def summary(*words, figure="mine"):
         plan = make_plan([figure], overrides.parse(words))
         for key, spans in plan.missing.items():
             for span in spans:
-                solve_batch(key, plan.points[key].to_json(), span)
+                batch.solve_batch(key, plan.points[key].to_json(), span)
         write_stamp(plan.figures[0])
         return summarise(stamp_of(plan.figures[0]))
 
