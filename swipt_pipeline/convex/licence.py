@@ -18,7 +18,8 @@ def check_solver(solver: str | None) -> None:
         with mosek.Env() as environment:
             environment.checkoutlicense(mosek.feature.pton)
     except mosek.Error as error:
-        reason = " ".join(str(error).split())
+        code, meaning = mosek.Env.getcodedesc(error.errno)
+        reason = " ".join(f"{code}: {meaning} {error.msg}".split())
         raise InputError(
             f'solver=mosek found no valid MOSEK licence. MOSEK says "{reason}" Put one at '
             f"~/mosek/mosek.lic or name it in MOSEKLM_LICENSE_FILE, {instead}"

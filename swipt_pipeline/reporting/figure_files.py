@@ -15,6 +15,7 @@ from swipt_pipeline.reporting.plot import UNDATED, draw, render
 from swipt_pipeline.reporting.signature import is_ours
 
 SHOWN_WARNINGS = 3
+NO_FONT = "no installed font has every character of its labels. Install one, such as Noto Sans."
 
 
 def write_figure(summary: dict[str, Any]) -> None:
@@ -35,8 +36,8 @@ def _write(summary: dict[str, Any], endings: list[str], of_latex: bool) -> None:
         warnings.simplefilter("ignore", DeprecationWarning)
         files = contents(summary, endings)
     texts = (str(w.message) for w in caught if (w.category is LatexWarning) == of_latex)
-    doubts = {"glyph" if "Glyph" in text else text: text for text in texts}  # One tells of all.
-    for doubt in list(doubts.values())[:SHOWN_WARNINGS]:
+    doubts = dict.fromkeys(NO_FONT if text.startswith("Glyph") else text for text in texts)
+    for doubt in list(doubts)[:SHOWN_WARNINGS]:
         say(f"warning: {summary['name']}: {doubt}")
     for ending, content in files.items():
         write_whole(FIGURES / f"{summary['name']}{ending}", content)

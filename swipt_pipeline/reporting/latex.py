@@ -9,7 +9,8 @@ from swipt_pipeline.reporting.text import COMMAND, pieces, plain, symbol
 # Inside a document, LaTeX has set \@nodocument to \relax.
 ALONE = r"""\expandafter\ifx\csname @nodocument\endcsname\relax\let\swiptend\relax\else%%
   \documentclass{article}\usepackage{%s}%s
-  \oddsidemargin=-0.5in \textwidth=7.5in \parindent=0pt \pagestyle{empty}
+  \oddsidemargin=-0.5in \textwidth=7.5in \topmargin=-1in \textheight=10in
+  \parindent=0pt \pagestyle{empty}
   \def\swiptend{\end{document}}\begin{document}
 \fi
 """

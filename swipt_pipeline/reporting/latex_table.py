@@ -1,5 +1,6 @@
 """A figure's numbers as a LaTeX table, with a row for each curve."""
 
+import re
 from typing import Any
 
 from swipt_pipeline.reporting.cdf_plot import distribution_labels
@@ -8,8 +9,8 @@ from swipt_pipeline.reporting.latex import document, escaped, number
 from swipt_pipeline.results.distribution import PERCENTILES
 from swipt_pipeline.settings.schema import BOUNDS, CDF, ITERATION
 
-COLUMNS = 7
-"""More values continue in a further block. Of more iterations, this many are picked."""
+COLUMNS, LETTERS = 7, 70
+"""What passes either continues in a further block. Of more iterations, so many are picked."""
 
 Rows = list[tuple[str, list[str]]]
 
@@ -17,7 +18,8 @@ Rows = list[tuple[str, list[str]]]
 def table_text(summary: dict[str, Any]) -> str:
     sweep = summary["sweep"]
     head, *rows = _percentiles(summary) if sweep["kind"] == CDF else _means(summary)
-    count = min(len(head[1]), COLUMNS)
+    widest = max(len(re.sub(r"\\[a-z]*|[$^{}]", "", cell)) for _, cells in rows for cell in cells)
+    count = min(len(head[1]), COLUMNS, max(LETTERS // (widest + 2), 1))
     title = sweep["x_label" if sweep["kind"] == CDF else "y_label"] or summary["quantity"]["title"]
     if summary["x_metric_title"]:
         title += f" at {summary['x_metric_title']}"
@@ -26,9 +28,9 @@ def table_text(summary: dict[str, Any]) -> str:
         return rf"\multicolumn{{{count + 1}}}{{l}}{{{text}}} \\"
 
     lines = [rf"\begin{{tabular}}{{l{'r' * count}}}", across(escaped(title)), r"\hline"]
-    for start in range(0, len(head[1]), COLUMNS):
+    for start in range(0, len(head[1]), count):
         first, *others = (
-            " & ".join([escaped(label), *cells[start : start + COLUMNS]]) + r" \\"
+            " & ".join([escaped(label), *cells[start : start + count]]) + r" \\"
             for label, cells in (head, *rows)
         )
         lines += [first, r"\hline", *others, r"\hline"]

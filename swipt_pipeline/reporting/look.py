@@ -1,6 +1,7 @@
 """Matplotlib's settings for one figure: ours, then its style file's, then its own keys."""
 
 import contextlib
+import json
 import logging
 import tempfile
 import warnings
@@ -12,11 +13,12 @@ import matplotlib as mpl
 import matplotlib.style
 import seaborn as sns
 from matplotlib import font_manager
+from matplotlib.ft2font import FT2Font
 
 from swipt_pipeline.reporting import style
+from swipt_pipeline.reporting.text import OTHER_SCRIPT
 
 GENERIC = ("serif", "sans-serif", "monospace", "cursive", "fantasy")
-WIDE = ("Noto Sans CJK JP", "Droid Sans Fallback", "WenQuanYi Zen Hei", "Arial Unicode MS")
 SANS = ("sans", "arial", "helvetica")
 
 
@@ -49,7 +51,7 @@ def _settings(summary: dict[str, Any]) -> dict[Any, Any]:
     ours = {"legend.fontsize": theirs.get("font.size", style.RC["font.size"]) * 15 / 16}
     if wanted and any(word in wanted[0].lower() for word in SANS):
         ours["mathtext.fontset"] = "stixsans"
-    return style.RC | ours | theirs | {"font.family": _fonts(wanted)}
+    return style.RC | ours | theirs | {"font.family": _fonts(wanted, summary)}
 
 
 def _style_file(summary: dict[str, Any]) -> dict[Any, Any]:
@@ -65,11 +67,28 @@ def _style_file(summary: dict[str, Any]) -> dict[Any, Any]:
     return {key: value for key, value in found.items() if key != "backend"}
 
 
-def _fonts(wanted: list[str]) -> list[str]:
-    """Then the two that ship with Matplotlib as TrueType, and any installed for other scripts."""
+def _fonts(wanted: list[str], summary: dict[str, Any]) -> list[str]:
+    """Then the two that ship with Matplotlib as TrueType, and any that other scripts need."""
     installed = {font.name.lower(): font.name for font in font_manager.fontManager.ttflist}
     installed |= {name: name for name in GENERIC}
     found = [installed[name.lower()] for name in wanted if name.lower() in installed]
     if wanted and not found:
         warnings.warn(f"the font {wanted[0]} is not installed, so STIX is used.", stacklevel=1)
-    return [*found, "STIXGeneral", "DejaVu Sans", *(n for n in WIDE if n.lower() in installed)]
+    shown = [summary[key] for key in ("lines", "sweep", "quantity", "setting_title")]
+    letters = set(OTHER_SCRIPT.findall(json.dumps(shown, ensure_ascii=False)))
+    return [*found, "STIXGeneral", "DejaVu Sans", *_fonts_for(letters)]
+
+
+def _fonts_for(letters: set[str]) -> Iterator[str]:
+    """Matplotlib's own list of fonts misses those that were installed after it."""
+    for path in sorted(font_manager.findSystemFonts(), key=_plain_first) if letters else ():
+        with contextlib.suppress(OSError, RuntimeError):  # A font that cannot be used.
+            font = FT2Font(path)
+            if held := {letter for letter in letters if font.get_char_index(ord(letter))}:
+                font_manager.fontManager.addfont(path)
+                letters = letters - held
+                yield font.family_name
+
+
+def _plain_first(path: str) -> tuple[bool, str]:
+    return any(word in path.lower() for word in ("bold", "italic", "oblique", "lastresort")), path

@@ -92,7 +92,8 @@ def test_replacing_a_channel_file_makes_its_results_stale(study, build):
 
 
 @pytest.mark.parametrize(
-    ("word", "message"), [("noise=-100", "noise_dbm"), ("solver=mosek", "MOSEK says.*err_.*licen")]
+    ("word", "message"),
+    [("noise=-100", "noise_dbm"), ("solver=mosek", "MOSEK says .MSK_RES_ERR_.*LICENSE")],
 )
 def test_a_bad_setting_stops_the_run_before_any_job(study, word, message):
     unlicensed = os.environ | {"MOSEKLM_LICENSE_FILE": os.devnull}
