@@ -39,11 +39,12 @@ class Supervisor:
         """Solve and store every batch. Errors fail the job once the rest is saved."""
         try:
             while self._hand_out():
+                show(self._progress())
                 futures = [future for _, future in self._running.values()]
                 wait(futures, POLL_SECONDS, FIRST_COMPLETED)
                 for worker in list(self._running):
                     self._attend(worker)
-                show(self._progress())
+            show(self._progress())
         finally:
             for worker in self._workers:
                 worker.stop(at_once=worker in self._running)
