@@ -5,9 +5,9 @@ RUNS := $(VENV)/.runs
 READY := $(VENV)/.installed
 CORES ?= all
 FLAGS ?=
-# For a figure, Python compiles only what it imports, and must be allowed to keep that.
-unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable
+# Python then compiles only what it imports, and must be allowed to keep that.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: figure figures test lint test-cluster test-crashes benchmark docs pins
 
@@ -59,5 +59,4 @@ $(RUNS): pyproject.toml constraints.txt
 
 $(READY): $(RUNS)
 	$(INSTALL) '.[dev,mosek]'
-	@$(BIN)/python -W ignore -m compileall -qq -j 0 $(VENV)/lib || true
 	touch $@

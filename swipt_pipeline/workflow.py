@@ -3,6 +3,7 @@
 import atexit
 import contextlib
 import faulthandler
+import gc
 import os
 import shlex
 import sys
@@ -135,6 +136,7 @@ def prepare(workflow: Any) -> Request:
 
 
 def _prepare_process() -> None:
+    gc.freeze()  # What is imported by now need not be swept for garbage again.
     with contextlib.suppress(OSError):  # Planning imports users' code, which may crash.
         faulthandler.enable(all_threads=False)
     config = os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config")  # noqa: PTH111

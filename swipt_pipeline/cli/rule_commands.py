@@ -1,5 +1,6 @@
 """The commands behind the Snakefile's rules. Each imports only what it needs."""
 
+import gc
 import json
 import os
 import sys
@@ -81,5 +82,8 @@ def report(*images: str) -> None:
 if __name__ == "__main__":
     parent, step, *arguments = sys.argv[1:]
     die_with(int(parent))
+    # A step is mostly imports. Sweeping those for garbage, at its end too, only slows it.
+    gc.set_threshold(200_000)
     with plain_failures():
         globals()[step](*arguments)
+    gc.freeze()

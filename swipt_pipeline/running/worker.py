@@ -1,6 +1,8 @@
 """One worker process. Each has a joblib executor to itself, so its death spares the others."""
 
 import faulthandler
+import gc
+import importlib
 import os
 import re
 import signal
@@ -91,8 +93,12 @@ def _prepare(supervisor: int, pulse: Path, crash: Path) -> None:
     faulthandler.enable(crash.open("w"), all_threads=False)
     _heart = Heart(pulse)
 
+    gc.disable()  # Imports leave no garbage, and looking for some is slow.
     from swipt_pipeline import clock  # Only workers need Numba.
 
+    importlib.import_module("swipt_pipeline.running.batch")
+    gc.freeze()
+    gc.enable()
     clock.report_to(_heart.pause, _heart.compiling)
 
 

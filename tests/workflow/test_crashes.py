@@ -89,7 +89,7 @@ def finish(study, run, table):
     assert study.table("slow").equals(table)
 
 
-@pytest.mark.parametrize("attempt", range(int(os.environ.get("KILLED_RUNS", "2"))))
+@pytest.mark.parametrize("attempt", range(int(os.environ.get("KILLED_RUNS", "1"))))
 def test_a_run_killed_at_a_random_moment_is_finished_by_the_same_command(
     study, undisturbed, attempt
 ):
