@@ -38,7 +38,9 @@ def mine(problem, rng):
 
 def prepare(study, fault="time.sleep(1000)"):
     study.write("conf/sweep/mine.yaml", SWEEP)
-    study.write("conf/algorithm/mine.yaml", "{function: 'mine.py:mine', seconds: 2}")
+    study.write(
+        "conf/algorithm/mine.yaml", "{function: 'mine.py:mine', seconds: 20}"
+    )  # Batches of one.
     study.write("mine.py", FUNCTION.format(fault=fault))
 
 
