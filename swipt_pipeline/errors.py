@@ -71,10 +71,14 @@ def failures_of(code: Any) -> Iterator[None]:
         raise InputError(f"{code.__qualname__} fails: {describe(error, code)}") from error
 
 
+def is_terminal() -> bool:
+    """Whether a line of the standard error can be drawn over."""
+    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+
 def say(message: str) -> None:
     """On a terminal it takes the place of the progress bar, which returns below it."""
-    is_terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-    sys.stderr.write(f"{CLEAR_LINE * is_terminal}swipt: {message}\n")
+    sys.stderr.write(f"{CLEAR_LINE * is_terminal()}swipt: {message}\n")
     sys.stderr.flush()
 
 

@@ -39,6 +39,7 @@ from swipt_pipeline.running.lifetime import lock_folder
 from swipt_pipeline.running.plugins import function_of
 from swipt_pipeline.running.watch import Watch
 from swipt_pipeline.settings.channel_sets import freeze_channels
+from swipt_pipeline.user_code.hangs import SLOW_SECONDS, hang_named
 
 CLUSTER_CPUS = 2
 # Threads inside the workers would fight over the cores, and be many times slower.
@@ -98,7 +99,7 @@ def prepare(workflow: Any) -> Request:
     """Plan in the process that the user started. A cluster job only reads what that one froze."""
     if not workflow.is_main_process:
         return Request()
-    with plain_failures():
+    with plain_failures(), hang_named(SLOW_SECONDS, lambda text: say(f"warning: {text}")):
         asked = read_invocation(workflow)
         _prepare_process()
         names = None if asked.wants_all else list(asked.files)

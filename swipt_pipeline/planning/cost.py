@@ -1,9 +1,8 @@
 """What a run will cost, said before it starts."""
 
-from collections import Counter
 from collections.abc import Collection
 
-from swipt_pipeline.planning.frozen_job import Job
+from swipt_pipeline.planning.frozen_job import Job, work_of
 from swipt_pipeline.settings.schema import CERTIFIED
 from swipt_pipeline.units import duration
 
@@ -12,9 +11,7 @@ SLOW_SOLVE_SECONDS = 10
 
 
 def cost_line(jobs: Collection[Job], is_local: bool, has_ceiling: bool) -> str:
-    work: Counter[str] = Counter()
-    for job in jobs:
-        work.update(job.work)
+    work = work_of(jobs)
     solves, workers = sum(job.solves for job in jobs), max(job.workers for job in jobs)
     slowest = max(seconds for job in jobs for seconds in job.seconds.values())
     line = f"{solves} solve{'s' * (solves > 1)} to do"
@@ -30,7 +27,7 @@ def cost_line(jobs: Collection[Job], is_local: bool, has_ceiling: bool) -> str:
         line += f" One solve may take {duration(slowest)}."
     if wall > LONG_SECONDS:
         fewer = "Fewer realizations cost less"
-        is_costly = has_ceiling and work[CERTIFIED] > sum(work.values()) / 2
-        share = work[CERTIFIED] / sum(work.values())
+        share = work.get(CERTIFIED, 0) / sum(work.values())
+        is_costly = has_ceiling and share > 0.5
         line += f" {fewer}, and ceiling=false saves {share:.0%}." if is_costly else f" {fewer}."
     return line

@@ -1,5 +1,7 @@
 """A job as it is frozen under results/jobs. Reading one imports nothing heavy."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -32,15 +34,6 @@ class Job:
     def solves(self) -> int:
         return sum(stop - start for _, start, stop in self.batches)
 
-    @property
-    def work(self) -> dict[str, float]:
-        """By algorithm: the estimated seconds on one core."""
-        totals: dict[str, float] = {}
-        for key, start, stop in self.batches:
-            name = self.algorithm(key)
-            totals[name] = totals.get(name, 0) + self.seconds[key] * (stop - start)
-        return totals
-
     def algorithm(self, key: str) -> str:
         return str(self.points[key]["method"]["name"])
 
@@ -50,3 +43,12 @@ class Job:
         if digest(content) != name:
             raise InputError(f"{JOBS / name}.json is missing or changed. Run the command again.")
         return cls(**content)
+
+
+def work_of(jobs: Iterable[Job]) -> dict[str, float]:
+    """By algorithm: the estimated seconds on one core."""
+    totals: dict[str, float] = defaultdict(float)
+    for job in jobs:
+        for key, start, stop in job.batches:
+            totals[job.algorithm(key)] += job.seconds[key] * (stop - start)
+    return dict(totals)

@@ -14,12 +14,14 @@ from swipt_pipeline.planning.frozen_job import Job
 from swipt_pipeline.running.progress import Progress
 from swipt_pipeline.running.pulse import Pulse
 from swipt_pipeline.running.worker import Finished, Task, Worker
+from swipt_pipeline.user_code.hangs import SLOW_SECONDS
 
 POLL_SECONDS = 0.1
 DEATHS = 3
 """An algorithm that has ended this many workers gets no further batch in the job."""
-SLOW_SECONDS, SLOW_FACTOR = 30, 20
-"""A solve is named while it runs, once it is past this time and this multiple of its estimate."""
+SLOW_FACTOR = 20
+"""A solve is named while it runs, once it is past SLOW_SECONDS and this multiple of its estimate.
+Each that is named doubles the wait for the next."""
 
 
 class Supervisor:
@@ -33,7 +35,7 @@ class Supervisor:
         self._seconds: dict[str, float] = dict.fromkeys(job.points, 0.0)
         self._errors: dict[tuple[int, str], str] = {}
         self._deaths: Counter[str] = Counter()
-        self._notes: list[str] = []
+        self._notes: dict[tuple[int, str], str] = {}
 
     def run(self, show: Callable[[Progress], None]) -> None:
         """Solve and store every batch. Errors fail the job once the rest is saved."""
@@ -72,10 +74,11 @@ class Supervisor:
             self._errors |= {(r, task.key): why for r, status, why in solves if status == "error"}
             return
         pulse = worker.pulse
+        solve = pulse.realization, task.key
         if limit and pulse.seconds > limit:
             self._bury(worker, pulse, f"it ran past max_solve_seconds={limit:g}, and was stopped")
-        elif not (limit or self._notes) and pulse.seconds > self._patience(task.key):
-            self._notes.append(
+        elif not (limit or solve in self._notes) and pulse.seconds > self._patience(task.key):
+            self._notes[solve] = (
                 f"realization {pulse.realization} of {self.job.names[task.key]} has run for "
                 f"{pulse.seconds:.0f} s. If it hangs, Ctrl-C keeps the finished work, and "
                 f"max_solve_seconds=N sets a limit. {self._repeat(task.key, pulse.realization)}"
@@ -83,7 +86,8 @@ class Supervisor:
 
     def _patience(self, key: str) -> float:
         usual = self._seconds[key] / self._solves[key] if self._solves[key] else 0
-        return max(SLOW_SECONDS, SLOW_FACTOR * max(self.job.seconds[key], usual))
+        first = max(SLOW_SECONDS, SLOW_FACTOR * max(self.job.seconds[key], usual))
+        return first * (1 << len(self._notes))
 
     def _bury(self, worker: Worker, pulse: Pulse, cause: str) -> None:
         """A new worker stores the fatal solve as an error, and does the rest of its batch."""
@@ -119,7 +123,8 @@ class Supervisor:
             estimated[self.job.algorithm(key)] += count * self.job.seconds[key]
             measured[self.job.algorithm(key)] += seconds[key]
         is_compiling = any(pulse.is_compiling for _, pulse in pulses)
-        return Progress(solves.total(), len(pulses), is_compiling, estimated, measured, self._notes)
+        notes = list(self._notes.values())
+        return Progress(solves.total(), len(pulses), is_compiling, estimated, measured, notes)
 
     def _failure(self) -> str:
         (realization, key), message = min(self._errors.items())

@@ -17,6 +17,7 @@ from joblib.externals.loky import ProcessPoolExecutor
 
 from swipt_pipeline.running.lifetime import die_with, end_children
 from swipt_pipeline.running.pulse import Heart, Pulse
+from swipt_pipeline.user_code.hangs import is_users
 
 EXIT_SECONDS = 10
 FRAME = re.compile(r'File "(.*)", line (\d+)')
@@ -82,7 +83,7 @@ class Worker:
             return "its process was killed, perhaps for lack of memory; fewer --cores need less"
         how = "" if not ending else ending[1] if int(ending[2]) < 0 else f"exit status {ending[2]}"
         stack = self._crash.read_text(errors="replace") if self._crash.exists() else ""
-        frames = [frame for frame in FRAME.findall(stack) if "/lib/python" not in frame[0]]
+        frames = [frame for frame in FRAME.findall(stack) if is_users(frame[0])]
         place = " ({}, line {})".format(*frames[0]) if frames else ""
         return f"it crashed the interpreter{how and ' with '}{how}{place}"
 

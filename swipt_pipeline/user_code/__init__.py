@@ -1,1 +1,1 @@
-"""Finding, loading and digesting the code that a setting refers to."""
+"""Finding, loading, digesting and watching the code that a setting refers to."""

@@ -2,8 +2,10 @@
 
 import os
 import re
+import runpy
 import shlex
 import sys
+import threading
 
 import pytest
 from studies import CHEAP_SWEEP
@@ -13,6 +15,7 @@ from swipt_pipeline import InputError
 from swipt_pipeline.planning.jobs import freeze_jobs, pack
 from swipt_pipeline.planning.plan import make_plan
 from swipt_pipeline.running import batch, supervisor
+from swipt_pipeline.user_code.hangs import hang_named
 
 SWEEP = "{scenario: ch3, setting: min_rate, values: [0], ceiling: false, curves: {mine: mine}}"
 FUNCTION = """
@@ -69,17 +72,29 @@ def test_a_solve_past_the_time_limit_is_an_error_and_is_tried_again(study):
     assert not list(study.folder.glob("results/solves/*/*.failed.parquet"))
 
 
-def test_without_a_limit_a_hang_is_named_while_it_lasts(study, monkeypatch):
-    def stop_at_a_note(progress):
+def test_without_a_limit_each_hang_is_named_while_it_lasts(study, monkeypatch):
+    def stop_at_the_second_note(progress):
+        if progress.notes[1:]:
+            raise TimeoutError(" ".join(progress.notes))
         if progress.notes:
-            raise TimeoutError(progress.notes[0])
+            study.write("named", "")
 
-    prepare(study, "time.sleep(1000)")
+    first_ends_once_named = 'while is_third or not os.path.exists("named"): time.sleep(0.05)'
+    prepare(study, first_ends_once_named, when="True")
     monkeypatch.setattr(supervisor, "SLOW_SECONDS", 1)
-    with pytest.raises(TimeoutError, match="realization 2 of mine") as note:
-        run_job(stop_at_a_note)
-    study.swipt(*re.search(r"swipt (export .*)", str(note.value))[1].split())
+    with pytest.raises(TimeoutError, match=r"(?s)realization 0 of.*realization 2 of") as notes:
+        run_job(stop_at_the_second_note)
+    study.swipt(*re.findall(r"swipt (export .*)", str(notes.value))[1].split())
     assert len(list(study.folder.glob("realization-2*.json"))) == 1
+
+
+def test_a_hang_during_planning_is_placed(study):
+    study.write("slow.py", "while not stop.is_set(): stop.wait(0.01)")
+    stop, said = threading.Event(), []
+    with hang_named(0.05, lambda text: (said.append(text), stop.set())):
+        runpy.run_path(str(study.folder / "slow.py"), {"stop": stop})
+    (text,) = said
+    assert "slow.py, line 1" in text
 
 
 def test_an_algorithm_that_always_exits_is_given_up(study, monkeypatch):

@@ -8,9 +8,10 @@ import subprocess
 import pytest
 from studies import BIN, CHEAP_SWEEP
 
-from swipt_pipeline.cli.progress_display import seconds_left
+from swipt_pipeline.cli.progress_display import Display, seconds_left
 from swipt_pipeline.cli.run_command import sort_words
 from swipt_pipeline.planning.cost import cost_line
+from swipt_pipeline.planning.frozen_job import work_of
 from swipt_pipeline.planning.jobs import pack
 from swipt_pipeline.planning.plan import make_plan
 from swipt_pipeline.running.progress import Progress
@@ -86,7 +87,17 @@ def test_a_costly_run_says_so_and_what_would_help(study):
 def test_the_time_left_follows_what_the_solves_have_taken(study):
     study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
     (job,) = pack(make_plan(["cheap"], {"sweep.curves": "D"}), 1)
+    work = work_of([job])
     quarter = Progress(
-        estimated={"equal_power": job.work["equal_power"] / 4}, measured={"equal_power": 10}
+        estimated={"equal_power": work["equal_power"] / 4}, measured={"equal_power": 10}
     )
-    assert seconds_left({"job": job}, {"job": quarter}) == pytest.approx((10, 30))
+    assert seconds_left(work, {"job": quarter}) == pytest.approx((10, 30))
+
+
+def test_every_job_has_its_warnings_shown_once(capsys):
+    display = Display({})
+    for _ in range(2):
+        display.show({"a": Progress(notes=["first", "second"]), "b": Progress(notes=["third"])})
+    assert capsys.readouterr().err.splitlines() == [
+        f"swipt: warning: {note}" for note in ("first", "second", "third")
+    ]
