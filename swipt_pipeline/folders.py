@@ -36,6 +36,16 @@ def workflow_folder() -> Path:
     return shipped if shipped.is_dir() else PACKAGE.parent
 
 
+def conf_files(study: Path, group: str) -> dict[str, Path]:
+    """By name: a group's built-in YAML files, overlaid by the study's."""
+    return {
+        path.stem: path
+        for root in (workflow_folder(), study)
+        for path in sorted((root / "conf" / group).glob("[!.~]*"))
+        if path.suffix.lower() in (".yaml", ".yml")
+    }
+
+
 def is_writable(folder: Path) -> bool:
     """Make a folder if it is missing, and try it."""
     try:

@@ -1,6 +1,7 @@
 """Decibels live in settings and plots. Everything else is linear SI."""
 
 import math
+import re
 
 
 def watts(dbm: float) -> float:
@@ -10,6 +11,16 @@ def watts(dbm: float) -> float:
 def in_dbm(power_w: float) -> str:
     """For messages."""
     return f"{10 * math.log10(power_w) + 30:z.4g} dBm" if power_w > 0 else f"{power_w:g} W"
+
+
+def titled(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def label_and_unit(title: str) -> tuple[str, str]:
+    """The reverse of `titled`."""
+    parts = re.fullmatch(r"(.*) \(([^()]*)\)", title, re.DOTALL)
+    return (parts[1], parts[2]) if parts else (title, "")
 
 
 def duration(seconds: float) -> str:

@@ -31,6 +31,10 @@ curves:
 """
 
 
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
 class Study:
     def __init__(self, folder):
         self.folder = folder

@@ -4,42 +4,32 @@ import gc
 import json
 import os
 import sys
-import time
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from swipt_pipeline.disk import write_whole
-from swipt_pipeline.errors import InputError, plain_failures, plain_message, say
+from swipt_pipeline.errors import plain_failures, say
 from swipt_pipeline.folders import DATASETS, JOBS, LOCAL_VARIABLE, PLANS, REPORT, SUMMARIES
 from swipt_pipeline.running.lifetime import die_with
 
 
 def solve(name: str) -> None:
     from swipt_pipeline.cli.progress_display import Display
-    from swipt_pipeline.running.progress import Progress
+    from swipt_pipeline.running.progress import Progress, published
     from swipt_pipeline.running.supervisor import Supervisor
 
     # A cluster job has a log of its own. Otherwise the run's first process does the showing.
-    has_log, last, written = LOCAL_VARIABLE not in os.environ, Progress(), 0.0
-
-    def show(progress: Progress) -> None:
-        nonlocal last, written
-        last = progress
-        if time.monotonic() - written > (2 if has_log else 0.2):
-            progress.write(name)
-            written = time.monotonic()
-        if has_log:
-            display.show({name: progress})
-
-    try:
+    has_log = LOCAL_VARIABLE not in os.environ
+    with published(name, every_seconds=2 if has_log else 0.2) as publish:
         supervisor = Supervisor(name)
         display = Display({name: supervisor.job})
+
+        def show(progress: Progress) -> None:
+            publish(progress)
+            if has_log:
+                display.show({name: progress})
+
         supervisor.run(show)
-    except (InputError, OSError) as error:
-        last = replace(last, error=plain_message(error))
-        raise
-    finally:
-        replace(last, workers=0, is_compiling=False).write(name)
     write_whole(JOBS / f"{name}.done", "")
 
 
@@ -57,7 +47,7 @@ def plot(figure: str, ending: str = "") -> None:
     sys.modules["scipy"] = None  # type: ignore[assignment]
     from swipt_pipeline.reporting.figure_files import write_figure, write_on_request
 
-    summary = json.loads((SUMMARIES / f"{figure}.json").read_bytes())
+    summary = _summary(figure)
     if ending:
         write_on_request(summary, ending)
     else:
@@ -67,7 +57,7 @@ def plot(figure: str, ending: str = "") -> None:
 def dataset(name: str) -> None:
     from swipt_pipeline.results.training_set import write_training_set
 
-    summary = json.loads((SUMMARIES / f"{name}.json").read_bytes())
+    summary = _summary(name)
     write_training_set(summary["lines"][0]["points"][0], summary["realizations"], DATASETS / name)
 
 
@@ -75,8 +65,12 @@ def report(*images: str) -> None:
     from swipt_pipeline.reporting.report import report_html
 
     paths = [Path(image) for image in images]
-    summaries = [json.loads((SUMMARIES / f"{path.stem}.json").read_bytes()) for path in paths]
+    summaries = [_summary(path.stem) for path in paths]
     write_whole(REPORT, report_html(summaries, [p.read_bytes() for p in paths]))
+
+
+def _summary(figure: str) -> Any:
+    return json.loads((SUMMARIES / f"{figure}.json").read_bytes())
 
 
 if __name__ == "__main__":

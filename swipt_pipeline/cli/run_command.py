@@ -18,6 +18,7 @@ from swipt_pipeline.folders import (
     ON_REQUEST,
     OVERRIDES_VARIABLE,
     REPORT,
+    conf_files,
     workflow_folder,
 )
 
@@ -85,8 +86,7 @@ def _target_named(word: str, given: list[str]) -> str | None:
     name, dot, ending = word.partition(".")
     if word == "all" or (dot and dot + ending not in (*ALWAYS_DRAWN, *ON_REQUEST, ".html")):
         return None
-    folders = (root / "conf" / "sweep" for root in (_study(given), workflow_folder()))
-    if any(file.stem == name for folder in folders for file in folder.glob("*")):
+    if name in conf_files(_study(given), "sweep"):
         return f"{FIGURES / name}.{ending or 'pdf'}"
     return str(REPORT) if name == REPORT.stem else None
 

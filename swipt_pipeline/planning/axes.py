@@ -15,6 +15,7 @@ from swipt_pipeline.settings.display_units import (
 )
 from swipt_pipeline.settings.refusals import UNITS
 from swipt_pipeline.settings.schema import CDF, FAIRNESS, OUTAGE, USER_RATE, Sweep
+from swipt_pipeline.units import label_and_unit, titled
 
 if TYPE_CHECKING:
     from swipt_pipeline.planning.figure import Line
@@ -24,7 +25,6 @@ OF_USERS = {
     USER_RATE: Metric("User rate", "bit/s/Hz", better="higher"),
     FAIRNESS: Metric("Jain's fairness index", better="higher"),
 }
-TITLE = re.compile(r"(.*?)(?: \(([^()]*)\))?", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,7 @@ class Axis:
 
     @property
     def title(self) -> str:
-        unit = self.shown.unit if self.shown else self.unit
-        return f"{self.label} ({unit})" if unit else self.label
+        return titled(self.label, self.shown.unit if self.shown else self.unit)
 
     @property
     def is_in_decibels(self) -> bool:
@@ -70,8 +69,8 @@ def metric_named(kind: type[BaseProblem], name: str) -> Metric:
 def setting_axis(kind: type[BaseProblem], setting: str) -> Axis:
     """From its declared title, or else from its name."""
     field = kind.Settings.model_fields.get(setting.removeprefix("scenario."))
-    if field and field.title and (parts := TITLE.fullmatch(field.title)):
-        return Axis(parts[1], parts[2] or "")
+    if field and field.title:
+        return Axis(*label_and_unit(field.title))
     name = setting.rpartition(".")[2]
     words, _, ending = name.rpartition("_")
     label, unit = (words, UNITS[ending]) if words and ending in UNITS else (name, "")

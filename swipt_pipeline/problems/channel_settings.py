@@ -84,7 +84,7 @@ class ChannelSettings(RectifierSettings):
         "Line of sight over scattered power.", LAW, axis="Rician factor (dB)", default=3
     )
     channel_model: str | None = tagged(
-        "`file.py:function`, which draws each link in place of the five above.",
+        "`file.py:function`, which draws each link in place of the six above.",
         LAYOUT,
         default=None,
     )

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
+from swipt_pipeline.units import titled
+
 
 def _no_bool(value: Any) -> Any:
     if isinstance(value, bool):
@@ -51,8 +53,7 @@ def setting(
     at_most: float | None = None,
 ) -> Any:
     """One setting. Its label and unit name the axis of a figure that sweeps it."""
-    title = f"{label} ({unit})" if unit else label
-    return Field(default, title=title, ge=at_least, gt=above, le=at_most)
+    return Field(default, title=titled(label, unit), ge=at_least, gt=above, le=at_most)
 
 
 def described(default: Any, description: str) -> Any:

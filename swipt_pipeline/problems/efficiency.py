@@ -1,7 +1,7 @@
 """Chapter 5: maximise bits per joule, with users that harvest while they decode."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from swipt_pipeline.problems.network.model import Problem, Ratio, Reception
 from swipt_pipeline.problems.network.scenario_settings import NetworkSettings
 from swipt_pipeline.units import watts
 
-RECEIVERS = ("antenna_switching", "power_splitting", "no_harvest")
+Receiver = Literal["antenna_switching", "power_splitting", "no_harvest"]
+RECEIVERS = get_args(Receiver)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,7 +37,7 @@ class Efficiency(Problem):
     amplifier_efficiency: float
     circuit_power_w: float
     """Per site."""
-    receiver: Literal["antenna_switching", "power_splitting", "no_harvest"] = "antenna_switching"
+    receiver: Receiver = "antenna_switching"
     split_ratio: float = 0.5
     """The share that each antenna gives to the harvester under `power_splitting`."""
     split_range: tuple[float, float] | None = None

@@ -31,9 +31,10 @@ def draw_distributions(axes: Axes, summary: dict[str, Any]) -> Entries:
         axes.set(**{name.replace("_", ""): sweep[name] if can_be_log else "linear"})
 
     lines = {line["name"]: line for line in summary["lines"]}
+    looks = [looks_of(summary, (at, values) if values > 1 else None) for at in range(values or 1)]
     for steps, label in zip(summary["distributions"], distribution_labels(summary), strict=True):
         line = lines[steps["curve"]]
-        look = looks_of(summary, (steps["column"], values) if values > 1 else None)[line["name"]]
+        look = looks[steps["column"]][line["name"]]
         if "marker" not in line["stroke"]:
             look["marker"] = "None"
         x, y = _staircase(steps, axes.get_xscale() == "log")

@@ -46,12 +46,12 @@ def _write(summary: dict[str, Any], endings: list[str], of_latex: bool) -> None:
 def contents(summary: dict[str, Any], endings: list[str]) -> dict[str, bytes]:
     """By ending."""
     images = [ending for ending in endings if ending in UNDATED]
-    files = render(summary, images) if images else {}
-    if ".csv" in endings:
-        files[".csv"] = csv_text(summary).encode()
     with styled(summary):
-        if ".tex" in endings:
+        files = render(summary, images) if images else {}
+        if ".tex" in endings:  # Saving moves the layout a little, so this is drawn afresh.
             files[".tex"] = pgfplots_text(draw(summary), summary["sweep"]["legend"]).encode()
         if ".table.tex" in endings:
             files[".table.tex"] = table_text(summary).encode()
+    if ".csv" in endings:
+        files[".csv"] = csv_text(summary).encode()
     return files

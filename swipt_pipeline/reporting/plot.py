@@ -1,4 +1,4 @@
-"""Drawing a figure from its summary."""
+"""Drawing a figure from its summary, within `look.styled`."""
 
 import io
 import warnings
@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from swipt_pipeline.reporting import style
 from swipt_pipeline.reporting.cdf_plot import distribution_remarks, draw_distributions
 from swipt_pipeline.reporting.legend import add_legend
-from swipt_pipeline.reporting.look import styled
 from swipt_pipeline.reporting.mean_plot import draw_means
 from swipt_pipeline.reporting.signature import SIGNATURE
 from swipt_pipeline.reporting.text import for_matplotlib
@@ -29,13 +28,11 @@ UNDATED: dict[str, dict[str, Any]] = {
 
 def render(summary: dict[str, Any], endings: list[str]) -> dict[str, bytes]:
     """The figure as an image of each kind, the same bytes for the same summary."""
-    files = {}
-    with styled(summary):
-        figure = draw(summary)
-        for ending in endings:
-            content = io.BytesIO()
-            figure.savefig(content, format=ending[1:], metadata=UNDATED[ending])
-            files[ending] = content.getvalue()
+    files, figure = {}, draw(summary)
+    for ending in endings:
+        content = io.BytesIO()
+        figure.savefig(content, format=ending[1:], metadata=UNDATED[ending])
+        files[ending] = content.getvalue()
     return files
 
 

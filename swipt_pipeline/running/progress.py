@@ -2,10 +2,13 @@
 
 import contextlib
 import json
-from dataclasses import asdict, dataclass, field
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, field, replace
 from typing import Self
 
 from swipt_pipeline.disk import read_json, write_whole
+from swipt_pipeline.errors import InputError, plain_message
 from swipt_pipeline.folders import JOBS
 
 
@@ -29,3 +32,24 @@ class Progress:
     @classmethod
     def read(cls, job: str) -> Self:
         return cls(**read_json(JOBS / f"{job}.progress"))
+
+
+@contextlib.contextmanager
+def published(job: str, every_seconds: float) -> Iterator[Callable[[Progress], None]]:
+    """Gives a function that takes each new state. The last is always written, with any error."""
+    last, written = Progress(), 0.0
+
+    def publish(progress: Progress) -> None:
+        nonlocal last, written
+        last = progress
+        if time.monotonic() - written > every_seconds:
+            progress.write(job)
+            written = time.monotonic()
+
+    try:
+        yield publish
+    except (InputError, OSError) as error:
+        last = replace(last, error=plain_message(error))
+        raise
+    finally:
+        replace(last, workers=0, is_compiling=False).write(job)

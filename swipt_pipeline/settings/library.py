@@ -14,7 +14,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from swipt_pipeline.errors import InputError, suggest
-from swipt_pipeline.folders import DATASET, workflow_folder
+from swipt_pipeline.folders import DATASET, conf_files, workflow_folder
 from swipt_pipeline.settings.schema import CDF, CERTIFIED, Algorithm, Sweep, validate
 from swipt_pipeline.settings.yaml_text import parse, read_yaml, shielded, unshield
 
@@ -38,15 +38,7 @@ class Library:
     def __init__(self, study: Path) -> None:
         self.study = study
         self._roots = (workflow_folder() / "conf", study / "conf")
-        self.files = {
-            group: {
-                path.stem: path
-                for root in self._roots
-                for path in sorted((root / group).glob("[!.~]*"))
-                if path.suffix.lower() in (".yaml", ".yml")
-            }
-            for group in GROUPS
-        }
+        self.files = {group: conf_files(study, group) for group in GROUPS}
         self._loaded: dict[tuple[str, str], dict[str, Any]] = {}
 
     def names(self, group: str) -> list[str]:

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from made_up import samples
 from scipy import stats
-from studies import ROOT
+from studies import ROOT, legend
 
 import swipt_pipeline as swipt
 from swipt_pipeline.planning.plan import make_plan
@@ -80,10 +80,6 @@ def user_rates(curve):
         problem = swipt.draw_problem("ch3", solve.realization, users_per_cell=3, subcarriers=6)
         rates[solve.realization] = swipt.score(problem, solve.allocation).user_rate
     return rates
-
-
-def legend(figure):
-    return [text.get_text() for text in figure.legends[0].get_texts()]
 
 
 def test_restyling_solves_nothing(build):

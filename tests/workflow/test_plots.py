@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from made_up import samples as made_up
+from studies import legend
 
 from swipt_pipeline.planning.plan import make_plan
 from swipt_pipeline.planning.stamps import stamp_of
@@ -27,10 +28,6 @@ def summary_of(figure, *words, solved=100):
         for i, line in enumerate(plan["lines"])
     }
     return plan | {"table": tabulate(plan, samples)}
-
-
-def legend(figure):
-    return [text.get_text() for text in figure.legends[0].get_texts()]
 
 
 @pytest.mark.parametrize("curve", ["mm", "{{algorithm: mm, set: {{max_steps: {}}}}}"])
