@@ -65,7 +65,9 @@ class Library:
 
     def is_shipped(self, figure: str) -> bool:
         file = self.files["sweep"].get(figure, Path())
-        return figure in SHIPPED_FIGURES and file.parent.parent == self._roots[0]
+        return (
+            figure in SHIPPED_FIGURES and file.parent.parent.resolve() == self._roots[0].resolve()
+        )
 
     def scenario(self, name: str) -> dict[str, Any]:
         """What its file says, without the base."""

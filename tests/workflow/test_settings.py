@@ -1,14 +1,16 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from studies import CHEAP_SWEEP, LIBRARY, ROOT
 
 from swipt_pipeline import InputError
+from swipt_pipeline.folders import workflow_folder
 from swipt_pipeline.planning.jobs import Job, freeze_jobs, pack
 from swipt_pipeline.planning.plan import make_plan
 from swipt_pipeline.settings import overrides
-from swipt_pipeline.settings.library import SHIPPED_FIGURES
+from swipt_pipeline.settings.library import SHIPPED_FIGURES, Library
 
 EE = "ch5_ee_vs_pmax"
 
@@ -211,3 +213,8 @@ def test_the_settings_reference_is_the_one_that_the_schema_generates(study):
     command = [sys.executable, ROOT / "docs" / "generate.py", "--settings"]
     generated = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert generated == (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
+
+
+def test_a_shipped_figure_is_still_shipped_when_the_study_is_the_checkout(monkeypatch):
+    monkeypatch.chdir(workflow_folder())
+    assert Library(Path()).is_shipped("ch5_ee_vs_pmax")
