@@ -38,6 +38,7 @@ class Library:
     def __init__(self, study: Path) -> None:
         self.study = study
         self._roots = (workflow_folder() / "conf", study / "conf")
+        self._built_in, self._own = (root.resolve() for root in self._roots)
         self.files = {group: conf_files(study, group) for group in GROUPS}
         self._loaded: dict[tuple[str, str], dict[str, Any]] = {}
 
@@ -54,20 +55,19 @@ class Library:
 
     def own_names(self, group: str) -> list[str]:
         """Those of the study's own files."""
-        own = (self.study / "conf").resolve()
-        return [n for n in self.names(group) if self.files[group][n].parent.parent.resolve() == own]
+        return [name for name in self.names(group) if self._is_under(self._own, group, name)]
 
     @property
     def has_own_files(self) -> bool:
         """Whether the study is not the folder that the built-in files are in, and has some."""
-        built_in, own = (root.resolve() for root in self._roots)
-        return built_in != own and own.is_dir()
+        return self._built_in != self._own and self._own.is_dir()
 
     def is_shipped(self, figure: str) -> bool:
-        file = self.files["sweep"].get(figure, Path())
-        return (
-            figure in SHIPPED_FIGURES and file.parent.parent.resolve() == self._roots[0].resolve()
-        )
+        return figure in SHIPPED_FIGURES and self._is_under(self._built_in, "sweep", figure)
+
+    def _is_under(self, root: Path, group: str, name: str) -> bool:
+        file = self.files[group].get(name)
+        return file is not None and file.parent.parent.resolve() == root
 
     def scenario(self, name: str) -> dict[str, Any]:
         """What its file says, without the base."""
