@@ -5,11 +5,12 @@ RUNS := $(VENV)/.runs
 READY := $(VENV)/.installed
 CORES ?= all
 FLAGS ?=
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable
 # Python then compiles only what it imports, and must be allowed to keep that.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figure figures test lint test-cluster test-crashes benchmark docs pins
+.PHONY: figure figures test test-slow lint test-cluster test-crashes benchmark docs pins
 
 figure: $(RUNS)
 	@$(BIN)/snakemake --cores $(CORES) figures/ch5_ee_vs_pmax.pdf $(FLAGS)
@@ -18,7 +19,10 @@ figures: $(RUNS)
 	@$(BIN)/snakemake --cores $(CORES) $(FLAGS)
 
 test: $(READY)
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) -m "not slow"
+
+test-slow: $(READY)
+	$(PYTEST) -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

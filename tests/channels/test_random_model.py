@@ -104,6 +104,7 @@ def test_a_mistake_in_the_function_is_named(study, expression, cause):
         draw_problem("ch5", **own_model(study, expression))
 
 
+@pytest.mark.slow
 def test_results_follow_the_function_and_the_files_that_it_reads(study):
     study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
     command = ("run", "figures/cheap.csv", "channel_model=model.py:link", "curves=[D]")

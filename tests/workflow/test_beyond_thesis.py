@@ -10,6 +10,7 @@ import swipt_pipeline as swipt
 from swipt_pipeline.planning.plan import make_plan
 
 
+@pytest.mark.slow
 def test_a_rectifiers_file_is_solved_again_when_it_changes_and_exported_as_it_was(study):
     study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
     command = ("run", "figures/cheap.pdf", "rectifier=my diode (1).csv")
@@ -30,6 +31,7 @@ def test_a_rectifiers_file_is_solved_again_when_it_changes_and_exported_as_it_wa
     assert list(swipt.load_problem("case.json").rectifier.output_w) == [4e-10, 4e-10]
 
 
+@pytest.mark.slow
 def test_rectifiers_and_their_parameters_can_be_swept(study):
     sweep = CHEAP_SWEEP.replace("p_max_dbm", "rectifier_efficiency").replace("20, 30", "0.2, 0.4")
     study.write("conf/sweep/slope.yaml", sweep.replace("set: {", "set: {rectifier: saturating, "))
@@ -41,6 +43,7 @@ def test_rectifiers_and_their_parameters_can_be_swept(study):
     assert study.table("kinds")["mean"][1] == pytest.approx(low * 0.35 / 0.2)
 
 
+@pytest.mark.slow
 def test_a_region_places_each_point_at_the_rate_achieved(study):
     small = ["realizations=3", "subcarriers=6", "values=[2,8,90]"]
     study.swipt("run", "figures/region_rate_energy.pdf", "figures/report.html", *small)

@@ -20,6 +20,7 @@ def contents(study):
     return {file: (file.stat().st_mtime_ns, file.is_file() and file.read_bytes()) for file in files}
 
 
+@pytest.mark.slow
 def test_asking_what_would_run_writes_nothing_and_works_beside_a_live_run(study):
     study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
     assert "12 solves to do" in study.swipt("run", TARGET, "-n").stderr
@@ -73,6 +74,7 @@ def test_an_override_after_a_flag_that_takes_a_list_stays_ours(study, line, flag
     )
 
 
+@pytest.mark.slow
 def test_a_config_file_a_folder_and_a_relative_profile_work_together(study):
     study.write("inner/conf/sweep/cheap.yaml", CHEAP_SWEEP)
     study.write("mine/config.yaml", "cores: 1")

@@ -11,6 +11,8 @@ import psutil
 import pytest
 from studies import BIN, Study
 
+pytestmark = pytest.mark.slow
+
 COMMAND = ("run", "figures/slow.pdf", "--cores", "2")
 SWEEP = """
 scenario: ch5

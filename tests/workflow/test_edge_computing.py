@@ -50,6 +50,7 @@ def test_exhaustive_finds_the_optimum_and_its_bound_meets_it(example, distance_m
         assert swipt.solve(problem, "all_offload").objective == pytest.approx(values[-1], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_bare_run_builds_its_two_figures_and_no_other(example):
     said = example.swipt("run", "realizations=5").stderr
     assert "warning" not in said

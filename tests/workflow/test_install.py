@@ -11,7 +11,7 @@ SHIPPED = ("swipt_pipeline", "conf", "profiles", "Snakefile", "pyproject.toml", 
 FIGURE = "figures/ch3_eh_vs_pmax.pdf"
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def test_an_installed_copy_builds_a_figure_in_an_empty_folder(study, tmp_path, source):
     project, venv = tmp_path / "project", tmp_path / "my venv"
     project.mkdir()

@@ -61,6 +61,7 @@ def test_a_false_bound_is_named_and_a_negative_metric_does_not_reward_outage(stu
     assert (matched.mean, wasteful.mean) == pytest.approx((-20, -20 + 10 * np.log10(4)))
 
 
+@pytest.mark.slow
 def test_editing_the_problem_or_a_file_that_it_reads_solves_its_curves_again(study):
     write_study(study, PROBLEM.replace("@ [1, 1j]", '@ [1, 1j] * np.loadtxt("scale.txt")'))
     study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)

@@ -163,6 +163,7 @@ def tick():
     assert list(solve_missing()[0]["seconds"]) == [1, 1, 1]
 
 
+@pytest.mark.slow
 def test_every_figure_of_a_changed_curve_is_redrawn_and_a_curve_can_be_solved_again(study):
     prepare(study, "np.load('w.npy')")
     study.write("conf/sweep/other.yaml", SWEEP)

@@ -69,6 +69,7 @@ def test_editing_solver_code_reruns_its_curve_and_editing_a_plot_solves_nothing(
     assert build(**environment) == 2 * 3
 
 
+@pytest.mark.slow
 def test_damaged_results_are_solved_again(study, build):
     build()
     table, (cut, flipped, *_) = study.table("cheap"), sorted(study.stored())
