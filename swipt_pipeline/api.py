@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
@@ -17,7 +18,7 @@ from swipt_pipeline.running import audited_solve
 from swipt_pipeline.running.audited_solve import Result
 from swipt_pipeline.running.plugins import check_options, function_of
 from swipt_pipeline.settings.library import Library
-from swipt_pipeline.settings.method import Method
+from swipt_pipeline.settings.method import Method, takes
 from swipt_pipeline.settings.resolver import Resolver
 
 if TYPE_CHECKING:
@@ -77,21 +78,33 @@ def solve(
     *,
     solver: str | None = None,
     seed: int = 0,
+    realization: Any = None,
     **options: Any,
 ) -> Result:
-    """Run an algorithm, named as in conf/algorithm or given as a function, and audit its answer."""
+    """Run an algorithm, named as in conf/algorithm or given as a function, and audit its answer.
+
+    It gets the random numbers that a figure gives it for this seed and realization.
+    """
+    # An algorithm may have an option of that name too.
+    own = {} if realization is None else {"realization": realization}
     if callable(algorithm):
-        function, method = algorithm, Method("given", "", {}, options, None)
+        own = own if own and takes(algorithm, "realization") else {}
+        function, method = algorithm, Method("given", "", {}, options | own, None)
         check_options(function, method)
     else:
         resolver = Resolver(Library(Path()))
-        typed = {f"algorithm.{key}": value for key, value in options.items()}
-        typed |= {"solver": solver} if solver else {}
         name = algorithm or resolver.default_algorithm(type(problem))
+        own = own if "realization" in resolver.extras(name) else {}
+        typed = {f"algorithm.{key}": value for key, value in (options | own).items()}
+        typed |= {"solver": solver} if solver else {}
         method = resolver.instance_method(name, problem.name, typed)
         check_solver(method.solver)
         function = function_of(method)
-    result = audited_solve.solve(problem, function, method, seed, 0)
+    is_number = isinstance(realization, Integral) and int(realization) >= 0
+    if not (is_number or own or realization is None):
+        raise InputError(f"there is no realization {realization!r}. They are counted from 0.")
+    number = int(realization) if is_number else 0
+    result = audited_solve.solve(problem, function, method, seed, number)
     for warning in result.score.warnings if result.score else ():
         warnings.warn(warning, stacklevel=2)
     return result
@@ -111,7 +124,8 @@ def score(problem: BaseProblem, allocation: Any) -> Audit:
 
 def load_results(figure: str | None = None, study: str | os.PathLike[str] = ".") -> "pd.DataFrame":
     """A row per solve: those of a figure as it was last planned, with the columns `curve` and `x`;
-    or with no figure, all that the study has stored, with their settings."""
+    or with no figure, all that the study has stored, with their settings. The column `current`
+    is false for the rows of code or data that has changed since."""
     from swipt_pipeline.results.frames import all_rows, figure_rows
 
     return all_rows(Path(study)) if figure is None else figure_rows(Path(study), figure)

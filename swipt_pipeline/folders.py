@@ -1,13 +1,18 @@
 """Where things are. Paths under a study are relative to it; jobs run inside it."""
 
 import contextlib
+import functools
 import os
+import site
 import stat
+import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
 
+CONF = Path("conf")
 FIGURES = Path("figures")
 RESULTS = Path("results")
 SOLVES = RESULTS / "solves"
@@ -15,8 +20,11 @@ CHANNELS = RESULTS / "channels"
 PLANS = RESULTS / "plans"
 SUMMARIES = RESULTS / "summaries"
 JOBS = RESULTS / "jobs"
+EXPORTS = RESULTS / "exports"
+WORKING = (SOLVES, CHANNELS, PLANS, SUMMARIES, JOBS, EXPORTS)
 REPORT = FIGURES / "report.html"
 DATASETS = Path("datasets")
+SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share")
 
 ALWAYS_DRAWN = (".pdf", ".png", ".csv")
 ON_REQUEST = (".table.tex", ".tex", ".svg")
@@ -36,12 +44,27 @@ def workflow_folder() -> Path:
     return shipped if shipped.is_dir() else PACKAGE.parent
 
 
+def is_installed(path: Path) -> bool:
+    """Whether it belongs to the system, Python, a library or this package."""
+    return f"{path}/".startswith(_installed())
+
+
+@functools.cache
+def _installed() -> tuple[str, ...]:
+    paths = sysconfig.get_paths()
+    python = [paths[kind] for kind in ("stdlib", "platstdlib", "purelib", "platlib")]
+    libraries = [*site.getsitepackages(), site.getusersitepackages()]
+    libraries += [path for path in sys.path if Path(path).name.endswith("-packages")]
+    ours = [str(PACKAGE), str(workflow_folder() / CONF)]
+    return tuple(f"{Path(folder)}/" for folder in (*SYSTEM, *python, *libraries, *ours))
+
+
 def conf_files(study: Path, group: str) -> dict[str, Path]:
     """By name: a group's built-in YAML files, overlaid by the study's."""
     return {
         path.stem: path
         for root in (workflow_folder(), study)
-        for path in sorted((root / "conf" / group).glob("[!.~]*"))
+        for path in sorted((root / CONF / group).glob("[!.~]*"))
         if path.suffix.lower() in (".yaml", ".yml")
     }
 

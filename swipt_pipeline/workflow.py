@@ -8,7 +8,7 @@ import os
 import shlex
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -31,15 +31,18 @@ from swipt_pipeline.folders import (
     spare_cache,
 )
 from swipt_pipeline.planning.cost import cost_line
+from swipt_pipeline.planning.figure import Figure
 from swipt_pipeline.planning.frozen_job import Job
 from swipt_pipeline.planning.jobs import freeze_jobs, pack
 from swipt_pipeline.planning.plan import Plan, make_plan
 from swipt_pipeline.planning.stamps import is_stamped, is_summarised, write_stamp
+from swipt_pipeline.results import store
+from swipt_pipeline.results.currency import note_data_files
 from swipt_pipeline.running.lifetime import lock_folder
 from swipt_pipeline.running.plugins import function_of
-from swipt_pipeline.running.watch import Watch
 from swipt_pipeline.settings.channel_sets import freeze_channels
 from swipt_pipeline.user_code.hangs import SLOW_SECONDS, hang_named
+from swipt_pipeline.user_code.watch import Watch
 
 CLUSTER_CPUS = 2
 # Threads inside the workers would fight over the cores, and be many times slower.
@@ -123,17 +126,23 @@ def prepare(workflow: Any) -> Request:
             files += [] if holds(REPORT_LIST, listing) else [REPORT_LIST]
             return replace(request, stand_ins=dict.fromkeys(map(str, files), _fresh_file()))
 
-        for batch in plan.outdated:
-            batch.path.unlink()
-        for loaded in plan.resolver.channel_sets.values():
-            freeze_channels(loaded)
-        freeze_jobs(list(request.packed.values()))
-        for figure in redrawn:
-            write_stamp(figure)
+        begin(plan, list(request.packed.values()), redrawn)
         if not holds(REPORT_LIST, listing):
             write_whole(REPORT_LIST, listing)
         _attend(workflow, asked, request)
         return request
+
+
+def begin(plan: Plan, jobs: list[Job], redrawn: Iterable[Figure]) -> None:
+    """Write what the jobs and the later steps read."""
+    for batch in plan.discarded:
+        store.discard(batch)
+    note_data_files(plan.points.values())
+    for loaded in plan.resolver.channel_sets.values():
+        freeze_channels(loaded)
+    freeze_jobs(jobs)
+    for figure in redrawn:
+        write_stamp(figure)
 
 
 def _prepare_process() -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from swipt_pipeline.arrays import Complexes, Floats
 from swipt_pipeline.errors import InputError, failures_of
+from swipt_pipeline.user_code.surroundings import in_its_folder
 
 SHAPE = "(subcarriers, antennas, transmit antennas)"
 
@@ -36,7 +37,7 @@ class OwnModel:
 
     def _link(self, rng: np.random.Generator, distance_m: float, *lengths: int) -> np.ndarray:
         shape = (*lengths, self.transmit_antennas)
-        with failures_of(self.function):
+        with in_its_folder(self.function), failures_of(self.function):
             returned = self.function(rng, float(distance_m), shape)
             link = np.asarray(returned)
         if link.dtype.kind not in "iufc":

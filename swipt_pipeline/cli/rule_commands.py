@@ -57,8 +57,7 @@ def plot(figure: str, ending: str = "") -> None:
 def dataset(name: str) -> None:
     from swipt_pipeline.results.training_set import write_training_set
 
-    summary = _summary(name)
-    write_training_set(summary["lines"][0]["points"][0], summary["realizations"], DATASETS / name)
+    write_training_set(_summary(name), DATASETS / name)
 
 
 def report(*images: str) -> None:

@@ -23,14 +23,14 @@ from swipt_pipeline.planning.plan import make_plan
 from swipt_pipeline.planning.stamps import is_summarised
 from swipt_pipeline.problems.instance import instance_text
 from swipt_pipeline.results import store
-from swipt_pipeline.results.fingerprints import changed
-from swipt_pipeline.results.samples import stamped_lines
+from swipt_pipeline.results.samples import averaged, stamped_lines
 from swipt_pipeline.running.lifetime import lock_folder
 from swipt_pipeline.settings import overrides
 from swipt_pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.settings.library import Library
 from swipt_pipeline.settings.point import Point, scenario_code
 from swipt_pipeline.settings.resolver import Resolver
+from swipt_pipeline.user_code.fingerprints import Present
 from swipt_pipeline.user_code.sources import locate
 
 
@@ -81,7 +81,7 @@ def status(words: list[str]) -> None:
         is_current = state == "stale" and is_summarised(figure)
         if is_current and not due and drawn.stat().st_mtime >= summary.stat().st_mtime:
             state = "done"
-        total = len({point.key for point in figure.points}) * figure.realizations
+        total = len({point.key for point in figure.points}) * len(figure.realizations)
         line = f"{state:<8} {figure.name:<32} {total - due}/{total} solves stored"
         if state == "stale" and last.get("overrides", figure.overrides) != figure.overrides:
             line += f"; drawn with {' '.join(overrides.as_words(last['overrides'])) or 'defaults'}"
@@ -96,17 +96,21 @@ def clean(delete: bool) -> None:
     used = set(plan.points) | plan.resolver.channel_sets.keys()
     datasets = [path.name for path in DATASETS.glob(f"*{DATASET}")]
     for name in [*(figure.name for figure in plan.figures), *datasets]:
-        for folder in (PLANS, SUMMARIES):
-            for line in stamped_lines(read_json(folder / f"{name}.json")):
+        for stamp in (read_json(folder / f"{name}.json") for folder in (PLANS, SUMMARIES)):
+            used |= averaged(stamp)
+            for line in stamped_lines(stamp):
                 used |= {*line["points"], *line["channels"]}
     unused = [p for top in (SOLVES, CHANNELS) for p in sorted(top.glob("*")) if p.name not in used]
     unused += [p for p in SOLVES.glob(f"*/.*{PARTIAL}") if p.parent not in unused]
+    present = Present()
+    kept = (batch for key in sorted(used) for batch in store.batches(key))
+    unused += [b.path for b in kept if b.checksum not in used and not store.is_current(b, present)]
 
     total = 0
     for path in unused:
         size = sum(file.stat().st_size for file in [path, *path.glob("*")] if file.is_file())
         total += size
-        first = next(store.batches(path.name), None)
+        first = next(store.batches(path.name if path.is_dir() else path.parent.name), None)
         what = f"algorithm {store.about(first)['point']['method']['name']}" if first else ""
         print(f"{path}  {size / 1e6:7.2f} MB  {what}".rstrip())
         if delete and path.is_dir() and not path.is_symlink():
@@ -120,7 +124,8 @@ def clean(delete: bool) -> None:
 
 
 def export(key: str, realization: int, file: Path) -> None:
-    first = next(store.batches(Path(key).name), None)
+    files, present = store.newest_first(store.batches(Path(key).name)), Present()
+    first = next((b for b in files if store.is_current(b, present)), next(iter(files), None))
     planned = (read_json(job).get("points", {}).get(key) for job in JOBS.glob("*.json"))
     frozen = store.about(first)["point"] if first else next(filter(None, planned), None)
     if frozen is None:
@@ -139,7 +144,7 @@ def export(key: str, realization: int, file: Path) -> None:
     for reference in scenario_code(point.scenario.to_json()):
         own, _ = locate(reference, Path())
         algorithm = point.method.function.rpartition(":")[0]
-        edited = [n for n in changed(reads) if n != algorithm or Path(n).resolve() == own]
+        edited = [n for n in present.changed(reads) if n != algorithm or Path(n).resolve() == own]
         if edited:
             say(
                 f"warning: {edited[0]} has changed since these results were stored. If the draw "

@@ -48,7 +48,7 @@ class Figure:
     axes: Axes
     shows_bounds: bool
     lines: tuple[Line, ...]
-    realizations: int
+    realizations: range
     overrides: Layer
     is_shipped: bool
     style_text: str | None
@@ -56,6 +56,8 @@ class Figure:
     """By open choice, as `key=value`: the curves that the claims name, solved under it."""
     read: dict[str, list[str]] = field(default_factory=dict)
     """For each channel file: what was read, and the warnings about it."""
+    doubts: tuple[str, ...] = ()
+    """Further warnings that belong in its report."""
 
     @property
     def all_lines(self) -> list[Line]:
@@ -156,9 +158,11 @@ class Figure:
             "style_text": self.style_text,
             "sweep": self.sweep.model_dump(mode="json"),
             "setting": self.setting,
-            "realizations": self.realizations,
+            "realizations": len(self.realizations),
+            "first_realization": self.realizations.start,
             "overrides": self.overrides,
             "read": self.read,
+            "doubts": self.doubts,
             "settings": {
                 key: value
                 for key, value in shared[0].items()

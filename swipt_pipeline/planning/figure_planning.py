@@ -11,7 +11,7 @@ from swipt_pipeline.planning.figure import Figure
 from swipt_pipeline.planning.figure_checks import check_figure, check_showing, style_text
 from swipt_pipeline.planning.lines import LineMaker, chosen_curves, claims_by_member, with_baselines
 from swipt_pipeline.planning.open_choices import under_choices
-from swipt_pipeline.planning.training_plan import answering_curve
+from swipt_pipeline.planning.training_plan import answering_curve, training_doubts
 from swipt_pipeline.problems.interface import BaseProblem
 from swipt_pipeline.problems.realization import realizations_in
 from swipt_pipeline.settings import ranges
@@ -112,7 +112,7 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         axes,
         has_bounds and sweep.kind != CDF,
         tuple(lines),
-        0,
+        range(0),
         overrides,
         is_shipped,
         style_text(sweep.style_file),
@@ -126,8 +126,9 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         curves_own = {key for layer in pinned.values() for key in layer}
         choices = {key: values for key, values in choices.items() if key not in family}
         figure = replace(figure, choices=under_choices(figure, choices, curves_own, points))
-    count = _realizations(resolver, figure, base)
-    return replace(figure, realizations=count, read=_what_was_read(resolver, figure))
+    span = _realizations(resolver, figure, base)
+    figure = replace(figure, realizations=span, read=_what_was_read(resolver, figure))
+    return replace(figure, doubts=tuple(training_doubts(resolver, figure)))
 
 
 def _sweep(library: Library, name: str, overrides: Layer) -> Sweep:
@@ -171,13 +172,16 @@ def _listed(value: Any) -> list[str]:
     return [str(item) for item in listed(value)]
 
 
-def _realizations(resolver: Resolver, figure: Figure, base: Layer) -> int:
+def _realizations(resolver: Resolver, figure: Figure, base: Layer) -> range:
     run: Run = resolver.run(base)
     files = [channels for point in figure.points if (channels := resolver.channels(point))]
     held = min(map(realizations_in, files), default=None)
-    count = held if held and "realizations" not in base else run.realizations
-    if held and count > held:
-        raise InputError(f"realizations={count}, but the channel file holds {held}.")
-    check_limit("realizations", count)
-    check_limit("solves in a figure", count * len(figure.points))
-    return count
+    span = range(held) if held and "realizations" not in base else run.realizations
+    if held and span.stop > held:
+        raise InputError(
+            f"realizations={base['realizations']}, but the channel file holds {held}, which are "
+            f"0:{held - 1}."
+        )
+    check_limit("realizations", span.stop - span.start)
+    check_limit("solves in a figure", len(span) * len(figure.points))
+    return span

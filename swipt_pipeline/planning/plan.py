@@ -12,12 +12,13 @@ from swipt_pipeline.planning.figure import Figure
 from swipt_pipeline.planning.figure_planning import plan_figure, preload, vocabulary_of
 from swipt_pipeline.planning.training_plan import check_named, training_notes
 from swipt_pipeline.results import store
-from swipt_pipeline.results.fingerprints import changed
 from swipt_pipeline.settings.library import Library
 from swipt_pipeline.settings.point import Point
 from swipt_pipeline.settings.resolver import Resolver
 from swipt_pipeline.settings.schema import Run
 from swipt_pipeline.settings.vocabulary import Vocabulary
+from swipt_pipeline.user_code.fingerprints import Present
+from swipt_pipeline.user_code.inputs import is_there
 
 NOT_SHOWN = ("solve_again", "default_figures", "max_solve_seconds")
 """Overrides that are no part of what a figure shows."""
@@ -31,8 +32,8 @@ class Plan:
     figures: tuple[Figure, ...]
     missing: dict[str, list[range]]
     """By point key: the realizations still to solve."""
-    outdated: list[store.Batch]
-    """Stored files that do not count, and that a run replaces."""
+    discarded: list[store.Batch]
+    """The stored files that `solve_again` sets aside."""
     notes: tuple[str, ...]
 
     @property
@@ -42,7 +43,7 @@ class Plan:
     def unsolved(self, figure: Figure) -> int:
         keys = {point.key for point in figure.points}
         spans = (span for key in keys for span in self.missing[key])
-        return sum(len(range(s.start, min(s.stop, figure.realizations))) for s in spans)
+        return sum(len(store.overlap(span, figure.realizations)) for span in spans)
 
 
 def make_plan(
@@ -76,6 +77,10 @@ def make_plan(
     for figure in (figure for figure in figures if figure.name.endswith(DATASET)):
         notes += training_notes(resolver, figure, typed)
     notes += filter(None, (figure.unlike() for figure in figures))
+    notes += (doubt for figure in figures for doubt in figure.doubts)
+    listed = (entry for figure in figures for point in figure.points for entry in point.depends_on)
+    absent = (entry for entry in dict.fromkeys(listed) if not is_there(entry))
+    notes += (f"depends_on lists {entry}, which is not there." for entry in absent)
     for name in overrides:
         reasons = {figure.name: figure.why_unused(name) for figure in figures}
         unaffected = [figure for figure, reason in reasons.items() if reason]
@@ -84,22 +89,27 @@ def make_plan(
         if unaffected:
             notes.append(f"{name} has no effect on {', '.join(unaffected)}.")
 
-    wanted: dict[str, int] = {}
-    for figure in figures:
-        for point in figure.points:
-            wanted[point.key] = max(wanted.get(point.key, 0), figure.realizations)
     again = _points_of(figures, run.solve_again)
-    users_own = {p.key for figure in figures for p in figure.points if p.runs_users_code}
     if before_scan:
         before_scan()
-    missing, outdated = {}, list[store.Batch]()
-    for key, count in wanted.items():
-        current: list[store.Batch] = []
-        for batch in store.batches(key):
-            is_outdated = key in again or (key in users_own and changed(store.reads(batch)))
-            (outdated if is_outdated else current).append(batch)
-        missing[key] = store.missing(current, count)
-    return Plan(resolver, vocabulary, run, figures, missing, outdated, tuple(notes))
+    discarded = [batch for key in again for batch in store.batches(key)]
+    return Plan(resolver, vocabulary, run, figures, _missing(figures, again), discarded, (*notes,))
+
+
+def _missing(figures: tuple[Figure, ...], again: set[str]) -> dict[str, list[range]]:
+    wanted: dict[str, list[range]] = {}
+    stored, present = dict[str, list[range]](), Present()
+    for figure in figures:
+        for point in figure.points:
+            wanted.setdefault(point.key, []).append(figure.realizations)
+            if point.key not in stored:
+                files = store.current(point.key, present if point.runs_users_code else None)
+                stored[point.key] = [] if point.key in again else store.done(files)
+    missing: dict[str, list[range]] = {key: [] for key in wanted}
+    for key, spans in wanted.items():
+        for span in sorted(set(spans), key=lambda span: (span.start, -span.stop)):
+            missing[key] += store.gaps([*stored[key], *missing[key]], span)
+    return missing
 
 
 def _points_of(figures: tuple[Figure, ...], curves: tuple[str, ...]) -> set[str]:

@@ -9,7 +9,7 @@ from swipt_pipeline.digests import digest
 from swipt_pipeline.disk import read_json, write_whole
 from swipt_pipeline.folders import PACKAGE, PLANS, SUMMARIES
 from swipt_pipeline.planning.figure import Figure
-from swipt_pipeline.results import store
+from swipt_pipeline.results.samples import checksums, files_of
 
 DRAWING_CODE = ("reporting/*", "results/*", "settings/display_units.py")
 
@@ -27,11 +27,10 @@ def _drawing_code() -> str:
 
 
 def is_summarised(figure: Figure) -> bool:
-    """Whether the last summary came from these settings and this code, and from the rows that are
-    stored now. Another figure's run may have solved shared points again."""
-    last = read_json(SUMMARIES / f"{figure.name}.json")
-    stored = store.identity((point.key for point in figure.points), figure.realizations)
-    return (last.get("digest"), last.get("stored")) == (stamp_of(figure)["digest"], stored)
+    """Whether the last summary came from these settings and this code, and from the rows that count
+    now. Another figure's run may have solved shared points again, or an old input returned."""
+    last, stamp = read_json(SUMMARIES / f"{figure.name}.json"), stamp_of(figure)
+    return last.get("digest") == stamp["digest"] and last["stored"] == checksums(files_of(stamp))
 
 
 def is_stamped(figure: Figure) -> bool:

@@ -1,13 +1,19 @@
-"""What sets a training set apart from a figure of one point."""
+"""What sets a training set apart from a figure of one point, and keeps it apart from a test."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from swipt_pipeline.errors import InputError, suggest
-from swipt_pipeline.folders import DATASET
+from swipt_pipeline.folders import DATASET, DATASETS
 from swipt_pipeline.limits import check_limit
 from swipt_pipeline.planning.figure import Figure
 from swipt_pipeline.problems import BaseProblem
+from swipt_pipeline.problems.realization import realizations_in
+from swipt_pipeline.results import store
+from swipt_pipeline.results.exports import Export, exports
 from swipt_pipeline.settings.library import Library
+from swipt_pipeline.settings.point import Point
 from swipt_pipeline.settings.resolver import Resolver
 from swipt_pipeline.settings.schema import CERTIFIED, Curve
 from swipt_pipeline.settings.vocabulary import Layer
@@ -32,13 +38,49 @@ def answering_curve(
 
 def training_notes(resolver: Resolver, figure: Figure, typed: Layer) -> list[str]:
     """Refuses one that is too large."""
-    (point,) = figure.points
-    data = vars(point.draw(0, resolver.channels(point))).values()
+    (point,), span = figure.points, figure.realizations
+    channels = resolver.channels(point)
+    data = vars(point.draw(0, channels)).values()
     size = sum(value.size for value in data if isinstance(value, np.ndarray))
-    check_limit("values in a training set", size * figure.realizations)
-    if "seed" in typed or point.channels:
+    check_limit("values in a training set", size * len(span))
+    measured = f"{figure.name} holds the realizations on which figures are measured"
+    if not channels:
+        is_apart = "seed" in typed or not store.overlap(span, resolver.run({}).realizations)
+        return [] if is_apart else [f"{measured}. To train on others, add seed={point.seed + 1}."]
+    held = realizations_in(channels)
+    if len(span) < held and "seed" not in typed:
         return []
+    cut = max(held * 4 // 5, 1)
     return [
-        f"{figure.name} holds the realizations on which figures are measured. To train on others, "
-        f"add seed={point.seed + 1}."
-    ]
+        f"{measured}, since no seed changes recorded channels. To keep them apart, export "
+        f"realizations=0:{cut - 1} and draw figures from realizations={cut}:{held - 1}."
+    ][: held > 1]
+
+
+def training_doubts(resolver: Resolver, figure: Figure) -> Iterator[str]:
+    """A warning for each training set on whose instances the figure judges a user's algorithm."""
+    own = [line for line in figure.lines if not line.points[0].method.is_built_in]
+    if not own or figure.name.endswith(DATASET):
+        return
+    # Recorded channels are the same at every value of a sweep.
+    draws = {point.channels or point.network: point for line in own for point in line.points}
+    is_recorded = any(point.channels for point in draws.values())
+    remedy = "another range of realizations" if is_recorded else "another seed"
+    for export in exports():
+        shared = {k: _shared(resolver, p, figure.realizations, export) for k, p in draws.items()}
+        names = [c.name for c in own if any(shared[p.channels or p.network] for p in c.points)]
+        if names:
+            yield (
+                f"{figure.name} judges {', '.join(names)} on instances of the training set "
+                f"{DATASETS / export.name}: {max(shared.values())} of its "
+                f"{len(figure.realizations)} realizations. To test a method that learned from "
+                f"those, choose {remedy}."
+            )
+
+
+def _shared(resolver: Resolver, point: Point, span: range, export: Export) -> int:
+    """How many of a point's realizations a training set holds."""
+    if channels := resolver.channels(point):
+        return sum(export.holds(point.draw(realization, channels)) for realization in span)
+    both = store.overlap(span, export.realizations)
+    return len(both) if both and export.holds(point.draw(both.start, None)) else 0

@@ -7,6 +7,7 @@ import numpy as np
 
 from swipt_pipeline.errors import InputError, failures_of
 from swipt_pipeline.problems.interface import BaseProblem, Channels
+from swipt_pipeline.user_code.surroundings import in_its_folder
 
 
 def realize(
@@ -16,7 +17,7 @@ def realize(
         raise InputError(f"there is no realization {realization}. They are counted from 0.")
     recorded = {name: np.array(array[realization]) for name, array in (channels or {}).items()}
     draw: Callable[..., Any] = kind.draw
-    with failures_of(draw):
+    with in_its_folder(kind), failures_of(draw):
         problem = draw(settings, np.random.default_rng([seed, realization]), **recorded)
     if not isinstance(problem, kind):
         raise InputError(

@@ -10,14 +10,23 @@ from swipt_pipeline.results.aggregate import tabulate
 from swipt_pipeline.results.bounds import bound_warnings
 from swipt_pipeline.results.claims import judge_claims
 from swipt_pipeline.results.distribution import distributions
-from swipt_pipeline.results.fingerprints import changed
-from swipt_pipeline.results.samples import Samples, collect, stamped_lines
+from swipt_pipeline.results.samples import (
+    Files,
+    Samples,
+    checksums,
+    collect,
+    files_of,
+    span_of,
+    stamped_lines,
+)
 from swipt_pipeline.settings.schema import CDF, ITERATION
+from swipt_pipeline.user_code.fingerprints import UNWATCHED, Present, shown
 
 
 def summarise(plan: dict[str, Any]) -> dict[str, Any]:
-    samples, is_cdf = collect(plan, plan["lines"]), plan["sweep"]["kind"] == CDF
-    choices = {choice: collect(plan, lines) for choice, lines in plan["choices"].items()}
+    files = files_of(plan)
+    samples, is_cdf = collect(plan, plan["lines"], files), plan["sweep"]["kind"] == CDF
+    choices = {choice: collect(plan, lines, files) for choice, lines in plan["choices"].items()}
     if any(
         (own.values < 0).any() for curves in (samples, *choices.values()) for own in curves.values()
     ):
@@ -26,14 +35,13 @@ def summarise(plan: dict[str, Any]) -> dict[str, Any]:
     table, lines = table_in_units(plan, tabulate(plan, samples)), stamped_lines(plan)
     warnings = [*_audit_warnings(plan, samples, ""), *bound_warnings(plan, plan["lines"], samples)]
     if not any(own.solved.any() for own in samples.values()):
-        warnings += _nothing_solved(plan, samples)
+        warnings += _nothing_solved(plan, samples, files)
     elif not is_cdf:
         warnings += scale_warnings(plan | {"table": table})
     for choice, curves in choices.items():
         warnings += _audit_warnings(plan, curves, f" under {choice}")
         found = bound_warnings(plan, plan["choices"][choice], curves)
         warnings += (f"under {choice}, {warning}" for warning in found)
-    keys = [key for line in lines for key in line["points"]]
     return plan | {
         "table": table,
         "distributions": [
@@ -41,17 +49,19 @@ def summarise(plan: dict[str, Any]) -> dict[str, Any]:
             for steps in (distributions(plan, samples) if is_cdf else ())
         ],
         "verdicts": judge_claims(plan, samples, choices),
-        "warnings": [*warnings, *dict.fromkeys(_files_that_changed(lines))],
-        "stored": store.identity(keys, plan["realizations"]),
+        "warnings": [*warnings, *dict.fromkeys(_input_warnings(lines, files))],
+        "stored": checksums(files),
     }
 
 
-def _nothing_solved(plan: dict[str, Any], samples: dict[str, Samples]) -> Iterator[str]:
+def _nothing_solved(
+    plan: dict[str, Any], samples: dict[str, Samples], files: Files
+) -> Iterator[str]:
     if any(own.bounded.any() for own in samples.values()) and plan["quantity"]["shows_bounds"]:
         return  # A figure of bounds alone.
     is_proved = all((own.status == "infeasible").all() for own in samples.values())
-    first = next(store.batches(plan["lines"][0]["points"][0]))
-    reason = store.read([first], ["realization", "message"])["message"][0].as_py()
+    first = files[plan["lines"][0]["points"][0]]
+    reason = store.read_span(first, span_of(plan), ["realization", "message"])["message"][0].as_py()
     yield (
         f"every solve {'is infeasible' if is_proved else 'ends in outage'}; for the first, {reason}"
         ". Check the noise, the budget and the floors, and their units."
@@ -74,11 +84,18 @@ def _audit_warnings(plan: dict[str, Any], samples: dict[str, Samples], under: st
                 )
 
 
-def _files_that_changed(lines: list[dict[str, Any]]) -> Iterator[str]:
+def _input_warnings(lines: list[dict[str, Any]], files: Files) -> Iterator[str]:
+    present = Present()
     for line in (line for line in lines if line["runs_users_code"]):
-        files = (batch for key in line["points"] for batch in store.batches(key))
-        if names := sorted({name for batch in files for name in changed(store.reads(batch))}):
+        reads = [store.reads(batch) for key in line["points"] for batch in files[key]]
+        if names := sorted({name for inputs in reads for name in present.changed(inputs)}):
             yield (
                 f"{names[0]} changed while the curve {line['name']} was being solved, so the curve "
-                "may mix two versions of it. Run the command again."
+                "may mix two versions of it, and the next run solves it again. If it is a log, let "
+                "Python open it with 'a' or 'w', and never read it."
+            )
+        for name in (name for inputs in reads for name in inputs if inputs[name] == UNWATCHED):
+            yield (
+                f"the curve {line['name']} names {shown(name)}, which is {UNWATCHED}. List what it "
+                "reads from there under depends_on, or else an edit will go unnoticed."
             )

@@ -1,5 +1,6 @@
 """A study's stored rows as one DataFrame. No user's code is run to read them."""
 
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -7,11 +8,16 @@ import pandas as pd
 
 from swipt_pipeline.disk import read_json
 from swipt_pipeline.errors import InputError, suggest
-from swipt_pipeline.folders import PLANS, SOLVES
+from swipt_pipeline.folders import PLANS, SOLVES, SUMMARIES
 from swipt_pipeline.problems import PROBLEMS, BaseProblem
 from swipt_pipeline.problems.named_arrays import join_halves
 from swipt_pipeline.results import store
 from swipt_pipeline.results.columns import common_schema
+from swipt_pipeline.results.currency import Study
+from swipt_pipeline.results.samples import averaged, span_of
+from swipt_pipeline.user_code.fingerprints import Present
+
+ALGORITHM, CURRENT = "solve.algorithm", "solve.current"
 
 
 class Block(NamedTuple):
@@ -20,34 +26,65 @@ class Block(NamedTuple):
     first: dict[str, Any]
     rows: pd.DataFrame
     settings: dict[str, Any]
+    last: dict[str, Any]
 
 
 def all_rows(study: Path) -> pd.DataFrame:
-    blocks = []
+    blocks, now = [], Study(study)
     for key in sorted(path.name for path in (study / SOLVES).glob("*")):
-        if files := list(store.batches(key, study)):
+        for files in _versions(list(store.batches(key, study)), now.present):
             point = store.about(files[0])["point"]
-            method = point["method"]
-            about = {"point": key, "algorithm": method["name"], "solver": method["solver"]}
+            method, algorithm = point["method"], now.algorithm_of(key, point)
+            about = {"point": key, "algorithm": algorithm, "solver": method["solver"]}
             about |= {"seed": point["seed"], "options": method["settings"] | method["options"]}
-            blocks.append(Block(about, _rows(files), point["scenario"]))
+            last = {CURRENT: now.would_use(key, files, algorithm)}
+            blocks.append(Block(about, _rows(files), point["scenario"], last))
+    if old := sum(len(block.rows) for block in blocks if not block.last[CURRENT]):
+        warnings.warn(
+            f"{old} of {sum(len(block.rows) for block in blocks)} rows come from code or data that "
+            "has changed since. Keep those whose column `current` is true before you average.",
+            stacklevel=3,
+        )
     return _joined(blocks, [])
 
 
 def figure_rows(study: Path, figure: str) -> pd.DataFrame:
-    plan = read_json(study / PLANS / f"{Path(figure).stem}.json")
+    name = Path(figure).stem
+    plan, summary = (read_json(study / folder / f"{name}.json") for folder in (PLANS, SUMMARIES))
     if not plan:
         built = [path.stem for path in (study / PLANS).glob("*.json")]
-        hint = suggest(Path(figure).stem, built) if built else "Build it with `swipt run`."
+        hint = suggest(name, built) if built else "Build it with `swipt run`."
         raise InputError(f"{study} holds no results of {figure}. {hint}")
-    blocks = []
+    blocks, now, span = [], Study(study), span_of(plan)
+    drawn = averaged(summary) if summary.get("revision") == plan.get("revision") else set()
     for line in plan["lines"]:
         for key, x in zip(line["points"], plan["sweep"]["values"] or [None], strict=False):
-            if files := list(store.batches(key, study)):
+            stored = [b for b in store.batches(key, study) if store.overlap(b.span, span)]
+            files = [batch for batch in stored if batch.checksum in drawn]
+            if files := files or next(iter(_versions(stored, now.present)), []):
                 rows = _rows(files)
-                wanted = rows[rows["realization"] < plan["realizations"]]
-                blocks.append(Block({"curve": line["name"], "x": x}, wanted, {}))
+                wanted = rows[rows["realization"].between(span.start, span.stop - 1)]
+                last = {ALGORITHM: line["algorithm"]}
+                last[CURRENT] = now.would_use(key, files, line["algorithm"])
+                blocks.append(Block({"curve": line["name"], "x": x}, wanted, {}, last))
     return _joined(blocks, ["curve", "x"])
+
+
+def _versions(files: list[store.Batch], present: Present) -> list[list[store.Batch]]:
+    """A point's files by the inputs that they were solved from: the present ones, then the newest.
+    Files whose inputs do not differ are of one version."""
+    current = [batch for batch in files if store.is_current(batch, present)]
+    others: list[tuple[dict[str, Any], list[store.Batch]]] = []
+    for batch in store.newest_first(set(files) - set(current)):
+        inputs = store.reads(batch) | {"": batch.discarded}
+        for known, members in others:
+            if all(known.get(name, was) == was for name, was in inputs.items()):
+                known |= inputs
+                members.append(batch)
+                break
+        else:
+            others.append((inputs, [batch]))
+    return [*filter(None, [current]), *(members for _, members in others)]
 
 
 def _rows(files: list[store.Batch]) -> pd.DataFrame:
@@ -66,12 +103,17 @@ def _joined(blocks: list[Block], labels: list[str]) -> pd.DataFrame:
     if not blocks:
         metrics = dict.fromkeys(name for kind in PROBLEMS.values() for name in kind.metrics)
         empty = common_schema(metrics).empty_table().to_pandas()
-        return empty.reindex(columns=[*labels, *empty])
+        return empty.reindex(columns=[*labels, *empty, "solved_at", "algorithm", "current"])
     # One problem's setting may be named like a column, such as another problem's metric.
     taken = {name for block in blocks for name in (*block.first, *block.rows)}
     frames = []
-    for first, rows, settings in blocks:
-        last = {f"scenario.{k}" if k in taken else k: value for k, value in settings.items()}
+    for first, rows, settings, last in blocks:
+        last = {f"scenario.{k}" if k in taken else k: v for k, v in settings.items()} | last
         before, after = (pd.DataFrame([own] * len(rows), rows.index) for own in (first, last))
         frames.append(pd.concat([before, rows, after], axis=1))
-    return pd.concat(frames, ignore_index=True)
+    joined = pd.concat(frames, ignore_index=True)
+    # A metric or a setting that is named like one of these keeps its name.
+    for column in (name for name in (store.SOLVED_AT, ALGORITHM, CURRENT) if name in joined):
+        short = column.partition(".")[2]
+        joined[column if short in joined else short] = joined.pop(column)
+    return joined

@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from swipt_pipeline.arrays import Bools, Floats
-from swipt_pipeline.errors import InputError
 from swipt_pipeline.problems.audit import REJECTED
 from swipt_pipeline.results import store
 from swipt_pipeline.settings.schema import FAIRNESS, ITERATION, USER_RATE
+from swipt_pipeline.user_code.fingerprints import Present
+
+Files = dict[str, list[store.Batch]]
+"""By point: those from which a figure is averaged."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,30 @@ class Samples:
         return np.isfinite(self.bound)
 
 
-def collect(plan: dict[str, Any], lines: list[dict[str, Any]]) -> dict[str, Samples]:
+def span_of(stamp: dict[str, Any]) -> range:
+    first = stamp.get("first_realization", 0)  # Earlier releases began at 0.
+    return range(first, first + stamp["realizations"])
+
+
+def files_of(stamp: dict[str, Any]) -> Files:
+    present = Present()
+    return {
+        key: store.to_average(key, span_of(stamp), present if line["runs_users_code"] else None)
+        for line in stamped_lines(stamp)
+        for key in line["points"]
+    }
+
+
+def checksums(files: Files) -> list[str]:
+    return sorted({batch.checksum for batches in files.values() for batch in batches})
+
+
+def averaged(summary: dict[str, Any]) -> set[str]:
+    """The checksums of its files. Earlier releases kept one version, and did not list them."""
+    return set(stored) if isinstance(stored := summary.get("stored"), list) else set()
+
+
+def collect(plan: dict[str, Any], lines: list[dict[str, Any]], files: Files) -> dict[str, Samples]:
     """The samples of each of these curves of a figure's stamp."""
     sweep, by_iteration = plan["sweep"], plan["setting"] == ITERATION
     is_outage, of_users = plan["quantity"]["is_outage"], plan["of_users"]
@@ -49,9 +75,10 @@ def collect(plan: dict[str, Any], lines: list[dict[str, Any]]) -> dict[str, Samp
     measured = [USER_RATE if metric in of_users else metric for metric in metrics]
     measured += ["trace", "trace_start"] * by_iteration
     side = "lower_bound" if plan["minimises"] else "upper_bound"
+    wanted = list(dict.fromkeys(["realization", "status", "objective", "message", side, *measured]))
     stored = {
         line["name"]: [
-            _load(key, plan["realizations"], [side, *measured]) for key in line["points"]
+            store.read_span(files[key], span_of(plan), wanted).to_pydict() for key in line["points"]
         ]
         for line in lines
     }
@@ -107,15 +134,6 @@ def _fairness(rates: Floats) -> Floats:
     return np.divide(rates.mean(1) ** 2, squares, np.ones(len(rates)), where=squares != 0)
 
 
-def _load(key: str, count: int, measured: list[str]) -> dict[str, list[Any]]:
-    files = [batch for batch in store.batches(key) if not batch.failed]
-    columns = list(dict.fromkeys(["realization", "status", "objective", "message", *measured]))
-    rows = store.read(files, columns).slice(0, count).to_pydict() if files else {}
-    if rows.get("realization") != list(range(count)):
-        raise InputError(f"results of the point {key} are missing. Run the command again.")
-    return dict(rows)
-
-
 def _traces(rows: dict[str, list[Any]], x: list[int]) -> Floats:
     """A run that has stopped keeps its last value, and one that tells no start its first."""
     paths = []
@@ -128,8 +146,10 @@ def _traces(rows: dict[str, list[Any]], x: list[int]) -> Floats:
 def _messages(rows: dict[str, list[Any]], status: str, prefix: str) -> list[str]:
     return [
         f"realization {r}: {message.removeprefix(prefix)}"
-        for r, message in enumerate(rows["message"])
-        if message and message.startswith(prefix) and rows["status"][r] == status
+        for r, ended, message in zip(
+            rows["realization"], rows["status"], rows["message"], strict=True
+        )
+        if message and message.startswith(prefix) and ended == status
     ]
 
 

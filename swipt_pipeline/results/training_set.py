@@ -10,6 +10,8 @@ import numpy as np
 from swipt_pipeline.disk import whole_file
 from swipt_pipeline.errors import InputError
 from swipt_pipeline.results import store
+from swipt_pipeline.results.exports import note_export
+from swipt_pipeline.results.samples import files_of, span_of
 from swipt_pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.settings.point import Point
 
@@ -17,29 +19,31 @@ BLANKS = {"f": np.nan, "i": -1}
 """By kind of array: what an unsolved realization holds. Otherwise it is False, or empty text."""
 
 
-def write_training_set(key: str, count: int, path: Path) -> None:
+def write_training_set(summary: dict[str, Any], path: Path) -> None:
     """The first axis of every array is the realization, and none is left out."""
-    files = [batch for batch in store.batches(key) if not batch.failed]
-    about, table = store.about(files[0]), store.read(files).slice(0, count)
+    (files,), span = files_of(summary).values(), span_of(summary)
+    table = store.read_span(files, span)
+    about = store.about(files[0])
     point = Point.from_json(about["point"])
     kind, channels = point.scenario.kind, point.channels and frozen_channels(point.channels)
     bound = "lower_bound" if kind.objective.better == "lower" else "upper_bound"
     arrays: dict[str, np.ndarray] = {
-        "realization": np.arange(count),
+        "realization": np.array(span),
         "status": np.array(table["status"].to_pylist()),
         **{name: np.array(table[name].to_pylist(), float) for name in ("objective", bound)},
     }
     arrays["solved"] = arrays["status"] == "solved"
-    for realization in range(count):
-        (row,) = table.slice(realization, 1).to_pylist()
+    for index, realization in enumerate(span):
+        (row,) = table.slice(index, 1).to_pylist()
         parts = {
             "instance": point.draw(realization, channels or None).to_instance(),
             "answer": row["allocation"],
             "metric": {name: row.get(name) for name in (*kind.metrics, "user_rate")},
         }
         for name, value in _flat(parts):
-            arrays[name] = _with_row(arrays.get(name), value, realization, count, name)
+            arrays[name] = _with_row(arrays.get(name), value, index, len(span), name)
     arrays["about"] = np.array(json.dumps({k: about[k] for k in ("point", "versions")}))
+    note_export(path.name, arrays)
     with whole_file(path) as file:
         np.savez(file, allow_pickle=False, **arrays)
 

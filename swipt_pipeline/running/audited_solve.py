@@ -1,5 +1,6 @@
 """One solve: the algorithm proposes, and the problem judges."""
 
+import contextlib
 import inspect
 import math
 from collections.abc import Callable, Iterator
@@ -18,9 +19,10 @@ from swipt_pipeline.problems import Audit, BaseProblem
 from swipt_pipeline.problems.audit import REJECTED
 from swipt_pipeline.problems.judging import judge, passes_bound
 from swipt_pipeline.settings.method import Method
+from swipt_pipeline.user_code.surroundings import in_its_folder, seeded
 
-ALGORITHM_STREAM = 2
-"""Apart from the random streams that draw the problem."""
+ALGORITHM_STREAM, GLOBAL_STREAM = 2, 3
+"""Of `rng`, and of `np.random` and its like. They are apart from those that draw the problem."""
 SHOWN_VIOLATIONS = 3
 
 Answer = TypeVar("Answer")
@@ -73,20 +75,24 @@ def solve(
         "rng": np.random.default_rng([seed, realization, ALGORITHM_STREAM]),
     }
     asked = {k: v for k, v in offered.items() if k in inspect.signature(function).parameters}
-    started = now()
-    try:
-        judged, handed = problem.copy(), problem.copy()
+    options, entropy = asked | method.options_for(function), [seed, realization, GLOBAL_STREAM]
+    with contextlib.nullcontext() if method.is_built_in else seeded(entropy, function):
         started = now()
-        if reason := why_infeasible(judged):
-            result: Result = Result("infeasible", reason)
-        else:
-            answer = function(handed, **asked | method.options)
-            result = _conclude(judged, _as_proposal(judged, answer), minimises)
-    except (Exception, SystemExit) as error:
-        result = Result("error", describe(error, function, problem.score), stack=call_stack(error))
-    return replace(
-        result, fallbacks=backend.fallbacks, seconds=now() - started, minimises=minimises
-    )
+        try:
+            judged, handed = problem.copy(), problem.copy()
+            started = now()
+            if reason := why_infeasible(judged):
+                result: Result = Result("infeasible", reason)
+            else:
+                with in_its_folder(function):
+                    proposal = _as_proposal(judged, function(handed, **options))
+                with in_its_folder(type(problem)):
+                    result = _conclude(judged, proposal, minimises)
+        except (Exception, SystemExit) as error:
+            message = describe(error, function, problem.score)
+            result = Result("error", message, stack=call_stack(error))
+        seconds = now() - started
+    return replace(result, fallbacks=backend.fallbacks, seconds=seconds, minimises=minimises)
 
 
 def _as_proposal(problem: BaseProblem, answer: Any) -> Proposal:

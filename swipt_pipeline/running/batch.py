@@ -15,11 +15,13 @@ from swipt_pipeline.results import store
 from swipt_pipeline.running.audited_solve import Result, solve
 from swipt_pipeline.running.plugins import check_options, function_of
 from swipt_pipeline.running.pulse import Heart
-from swipt_pipeline.running.watch import Watch
 from swipt_pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.settings.method import Method
 from swipt_pipeline.settings.point import CHANGED, Point, scenario_code
+from swipt_pipeline.user_code.fingerprints import MIXED
+from swipt_pipeline.user_code.loading import load_function
 from swipt_pipeline.user_code.sources import source_digest
+from swipt_pipeline.user_code.watch import Watch
 
 SAVE_SECONDS = 5
 """A batch that turns out slower than this is stored in parts."""
@@ -74,7 +76,8 @@ def solve_batch(
                 raise InputError(CHANGED)
             rows |= _solve_rows(loaded, point, [r for r in span if r not in rows], heart)
         if loaded.watch:
-            reads |= loaded.watch.fingerprints()
+            found = loaded.watch.fingerprints()
+            reads |= {n: was if reads.get(n, was) == was else MIXED for n, was in found.items()}
         stop = next((r for r in span if r not in rows), span.stop)
         store.write(point, [rows[r] for r in range(start, stop)], reads)
         heart.saved(start := stop)
@@ -86,9 +89,11 @@ def _solve_rows(
 ) -> dict[int, dict[str, Any]]:
     """The first of these realizations, until it is time to store them."""
     if loaded.watch:
-        loaded.watch.note_names(point.method.options)
-    if loaded.watch and not (point.scenario.is_built_in or point.channels):
-        loaded.watch.note_names(point.scenario.settings.model_dump())
+        settings = {} if point.scenario.is_built_in else point.scenario.settings.model_dump()
+        code = [reference.rpartition(":")[0] for reference in point.code]
+        loaded.watch.expect([point.method.options, settings], code, point.depends_on)
+    for reference in scenario_code(point.scenario.to_json()):
+        load_function(reference, keep=True)  # First, so that the algorithm's folder has priority.
     function = loaded.function = loaded.function or function_of(point.method)
     check_options(function, point.method)
     channels = frozen_channels(point.channels) if point.channels else None

@@ -22,7 +22,7 @@ def check_options(function: Callable[..., Any], method: Method) -> None:
     signature = inspect.signature(function)
     provided = dict.fromkeys(signature.parameters.keys() & PROVIDED)
     try:
-        signature.bind(None, **provided | method.options)
+        signature.bind(None, **provided | method.options_for(function))
     except TypeError as error:
         raise InputError(
             f"algorithm {method.name}: its function takes {signature}, which does not fit a "

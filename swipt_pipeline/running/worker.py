@@ -3,6 +3,7 @@
 import faulthandler
 import gc
 import importlib
+import multiprocessing
 import os
 import re
 import signal
@@ -91,6 +92,10 @@ class Worker:
 def _prepare(supervisor: int, pulse: Path, crash: Path) -> None:
     global _heart
     die_with(supervisor)
+    # A user's pool of processes starts as it does in a script, and not as joblib's own. Its
+    # processes must not outlive this one, or its death would go unnoticed.
+    multiprocessing.set_start_method(None, force=True)
+    os.register_at_fork(after_in_child=lambda: die_with(os.getppid()))
     faulthandler.enable(crash.open("w"), all_threads=False)
     _heart = Heart(pulse)
 

@@ -12,6 +12,7 @@ from swipt_pipeline.errors import InputError, doubts_noted, failures_of
 from swipt_pipeline.folders import CHANNELS
 from swipt_pipeline.problems.interface import Channels, DescribedChannels
 from swipt_pipeline.settings.scenario import Scenario
+from swipt_pipeline.user_code.surroundings import in_its_folder
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class ChannelSet:
 def read_channel_set(scenario: Scenario) -> ChannelSet | None:
     read = scenario.kind.read_channels
     doubts: list[str] = []
-    with failures_of(read), doubts_noted(doubts):
+    with in_its_folder(scenario.kind), failures_of(read), doubts_noted(doubts):
         found = read(scenario.settings)
     if found is None:
         return None

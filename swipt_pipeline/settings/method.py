@@ -1,7 +1,11 @@
 """An algorithm with its options settled."""
 
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+
+from swipt_pipeline.user_code.named_files import DEPENDS_ON, strings_in
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,16 @@ class Method:
     """None if it solves no convex subproblem."""
 
     @property
+    def depends_on(self) -> list[str]:
+        return list(strings_in(self.options.get(DEPENDS_ON)))
+
+    def options_for(self, function: Callable[..., Any]) -> dict[str, Any]:
+        """`depends_on` is an option that a function need not take."""
+        if DEPENDS_ON in self.options and not takes(function, DEPENDS_ON):
+            return {key: value for key, value in self.options.items() if key != DEPENDS_ON}
+        return self.options
+
+    @property
     def is_built_in(self) -> bool:
         return self.function.startswith("swipt_pipeline.")
 
@@ -23,3 +37,8 @@ class Method:
     def counts_subproblems(self) -> bool:
         """Whether each of its iterations is one convex subproblem."""
         return self.is_built_in and self.solver is not None
+
+
+def takes(function: Callable[..., Any], name: str) -> bool:
+    parameters = inspect.signature(function).parameters
+    return name in parameters or any(p.kind == p.VAR_KEYWORD for p in parameters.values())

@@ -39,6 +39,8 @@ def parse(words: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"{word} is not an override. Write key=value, or key=null to unset.")
         elif key.rpartition(".")[2] in TEXT_KEYS and _is_bare(key, text):
             parsed[key] = text  # Hydra would balk at a path's brackets, commas and accents.
+        elif key == "realizations" and ranges.HYDRA.fullmatch(text):
+            parsed[key] = text  # It may be far longer than a list of values.
         else:
             parsed[key] = _value(key, text)
     return parsed

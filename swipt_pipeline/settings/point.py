@@ -10,6 +10,7 @@ from swipt_pipeline.problems.interface import Channels
 from swipt_pipeline.problems.realization import realize
 from swipt_pipeline.settings.method import Method
 from swipt_pipeline.settings.scenario import Scenario
+from swipt_pipeline.user_code.sources import address
 
 CHANGED = "the code has changed since this run was planned. Run the command again."
 
@@ -38,15 +39,28 @@ class Point:
         """Equal for two points exactly if they solve the same problems."""
         paths = self.scenario.kind.channel_settings
         kept = {k: value for k, value in self.scenario.in_effect().items() if k not in paths}
-        return digest([kept, self.channels, None if paths and self.channels else self.seed])
+        return digest([kept, self.channels, None if self.is_recorded else self.seed])
 
     @functools.cached_property
     def key(self) -> str:
-        """The address of its results. Names and paths are not part of it."""
-        method = asdict(self.method) | {"name": None}
-        method["function"] = self.method.function.rpartition(":")[2]
-        kind = self.scenario.kind.__name__
-        return digest([kind, self.network, method, self.seed, self.source])
+        """The address of its results. Where code lies in the study is part of it, since the same
+        text may read other files from another folder. The names of YAML files are not."""
+        method = asdict(self.method) | {"name": None, "function": address(self.method.function)}
+        problem = address(self.scenario.problem), self.scenario.depends_on
+        return digest([problem, self.network, method, self.seed, self.source])
+
+    @property
+    def code(self) -> tuple[str, ...]:
+        return (self.method.function, *scenario_code(self.scenario.to_json()))
+
+    @property
+    def depends_on(self) -> list[str]:
+        return [*self.scenario.depends_on, *self.method.depends_on]
+
+    @property
+    def is_recorded(self) -> bool:
+        """Whether a channel file decides its instances, whatever the seed."""
+        return bool(self.scenario.kind.channel_settings and self.channels)
 
     def draw(self, realization: int, channels: Channels | None) -> BaseProblem:
         return realize(self.scenario.kind, self.scenario.settings, self.seed, realization, channels)

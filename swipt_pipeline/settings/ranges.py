@@ -30,8 +30,26 @@ def expand(values: Iterable[Any]) -> tuple[Any, ...]:
 
 def members(value: Any) -> list[Any]:
     """Of a range. Any other value stands for itself."""
-    if not isinstance(value, str):
+    if not (isinstance(value, str) and (parts := _progression(value))):
         return [value]
+    first, step, count = parts
+    check_limit("sweep values", count)
+    found = (first + i * step for i in range(count))
+    return [int(member) if member == int(member) else float(member) for member in found]
+
+
+def span(text: str) -> range | None:
+    """Of a range of consecutive whole numbers from 0 on. None if the text is no range."""
+    if not (parts := _progression(text)):
+        return None
+    first, step, count = parts
+    if step != 1 or first < 0 or first != int(first):
+        raise ValueError("a range of them counts from 0 or later in steps of 1, as in 100:199")
+    return range(int(first), int(first) + count)
+
+
+def _progression(value: str) -> tuple[Decimal, Decimal, int] | None:
+    """A range's first member, step and length."""
     if parts := MATLAB.fullmatch(value):
         first, step, last = (Decimal(part) for part in parts.groups("1"))
         count = math.floor((last - first) / step) + 1 if step else 0
@@ -41,9 +59,7 @@ def members(value: Any) -> list[Any]:
         count = math.ceil((stop - first) / step) if step else 0
         form = "range(first,stop,step), which leaves out the stop"
     else:
-        return [value]
+        return None
     if count < 1:
         raise InputError(f"the range {value} is empty. Write it as {form}.")
-    check_limit("sweep values", count)
-    found = (first + i * step for i in range(count))
-    return [int(member) if member == int(member) else float(member) for member in found]
+    return first, step, count

@@ -16,7 +16,7 @@ from swipt_pipeline.settings.library import BASE_SCENARIO, Library
 from swipt_pipeline.settings.method import Method
 from swipt_pipeline.settings.point import Point, scenario_code
 from swipt_pipeline.settings.refusals import HYDRA_RUNTIME
-from swipt_pipeline.settings.scenario import Scenario, problem_class
+from swipt_pipeline.settings.scenario import Scenario, pop_depends_on, problem_class
 from swipt_pipeline.settings.schema import Run, validate
 from swipt_pipeline.settings.vocabulary import Layer, Vocabulary
 from swipt_pipeline.user_code.sources import source_digest
@@ -91,13 +91,14 @@ class Resolver:
             resolved = _interpolate({"scenario": _plain(defaults) | values}, layer)["scenario"]
             values = {key: resolved[key] for key in values}
         values.pop("problem", None)
+        depends_on = pop_depends_on(values, kind)
         for key in sorted(values.keys() - known.keys(), key=str):
             hint = suggest(str(key), known) if known else "Declare it in the class's Settings."
             where = self.library.shown("scenario", name)
             raise InputError(f"{where}: the {kind.name} problem has no setting {key}. {hint}")
         with doubts_noted(self._doubts):
             settings = validate(kind.Settings, values)
-        return Scenario(reference, kind, settings)
+        return Scenario(reference, kind, settings, depends_on)
 
     @property
     def warnings(self) -> list[str]:

@@ -9,6 +9,7 @@ from swipt_pipeline.problems import PROBLEMS, BaseProblem, ProblemSettings
 from swipt_pipeline.problems.class_checks import class_fault
 from swipt_pipeline.settings.schema import ITERATION, Run, validate
 from swipt_pipeline.user_code.loading import load_class
+from swipt_pipeline.user_code.named_files import DEPENDS_ON, strings_in
 
 TAKEN = {*Run.model_fields, "problem", "scenario", "algorithm", "defaults", "set", ITERATION}
 """The keys that mean something else in a scenario's file or on a command line."""
@@ -35,6 +36,7 @@ class Scenario:
     """The name of a built-in problem, or where a user's class is."""
     kind: type[BaseProblem]
     settings: ProblemSettings
+    depends_on: tuple[str, ...] = ()
 
     @property
     def is_built_in(self) -> bool:
@@ -51,10 +53,18 @@ class Scenario:
         return {"problem": self.kind.name} | self.kind.in_effect(self.settings)
 
     def to_json(self) -> dict[str, Any]:
-        return {"problem": self.problem} | self.settings.model_dump(mode="json")
+        listed = {DEPENDS_ON: list(self.depends_on)} if self.depends_on else {}
+        return {"problem": self.problem} | self.settings.model_dump(mode="json") | listed
 
     @classmethod
     def from_json(cls, values: dict[str, Any], study: Path = Path()) -> "Scenario":
         kind = problem_class(values["problem"], study)
         own = {name: value for name, value in values.items() if name != "problem"}
-        return cls(values["problem"], kind, validate(kind.Settings, own))
+        depends_on = pop_depends_on(own, kind)
+        return cls(values["problem"], kind, validate(kind.Settings, own), depends_on)
+
+
+def pop_depends_on(values: dict[str, Any], kind: type[BaseProblem]) -> tuple[str, ...]:
+    """Unless the problem has a setting of that name."""
+    is_setting = DEPENDS_ON in kind.Settings.model_fields
+    return () if is_setting else tuple(strings_in(values.pop(DEPENDS_ON, ())))

@@ -1,13 +1,22 @@
 """The schemas of a run, an algorithm and a sweep, and one wording for all that break a schema."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WrapValidator,
+)
 
 from swipt_pipeline.algorithms.former_names import present_name
 from swipt_pipeline.errors import InputError, suggest
 from swipt_pipeline.problems.declared_settings import Real, Whole
+from swipt_pipeline.settings import ranges
 from swipt_pipeline.settings.refusals import reason_of
 
 
@@ -31,8 +40,21 @@ class Schema(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
+def _count_or_range(value: Any, as_count: Callable[[Any], int]) -> range:
+    return (ranges.span(value) if isinstance(value, str) else None) or range(as_count(value))
+
+
+if TYPE_CHECKING:
+    Realizations = range
+else:
+    Realizations = Annotated[Whole, Field(ge=1), WrapValidator(_count_or_range)]
+
+
 class Run(Schema):
-    realizations: Whole = Field(ge=1, description="Per point; all of a channel file's by default.")
+    realizations: Realizations = Field(
+        description="Per point: the first so many, or a range such as `100:199`, counted from 0. "
+        "All of a channel file's by default."
+    )
     seed: Whole = Field(ge=0, description="Realization r depends on this and r alone.")
     solver: Literal["native", "clarabel", "mosek"] = Field(description="The convex back end.")
     job_minutes: Real = Field(gt=0, description="The estimated run time of one solve job.")
@@ -50,7 +72,8 @@ class Run(Schema):
 
 
 class Algorithm(BaseModel):
-    """Any further key is an option, passed to the function by name."""
+    """Any further key is an option, passed to the function by name. It need not take the option
+    `depends_on`, which [lists files](running.md#what-is-solved-again)."""
 
     model_config = ConfigDict(frozen=True, extra="allow")
 

@@ -1,13 +1,13 @@
 """Saying where a user's code is stuck when it runs outside a worker, as an import does."""
 
 import contextlib
-import re
 import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
-from swipt_pipeline.folders import PACKAGE
+from swipt_pipeline.folders import is_installed
 from swipt_pipeline.units import duration
 
 SLOW_SECONDS = 30
@@ -15,8 +15,7 @@ SLOW_SECONDS = 30
 
 def is_users(file: str) -> bool:
     """Whether a frame's file is neither the pipeline's, Python's nor a library's."""
-    is_installed = re.search(r"/lib(64)?/python", file) or file.startswith(f"{PACKAGE}/")
-    return file.endswith(".py") and not is_installed
+    return file.endswith(".py") and not is_installed(Path(file))
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
 """Loading what a `file.py:name` or `module:name` in a YAML file refers to."""
 
+import contextlib
 import importlib
 import importlib.machinery
 import inspect
@@ -13,8 +14,12 @@ from swipt_pipeline.digests import digest
 from swipt_pipeline.errors import InputError, say, suggest
 from swipt_pipeline.folders import PACKAGE
 from swipt_pipeline.user_code.sources import locate
+from swipt_pipeline.user_code.surroundings import Surroundings, generators_among, remember, seeded
 
-KEPT_SOURCE = "__swipt_source__"
+KEPT_SOURCE, LEFT = "__swipt_source__", "__swipt_surroundings__"
+
+_ROOTS: set[str] = set()
+"""The folders that users' code has been loaded from."""
 
 
 def load_function(reference: str, study: Path = Path(), keep: bool = False) -> Any:
@@ -30,11 +35,9 @@ def load_class(reference: str, study: Path = Path()) -> Any:
 def _load(reference: str, study: Path, is_class: bool, keep: bool) -> Any:
     file, root = locate(reference, study)
     where, _, name = reference.rpartition(":")
-    if not file.is_relative_to(PACKAGE) and str(root) not in sys.path:
-        sys.path.append(str(root))
     try:
-        is_file = where.endswith(".py")
-        module = _run_file(file, keep) if is_file else importlib.import_module(where)
+        is_ours = file.is_relative_to(PACKAGE) and not where.endswith(".py")
+        module = importlib.import_module(where) if is_ours else _users(where, file, root, keep)
     except KeyboardInterrupt:
         say(f"stopped while importing {where}.")
         raise
@@ -49,26 +52,67 @@ def _load(reference: str, study: Path, is_class: bool, keep: bool) -> Any:
         word, is_one = ("class", inspect.isclass) if is_class else ("function", inspect.isfunction)
         defined = [key for key, value in vars(module).items() if is_one(value)]
         raise InputError(f"{where} has no {word} {name}. {suggest(name, defined)}")
+    remember(member, vars(module).get(LEFT, Surroundings()))
     return member
 
 
-def _run_file(file: Path, keep: bool) -> types.ModuleType:
-    """Compile afresh: cached bytecode would miss an edit made within a second of the last."""
-    name, source = f"swipt_study_{digest(str(file))}", file.read_bytes()
-    earlier = sys.modules.get(name)
-    if earlier and getattr(earlier, KEPT_SOURCE, None) == (file, source):
+def _users(where: str, file: Path, root: Path, keep: bool) -> types.ModuleType:
+    """Its import gives the same in every process, and leaves the working folder as it was."""
+    is_file, source = where.endswith(".py"), (file, file.read_bytes())
+    name = f"swipt_study_{digest(str(file))}" if is_file else where
+    if (earlier := sys.modules.get(name)) and vars(earlier).get(KEPT_SOURCE) == source:
         return earlier
-    module = sys.modules[name] = types.ModuleType(name)
-    module.__file__ = str(file)
-    caching, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    _put_first(root)
+    here, caching, sys.dont_write_bytecode = Path.cwd(), sys.dont_write_bytecode, True
     try:
-        exec(compile(source, str(file), "exec"), vars(module))
+        with seeded([keep]), contextlib.chdir(here):
+            module = _run_file(name, *source) if is_file else importlib.import_module(where)
+            folder = None if Path.cwd() == here else Path.cwd()
     finally:
         sys.dont_write_bytecode = caching
+    if LEFT not in vars(module):
+        modules = [module, *(sys.modules[each] for each in _modules_from(str(root)))]
+        values = [value for each in modules for value in vars(each).values()]
+        setattr(module, LEFT, Surroundings(folder, generators_among(values)))
     if keep:
-        setattr(module, KEPT_SOURCE, (file, source))
-        if sys.modules.get(file.stem, earlier) is earlier and _is_found_by_import(file):
-            sys.modules[file.stem] = module
+        setattr(module, KEPT_SOURCE, source)
+    return module
+
+
+def _put_first(root: Path) -> None:
+    """Among users' folders. Copies of one folder then each import their own `model.py`."""
+    others = [folder for folder in sys.path if folder in _ROOTS and folder != str(root)]
+    for name in (name for folder in others for name in _modules_from(folder)):
+        if importlib.machinery.PathFinder.find_spec(name.partition(".")[0], [str(root)]):
+            del sys.modules[name]
+    first = sys.path.index(others[0]) if others else len(sys.path)
+    if str(root) not in sys.path[:first]:
+        sys.path.insert(first, str(root))
+    _ROOTS.add(str(root))
+
+
+def _modules_from(root: str) -> list[str]:
+    """The names of those that were imported from this folder."""
+    found = []
+    for name, module in list(sys.modules.items()):
+        file, top = getattr(module, "__dict__", {}).get("__file__"), name.partition(".")[0]
+        if top != PACKAGE.name and str(file).startswith((f"{root}/{top}.py", f"{root}/{top}/")):
+            found.append(name)
+    return found
+
+
+def _run_file(name: str, file: Path, source: bytes) -> types.ModuleType:
+    """Compile afresh: cached bytecode would miss an edit made within a second of the last."""
+    earlier, module = sys.modules.get(name), types.ModuleType(name)
+    sys.modules[name], module.__file__ = module, str(file)
+    exec(compile(source, str(file), "exec"), vars(module))
+    if sys.modules.get(file.stem, earlier) is earlier and _is_found_by_import(file):
+        sys.modules[file.stem] = module
+        # A process that the code spawns can then find what it is sent.
+        for member in filter(callable, list(vars(module).values())):
+            if getattr(member, "__dict__", None) is not None and member.__module__ == name:
+                with contextlib.suppress(AttributeError):
+                    member.__module__ = file.stem
     return module
 
 

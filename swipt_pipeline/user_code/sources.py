@@ -4,6 +4,7 @@ import ast
 import functools
 import hashlib
 import importlib.util
+import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -35,18 +36,23 @@ def locate(reference: str, study: Path) -> tuple[Path, Path]:
     raise InputError(f"{reference} names no module. Write it as my_file.py:name.")
 
 
+def address(reference: str) -> str:
+    """One spelling of a reference, so that `./mine.py:mine` is `mine.py:mine`."""
+    return str(Path(reference))
+
+
 def source_digest(references: Iterable[str], study: Path) -> str:
-    seen: set[Path] = set()
+    names: dict[Path, str] = {}
     waiting = [locate(reference, study) for reference in references]
     waiting += [(file, PACKAGE.parent) for file in ALWAYS]
     while waiting:
         path, root = waiting.pop()
-        if path not in seen:
-            seen.add(path)
+        if path not in names:
+            names[path] = os.path.relpath(path, PACKAGE if path.is_relative_to(PACKAGE) else root)
             waiting += [(file, root) for file in _imports(path, path.read_bytes(), root)]
-    # Contents only, with one kind of line end: the digest is the same wherever the code is kept.
-    contents = sorted(path.read_bytes().replace(b"\r\n", b"\n") for path in seen)
-    return hashlib.sha256(b"\0".join(contents)).hexdigest()[:16]
+    # As imports name them, with one kind of line end: the digest is the same wherever a study is.
+    files = (os.fsencode(name) + b"\0" + path.read_bytes() for path, name in names.items())
+    return hashlib.sha256(b"\0".join(sorted(files)).replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
 @functools.cache

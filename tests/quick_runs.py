@@ -1,0 +1,73 @@
+"""A run's steps without Snakemake. Each has a fork of this process, so it starts as clean as a
+real one does, and in milliseconds."""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas  # noqa: F401  These three once, and not in every fork.
+
+from swipt_pipeline.algorithms.baselines import random_split  # noqa: F401
+from swipt_pipeline.cli.rule_commands import aggregate, dataset
+from swipt_pipeline.disk import read_json
+from swipt_pipeline.planning.figure_planning import preload
+from swipt_pipeline.planning.plan import make_plan
+from swipt_pipeline.planning.stamps import is_summarised
+from swipt_pipeline.reporting import summary  # noqa: F401
+from swipt_pipeline.running.batch import solve_batch
+from swipt_pipeline.settings.library import Library
+from swipt_pipeline.user_code.sources import source_digest
+from swipt_pipeline.workflow import begin
+
+
+class Run(NamedTuple):
+    means: dict
+    """By curve, at the first x. Empty if a solve failed."""
+    solved: int
+    warnings: str
+    errors: list
+
+
+def forked(function, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def run(figure="mine", **typed):
+    _warm_up(figure, typed)
+    batches, is_drawn, notes = forked(_plan, figure, typed)
+    solves = forked(_solve, batches) if batches else []
+    if errors := [message for _, status, message in solves if status == "error"]:
+        return Run({}, len(solves), " ".join(notes), errors)
+    if batches or not is_drawn:
+        forked(_aggregate, figure)
+    last = read_json(Path("results", "summaries", f"{figure}.json"))
+    means = {row["curve"]: row["mean"] for row in reversed(last["table"])}
+    return Run(means, len(solves), " ".join([*notes, *last["warnings"]]), [])
+
+
+def _warm_up(figure, typed):
+    """What is slow and is kept by the files' text is done here, for every fork to inherit."""
+    source_digest(["swipt_pipeline.__init__:solve"], Path())
+    library = Library(Path())
+    preload(library, [figure], typed)
+    library.solver("native")
+
+
+def _plan(figure, typed):
+    plan = make_plan([figure], typed)
+    is_drawn = is_summarised(plan.figures[0])
+    spans = [(key, span) for key, spans in plan.missing.items() for span in spans]
+    begin(plan, [], plan.figures if spans or not is_drawn else [])
+    return [(key, plan.points[key].to_json(), span) for key, span in spans], is_drawn, plan.notes
+
+
+def _solve(batches):
+    return [solve for batch in batches for solve in solve_batch(*batch)]
+
+
+def _aggregate(figure):
+    aggregate(figure)
+    if figure.endswith(".npz"):
+        dataset(figure)
