@@ -24,7 +24,7 @@ EXPORTS = RESULTS / "exports"
 WORKING = (SOLVES, CHANNELS, PLANS, SUMMARIES, JOBS, EXPORTS)
 REPORT = FIGURES / "report.html"
 DATASETS = Path("datasets")
-SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr/lib", "/usr/share")
+SYSTEM = ("/proc", "/sys", "/etc", "/usr/lib", "/usr/share")
 
 ALWAYS_DRAWN = (".pdf", ".png", ".csv")
 ON_REQUEST = (".table.tex", ".tex", ".svg")

@@ -80,7 +80,9 @@ def training_doubts(resolver: Resolver, figure: Figure) -> Iterator[str]:
 
 def _shared(resolver: Resolver, point: Point, span: range, export: Export) -> int:
     """How many of a point's realizations a training set holds."""
-    if channels := resolver.channels(point):
-        return sum(export.holds(point.draw(realization, channels)) for realization in span)
-    both = store.overlap(span, export.realizations)
-    return len(both) if both and export.holds(point.draw(both.start, None)) else 0
+    both, channels = store.overlap(span, export.realizations), resolver.channels(point)
+    if not channels:
+        return len(both) if both and export.holds(point.draw(both.start, None)) else 0
+    if point.channels == export.channels:
+        return len(both)
+    return sum(export.holds(point.draw(realization, channels)) for realization in span)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swipt_pipeline.problems.judging import passes_bound
-from swipt_pipeline.results.samples import Samples, span_of
+from swipt_pipeline.results.samples import Samples
 from swipt_pipeline.settings.schema import CEILING, FLOOR, ITERATION
 
 Line = dict[str, Any]
@@ -97,6 +97,6 @@ def _refutations(
             at = "" if plan["setting"] == ITERATION else f" at x={own.x[i]}"
             said = "that there is no answer" if hopeless[r, i] else f"{own.bound[r, i]:.6g}"
             yield (
-                f"For realization {span_of(plan)[r]}{at} it says {said}, and the curve "
+                f"For realization {own.first_realization + r}{at} it says {said}, and the curve "
                 f"{rival['name']} has an audited {other.objective[r, i]:.6g}."
             )

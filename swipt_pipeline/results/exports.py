@@ -26,9 +26,12 @@ class Export:
     same under another budget or noise."""
     digests: frozenset[str]
     """Of that array, one for each instance."""
+    channels: str | None
+    """The digest of the recorded channels that they were drawn from."""
 
     def holds(self, problem: BaseProblem) -> bool:
-        value = problem.to_instance().get(self.key)
+        value = getattr(problem, self.key, None)
+        value = problem.to_instance().get(self.key) if value is None else value
         with contextlib.suppress(TypeError, ValueError):  # Another problem's field of that name.
             return value is not None and _digest(value) in self.digests
         return False
@@ -45,11 +48,9 @@ def exports() -> Iterator[Export]:
         faults = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)
         with contextlib.suppress(*faults), np.load(path) as arrays:  # It may not be ours.
             notes[path.name] = _note(arrays)
-    for name, note in sorted(notes.items()):
-        if note:
-            yield Export(
-                name, range(*note["realizations"]), note["key"], frozenset(note["digests"])
-            )
+    for name, note in sorted(each for each in notes.items() if each[1]):
+        span, digests = range(*note["realizations"]), frozenset(note["digests"])
+        yield Export(name, span, note["key"], digests, note["channels"])
 
 
 def _note(arrays: Mapping[str, np.ndarray]) -> dict[str, Any]:
@@ -60,6 +61,7 @@ def _note(arrays: Mapping[str, np.ndarray]) -> dict[str, Any]:
     return {
         "realizations": [int(numbers[0]), int(numbers[-1]) + 1],
         "key": name.removeprefix(INSTANCE),
+        "channels": json.loads(str(arrays["about"]))["point"]["channels"],
         "digests": [_digest(row) for row in rows],
     }
 

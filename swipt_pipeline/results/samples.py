@@ -34,6 +34,7 @@ class Samples:
     """The figure's `x_metric`, if it has one. NaN unless solved."""
     by_user: list[Floats] | None = None
     """By x: [realization, user], if the metric is each user's."""
+    first_realization: int = 0
 
     @property
     def solved(self) -> Bools:
@@ -114,6 +115,7 @@ def collect(plan: dict[str, Any], lines: list[dict[str, Any]], files: Files) -> 
             [_messages(rows, "solved", "") for rows in columns],
             measure(columns, sweep["x_metric"]) if sweep["x_metric"] else None,
             [_user_rates(rows) for rows in columns] if is_by_user else None,
+            span_of(plan).start,
         )
     return samples
 

@@ -97,8 +97,8 @@ class Inputs:
                 self._look_at(path, is_relative, is_asked=False)
             case Touch.NAME:
                 self._named.add(path)
-                if self._see(path) == FOLDER:
-                    self._see_folder(path)
+                if self._see(path) == FOLDER and not self._is_layout(path):
+                    self._see_group(Group(str(path)))
             case Touch.WRITE:
                 self._overwritten.add(path)
                 if path in self._missed and path not in self._read:
@@ -134,8 +134,10 @@ class Inputs:
             return
         if (found := self._see(path)) is None and is_asked and path not in self._overwritten:
             self._missed.add(path)
-        elif found == FOLDER and is_near and not any(home.is_relative_to(path) for home in homes):
-            self._see_folder(path)
+        elif found == FOLDER and is_near:
+            is_hidden = any(part.startswith(".") for part in set(path.parts) - {*self._study.parts})
+            if not (is_hidden or any(home.is_relative_to(path) for home in homes)):
+                self._see_group(Group(str(path)))
 
     def _note_strings(self, sources: list[Path]) -> None:
         for source in sources:
@@ -161,10 +163,6 @@ class Inputs:
         if self._first.setdefault(path, found) != found:
             self._first[path] = MIXED
         return found
-
-    def _see_folder(self, path: Path) -> None:
-        if not (path.name.startswith(".") or self._is_layout(path)):
-            self._see_group(Group(str(path)))
 
     def _see_group(self, group: Group) -> None:
         if group not in self._groups:

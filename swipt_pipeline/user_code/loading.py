@@ -4,6 +4,7 @@ import contextlib
 import importlib
 import importlib.machinery
 import inspect
+import os
 import sys
 import traceback
 import types
@@ -12,14 +13,14 @@ from typing import Any
 
 from swipt_pipeline.digests import digest
 from swipt_pipeline.errors import InputError, say, suggest
-from swipt_pipeline.folders import PACKAGE
+from swipt_pipeline.folders import PACKAGE, is_installed
 from swipt_pipeline.user_code.sources import locate
 from swipt_pipeline.user_code.surroundings import Surroundings, generators_among, remember, seeded
 
 KEPT_SOURCE, LEFT = "__swipt_source__", "__swipt_surroundings__"
 
 _ROOTS: set[str] = set()
-"""The folders that users' code has been loaded from."""
+"""The folders of studies, and those that users' code has been loaded from."""
 
 
 def load_function(reference: str, study: Path = Path(), keep: bool = False) -> Any:
@@ -35,6 +36,7 @@ def load_class(reference: str, study: Path = Path()) -> Any:
 def _load(reference: str, study: Path, is_class: bool, keep: bool) -> Any:
     file, root = locate(reference, study)
     where, _, name = reference.rpartition(":")
+    _ROOTS.add(str(study.resolve()))
     try:
         is_ours = file.is_relative_to(PACKAGE) and not where.endswith(".py")
         module = importlib.import_module(where) if is_ours else _users(where, file, root, keep)
@@ -62,7 +64,8 @@ def _users(where: str, file: Path, root: Path, keep: bool) -> types.ModuleType:
     name = f"swipt_study_{digest(str(file))}" if is_file else where
     if (earlier := sys.modules.get(name)) and vars(earlier).get(KEPT_SOURCE) == source:
         return earlier
-    _put_first(root)
+    if not is_installed(root):
+        _put_first(root)
     here, caching, sys.dont_write_bytecode = Path.cwd(), sys.dont_write_bytecode, True
     try:
         with seeded([keep]), contextlib.chdir(here):
@@ -71,7 +74,8 @@ def _users(where: str, file: Path, root: Path, keep: bool) -> types.ModuleType:
     finally:
         sys.dont_write_bytecode = caching
     if LEFT not in vars(module):
-        modules = [module, *(sys.modules[each] for each in _modules_from(str(root)))]
+        beside = [] if is_installed(root) else _modules_from(str(root))
+        modules = [module, *(sys.modules[each] for each in beside)]
         values = [value for each in modules for value in vars(each).values()]
         setattr(module, LEFT, Surroundings(folder, generators_among(values)))
     if keep:
@@ -81,14 +85,14 @@ def _users(where: str, file: Path, root: Path, keep: bool) -> types.ModuleType:
 
 def _put_first(root: Path) -> None:
     """Among users' folders. Copies of one folder then each import their own `model.py`."""
-    others = [folder for folder in sys.path if folder in _ROOTS and folder != str(root)]
-    for name in (name for folder in others for name in _modules_from(folder)):
-        if importlib.machinery.PathFinder.find_spec(name.partition(".")[0], [str(root)]):
-            del sys.modules[name]
-    first = sys.path.index(others[0]) if others else len(sys.path)
-    if str(root) not in sys.path[:first]:
-        sys.path.insert(first, str(root))
     _ROOTS.add(str(root))
+    places = [i for i, folder in enumerate(sys.path) if os.path.realpath(folder) in _ROOTS]
+    for name in [name for other in _ROOTS - {str(root)} for name in _modules_from(other)]:
+        is_twin = importlib.machinery.PathFinder.find_spec(name.partition(".")[0], [str(root)])
+        if is_twin and KEPT_SOURCE not in vars(sys.modules[name]):
+            del sys.modules[name]
+    first = min(places, default=len(sys.path))
+    sys.path[first:] = [str(root), *(folder for folder in sys.path[first:] if folder != str(root))]
 
 
 def _modules_from(root: str) -> list[str]:
@@ -110,7 +114,7 @@ def _run_file(name: str, file: Path, source: bytes) -> types.ModuleType:
         sys.modules[file.stem] = module
         # A process that the code spawns can then find what it is sent.
         for member in filter(callable, list(vars(module).values())):
-            if getattr(member, "__dict__", None) is not None and member.__module__ == name:
+            if getattr(member, "__module__", None) == name:
                 with contextlib.suppress(AttributeError):
                     member.__module__ = file.stem
     return module

@@ -15,7 +15,8 @@ from typing import Any
 
 DEPENDS_ON = "depends_on"
 """The key under which an algorithm's or a scenario's file lists what nothing else reveals."""
-FILE_NAME = re.compile(r".+\.[A-Za-z]\w{0,11}")
+ENDING = re.compile(r"\.[A-Za-z]\w{0,11}")
+FILE_NAME = re.compile(f".+{ENDING.pattern}")
 ONE_LINE = re.compile(r"[^\n\0]{1,400}")
 BLANK = re.compile(r"(?:\{[^{}]*\}|%[-\d.]*[sdfg])+")
 """Where an f-string, `format` or `%` puts a value."""
@@ -65,6 +66,7 @@ def named_paths(strings: Iterable[str], starts: Iterable[Path]) -> set[Path]:
 def _words(strings: Iterable[str]) -> Iterator[str]:
     for text in filter(ONE_LINE.fullmatch, strings):
         word = os.path.expanduser(BLANK.sub("*", text))
+        word = f"*{word}" if ENDING.fullmatch(word) else word
         # What follows a folder, as in f"{folder}/w.h5" and folder + "/w.h5".
         tail = re.sub(r"^\*?/+", "", word)
         yield from (w for w in (text, word, tail) if w.strip("./*") and not w.startswith("/*"))

@@ -81,6 +81,11 @@ CASES = {
     ),
     "a format": (hdf5("w3.h5"), "h5py.File('w%d.h5' % 3)['w'][()]", "import h5py"),
     "after its own folder": (hdf5("w.h5"), "h5py.File(f'{HERE}/w.h5')['w'][()]", "import h5py"),
+    "an ending": (
+        hdf5("mine.h5"),
+        "h5py.File(pathlib.Path(__file__).with_suffix('.h5'))['w'][()]",
+        "import h5py",
+    ),
     "an option": (
         hdf5("models/w3.h5"),
         "h5py.File(options['weights'])['w'][()]",

@@ -85,12 +85,14 @@ def test_the_map_shows_the_user_of_each_active_slot():
     ]
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_results_in_each_format_open_whole(study, version):
     shutil.copytree(
         ROOT / "tests" / "data" / f"format{version}", study.folder / "results" / "solves"
     )
-    results = swipt.load_results()
+    with pytest.warns(match="6 of 6 rows come from code or data that has changed"):
+        results = swipt.load_results()
+    assert results["solved_at"].notna().all()
     assert set(results["trace_start"].isna()) == {version == 1}
     assert results["lower_bound"].isna().all()
     assert sorted(results["problem"]) == sorted(2 * ["harvest", "throughput", "efficiency"])

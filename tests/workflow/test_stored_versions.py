@@ -4,6 +4,7 @@ import contextlib
 import os
 import random
 import shutil
+import sys
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -45,14 +46,17 @@ def test_modules_that_their_package_imports_get_their_own_results(study):
 
 
 def test_in_one_process_each_copy_imports_the_module_beside_it(study):
+    study.write("model.py", "W = 0.5")
+    study.write("policy.py", source("model.W", "import model"))
+    sys.path.insert(0, "")  # As in a notebook.
     copy_training_folders(study, source("model.W", "import model"))
     copy_training_folders(
         study, "import numpy\nW = numpy.load(__file__[:-8] + 'weights.npy')", "model.py"
     )
-    name_curves(study, a="run_a/policy.py:mine", b="run_b/policy.py:mine")
+    name_curves(study, a="run_a/policy.py:mine", b="run_b/policy.py:mine", c="policy.py:mine")
     problem = swipt.draw_problem("ch3", min_rate=0)
-    spent = [swipt.solve(problem, name).score.power_w for name in "aba"]
-    assert spent == pytest.approx([0.25, 0.75, 0.25])
+    spent = [swipt.solve(problem, name).score.power_w for name in "cabac"]
+    assert spent == pytest.approx([0.5, 0.25, 0.75, 0.25, 0.5])
 
 
 def test_copies_of_a_problem_each_get_their_own_results(study):
@@ -242,6 +246,7 @@ def write_at_random(rng, folder, name):
         path.write_text(f"W = {value}" if path.suffix == ".py" else str(value))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(int(os.environ.get("EDITED_STUDIES", "2"))))
 def test_after_any_edits_every_curve_is_as_from_an_empty_store(tmp_path, monkeypatch, seed):
     rng, study, away = random.Random(seed), Study(tmp_path / "study"), []
