@@ -69,7 +69,8 @@ def _words(strings: Iterable[str]) -> Iterator[str]:
         word = f"*{word}" if ENDING.fullmatch(word) else word
         # What follows a folder, as in f"{folder}/w.h5" and folder + "/w.h5".
         tail = re.sub(r"^\*?/+", "", word)
-        yield from (w for w in (text, word, tail) if w.strip("./*") and not w.startswith("/*"))
+        ways = [word, tail] if "{}" in text else [word, tail, text]
+        yield from (way for way in ways if way.strip("./*") and not way.startswith("/*"))
 
 
 def _is_pattern(word: str) -> bool:

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import json
+import logging
 import os
 import re
 import sys
@@ -37,6 +38,7 @@ class Watch:
         self._heard_bytes = 0
         self._modules: dict[str, Any] = {}
         self._search_path = list(sys.path)
+        self._log_handlers = list(logging.root.handlers)
 
     def __del__(self) -> None:
         self._from_forks.close()
@@ -52,17 +54,19 @@ class Watch:
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
         """The algorithm's modules are in reach only meanwhile, so that another algorithm which
-        shares one must import it again, and is seen to read it."""
+        shares one must import it again, and is seen to read it. So is the log that it sets up."""
         _install_hook()
         known, search_path, caching = set(sys.modules), list(sys.path), sys.dont_write_bytecode
         sys.modules.update(self._modules)
         sys.path[:], sys.dont_write_bytecode = self._search_path, True
+        handlers, logging.root.handlers = logging.root.handlers, self._log_handlers
         Watch.active, os.stat = self, _audited_stat
         try:
             yield
         finally:
             Watch.active, os.stat, self._search_path = None, _stat, list(sys.path)
             sys.path[:], sys.dont_write_bytecode = search_path, caching
+            self._log_handlers, logging.root.handlers = logging.root.handlers, handlers
             fresh = (name for name in sys.modules.keys() - known if self._is_users(name))
             self._modules = {name: sys.modules.pop(name) for name in list(fresh)}
 

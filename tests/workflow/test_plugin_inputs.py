@@ -244,6 +244,17 @@ def through_a_file():
     assert run().solved == 0
 
 
+def test_two_algorithms_in_one_worker_each_keep_their_own_log(study, monkeypatch):
+    monkeypatch.setattr("logging.root.handlers", [])  # Without pytest's own.
+    study.write("logs/old.log", "")
+    for name in "ab":
+        top = f"import logging\nlogging.basicConfig(filename=os.path.join('logs', '{name}.log'))"
+        study.write(f"{name}.py", source(f"logging.error('{name}') or 0.5", top))
+    name_curves(study, a="a.py:mine", b="b.py:mine")
+    assert (run().warnings, run().solved) == ("", 0)
+    assert set(Path("logs/b.log").read_text().split()) == {"ERROR:root:b"}
+
+
 def test_words_that_are_also_the_studys_folders_and_our_own_reading_count_for_nothing(study):
     share = "swipt.solve(problem, 'random_split').status == 'solved' and len(WORDS) / 10"
     top = "import swipt_pipeline as swipt\nWORDS = 'results', 'conf', 'figures', '.', '*/*.csv'"

@@ -39,8 +39,8 @@ def test_copies_of_one_file_each_get_the_results_of_their_own_weights(study):
 
 def test_modules_that_their_package_imports_get_their_own_results(study):
     study.write("algos/__init__.py", "from . import full, half")
-    study.write("algos/full.py", source(1))
-    study.write("algos/half.py", source(0.5))
+    study.write("algos/full.py", source(1, "import algos"))
+    study.write("algos/half.py", source(0.5, "import algos"))
     name_curves(study, full="algos.full:mine", half="algos.half:mine")
     assert run().means == pytest.approx({"full": 1, "half": 0.5})
 
