@@ -11,7 +11,7 @@ from swipt_pipeline.planning.figure import Figure
 from swipt_pipeline.planning.figure_checks import check_figure, check_showing, style_text
 from swipt_pipeline.planning.lines import LineMaker, chosen_curves, claims_by_member, with_baselines
 from swipt_pipeline.planning.open_choices import under_choices
-from swipt_pipeline.planning.training_plan import answering_curve, training_doubts
+from swipt_pipeline.planning.training_plan import answering_curve
 from swipt_pipeline.problems.interface import BaseProblem
 from swipt_pipeline.problems.realization import realizations_in
 from swipt_pipeline.settings import ranges
@@ -127,8 +127,7 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         choices = {key: values for key, values in choices.items() if key not in family}
         figure = replace(figure, choices=under_choices(figure, choices, curves_own, points))
     span = _realizations(resolver, figure, base)
-    figure = replace(figure, realizations=span, read=_what_was_read(resolver, figure))
-    return replace(figure, doubts=tuple(training_doubts(resolver, figure)))
+    return replace(figure, realizations=span, read=_what_was_read(resolver, figure))
 
 
 def _sweep(library: Library, name: str, overrides: Layer) -> Sweep:

@@ -10,7 +10,7 @@ from swipt_pipeline.folders import DATASET
 from swipt_pipeline.planning.default_figures import default_figures
 from swipt_pipeline.planning.figure import Figure
 from swipt_pipeline.planning.figure_planning import plan_figure, preload, vocabulary_of
-from swipt_pipeline.planning.training_plan import check_named, training_notes
+from swipt_pipeline.planning.training_plan import check_named, training_notes, with_training_doubts
 from swipt_pipeline.results import store
 from swipt_pipeline.settings.library import Library
 from swipt_pipeline.settings.point import Point
@@ -72,7 +72,7 @@ def make_plan(
             "values cannot serve figures that sweep different settings. Name one figure, as in "
             "figures/ch5_ee_vs_pmax.pdf."
         )
-    figures = tuple(plan_figure(resolver, name, overrides) for name in names)
+    figures = with_training_doubts(resolver, [plan_figure(resolver, n, overrides) for n in names])
     notes += resolver.warnings
     for figure in (figure for figure in figures if figure.name.endswith(DATASET)):
         notes += training_notes(resolver, figure, typed)

@@ -1,6 +1,8 @@
 """What sets a training set apart from a figure of one point, and keeps it apart from a test."""
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -48,17 +50,22 @@ def training_notes(resolver: Resolver, figure: Figure, typed: Layer) -> list[str
         is_apart = "seed" in typed or not store.overlap(span, resolver.run({}).realizations)
         return [] if is_apart else [f"{measured}. To train on others, add seed={point.seed + 1}."]
     held = realizations_in(channels)
-    if len(span) < held and "seed" not in typed:
+    if held == 1 or (len(span) < held and "seed" not in typed):
         return []
-    cut = max(held * 4 // 5, 1)
+    cut = held * 4 // 5
     return [
         f"{measured}, since no seed changes recorded channels. To keep them apart, export "
         f"realizations=0:{cut - 1} and draw figures from realizations={cut}:{held - 1}."
-    ][: held > 1]
+    ]
 
 
-def training_doubts(resolver: Resolver, figure: Figure) -> Iterator[str]:
-    """A warning for each training set on whose instances the figure judges a user's algorithm."""
+def with_training_doubts(resolver: Resolver, figures: list[Figure]) -> tuple[Figure, ...]:
+    """A warning for each training set on whose instances a figure judges a user's algorithm."""
+    known = functools.cache(lambda: list(exports()))
+    return tuple(replace(each, doubts=(*_doubts(resolver, each, known),)) for each in figures)
+
+
+def _doubts(resolver: Resolver, figure: Figure, known: Callable[[], list[Export]]) -> Iterator[str]:
     own = [line for line in figure.lines if not line.points[0].method.is_built_in]
     if not own or figure.name.endswith(DATASET):
         return
@@ -66,7 +73,7 @@ def training_doubts(resolver: Resolver, figure: Figure) -> Iterator[str]:
     draws = {point.channels or point.network: point for line in own for point in line.points}
     is_recorded = any(point.channels for point in draws.values())
     remedy = "another range of realizations" if is_recorded else "another seed"
-    for export in exports():
+    for export in known():
         shared = {k: _shared(resolver, p, figure.realizations, export) for k, p in draws.items()}
         names = [c.name for c in own if any(shared[p.channels or p.network] for p in c.points)]
         if names:

@@ -10,8 +10,8 @@ A fingerprint is kept under one of these names:
 - `PLACE`: where the study is.
 """
 
-# pathlib's globs enter hidden folders, and take no absolute patterns.
-# ruff: noqa: PTH207
+# pathlib's globs enter hidden folders and take no absolute patterns, and its tests may raise.
+# ruff: noqa: PTH112, PTH207
 
 import fnmatch
 import functools
@@ -61,7 +61,7 @@ class Group(NamedTuple):
         for found in glob.iglob(self.pattern, root_dir=folder, recursive=True):
             if any(map((folder / found).is_relative_to, ours)) or found.endswith(COMPILED):
                 continue
-            if not (folder / found).is_dir():
+            if not os.path.isdir(folder / found):
                 yield from [found] * self.admits(found)
             elif not self.pattern.endswith(EVERYTHING):
                 yield from self._replace(pattern=f"{glob.escape(found)}/{EVERYTHING}").files(study)

@@ -4,6 +4,10 @@ All that it reads, looks for or names is input, and so is all that such a folder
 exception is its output: what it writes without reading it.
 """
 
+# pathlib raises where a home is unknown or a folder closed, and that must not reach the code.
+# ruff: noqa: PTH111
+
+import contextlib
 import fnmatch
 import glob
 import itertools
@@ -54,6 +58,8 @@ class Inputs:
 
     def __init__(self, study: Path) -> None:
         self._study = study
+        self._layout = {*_upwards(study), *(study / top for top in (CONF, FIGURES, RESULTS))}
+        self._layout |= {Path(os.path.expanduser("~")), Path(tempfile.gettempdir())}
         self._first: dict[Path, str | None] = {}
         """Each file's fingerprint when it was first touched."""
         self._groups: dict[Group, Fingerprints | None] = {}
@@ -117,7 +123,7 @@ class Inputs:
         """These count whatever the code does to them, and whatever their size."""
         for entry in entries:
             path = _declared_path(entry, self._study)
-            if not Path(entry).expanduser().is_absolute():
+            if not entry.startswith(("/", "~")):
                 self._relative |= {path, Path(group_at(path).folder)}
             self._declared.add(path)
             if "*" not in str(path) and not path.is_dir():
@@ -153,10 +159,7 @@ class Inputs:
 
     def _is_layout(self, path: Path) -> bool:
         """A folder that holds the whole study, its settings or its products, or anyone's files."""
-        tops = [self._study / folder for folder in (CONF, FIGURES, RESULTS)]
-        is_conf = path.parent == tops[0] and not path.suffix
-        everyones = (Path.home(), Path(tempfile.gettempdir()))
-        return self._study.is_relative_to(path) or path in (*tops, *everyones) or is_conf
+        return path in self._layout or (path.parent == self._study / CONF and not path.suffix)
 
     def _see(self, path: Path) -> str | None:
         found = fingerprint(str(path), self._study)
@@ -249,7 +252,7 @@ def is_there(entry: str) -> bool:
 
 
 def _declared_path(entry: str, study: Path) -> Path:
-    return Path(os.path.normpath(study / os.path.expanduser(entry)))  # noqa: PTH111
+    return Path(os.path.normpath(study / os.path.expanduser(entry)))
 
 
 def _upwards(path: Path) -> tuple[Path, ...]:
@@ -257,5 +260,8 @@ def _upwards(path: Path) -> tuple[Path, ...]:
 
 
 def _size(folder: str, files: list[str]) -> int:
-    paths = (Path(folder, file) for file in files)
-    return sum(path.stat().st_size for path in paths if path.is_file())
+    total = 0
+    for file in files:
+        with contextlib.suppress(OSError):
+            total += Path(folder, file).stat().st_size
+    return total
