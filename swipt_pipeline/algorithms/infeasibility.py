@@ -1,7 +1,4 @@
-"""Quick proofs that no allocation meets the floors. They hold to the audit's tolerance.
-
-The exception is a rate floor exactly at what a beamforming channel's rank allows, which is refused.
-"""
+"""Quick proofs that no allocation meets the floors. They hold to the audit's tolerance."""
 
 import numpy as np
 
@@ -17,6 +14,9 @@ from swipt_pipeline.problems import (
     Problem,
     Throughput,
 )
+from swipt_pipeline.problems.audit import ROUND_OFF
+
+BUDGET = 1 + TOLERANCE + ROUND_OFF
 
 
 def why_infeasible(problem: BaseProblem) -> str | None:
@@ -41,7 +41,7 @@ def _why_no_allocation(problem: Problem) -> str | None:
     intake = harvester_intake(problem).max(1, initial=1e-300)
     site = harvester_sites(problem)[: len(intake)]
     needed = np.bincount(site, (1 - TOLERANCE) / intake, problem.sites).astype(np.float64)
-    if (needed > 1 + TOLERANCE).any():
+    if (needed > BUDGET).any():
         return f"the harvesters of site {needed.argmax()} need more than its whole budget"
     if problem.min_rate == 0:
         return None
@@ -58,6 +58,6 @@ def _why_no_allocation(problem: Problem) -> str | None:
         alone = (
             needed[j] + least_power(snr[j, k], everywhere, nats) for j in np.flatnonzero(sites)
         )
-        if all(power > 1 + TOLERANCE for power in alone):
+        if all(power > BUDGET for power in alone):
             return f"user {k} misses its rate even with a whole site to itself"
     return None

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 TOLERANCE = 1e-6
 """The share by which a budget may be exceeded, or a floor missed, and still pass the audit."""
+ROUND_OFF = 1e-9
+"""The share that a proof concedes beyond that, for its own rounding and the audit's."""
 REJECTED = "rejected by the audit: "
 """How the message of a solve begins when its answer breaks a constraint."""
 

@@ -48,7 +48,7 @@ def _choose_ratios(draft: Draft, efficiency: float, ratios: Floats) -> Draft:
     kept = 1 - ratios[:, None, None]
     sinr = (kept * own / (problem.noise_w + kept * heard.sum(0))).max(2)
     belongs = link[2][:, None] == np.arange(problem.users)
-    rate = np.log2(1 + sinr) @ belongs
+    rate = np.log1p(sinr) @ belongs / np.log(2)
     harvest = problem.harvest_efficiency * np.outer(ratios, own.sum(1) @ belongs)
     allowed = (rate >= problem.min_rate * (1 - 1e-3)) | (ratios[:, None] == draft.split)
     best = np.where(allowed, rate + efficiency * harvest, -np.inf).argmax(0)

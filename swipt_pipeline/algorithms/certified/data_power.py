@@ -133,10 +133,15 @@ def _least_power_by_set(
 @jit
 def _useful_sets(snr: Floats, nats: float, allowed: Floats) -> tuple[Ints, Floats, Ints]:
     """The sets on which water-filling uses every subcarrier and needs at most allowed[size],
-    ordered by size and then by power; their powers; and where each size begins."""
+    ordered by size and then by power; their powers; and where each size begins.
+
+    As in `waterfilling`, a set is measured from its strongest subcarrier. It keeps that one's SNR,
+    and the sums over its members of log(strongest / snr) and of strongest / snr - 1.
+    """
     tones = len(snr)
     masks, sizes = np.zeros(1 << tones, np.int64), np.zeros(1 << tones, np.int64)
-    logs, floors, costs = np.zeros(1 << tones), np.zeros(1 << tones), np.full(1 << tones, np.inf)
+    strongest, logs, excess = np.zeros(1 << tones), np.zeros(1 << tones), np.zeros(1 << tones)
+    costs = np.full(1 << tones, np.inf)
     found, largest = 1, 0
     for count in range(len(allowed)):
         if allowed[count] > 0:
@@ -145,14 +150,15 @@ def _useful_sets(snr: Floats, nats: float, allowed: Floats) -> tuple[Ints, Float
     for _ in range(tones):
         n = left.argmax()
         left[n] = -1.0
-        log_snr = np.log(snr[n])
         for i in range(found if snr[n] > 0 else 0):
-            level = (nats - logs[i] - log_snr) / (sizes[i] + 1)
+            top = max(strongest[i], snr[n])
+            behind = np.log(top / snr[n])
+            most = (nats + logs[i] + behind) / (sizes[i] + 1)
             # If the weakest subcarrier is under water, all are.
-            if sizes[i] < largest and level + log_snr > 0:
-                masks[found], sizes[found] = masks[i] | 1 << n, sizes[i] + 1
-                logs[found], floors[found] = logs[i] + log_snr, floors[i] + 1 / snr[n]
-                costs[found] = max(sizes[found] * np.exp(level) - floors[found], 0.0)
+            if sizes[i] < largest and behind < most:
+                masks[found], sizes[found], strongest[found] = masks[i] | 1 << n, sizes[i] + 1, top
+                logs[found], excess[found] = logs[i] + behind, excess[i] + np.expm1(behind)
+                costs[found] = (sizes[found] * np.expm1(most) - excess[found]) / top
                 found += 1
     kept = [(costs[i], i) for i in range(1, found) if costs[i] <= allowed[sizes[i]]]
     heapq.heapify(kept)

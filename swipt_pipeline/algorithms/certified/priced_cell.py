@@ -4,8 +4,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from swipt_pipeline.arrays import Floats
+from swipt_pipeline.problems.audit import ROUND_OFF
 
-ROUND_OFF = 1e-9
 SOFTNESS = (1e-2, 1e-3, 1e-4)
 """The maximum over a subcarrier's uses is smoothed by these in turn, to find good multipliers."""
 

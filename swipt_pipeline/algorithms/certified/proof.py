@@ -12,6 +12,7 @@ from swipt_pipeline.algorithms.certified.pricing.clusters import bound_any
 from swipt_pipeline.algorithms.certified.pricing.shortlist import pricing_of
 from swipt_pipeline.algorithms.options import Settings
 from swipt_pipeline.problems import TOLERANCE, Efficiency, Problem
+from swipt_pipeline.problems.audit import ROUND_OFF
 
 # How the target gap is spent: on column generation, on the pricing problems, and on rounding.
 COLUMNS, PRICING, ROUNDING = 0.1, 0.5, 0.4
@@ -20,7 +21,6 @@ CLOSE = 0.8
 PASSES = 8
 SCOUTING = 32
 """While passes still find patterns that the master lacks, they get this many times fewer splits."""
-ROUND_OFF = 1e-9
 
 
 class Proof(NamedTuple):

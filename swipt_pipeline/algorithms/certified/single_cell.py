@@ -10,12 +10,13 @@ import numpy as np
 
 from swipt_pipeline.algorithms.baselines.greedy import run_greedy
 from swipt_pipeline.algorithms.certified.data_power import DataPower
-from swipt_pipeline.algorithms.certified.priced_cell import ROUND_OFF, priced_bound
+from swipt_pipeline.algorithms.certified.priced_cell import priced_bound
 from swipt_pipeline.algorithms.certified.split_cell import certify_split_cell
 from swipt_pipeline.algorithms.steps.draft import Draft, Search
 from swipt_pipeline.algorithms.steps.waterfilling import descend, fill, least_power
 from swipt_pipeline.arrays import Floats, Ints
 from swipt_pipeline.problems import TOLERANCE, Harvest
+from swipt_pipeline.problems.audit import ROUND_OFF
 
 OPTIMAL = 1e-5
 WORTH_WHILE = 1e-3
@@ -30,7 +31,7 @@ def certify_single_cell(search: Search, problem: Harvest) -> float:
     blank = Draft.idle(problem, np.zeros(problem.users, np.int64))
     data = DataPower.as_audited(blank)
     most_w = problem.p_max_w * (1 + TOLERANCE)
-    harvest_w = problem.harvest_efficiency * most_w * problem.gain[0, :, :, 0].T
+    harvest_w = problem.harvest_efficiency * (most_w * problem.gain[0, :, :, 0].T)
     splits_power = problem.receiver == "power_splitting"
     usable = problem.subcarriers - (not splits_power)
     if data.at_least(usable) > 1 + ROUND_OFF:

@@ -44,7 +44,7 @@ def decode_at_best(problem: Harvest, held: Ints, phase: HarvestPhase) -> tuple[D
     """The powers that give the subcarriers' holders the highest common rate, and that rate."""
     draft = Draft.idle(problem, np.zeros(problem.users, np.int64))
     draft = replace(draft, user=held[None], harvest_phase=phase)
-    snr = full_power_snr(draft)
+    snr = full_power_snr(draft) * draft.links[0].T
 
     def need(nats: float) -> float:
         return sum(least_power(own, held == k, nats) for k, own in enumerate(snr))

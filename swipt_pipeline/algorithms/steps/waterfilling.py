@@ -6,7 +6,7 @@ import numpy as np
 
 from swipt_pipeline.algorithms.steps.draft import Draft
 from swipt_pipeline.arrays import Bools, Floats, Ints
-from swipt_pipeline.jit import jit
+from swipt_pipeline.jit import inner, jit
 from swipt_pipeline.problems import Harvest
 
 UNSERVED = 1e30
@@ -43,15 +43,9 @@ def rebalance(draft: Draft, pinned: Bools) -> Draft:
 
 def water_fill(draft: Draft, min_rate: float) -> Floats:
     """[subcarrier]: the shares of the budget that bring each user up to this rate."""
-    problem, held = draft.problem, draft.user[0]
-    snr, share = full_power_snr(draft), np.zeros(problem.subcarriers)
-    for k in range(problem.users):
-        mine = (held == k) & (snr[k] > 0)
-        if mine.any() and min_rate > 0:
-            level = log_water_level(snr[k], mine, min_rate * np.log(2))
-            depth = np.clip(level + np.log(snr[k, mine]), 0, 200)
-            share[mine] = np.expm1(depth) / snr[k, mine]
-    return share
+    held, nats = draft.user[0], min_rate * np.log(2)
+    shares = [water_shares(snr, held == k, nats) for k, snr in enumerate(full_power_snr(draft))]
+    return np.sum(shares, axis=0)
 
 
 def fill(draft: Draft) -> Draft:
@@ -65,18 +59,14 @@ def fill(draft: Draft) -> Draft:
 
 
 @jit
-def log_water_level(snr: Floats, mine: Bools, nats: float) -> float:
-    """The logarithm of the level at which a user's subcarriers carry `nats`; infinite if none."""
-    level = np.inf
-    while True:
-        count, logs = 0, 0.0
-        for n in range(len(snr)):
-            if mine[n] and snr[n] > 0 and np.log(snr[n]) > -level:
-                count += 1
-                logs += np.log(snr[n])
-        if count == 0 or (nats - logs) / count >= level:
-            return level
-        level = (nats - logs) / count
+def water_shares(snr: Floats, mine: Bools, nats: float) -> Floats:
+    """[subcarrier]: the shares of the budget with which a user's subcarriers carry `nats`."""
+    share = np.zeros(len(snr))
+    strongest, most = _strongest_link(snr, mine, nats)
+    for n in range(len(snr)):
+        if mine[n]:
+            share[n] = _share(snr[n], strongest, most)
+    return share
 
 
 @jit
@@ -84,14 +74,43 @@ def least_power(snr: Floats, mine: Bools, nats: float) -> float:
     """The share of the budget that one user needs."""
     if nats == 0:
         return 0.0
-    level = log_water_level(snr, mine, nats)
-    if level == np.inf:
+    strongest, most = _strongest_link(snr, mine, nats)
+    if strongest == 0:
         return UNSERVED
     total = 0.0
     for n in range(len(snr)):
-        if mine[n] and snr[n] > 0:
-            total += np.expm1(min(max(level + np.log(snr[n]), 0.0), 200.0)) / snr[n]
+        if mine[n]:
+            total += _share(snr[n], strongest, most)
     return min(total, UNSERVED / 2)
+
+
+@inner
+def _strongest_link(snr: Floats, mine: Bools, nats: float) -> tuple[float, float]:
+    """The SNR of a user's strongest subcarrier, and the nats that water-filling puts on it.
+
+    Each other one carries log(strongest / snr) less. Measured from there, a small rate keeps its
+    digits, which it would lose in the sum of log(water level) and log(snr).
+    """
+    strongest, most = 0.0, nats
+    for n in range(len(snr)):
+        if mine[n]:
+            strongest = max(strongest, snr[n])
+    while True:
+        count, total = 0, nats
+        for n in range(len(snr)):
+            behind = np.log(strongest / snr[n]) if mine[n] else np.inf
+            if behind < most:
+                count += 1
+                total += behind
+        if count == 0 or total / count >= most:
+            return strongest, most
+        most = total / count
+
+
+@inner
+def _share(snr: float, strongest: float, most: float) -> float:
+    nats = most - np.log(strongest / snr)
+    return min(np.expm1(nats) / snr, UNSERVED) if nats > 0 else 0.0
 
 
 @jit

@@ -8,7 +8,7 @@ from swipt_pipeline.algorithms.options import Settings
 from swipt_pipeline.algorithms.proposal import Proposal
 from swipt_pipeline.algorithms.steps.assignment import assign_best, meet_floors, strongest_sites
 from swipt_pipeline.algorithms.steps.draft import Draft, Search, harvester_intake, harvester_sites
-from swipt_pipeline.algorithms.steps.waterfilling import log_water_level
+from swipt_pipeline.algorithms.steps.waterfilling import water_shares
 from swipt_pipeline.arrays import Floats
 from swipt_pipeline.problems import Throughput
 from swipt_pipeline.units import watts
@@ -89,16 +89,13 @@ def _recover(draft: Draft, capped: Capped, price: Floats, power: Floats) -> Draf
     """Turn a dual iterate into an allocation within the budgets and the caps."""
     problem = draft.problem
     energy, room, left = _place_energy(draft, capped, price)
-    equal_rate = np.log2(1 + capped.snr / problem.subcarriers)
+    equal_rate = np.log1p(capped.snr / problem.subcarriers) / np.log(2)
     draft = meet_floors(draft, rate=np.broadcast_to(equal_rate.T, problem.gain.shape[:3]))
     held = draft.user[draft.home] == np.arange(problem.users)[:, None]
 
     # First the power that the floors need under the cap, then the rest of the water-filling.
-    needed = np.zeros_like(power)
-    for k in np.flatnonzero((held & (capped.snr > 0)).any(1)):
-        level = log_water_level(capped.snr[k], held[k], problem.min_rate * np.log(2))
-        depth = np.exp(min(level, 200)) - 1 / np.maximum(capped.snr[k], 1e-300)
-        needed[k] = held[k] * np.clip(depth, 0, 1)
+    nats = problem.min_rate * np.log(2)
+    needed = np.minimum([water_shares(snr, held[k], nats) for k, snr in enumerate(capped.snr)], 1)
     base = draft.serves @ needed
     extra = draft.serves @ (held * np.maximum(power - needed, 0))
     spare = np.maximum(left - base.sum(1), 0)
