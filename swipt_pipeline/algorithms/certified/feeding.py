@@ -14,11 +14,12 @@ import numpy as np
 
 from swipt_pipeline.arrays import Bools, Floats, Ints
 from swipt_pipeline.problems import Rectifier
+from swipt_pipeline.problems.audit import ROUND_OFF
 
 MAX_NODES = 4000
 """After these the bound stays as it is, and the best node is followed down to an answer."""
-DIGITS = 10
-ROUND_OFF = 1e-9
+DIGITS = 11
+"""Values that agree to so many digits are equal. They differ by less than `ROUND_OFF`."""
 
 Spare = Callable[[tuple[int, ...], int], float]
 """The most of the budget that is left to harvest, if these subcarriers, and this many in all, are
@@ -69,19 +70,18 @@ def best_feeding(
     low, high = np.full(users, 0), np.full(users, len(rectifier.input_w))
     root = Node(low, high, np.zeros(users, bool), np.full(users, -1), reach_w > 0)
     waiting: list[tuple[float, int, Node, Relaxed]] = []
-    children, bound, unit, order = [root], -np.inf, 0.0, itertools.count()
+    children, bound, order = [root], -np.inf, itertools.count()
     for visited in itertools.count():
         for child in children:
             if found := knapsack.relax(child):
-                unit = unit or found.value or 1.0
                 # Among equals, as in saturation, the newest goes first.
-                rank = -round(found.value / unit, DIGITS)
+                rank = -float(f"{found.value:.{DIGITS}g}")
                 heapq.heappush(waiting, (rank, -next(order), child, found))
         if not waiting:
             return None, bound if visited > MAX_NODES else -np.inf
         *_, node, relaxed = heapq.heappop(waiting)
         if visited <= MAX_NODES:
-            bound = relaxed.value + ROUND_OFF * unit * (relaxed.value > 0)
+            bound = relaxed.value * (1 + ROUND_OFF)
         if visited >= MAX_NODES:
             waiting.clear()
         if not (children := list(_branch(node, relaxed))):
@@ -136,14 +136,15 @@ class Knapsack:
         owner = np.repeat(users, [len(hull) - 1 for hull in hulls])
         start, end = (np.concatenate([h[part] for h in hulls]) for part in (np.s_[:-1], np.s_[1:]))
         width, rise = (values[end] - values[start] for values in (self.radio_w, self.stored_w))
-        cost = width / reach[owner]
-        order = np.argsort(-rise / cost, kind="stable")
-        spent_before = np.append(0, cost[order].cumsum())[:-1]
-        taken = np.empty(len(order))
-        taken[order] = np.clip((left - spent_before) / cost[order], 0, 1)
-        radio = radio + np.bincount(owner, taken * width, len(users))
-        value, cut = float(self.stored_w[node.low].sum() + taken @ rise), None
-        for piece in np.flatnonzero((taken > 0) & (taken < 1) & (end - start > 1)):
+        slope, whole_w = rise / width, reach[owner]
+        order = np.argsort(-slope * whole_w, kind="stable")
+        cost = np.minimum(width, 2 * whole_w) / whole_w  # More than the budget, but finite.
+        spent_before = np.empty(len(order))
+        spent_before[order] = np.append(0, cost[order].cumsum())[:-1]
+        taken_w = np.clip((left - spent_before) * whole_w, 0, width)
+        radio = radio + np.bincount(owner, taken_w, len(users))
+        value, cut = float(self.stored_w[node.low].sum() + taken_w @ slope), None
+        for piece in np.flatnonzero((taken_w > 0) & (taken_w < width) & (end - start > 1)):
             true = np.interp(radio, self.radio_w, self.stored_w).sum()
             if true < value * (1 - ROUND_OFF):
                 inner = np.arange(start[piece] + 1, end[piece])
@@ -160,7 +161,7 @@ class Knapsack:
                     continue
                 while hull[1:]:
                     a, b = hull[-2:]
-                    if (y[b] - y[a]) * (x[i] - x[a]) > (y[i] - y[a]) * (x[b] - x[a]):
+                    if (y[b] - y[a]) / (x[b] - x[a]) > (y[i] - y[a]) / (x[i] - x[a]):
                         break
                     hull.pop()
                 hull.append(i)

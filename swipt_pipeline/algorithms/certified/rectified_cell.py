@@ -16,6 +16,7 @@ from swipt_pipeline.algorithms.steps.draft import Draft, Search
 from swipt_pipeline.algorithms.steps.waterfilling import rebalance, water_fill
 from swipt_pipeline.arrays import Floats
 from swipt_pipeline.problems import TOLERANCE, Harvest, Rectifier
+from swipt_pipeline.problems.audit import ROUND_OFF
 
 GAP = 3 * TOLERANCE
 
@@ -77,11 +78,11 @@ class Cell:
             if count > min(most, self.problem.subcarriers):
                 return -1.0
             if self.splits_power:  # The power for data is harvested too.
-                return 1.0
+                return 1 + ROUND_OFF
             need = self.data.at_least(self.problem.subcarriers - max(count, 1))
             if splits := self.splits.get(count):
                 need = splits.beside(tones).min(initial=splits.ceiling).clip(min=need)
-            return -1.0 if need >= 1 + TOLERANCE else max(1 - need, 0.0)
+            return -1.0 if need >= 1 + TOLERANCE else max(1 + ROUND_OFF - need, 0.0)
 
         return spare
 

@@ -4,10 +4,11 @@ import numpy as np
 
 from swipt_pipeline.algorithms.baselines.greedy import run_greedy
 from swipt_pipeline.algorithms.certified.data_power import DataPower
-from swipt_pipeline.algorithms.certified.feeding import ROUND_OFF, best_feeding
+from swipt_pipeline.algorithms.certified.feeding import best_feeding
 from swipt_pipeline.algorithms.steps.draft import HarvestPhase, Search
 from swipt_pipeline.algorithms.steps.time_switching import affordable_nats, decode_at_best
 from swipt_pipeline.problems import TOLERANCE, Harvest, Rectifier
+from swipt_pipeline.problems.audit import ROUND_OFF
 
 ROUNDS = 20
 
@@ -47,7 +48,7 @@ def _best_phase(problem: Harvest) -> tuple[HarvestPhase, float]:
     """The harvesting phase that stores most, and a bound on what any stores."""
     rectifier = problem.rectifier or Rectifier.linear(problem.harvest_efficiency)
     reach_w = problem.p_max_w * problem.gain[0, :, :, 0].T
-    feeding, bound = best_feeding(rectifier, reach_w * (1 + TOLERANCE), lambda *_: 1.0)
+    feeding, bound = best_feeding(rectifier, reach_w * (1 + TOLERANCE), lambda *_: 1 + ROUND_OFF)
     user, power_w = np.full(problem.subcarriers, -1), np.zeros(problem.subcarriers)
     if feeding:
         fed = np.flatnonzero(feeding.tone >= 0)

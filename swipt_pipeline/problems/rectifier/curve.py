@@ -16,7 +16,8 @@ from swipt_pipeline.units import in_dbm
 
 KEYS = ("input_w", "output_w")
 ROUND_OFF = 1e-12
-LINEAR_UP_TO_W = 1e12
+LINEAR_UP_TO_W = 1e100
+"""Past any radio power that a problem's checks allow, so a linear table never saturates."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
