@@ -62,7 +62,7 @@ class Relaxation(Program):
 
 
 class Powers(Program):
-    """Minimise the sum of x, such that decoder / x + 1 / (heard x + heard_anyway) <= 1 by user."""
+    """Minimise the sum of x, such that decoder / x + floor / (heard x + heard_anyway) <= 1."""
 
     def __init__(self, users: int) -> None:
         super().__init__()
@@ -79,9 +79,10 @@ class Powers(Program):
         ]
         self.problem = cp.Problem(cp.Minimize(cp.sum(self.x)), constraints)
 
-    def load(self, decoder: Floats, heard: Floats, heard_anyway: Floats) -> None:
-        size = np.maximum(heard.sum(1) + heard_anyway, 1)
-        self.root_of_decoder.value, self.root_of_floor.value = np.sqrt(decoder), size**-0.5
+    def load(self, decoder: Floats, heard: Floats, heard_anyway: Floats, floor: float) -> None:
+        size = np.maximum(heard.sum(1) + heard_anyway, floor)
+        self.root_of_decoder.value = np.sqrt(decoder)
+        self.root_of_floor.value = np.sqrt(floor / size)
         self.heard.value, self.heard_anyway.value = heard / size[:, None], heard_anyway / size
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from swipt_pipeline.arrays import Complexes, Floats
 from swipt_pipeline.problems import TOLERANCE, Beamforming
+from swipt_pipeline.problems.audit import ROUND_OFF
 from swipt_pipeline.problems.rectifier.curve import radio_floor
 
 HIGHEST_RATE = 900
@@ -22,8 +23,8 @@ class Demands:
     """[user, dimension of the span]."""
     basis: Complexes
     """[dimension, transmit antenna], orthonormal. A beam in the span, times this, is a real one."""
-    rank: int
-    """The dimensions, which come first, that are more than rounding."""
+    singular: Floats
+    """[dimension], falling: the singular values of the channels, each scaled to unit length."""
     sinr: float
     radio_w: float
     """What must reach each harvester."""
@@ -35,15 +36,19 @@ class Demands:
         norm = np.linalg.norm(problem.channel, axis=1, keepdims=True)
         unit = problem.channel / np.where(norm > 0, norm, 1)
         left, sizes, right = np.linalg.svd(unit, full_matrices=False)
-        rank = max(int((sizes > NO_RANK * sizes[0]).sum()), 1)
         sinr = math.expm1(min(problem.min_rate, HIGHEST_RATE) * math.log(2))
         noises = (problem.noise_w, problem.decoder_noise_w)
-        return cls(norm * left * sizes, right.conj(), rank, sinr, _radio_floor(problem), *noises)
+        return cls(norm * left * sizes, right.conj(), sizes, sinr, _radio_floor(problem), *noises)
 
-    def loosened(self) -> "Demands":
-        """The least that passes the audit. Proofs are about these."""
-        sinr = math.expm1(math.log1p(self.sinr) * (1 - TOLERANCE))
-        return replace(self, sinr=sinr, radio_w=self.radio_w * (1 - TOLERANCE))
+    def loosened(self, share: float = TOLERANCE + ROUND_OFF) -> "Demands":
+        """With lower floors. By default whatever passes the audit meets them, as a proof needs."""
+        sinr = math.expm1(math.log1p(self.sinr) * (1 - share))
+        return replace(self, sinr=sinr, radio_w=self.radio_w * (1 - share))
+
+    @property
+    def rank(self) -> int:
+        """The dimensions, which come first, that are more than rounding."""
+        return max(int((self.singular > NO_RANK * self.singular[0]).sum()), 1)
 
     @property
     def gain(self) -> Floats:
@@ -77,12 +82,16 @@ def _radio_floor(problem: Beamforming) -> float:
 
 def why_no_beams(problem: Beamforming) -> str | None:
     """A reason why the problem has no solution, if a closed form gives one."""
-    demands = Demands.of(problem)
+    demands = Demands.of(problem).loosened()
     most_heard_w = demands.gain * problem.p_max_w * (1 + TOLERANCE)
-    for k in np.flatnonzero(demands.loosened().heard_alone_w > most_heard_w):
+    for k in np.flatnonzero(demands.heard_alone_w > most_heard_w):
         return f"user {k} misses its floors even with the whole budget in its own matched beam"
-    # Over all users, SINR / (1 + SINR) adds up to less than the rank, at any power.
-    users, rank = len(demands.channel), demands.rank
-    if users > rank and demands.sinr * (users - rank) >= rank * (1 - 1e-12):
-        return f"channels of rank {rank} cannot keep {users} users apart at this rate, at any power"
+    # Over all users, SINR / (1 + SINR) adds up to at most the sum of s / (1 + s) over the
+    # dimensions, where s is the most SNR that one can have. That is less than the rank.
+    users, noise_w = len(demands.channel), demands.noise_w + demands.decoder_noise_w
+    heard_w = (demands.singular + NO_RANK) ** 2 * most_heard_w.max()
+    if users * demands.sinr / (1 + demands.sinr) > (heard_w / (heard_w + noise_w)).sum() * (
+        1 + ROUND_OFF
+    ):
+        return f"channels of rank {demands.rank} cannot keep {users} users apart at this rate"
     return None

@@ -81,7 +81,7 @@ def _best_margins(lanes: Lanes, radio_w: float, backend: str) -> Floats:
     # The unit of each margin costs what the neediest user would cost alone.
     neediest = radio_w / (lanes.heard / cost).max(1).min() + lanes.decoder_noise_w * cost.max()
     unit, program = neediest / cost, powers_of_size(len(cost))
-    program.load(lanes.decoder_noise_w / unit, lanes.heard * unit / radio_w, anyway / radio_w)
+    program.load(lanes.decoder_noise_w / unit, lanes.heard * unit, anyway, radio_w)
     for _ in program.attempts(backend):
         found = np.maximum(program.x.value, 0) * unit
         margins = _raised_until_feasible(lanes, found, radio_w)

@@ -34,22 +34,22 @@ def relax(demands: Demands, backend: str) -> Iterator[Relaxed]:
 
     users, rank, sinr = len(demands.channel), demands.rank, demands.sinr
     rows = demands.channel[:, :rank] / np.sqrt(demands.gain)[:, None]
-    outer = rows.conj()[:, :, None] * rows[:, None]
     # A beam all but avoids the other users, so it is measured in coordinates that stretch theirs.
-    others = outer.sum(0) - outer
-    sizes, axes = np.linalg.eigh(others)
-    stretch = axes / np.sqrt(1 + sinr * np.maximum(sizes, 0))[:, None]
+    # Amplitudes are stretched before they are squared, or a high SINR would magnify the rounding.
+    _, sizes, axes = np.linalg.svd(rows * (1 - np.eye(users))[..., None], full_matrices=False)
+    stretch = axes.conj().swapaxes(1, 2) / np.sqrt(1 + sinr * sizes**2)[:, None]
+    seen = rows @ stretch
+    outer = seen.conj()[..., None] * seen[:, :, None]
     # The rates' multipliers are measured in units of the SINR, and all are per unit of gain.
-    terms = np.einsum("kj,jab->kjab", _weights(sinr, users) * sinr, outer)
-    identity = np.broadcast_to(np.eye(rank), (users, 1, rank, rank))
-    terms = np.concatenate([identity, -terms, -np.broadcast_to(outer, terms.shape)], axis=1)
-    terms = stretch.conj().swapaxes(1, 2)[:, None] @ terms @ stretch[:, None]
+    rates = (_weights(sinr, users) * sinr)[..., None, None] * outer
+    identity = stretch.conj().swapaxes(1, 2) @ stretch
+    terms = np.concatenate([identity[:, None], -rates, -outer], axis=1)
     real = np.block([[terms.real, -terms.imag], [terms.imag, terms.real]])
 
-    unit_w = demands.heard_alone_w / demands.gain.min()
-    decoder_w, radio_w = sinr * demands.decoder_noise_w, demands.radio_w
-    worth = [sinr * demands.noise_w + decoder_w, radio_w, 2 * math.sqrt(decoder_w * radio_w)]
-    worth_by_user = np.outer(worth, 1 / (unit_w * demands.gain))
+    needs_w = [sinr * demands.noise_w, sinr * demands.decoder_noise_w, demands.radio_w]
+    noise, decoder, radio = np.divide(needs_w, demands.heard_alone_w)
+    worth = [noise + decoder, radio, 2 * math.sqrt(decoder * radio)]
+    worth_by_user = np.outer(worth, demands.gain.min() / demands.gain)
     if sinr == 0:
         worth_by_user[0] = -1  # Nothing else would hold these multipliers at zero.
     program = relaxation_of_size(users, 2 * rank)
