@@ -25,6 +25,8 @@ SHORTFALL_UNIT = 2e-3
 """Keeps the price on a shortfall near the other costs, to which solvers scale their tolerance."""
 MARGIN = 1e-9
 """Floors are raised by the solvers' own error, which the price on a shortfall would magnify."""
+MOST_INTAKE = 1e6
+"""The floors that a unit of power may count for. A smaller floor is lost in the solvers' error."""
 
 
 def solve(subproblem: Subproblem, start: Floats, duals: Floats, solver: str) -> Floats:
@@ -109,10 +111,11 @@ class _Program(ReusedProgram):
         """
         gain, slope = subproblem.gain, subproblem.slope
         felt = gain / (1 + (gain * start).sum(1))[:, None] + slope
-        matters = 1 / np.maximum(np.maximum(felt.max(0), subproblem.intake), 1)
+        matters = 1 / np.max([felt.max(0), subproblem.intake, subproblem.price], 0).clip(min=1)
         scale = np.minimum(np.maximum(start, matters), 1)
         level = 1 + (gain * scale).sum(1)
         rows = np.arange(len(subproblem.floor))[:, None]
+        intake = np.minimum(subproblem.intake * scale, MOST_INTAKE)
         values = {
             "noise": 1 / level,
             "offset": subproblem.offset + np.log(level),
@@ -120,7 +123,7 @@ class _Program(ReusedProgram):
             "scale": scale,
             "rate_weight": subproblem.rate_weight,
             "counts": (rows == subproblem.rate_row.ravel()).astype(float),
-            "intake": (rows == subproblem.intake_row.ravel()) * (subproblem.intake * scale).ravel(),
+            "intake": (rows == subproblem.intake_row.ravel()) * intake.ravel(),
             "floor": subproblem.floor + MARGIN * (1 + subproblem.floor),
             "shortfall_price": subproblem.shortfall_price * SHORTFALL_UNIT,
             **{f"gain{v}": gain[:, v] * scale[v] / level for v in range(len(scale))},

@@ -52,13 +52,23 @@ def test_the_back_ends_agree_on_subproblems_from_real_runs(scenario, p_max_dbm, 
         assert np.bincount(subproblem.site, x.sum(1)).max() <= 1 + 1e-9
 
 
+@pytest.mark.parametrize(
+    ("scenario", "realization"), [("ch4", 2), ("ch4", 26), ("ch4", 46), ("ch5", 7), ("ch5", 11)]
+)
+def test_the_trace_of_a_power_that_is_off_does_not_decide_the_answer(scenario, realization):
+    """In these draws sites fall silent on subcarriers, and each back end leaves its own trace."""
+    problem = draw_problem(scenario, realization, cells=2, subcarriers=4, users_per_cell=2)
+    ours, theirs = (solve(problem, "mm", solver=name) for name in ("native", "clarabel"))
+    assert ours.objective == pytest.approx(theirs.objective, rel=1e-3)
+
+
 def test_where_the_kernel_fails_clarabel_takes_over_and_that_is_recorded(monkeypatch):
     problem = draw_problem("ch5", subcarriers=4, users_per_cell=1)
-    expected = solve(problem)
+    expected = solve(problem, tolerance=1e-7)  # At the default, a run can stop on a plateau.
     monkeypatch.setattr(interior_point, "solve", lambda *arguments: (arguments[-2], -1))
-    result = solve(problem)
+    result = solve(problem, tolerance=1e-7)
     assert (expected.fallbacks, result.fallbacks > 0) == (0, True)
-    assert result.objective == pytest.approx(expected.objective, rel=1e-4)
+    assert result.objective == pytest.approx(expected.objective, rel=1e-5)
 
 
 def test_mosek_is_told_to_take_one_thread(monkeypatch):

@@ -50,7 +50,8 @@ def _split_time(search: Search, draft: Draft, rate: Floats) -> None:
     # Columns: the links, then the common rate. Rows: slots, then each user's rate less that one.
     entries = np.zeros((len(tone) + 1, tones + users))
     entries[np.arange(len(tone)), tone] = 1
-    entries[np.arange(len(tone)), tones + user] = -rate.ravel() / (rate.sum(0).min() or 1)
+    most = rate.sum(0).min() or 1  # No link needs to carry more, and HiGHS refuses huge entries.
+    entries[np.arange(len(tone)), tones + user] = -np.minimum(rate.ravel(), most) / most
     entries[-1, tones:] = 1
     upper = np.append(np.ones(tones), np.zeros(users))
     model = highs.maximiser(np.full(len(upper), -highs.INFINITY), upper)

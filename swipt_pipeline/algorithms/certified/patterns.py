@@ -9,7 +9,12 @@ from swipt_pipeline.algorithms.certified.pricing.form import OPTION, Pricing, be
 from swipt_pipeline.algorithms.certified.pricing.shortlist import Market
 from swipt_pipeline.algorithms.certified.rate_rows import RateRows
 from swipt_pipeline.algorithms.steps.assignment import strongest_sites
-from swipt_pipeline.algorithms.steps.draft import Draft, harvester_intake, harvester_sites
+from swipt_pipeline.algorithms.steps.draft import (
+    Draft,
+    harvester_intake,
+    harvester_sites,
+    in_floors,
+)
 from swipt_pipeline.arrays import Bools, Floats, Ints, Records
 from swipt_pipeline.problems import TOLERANCE, Efficiency, Problem
 
@@ -94,7 +99,7 @@ class Catalogue:
         self.collectors, self.user_intake = self.intake.shape[1], np.zeros_like(self.harvest_w)
         if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
             floor_w = problem.linear_floor(problem.min_user_harvest_w) * (1 - TOLERANCE)
-            self.collectors, self.user_intake = problem.users, self.harvest_w / floor_w
+            self.collectors, self.user_intake = problem.users, in_floors(self.harvest_w, floor_w)
         self.options = self._options()
 
     def _options(self) -> Records:

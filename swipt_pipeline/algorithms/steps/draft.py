@@ -157,8 +157,13 @@ def harvester_intake(problem: Problem) -> Floats:
         gain = problem.harvester_gain[harvester_sites(problem), :, np.arange(problem.harvesters)]
         if problem.min_harvest_w > 0:
             floor_w = problem.linear_floor(problem.min_harvest_w)
-            return gain * problem.harvest_efficiency * problem.p_max_w / floor_w
+            return in_floors(problem.harvest_efficiency * (gain * problem.p_max_w), floor_w)
     return np.zeros((0, problem.subcarriers))
+
+
+def in_floors(harvest_w: Floats, floor_w: float) -> Floats:
+    """How many times each harvest meets the floor, capped so that it stays finite."""
+    return harvest_w / np.maximum(floor_w, 1e-200 * harvest_w)
 
 
 @dataclass

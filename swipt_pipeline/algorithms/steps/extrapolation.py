@@ -47,7 +47,7 @@ def extrapolate(land: Landscape, before: Floats, after: Floats) -> Floats:
 
     for n in range(tones):
         for v in range(variables):
-            # Below this level nobody hears the power, and its logarithm is the solver's noise.
+            # Below this level the power is lost in every receiver's noise, so it may reach zero.
             faint[v] = 0.1
             for k in range(len(land.cross)):
                 faint[v] = min(faint[v], 0.1 / land.cross[k, v, n])

@@ -4,7 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from swipt_pipeline.algorithms.steps.draft import Draft, harvester_intake, harvester_sites
+from swipt_pipeline.algorithms.steps.draft import (
+    Draft,
+    harvester_intake,
+    harvester_sites,
+    in_floors,
+)
 from swipt_pipeline.algorithms.steps.extrapolation import Landscape, extrapolate
 from swipt_pipeline.arrays import Floats, Ints
 from swipt_pipeline.convex.subproblem import Subproblem
@@ -14,6 +19,8 @@ from swipt_pipeline.problems.network.model import Ratio
 
 SHORTFALL_PRICE = 1e4
 """Nats of objective per nat, or per whole harvest floor, that is missing."""
+RESOLUTION = 1e-3
+"""A power counts as off if it is under this share of all that it is measured against."""
 
 
 class Links:
@@ -65,7 +72,7 @@ class Links:
         if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
             self.intake_row = np.where(live, rated + user, -1)
             floor_w = problem.linear_floor(problem.min_user_harvest_w)
-            self.intake, collectors = harvest_w / floor_w, problem.users
+            self.intake, collectors = in_floors(harvest_w, floor_w), problem.users
         self.floor = np.array([problem.min_rate * np.log(2)] * rated + [1.0] * collectors)
         self.duals = np.zeros(len(self.floor) + problem.sites)
 
@@ -138,7 +145,17 @@ class Links:
         """Where to linearise next, after solving `subproblem` took x from `before` to `after`."""
         rows = (self.rate_row, self.intake_row, self.intake, self.floor)
         powers = (self.cross, self.signal, subproblem.price, self.site)
+        least = self.resolution(after)
+        before = np.where(after < least, after, np.maximum(before, least))  # Off takes no stride.
         return extrapolate(Landscape(*powers, *rows, self.rate_weight, self.duals), before, after)
+
+    def resolution(self, x: Floats) -> Floats:
+        """[variable, subcarrier]: the power under which no receiver, floor or budget notices it.
+
+        Where the optimum is zero, an interior-point method leaves a trace whose size is the back
+        end's own. Whatever compares powers by their ratio must read this level in its place.
+        """
+        return _resolution(self.gain, self.cross, self.intake, x)
 
     def rounded(self, x: Floats) -> Floats:
         """Give all of a site's data power on a subcarrier to the link that gains most there."""
@@ -154,6 +171,19 @@ def _interference(cross: Floats, x: Floats) -> Floats:
             for n in range(tones):
                 total[k, n] += cross[k, v, n] * x[v, n]
     return total
+
+
+@jit
+def _resolution(gain: Floats, cross: Floats, intake: Floats, x: Floats) -> Floats:
+    links, variables, tones = cross.shape
+    interference, least = _interference(cross, x), np.empty(x.shape)
+    for v in range(variables):
+        for n in range(tones):
+            effect = 1 + intake[v, n]
+            for k in range(links):
+                effect += gain[k, v, n] / (1 + interference[k, n])
+            least[v, n] = RESOLUTION / effect
+    return least
 
 
 @jit

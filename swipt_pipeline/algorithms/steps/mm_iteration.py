@@ -79,7 +79,10 @@ def relax_and_round(search: Search, draft: Draft, allowed: Bools, share: Floats)
         if penalty == settings.penalty_cap and change <= settings.tolerance * earned:
             break
         penalty = min(penalty * settings.penalty_growth, settings.penalty_cap)
-    return links.to_draft(rounded)
+    # The repair ranks the slots that are off by their rates, which must not be the solver's noise.
+    least = links.resolution(x)
+    least[links.count :] = 0  # Energy signals are not ranked.
+    return links.to_draft(links.rounded(np.maximum(x, least)))
 
 
 @jit
