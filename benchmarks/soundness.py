@@ -2,11 +2,15 @@
 
 That is an evolution strategy with its own formulas. Its answers are audited, and must not pass the
 bound. The other built-in methods are run too, and must not beat `certified`.
+
+With `--extremes`, budgets, gains and SNRs lie anywhere from 1e-30 to 1e29, and the rate floor is
+then raised to what the optimiser's answer achieves, so that it only just passes the audit.
 """
 
 import argparse
 import warnings
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,22 +27,28 @@ CHILDREN, PARENTS, GENERATIONS = 240, 12, 220
 Genes = dict[str, np.ndarray]
 
 
-def instance(rng: np.random.Generator) -> Any:
+def instance(rng: np.random.Generator, extremes: bool) -> Any:
     kind = rng.choice(["harvest", "throughput", "efficiency"], p=[0.2, 0.3, 0.5])
     sites, tones = 1 if kind == "harvest" else rng.integers(1, 5), rng.integers(1, 5)
     users, antennas = rng.integers(1, 4), rng.integers(1, 3)
     top, spread = rng.uniform(-4, -0.5), rng.uniform(0.5, 3)
+    budget = 0.0
+    if extremes:
+        # Users must not harvest more than the sites draw.
+        top, budget = rng.uniform(-30, [-0.5 if kind == "efficiency" else 29, 29])
+        budget = min(budget, 28 - top)
     gain = 10 ** rng.uniform(top - spread, top, (sites, tones, users, antennas))
     gain *= rng.random(gain.shape) > rng.choice([0, 0, 0.15])
-    snr = 10 ** rng.uniform(-1, 9)
-    fair_rate = np.log2(1 + snr / 10) * tones / users
-    data: dict[str, Any] = {"gain": gain, "noise_w": 10**top / snr, "p_max_w": 1.0}
+    heard = top + budget
+    snr = 10 ** (rng.uniform(max(heard - 29, -30), 29) if extremes else rng.uniform(-1, 9))
+    fair_rate = np.log1p(snr / 10) / np.log(2) * tones / users
+    data: dict[str, Any] = {"gain": gain, "noise_w": 10**heard / snr, "p_max_w": 10**budget}
     data["min_rate"] = fair_rate * rng.choice([0, 0.03, rng.random(), rng.random()])
     data["harvest_efficiency"] = rng.uniform(0.1, 0.95)
     if rng.random() < 0.35:
-        given = np.sort(10 ** rng.uniform(top - 3, top, 3))
+        given = np.sort(10 ** rng.uniform(heard - 3, heard, 3))
         data["rectifier"] = swipt.Rectifier(given, np.maximum.accumulate(given * rng.random(3)))
-    floor_w = 10 ** rng.uniform(top - 4, top - 1)
+    floor_w = 10 ** rng.uniform(heard - 4, heard - 1)
     if kind == "harvest":
         receiver = rng.choice(["subcarrier_switching", "power_splitting", "time_switching"])
         return swipt.Harvest(**data, receiver=str(receiver), split_ratio=rng.uniform(0.1, 0.9))
@@ -55,7 +65,7 @@ def instance(rng: np.random.Generator) -> Any:
         data["split_range"] = (0.1, 0.9)
     if receiver != "no_harvest" and rng.random() < 0.4:
         data["min_user_harvest_w"] = floor_w
-    amplifier, circuit_w = rng.uniform(0.2, 0.9), 10 ** rng.uniform(-5, 0)
+    amplifier, circuit_w = rng.uniform(0.2, 0.9), 10 ** (budget + rng.uniform(-5, 0))
     return swipt.Efficiency(
         **data, receiver=str(receiver), amplifier_efficiency=amplifier, circuit_power_w=circuit_w
     )
@@ -71,7 +81,7 @@ def express(problem: Any, genes: Genes) -> Genes:
     power = 1e12 ** (genes["power"] - 0.97) * is_home * (genes["on"] > 0.3)
     energy = 1e12 ** (genes["energy"] - 0.97) * (genes["energy"] > 0.4)
     energy = energy * (sites[..., None] == problem.harvester_home) if problem.harvesters else energy
-    spent = np.maximum(power.sum(2) + energy.sum((2, 3)), 1)[..., None]
+    spent = np.maximum(power.sum(2) + energy.sum((2, 3)), 1)[..., None] / problem.p_max_w
     low, high = getattr(problem, "split_limits", (0.0, 0.0))
     fed = 1e6 ** (genes["fed"] - 0.95)
     return {
@@ -83,7 +93,7 @@ def express(problem: Any, genes: Genes) -> Genes:
         "split": low + (high - low) * genes["split"],
         "harvest_time": genes["split"][:, 0],
         "harvest_user": (genes["antenna"][:, 0] * problem.users).astype(int),
-        "harvest_power_w": fed / np.maximum(fed.sum(1, keepdims=True), 1),
+        "harvest_power_w": problem.p_max_w * fed / np.maximum(fed.sum(1, keepdims=True), 1),
     }
 
 
@@ -106,7 +116,7 @@ def fitness(problem: Any, parts: Genes) -> np.ndarray:
         share += parts["split"][count, user][..., None]
     sinr = ((1 - share) * signal / (problem.noise_w + (1 - share) * heard)).max(3)
     mine = user[..., None] == np.arange(problem.users)
-    rate = np.einsum("pjn,pjnk->pk", np.log2(1 + sinr), mine)
+    rate = np.einsum("pjn,pjnk->pk", np.log1p(sinr) / np.log(2), mine)
     taken = (share * signal)[..., 0] if problem.name == "harvest" else (share * signal).sum(3)
     radio, time, floor_w = np.einsum("pjn,pjnk->pk", taken, mine), 1.0, 0.0
     if receiver == "time_switching":
@@ -132,8 +142,8 @@ def fitness(problem: Any, parts: Genes) -> np.ndarray:
     return np.where(missed > 0, -missed, value)
 
 
-def evolve(problem: Any, rng: np.random.Generator) -> float | None:
-    """The audited objective of the best individual, if it is feasible."""
+def evolve(problem: Any, rng: np.random.Generator) -> Any:
+    """The audited score of the best individual, if it is feasible."""
     slots, users = (problem.sites, problem.subcarriers), (problem.users,)
     shapes = dict.fromkeys(["user", "power", "on", "antenna"], slots) | {"fed": slots[1:]}
     shapes |= {"home": users, "split": users, "energy": (*slots, problem.harvesters)}
@@ -150,15 +160,18 @@ def evolve(problem: Any, rng: np.random.Generator) -> float | None:
     score = swipt.score(
         problem, swipt.Allocation(**{k: parts[k] for k in problem.allocation_parts()})
     )
-    return score.objective if score.feasible else None
+    return score if score.feasible else None
 
 
-def main(first: int, count: int) -> None:
+def main(first: int, count: int, extremes: bool) -> None:
     tally, reached, gaps = Counter[str](), [], []
     for seed in range(first, first + count):
         rng = np.random.default_rng(seed)
-        problem = instance(rng)
-        result, found = swipt.solve(problem, "certified"), evolve(problem, rng)
+        problem = instance(rng, extremes)
+        score = evolve(problem, rng)
+        if extremes and score:
+            problem = replace(problem, min_rate=score.user_rate.min() * (1 + 9e-7))
+        result, found = swipt.solve(problem, "certified"), score.objective if score else None
         rivals = [swipt.solve(problem, name) for name in RIVALS[problem.name]]
         rival = max(rivals, key=_rank)
         bound = -np.inf if result.status == "infeasible" else result.upper_bound or 0.0
@@ -188,5 +201,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=0, metavar="SEED")
     parser.add_argument("--count", type=int, default=2000)
+    parser.add_argument("--extremes", action="store_true")
     warnings.filterwarnings("ignore", "a harvest of")
     main(**vars(parser.parse_args()))
