@@ -198,8 +198,7 @@ def test_a_figure_of_nothing_but_infeasible_solves_is_warned_of(build):
 
 def test_a_training_set_holds_instances_whose_answers_score_as_stated(build, study):
     words = ("realizations=6", "users_per_cell=3", "subcarriers=6", "algorithm=half")
-    (key,) = build(*words, figure="ch3.npz")["lines"][0]["points"]
-    write_training_set(key, 6, study.folder / "set.npz")
+    write_training_set(build(*words, figure="ch3.npz"), study.folder / "set.npz")
     with np.load("set.npz") as held:
         assert 0 < held["solved"].sum() < 6
         assert np.isnan(held["answer_power_w"][~held["solved"]]).all()

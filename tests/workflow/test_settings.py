@@ -80,7 +80,7 @@ def test_the_shipped_figures_are_those_of_the_built_in_folder():
 
 def test_a_limit_can_be_raised(study, monkeypatch):
     monkeypatch.setenv("SWIPT_LIMIT_FACTOR", "2")
-    assert plan("realizations=150000").figures[0].realizations == 150000
+    assert plan("realizations=150000").figures[0].realizations == range(150000)
 
 
 def test_bare_keys_full_names_and_set_mean_the_same(study):
