@@ -60,6 +60,11 @@ class Settings(BaseModel):
         description="Rounds of an alternating method.",
         json_schema_extra=MULTICELL,
     )
+    silence_slots: bool = Field(
+        True,
+        description="The assignment of `alternating` may leave a subcarrier to the other sites.",
+        json_schema_extra=MULTICELL,
+    )
     antenna_rule: Literal["printed", "efficiency"] = Field(
         "printed",
         description="Harvest on the strongest antenna as in (5.44), or solve (5.43a).",
