@@ -47,7 +47,7 @@ rule plot_figure:
     input:
         "results/summaries/{figure}.json",
     output:
-        multiext("figures/{figure}", ".pdf", ".png", ".csv"),
+        multiext("figures/{figure}", ".pdf", ".png", ".csv", ".caption.txt"),
     shell:
         request.step + " plot {wildcards.figure:q}"
 

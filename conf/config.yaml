@@ -1,5 +1,5 @@
 # Settings of a whole run. Each figure's file under sweep/ picks its scenario and its algorithms.
-realizations: 100
+realizations: null
 seed: 0
 solver: native
 job_minutes: 5

@@ -20,6 +20,7 @@ from swipt_pipeline.running.plugins import check_options, function_of
 from swipt_pipeline.settings.library import Library
 from swipt_pipeline.settings.method import Method, takes
 from swipt_pipeline.settings.resolver import Resolver
+from swipt_pipeline.settings.thermal_noise import below_thermal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +43,7 @@ def draw_problem(
         if reason := chosen.why_unused(key):
             raise InputError(f"{key} would have no effect: {reason}.")
     loaded = resolver.channel_set(chosen)
-    for warning in resolver.warnings:
+    for warning in (*resolver.warnings, *below_thermal([chosen])):
         warnings.warn(warning, stacklevel=2)
     seed, channels = resolver.run({"seed": seed}).seed, loaded.channels if loaded else None
     return realize(chosen.kind, chosen.settings, seed, realization, channels)

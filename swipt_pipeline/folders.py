@@ -26,7 +26,8 @@ REPORT = FIGURES / "report.html"
 DATASETS = Path("datasets")
 SYSTEM = ("/proc", "/sys", "/etc", "/usr/lib", "/usr/share")
 
-ALWAYS_DRAWN = (".pdf", ".png", ".csv")
+CAPTION = ".caption.txt"
+ALWAYS_DRAWN = (".pdf", ".png", ".csv", CAPTION)
 ON_REQUEST = (".table.tex", ".tex", ".svg")
 DATASET = ".npz"
 

@@ -4,13 +4,14 @@ setting: iteration
 x_scale: log
 from_start: true
 bands: paired
+default_realizations: 2000
 curves:
   equal: {algorithm: mm, label: Equal-power start, set: {start: equal}}
   full: {algorithm: mm, label: Full-power start (over budget), set: {start: full}}
   zero: {algorithm: mm, label: Zero-power start, set: {start: zero}}
 choices:
-  noise_dbm: [-120, -90]
-  penalty: [0.01, 1000]
+  the printed form: {penalty: 1000, penalty_growth: 1, extrapolate_powers: false}
+  scenario: [ch3, ch3_physical]
 claims:
   - says: Harvest rises with the iterations.
     section: "3.5.3"

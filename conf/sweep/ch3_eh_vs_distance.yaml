@@ -4,6 +4,7 @@ setting: user_distance_m
 values: [5, 8, 11, 14, 17, 20]
 y_scale: log
 bands: paired
+default_realizations: 2000
 curves:
   A: {algorithm: mm, label: Algorithm 2}
   B: {algorithm: greedy}
@@ -11,8 +12,9 @@ curves:
   D: {algorithm: equal_power, label: "Equal power, optimised"}
   E: {algorithm: random_split, label: "Equal power, random"}
 choices:
-  noise_dbm: [-120, -90]
   split_ratio: [0.5, 0.9]
+  the printed form: {start: equal, penalty: 1000, penalty_growth: 1, extrapolate_powers: false}
+  scenario: [ch3, ch3_physical]
 claims:
   - says: Harvest falls with distance.
     section: "3.5.2"

@@ -4,6 +4,7 @@ setting: p_max_dbm
 values: [10, 15, 20, 25, 30, 35, 40]
 y_scale: log
 bands: paired
+default_realizations: 2000
 curves:
   A: {algorithm: mm, label: Algorithm 2}
   B: {algorithm: greedy}
@@ -11,8 +12,9 @@ curves:
   D: {algorithm: equal_power, label: "Equal power, optimised"}
   E: {algorithm: random_split, label: "Equal power, random"}
 choices:
-  noise_dbm: [-120, -90]
   split_ratio: [0.5, 0.9]
+  the printed form: {start: equal, penalty: 1000, penalty_growth: 1, extrapolate_powers: false}
+  scenario: [ch3, ch3_physical]
 claims:
   - says: Harvest grows with the power budget.
     section: "3.5.1"
@@ -40,3 +42,6 @@ claims:
     test: beats
     curves: [B, C, D]
     others: E
+  - says: No method does better with a smaller budget.
+    test: never_falls
+    curves: [B, C, D, E]

@@ -9,10 +9,9 @@ curves:
   zero: {algorithm: mm, label: Zero-power start, set: {start: zero}}
 choices:
   site_spacing_m: [40, 200]
-  noise_dbm: [-120, -90]
-  penalty: [0.01, 1]
   relaxed_steps: [66, 10]
-  extrapolate_powers: [true, false]
+  the printed form: {penalty: 1000, penalty_growth: 1, extrapolate_powers: false}
+  scenario: [ch4, ch4_physical]
 claims:
   - says: A few iterations suffice, here taken as the 20th being within 5% of the last.
     section: "4.6.3"

@@ -10,10 +10,10 @@ curves:
   N64: {algorithm: mm, label: 64 subcarriers, set: {subcarriers: 64}}
 choices:
   site_spacing_m: [40, 200]
-  noise_dbm: [-120, -90]
   start: [zero, equal]
   relaxed_steps: [66, 10]
-  extrapolate_powers: [true, false]
+  the printed form: {start: equal, penalty: 1000, penalty_growth: 1, extrapolate_powers: false}
+  scenario: [ch4, ch4_physical]
 claims:
   - says: More subcarriers give a higher sum rate.
     section: "4.6.3"

@@ -10,10 +10,12 @@ curves:
   alternating: alternating
 choices:
   site_spacing_m: [40, 200]
-  noise_dbm: [-120, -90]
   min_harvest_dbm: [-30, -50]
   start: [zero, equal]
   max_interference_dbm: [-30, -40]
+  silence_slots: [true, false]
+  the printed form: {start: equal, penalty: 1000, penalty_growth: 1, extrapolate_powers: false}
+  scenario: [ch4, ch4_physical]
 claims:
   - says: The sum rate grows with the number of cells.
     section: "4.6.4"

@@ -9,10 +9,12 @@ curves:
   random: random
 choices:
   site_spacing_m: [40, 200]
-  noise_dbm: [-120, -90]
   min_harvest_dbm: [-30, -50]
   start: [zero, equal]
   max_interference_dbm: [-30, -40]
+  silence_slots: [true, false]
+  the printed form: {start: equal, penalty: 1000, penalty_growth: 1, extrapolate_powers: false}
+  scenario: [ch4, ch4_physical]
 claims:
   - says: The sum rate grows with the budget up to 35 dBm.
     section: "4.6.2"
@@ -48,3 +50,6 @@ claims:
       At 30 dBm Algorithm 3 reaches 94.8% of the ceiling, which is on the edge of the 5% that we
       chose for "close". With sites 200 m apart it reaches 94.7% of the certified rate, while
       Algorithm 4 goes from 39% to 82%.
+  - says: No method does better with a smaller budget.
+    test: never_falls
+    curves: [mm, dual, decoupled, random]

@@ -8,10 +8,12 @@ curves:
   alternating: alternating
 choices:
   site_spacing_m: [40, 200]
-  noise_dbm: [-120, -90]
   min_harvest_dbm: [-30, -50]
   start: [zero, equal]
   max_interference_dbm: [-30, -40]
+  silence_slots: [true, false]
+  the printed form: {start: equal, penalty: 1000, penalty_growth: 1, extrapolate_powers: false}
+  scenario: [ch4, ch4_physical]
 claims:
   - says: The sum rate falls as the minimum rate rises.
     section: "4.6.1"
@@ -22,3 +24,6 @@ claims:
     test: beats
     curves: mm
     others: [dual, alternating]
+  - says: No method does better under a higher minimum rate.
+    test: never_rises
+    curves: [mm, dual, alternating]

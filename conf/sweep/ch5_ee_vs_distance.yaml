@@ -10,10 +10,10 @@ curves:
   D: {algorithm: random}
 choices:
   site_spacing_m: [40, 200]
-  noise_dbm: [-120, -90]
-  antenna_rule: [printed, efficiency]
   circuit_power_per: [site, link]
   split_ratio: [0.5, 0.1]
+  the printed form: {start: equal, penalty: 1000, penalty_growth: 1, extrapolate_powers: false}
+  scenario: [ch5, ch5_physical]
 claims:
   - says: Efficiency falls with distance.
     section: "5.5.4"

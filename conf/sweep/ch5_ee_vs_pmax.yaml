@@ -11,10 +11,10 @@ curves:
   E: {algorithm: equal_power}
 choices:
   site_spacing_m: [40, 200]
-  noise_dbm: [-120, -90]
-  antenna_rule: [printed, efficiency]
   circuit_power_per: [site, link]
   split_ratio: [0.5, 0.1]
+  the printed form: {start: equal, penalty: 1000, penalty_growth: 1, extrapolate_powers: false}
+  scenario: [ch5, ch5_physical]
 claims:
   - says: Efficiency never falls with the budget, for a method that controls power.
     section: "5.5.2"
@@ -49,3 +49,6 @@ claims:
     curves: A
     others: C
     since: 30
+  - says: No method does better with a smaller budget.
+    test: never_falls
+    curves: E

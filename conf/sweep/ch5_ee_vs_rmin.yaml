@@ -10,9 +10,10 @@ curves:
   alternating23: {algorithm: alternating, label: "Alternating, 23 dBm circuits", set: {circuit_power_dbm: 23}}
 choices:
   site_spacing_m: [40, 200]
-  noise_dbm: [-120, -90]
-  antenna_rule: [printed, efficiency]
   circuit_power_per: [site, link]
+  silence_slots: [true, false]
+  the printed form: {start: equal, penalty: 1000, penalty_growth: 1, extrapolate_powers: false}
+  scenario: [ch5, ch5_physical]
 claims:
   - says: Efficiency stays almost the same at low minimum rates, here taken as within 5% up to 10.
     section: "5.5.3"
@@ -40,3 +41,6 @@ claims:
     test: beats
     curves: mm20
     others: mm23
+  - says: No method does better under a higher minimum rate.
+    test: never_rises
+    curves: [mm20, mm23, alternating20, alternating23]

@@ -19,12 +19,12 @@ curves:
   D: {algorithm: max_rate, label: "Highest rate, harvest floor", set: {min_user_harvest_dbm: -90}}
 choices:
   site_spacing_m: [40, 200]
-  noise_dbm: [-120, -90]
-  antenna_rule: [printed, efficiency]
   circuit_power_per: [site, link]
   split_range: [[0.1, 0.9], [0.5, 0.9]]
   ratios: [[0.25, 0.5, 0.75], [0.1, 0.5, 0.9]]
   min_user_harvest_dbm: [-90, -100]
+  the printed form: {start: equal, penalty: 1000, penalty_growth: 1, extrapolate_powers: false}
+  scenario: [ch5, ch5_physical]
 claims:
   - says: Harvest grows with the budget for every method.
     section: "5.5.6"

@@ -11,9 +11,10 @@ curves:
   D: {algorithm: equal_power}
 choices:
   site_spacing_m: [40, 200]
-  noise_dbm: [-120, -90]
-  antenna_rule: [printed, efficiency]
   circuit_power_per: [site, link]
+  silence_slots: [true, false]
+  the printed form: {start: equal, penalty: 1000, penalty_growth: 1, extrapolate_powers: false}
+  scenario: [ch5, ch5_physical]
 claims:
   - says: The sum rate grows with the budget up to 30 dBm.
     section: "5.5.5"

@@ -5,6 +5,7 @@ setting: p_max_dbm
 values: [10, 15, 20, 25, 30, 35, 40]
 y_scale: log
 bands: paired
+default_realizations: 500
 set: {rectifier: sms7630}
 curves:
   A: {algorithm: mm, label: Algorithm 2}

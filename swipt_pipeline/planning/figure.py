@@ -25,6 +25,8 @@ class Line:
     variant: str = ""
     gives_ceiling: bool = False
     """Whether it is the certified curve of its problem."""
+    plain_label: str = ""
+    """Without its member of the family."""
     base: str = ""
     """Its name in the figure's file."""
     member: int | None = None
@@ -115,11 +117,13 @@ class Figure:
         return {key: value for key, value in options.items() if f"algorithm.{key}" != self.setting}
 
     def _lines_json(self, lines: tuple[Line, ...]) -> list[dict[str, Any]]:
+        kind = self.lines[0].points[0].scenario.kind
         return [
             asdict(replace(line, points=()))
             | {"points": [point.key for point in line.points], "networks": line.networks}
             | {"channels": sorted({point.channels for point in line.points if point.channels})}
             | {"algorithm": line.points[0].method.name, "options": self._options(line)}
+            | {"pinned_labels": [setting_at(kind, *each) for each in line.pinned.items()]}
             | {"is_built_in": line.points[0].is_built_in}
             | {"runs_users_code": any(point.runs_users_code for point in line.points)}
             | {"counts_subproblems": line.points[0].method.counts_subproblems}

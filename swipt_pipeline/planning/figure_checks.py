@@ -20,7 +20,11 @@ from swipt_pipeline.settings.vocabulary import LATER_KEYS, Layer
 
 
 def check_figure(
-    sweep: Sweep, setting: str, pinned: dict[str, Layer], choices: Layer, has_certified: bool
+    sweep: Sweep,
+    setting: str,
+    pinned: dict[str, Layer],
+    choices: dict[str, Layer],
+    has_certified: bool,
 ) -> None:
     """`setting` and the keys of the layers are full names; `pinned` is by curve."""
     if setting == ITERATION:
@@ -43,8 +47,8 @@ def check_figure(
             raise InputError(f"the curve name {key} is taken by the certified solver.")
         for name in layer.keys() & {setting, "scenario.problem", "realizations", "scenario"}:
             raise InputError(f"curve {key} sets {name}, which belongs to the whole figure.")
-    for name in choices:
-        if name == setting or not _can_vary(name):
+    for name in (name for choice in choices.values() for name in choice):
+        if name == setting or not (_can_vary(name) or name == "scenario"):
             reason = "is swept" if name == setting else "cannot vary within a figure"
             raise InputError(f"choices lists {name}, which {reason}.")
     for claim in sweep.claims:

@@ -10,7 +10,7 @@ from swipt_pipeline.planning.axes import Axes, axes_of, metric_named
 from swipt_pipeline.planning.figure import Figure
 from swipt_pipeline.planning.figure_checks import check_figure, check_showing, style_text
 from swipt_pipeline.planning.lines import LineMaker, chosen_curves, claims_by_member, with_baselines
-from swipt_pipeline.planning.open_choices import under_choices
+from swipt_pipeline.planning.open_choices import open_choices, under_choices
 from swipt_pipeline.planning.training_plan import answering_curve
 from swipt_pipeline.problems.interface import BaseProblem
 from swipt_pipeline.problems.realization import realizations_in
@@ -19,6 +19,7 @@ from swipt_pipeline.settings.library import BASE_SCENARIO, Library
 from swipt_pipeline.settings.point import Point
 from swipt_pipeline.settings.resolver import Resolver, why_unused
 from swipt_pipeline.settings.schema import CDF, CERTIFIED, ITERATION, Run, Sweep, listed
+from swipt_pipeline.settings.thermal_noise import below_thermal
 from swipt_pipeline.settings.vocabulary import Layer, Vocabulary
 
 
@@ -72,7 +73,7 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         pinned = {key: words.layer(c.set) for key, c in sweep.curves.items()}
         values = _expand(resolver, algorithms, setting, sweep.values)
         sweep = sweep.model_copy(update={"values": values})
-        choices, family = expanded(sweep.choices), expanded(sweep.family)
+        choices, family = open_choices(sweep.choices, words, expanded), expanded(sweep.family)
         check_figure(sweep, setting, pinned, choices, CERTIFIED in algorithms)
         check_showing(sweep, kind, setting, family, [words.layer(sweep.set), *pinned.values()])
     except InputError as error:
@@ -86,7 +87,8 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     plain = resolver.scenario(scenario, base | steps[0]).in_effect() if has_ceiling else {}
 
     def points(algorithm: str, own: Layer) -> tuple[Point, ...]:
-        return tuple(resolver.point(scenario, algorithm, base | own | step) for step in steps)
+        chosen = str(own.get("scenario", scenario))  # An open choice may name another.
+        return tuple(resolver.point(chosen, algorithm, base | own | step) for step in steps)
 
     added, is_shipped = _listed(overrides.get("algorithm", [])), library.is_shipped(name)
     if name.endswith(DATASET):
@@ -124,17 +126,18 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         raise InputError(f"{name} has a family of {key}, which changes none of its curves.")
     if resolver.run(base).test_choices:
         curves_own = {key for layer in pinned.values() for key in layer}
-        choices = {key: values for key, values in choices.items() if key not in family}
+        choices = {key: sets for key, sets in choices.items() if not sets.keys() & family.keys()}
         figure = replace(figure, choices=under_choices(figure, choices, curves_own, points))
     span = _realizations(resolver, figure, base)
-    return replace(figure, realizations=span, read=_what_was_read(resolver, figure))
+    doubts = tuple(below_thermal(point.scenario for point in figure.points))
+    return replace(figure, realizations=span, read=_what_was_read(resolver, figure), doubts=doubts)
 
 
 def _sweep(library: Library, name: str, overrides: Layer) -> Sweep:
     changes = {k[6:]: v for k, v in overrides.items() if k.startswith("sweep.")}
     changes.pop("curves", None)
     if changes.get("metric", library.sweep(name).metric) != library.sweep(name).metric:
-        changes["claims"] = []  # They speak of the other metric.
+        changes |= {"claims": [], "caption": ""}  # They speak of the other metric.
     return library.sweep(name, changes)
 
 
@@ -175,7 +178,9 @@ def _realizations(resolver: Resolver, figure: Figure, base: Layer) -> range:
     run: Run = resolver.run(base)
     files = [channels for point in figure.points if (channels := resolver.channels(point))]
     held = min(map(realizations_in, files), default=None)
-    span = range(held) if held and "realizations" not in base else run.realizations
+    span = run.realizations or range(figure.sweep.default_realizations)
+    if held and base.get("realizations") is None:
+        span = range(held)
     if held and span.stop > held:
         raise InputError(
             f"realizations={base['realizations']}, but the channel file holds {held}, which are "

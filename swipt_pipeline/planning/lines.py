@@ -46,13 +46,15 @@ class LineMaker:
         is_certified = curve.algorithm == CERTIFIED
         label = self.library.algorithm(curve.algorithm).label or key
         label = curve.label or (label if self.is_shipped else label.removesuffix(OURS))
+        label = (is_certified and self.sweep.certified_label) or label
         return Line(
             key,
-            (is_certified and self.sweep.certified_label) or label,
+            label,
             self.points(curve.algorithm, own),
             own,
             variant=", ".join(f"{k[9:]}={v}" for k, v in own.items() if k.startswith("scenario.")),
             gives_ceiling=self.has_ceiling and is_certified,
+            plain_label=label,
             base=key,
             stroke=curve.model_dump(include=set(Stroke.model_fields), exclude_none=True),
         )

@@ -8,33 +8,51 @@ from swipt_pipeline.errors import InputError
 from swipt_pipeline.planning.figure import Figure, Line
 from swipt_pipeline.settings.overrides import as_words
 from swipt_pipeline.settings.point import Point
-from swipt_pipeline.settings.vocabulary import Layer
+from swipt_pipeline.settings.vocabulary import Layer, Vocabulary
+
+
+def open_choices(
+    listed: dict[str, tuple[Any, ...]], words: Vocabulary, expand: Callable[[Layer], Layer]
+) -> dict[str, Layer]:
+    """What each choice sets, by the name that a verdict gives it. `expand` writes out ranges."""
+    found = {}
+    for key, values in listed.items():
+        if not words.knows(key) and values and all(isinstance(each, dict) for each in values):
+            for together in values:
+                name = f"{key}: {' '.join(as_words(together))}" if values[1:] else key
+                found[name] = words.layer(together)
+            continue
+        for setting, spelt_out in expand({key: values}).items():
+            for value in spelt_out:
+                (name,) = as_words({setting.rpartition(".")[2]: value})
+                found[name] = {setting: value}
+    return found
 
 
 def under_choices(
     figure: Figure,
-    choices: Layer,
+    choices: dict[str, Layer],
     curves_own: set[str],
     points: Callable[[str, Layer], tuple[Point, ...]],
 ) -> dict[str, tuple[Line, ...]]:
-    """One choice at a time. It changes the curves that set it themselves, or else all of them."""
+    """One choice at a time. A setting changes the curves that set it themselves, or else all."""
     named = {name for claim in figure.sweep.claims for name in (*claim.curves, *claim.others)}
     lines, found = [line for line in figure.lines if line.name in named], {}
 
-    def under(line: Line, key: str, value: Any) -> Line:
-        if key in curves_own and key not in line.pinned:
-            return line
-        return replace(line, points=points(line.points[0].method.name, line.pinned | {key: value}))
+    def under(line: Line, choice: Layer) -> Line:
+        own = {k: value for k, value in choice.items() if k in line.pinned or k not in curves_own}
+        changed = replace(line, points=points(line.points[0].method.name, line.pinned | own))
+        if changed.points[0].scenario.kind is not line.points[0].scenario.kind:
+            raise InputError("that scenario is of another problem.")
+        return changed
 
-    for key, values in choices.items():
-        for value in values:
-            (word,) = as_words({key.rpartition(".")[2]: value})
-            try:
-                changed = tuple(under(line, key, value) for line in lines)
-            except InputError as error:
-                raise InputError(f"{figure.name}, under the choice {word}: {error}") from None
-            if _keys(changed) != _keys(lines):
-                found[word] = changed
+    for name, choice in choices.items():
+        try:
+            changed = tuple(under(line, choice) for line in lines)
+        except InputError as error:
+            raise InputError(f"{figure.name}, under the choice {name}: {error}") from None
+        if _keys(changed) != _keys(lines):
+            found[name] = changed
     return found
 
 

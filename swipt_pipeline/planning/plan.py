@@ -77,7 +77,7 @@ def make_plan(
     for figure in (figure for figure in figures if figure.name.endswith(DATASET)):
         notes += training_notes(resolver, figure, typed)
     notes += filter(None, (figure.unlike() for figure in figures))
-    notes += (doubt for figure in figures for doubt in figure.doubts)
+    notes += dict.fromkeys(doubt for figure in figures for doubt in figure.doubts)
     listed = (entry for figure in figures for point in figure.points for entry in point.depends_on)
     absent = (entry for entry in dict.fromkeys(listed) if not is_there(entry))
     notes += (f"depends_on lists {entry}, which is not there." for entry in absent)

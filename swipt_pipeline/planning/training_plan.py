@@ -17,7 +17,7 @@ from swipt_pipeline.results.exports import Export, exports
 from swipt_pipeline.settings.library import Library
 from swipt_pipeline.settings.point import Point
 from swipt_pipeline.settings.resolver import Resolver
-from swipt_pipeline.settings.schema import CERTIFIED, Curve
+from swipt_pipeline.settings.schema import CERTIFIED, DEFAULT_REALIZATIONS, Curve
 from swipt_pipeline.settings.vocabulary import Layer
 
 
@@ -47,7 +47,8 @@ def training_notes(resolver: Resolver, figure: Figure, typed: Layer) -> list[str
     check_limit("values in a training set", size * len(span))
     measured = f"{figure.name} holds the realizations on which figures are measured"
     if not channels:
-        is_apart = "seed" in typed or not store.overlap(span, resolver.run({}).realizations)
+        usual = resolver.run({}).realizations or range(DEFAULT_REALIZATIONS)
+        is_apart = "seed" in typed or not store.overlap(span, usual)
         return [] if is_apart else [f"{measured}. To train on others, add seed={point.seed + 1}."]
     held = realizations_in(channels)
     if held == 1 or (len(span) < held and "seed" not in typed):
@@ -62,7 +63,7 @@ def training_notes(resolver: Resolver, figure: Figure, typed: Layer) -> list[str
 def with_training_doubts(resolver: Resolver, figures: list[Figure]) -> tuple[Figure, ...]:
     """A warning for each training set on whose instances a figure judges a user's algorithm."""
     known = functools.cache(lambda: list(exports()))
-    return tuple(replace(each, doubts=(*_doubts(resolver, each, known),)) for each in figures)
+    return tuple(replace(f, doubts=(*f.doubts, *_doubts(resolver, f, known))) for f in figures)
 
 
 def _doubts(resolver: Resolver, figure: Figure, known: Callable[[], list[Export]]) -> Iterator[str]:

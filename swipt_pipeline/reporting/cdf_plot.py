@@ -54,10 +54,3 @@ def _staircase(steps: dict[str, Any], is_log: bool) -> tuple[np.ndarray, np.ndar
     hidden = int((x <= 0).sum()) if is_log else 0
     x = np.r_[x[hidden : hidden + 1], x[hidden:]]
     return x, y[hidden:][: len(x)]
-
-
-def distribution_remarks(summary: dict[str, Any], outage: float) -> list[str]:
-    quantity = summary["quantity"]
-    beyond = "above" if quantity["lower_is_better"] else "below"
-    counted = f"lies {beyond} every value" if quantity["skips_outage"] else "counts as zero"
-    return [f"Outage is at most {100 * outage:.3g}%, and {counted}."] if outage else []

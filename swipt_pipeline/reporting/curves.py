@@ -9,7 +9,7 @@ import pandas as pd
 from swipt_pipeline.reporting import scales, style
 from swipt_pipeline.reporting.in_units import MEASURES
 from swipt_pipeline.results.bounds import bound_label, bound_name, is_proven
-from swipt_pipeline.settings.schema import BOUNDS
+from swipt_pipeline.settings.schema import BOUNDS, CERTIFIED
 
 STROKE = {
     "color": "color",
@@ -29,6 +29,8 @@ class Drawn:
     rows: pd.DataFrame
     """In the order of the sweep, with NaN for what is not drawn. Text as x is numbered from 0."""
     is_proven: bool = False
+    common_label: str = ""
+    """For a certified curve that the figure's file does not list: what stands for all such."""
 
 
 def looks_of(
@@ -72,7 +74,9 @@ def curves_of(summary: dict[str, Any]) -> list[Drawn]:
     for line in lines:
         label, look = labels[line["name"]], looks[line["name"]]
         if (rows := values.get(line["name"])) is not None:
-            curves.append(Drawn(rows["role"].iloc[0], label, look, rows))
+            is_added = line["base"] == CERTIFIED and CERTIFIED not in summary["sweep"]["curves"]
+            common = f"{line['plain_label']}, in each colour" if is_added else ""
+            curves.append(Drawn(rows["role"].iloc[0], label, look, rows, common_label=common))
         if (rows := bounds.get(bound_name(summary, line))) is not None:
             whose = bound_label(summary, line | {"label": label})
             curves.append(Drawn(rows["role"].iloc[0], whose, look, rows, is_proven(line)))
@@ -106,8 +110,7 @@ def labels_of(lines: list[dict[str, Any]]) -> dict[str, str]:
     }
     repeats = Counter(labels.values())
     for line in lines:
-        own = [f"{key.rpartition('.')[2]}={value}" for key, value in line["pinned"].items()]
         if repeats[labels[line["name"]]] > 1:
-            labels[line["name"]] = ", ".join([line["label"], *own])
+            labels[line["name"]] = ", ".join([line["label"], *line["pinned_labels"]])
     repeats = Counter(labels.values())
     return {name: f"{name}: {text}" if repeats[text] > 1 else text for name, text in labels.items()}

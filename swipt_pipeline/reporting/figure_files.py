@@ -5,7 +5,8 @@ from typing import Any
 
 from swipt_pipeline.disk import write_whole
 from swipt_pipeline.errors import say
-from swipt_pipeline.folders import ALWAYS_DRAWN, FIGURES, ON_REQUEST
+from swipt_pipeline.folders import ALWAYS_DRAWN, CAPTION, FIGURES, ON_REQUEST
+from swipt_pipeline.reporting.caption import caption
 from swipt_pipeline.reporting.csv_file import csv_text
 from swipt_pipeline.reporting.latex import LatexWarning
 from swipt_pipeline.reporting.latex_table import table_text
@@ -19,7 +20,7 @@ NO_FONT = "no installed font has every character of its labels. Install one, suc
 
 
 def write_figure(summary: dict[str, Any]) -> None:
-    """The three files of every figure, and any that an earlier run wrote on request, which would
+    """The files of every figure, and any that an earlier run wrote on request, which would
     otherwise show old numbers."""
     earlier = [ending for ending in ON_REQUEST if is_ours(FIGURES / f"{summary['name']}{ending}")]
     _write(summary, [*ALWAYS_DRAWN, *earlier], of_latex=False)
@@ -54,4 +55,6 @@ def contents(summary: dict[str, Any], endings: list[str]) -> dict[str, bytes]:
             files[".table.tex"] = table_text(summary).encode()
     if ".csv" in endings:
         files[".csv"] = csv_text(summary).encode()
+    if CAPTION in endings:
+        files[CAPTION] = f"{caption(summary)}\n".encode()
     return files

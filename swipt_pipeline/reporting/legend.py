@@ -1,4 +1,4 @@
-"""A figure's legend, and the remarks that a reader of its curves needs."""
+"""A figure's legend."""
 
 from typing import Any
 
@@ -17,17 +17,15 @@ Entries = list[tuple[Any, str]]
 """A legend's handles and labels."""
 
 
-def add_legend(figure: Figure, entries: Entries, remarks: list[str], place: str) -> float:
+def add_legend(figure: Figure, entries: Entries, place: str) -> float:
     """Returns the height that it takes under the plot, where it hides nothing."""
     points = FontProperties(size=mpl.rcParams["legend.fontsize"]).get_size_in_points()
     letters = int(
         2 * COLUMN_LETTERS * figure.get_figwidth() / style.COLUMN_INCHES * POINTS / points
     )
     labels = [for_matplotlib(text, letters) for _, text in entries]
-    note = "\n".join(for_matplotlib(remark, int(1.25 * letters)) for remark in remarks)
-    small: dict[str, Any] = {"size": points - 0.5, "style": "italic"}
     spacing = {"handlelength": 2.8, "labelspacing": 0.25, "columnspacing": 0.9}
-    handles, rows = [handle for handle, _ in entries], len(note.splitlines())
+    handles, rows = [handle for handle, _ in entries], 0
     if place == "below":
         longest = max(COLUMN_LETTERS, *(len(plain(text)) for _, text in entries))
         columns = max(letters // longest, 1)
@@ -38,14 +36,10 @@ def add_legend(figure: Figure, entries: Entries, remarks: list[str], place: str)
             ncols=columns,
             frameon=False,
             borderpad=0,
-            title=note or None,
-            title_fontproperties=small,
             **spacing,
         )
-        rows += int(np.ceil(sum(label.count("\n") + 1 for label in labels) / columns))
+        rows = int(np.ceil(sum(label.count("\n") + 1 for label in labels) / columns))
     else:
         inside: dict[str, Any] = {"loc": place, "fancybox": False} | spacing
         figure.axes[0].legend(handles, labels, **inside).set_in_layout(False)
-        if note:
-            figure.supxlabel(note, **small)
     return ROW_INCHES * rows * points / POINTS

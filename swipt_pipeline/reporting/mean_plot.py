@@ -1,5 +1,6 @@
 """Drawing means against a setting, with their bands, bounds and outage."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,25 +10,29 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from swipt_pipeline.reporting import scales, style
 from swipt_pipeline.reporting.bound_marks import draw_bounds
+from swipt_pipeline.reporting.caption import counts_subproblems, has_one_x
 from swipt_pipeline.reporting.curves import Drawn, curves_of
 from swipt_pipeline.reporting.legend import Entries
 from swipt_pipeline.reporting.style import MARKERS_PER_CURVE
 from swipt_pipeline.reporting.text import for_matplotlib
-from swipt_pipeline.settings.schema import BOUNDS, CERTIFIED, ITERATION, OURS
+from swipt_pipeline.settings.schema import BOUNDS, CERTIFIED, OURS
 
 LABEL_LETTERS = 36
 """A longer title of the y axis takes two lines."""
+BAR: dict[str, Any] = {"linestyle": "-", "linewidth": 0.8, "marker": "_", "markersize": 5}
 
 
-def draw_means(
-    main: Axes, bottom: Axes, summary: dict[str, Any], outage: float
-) -> tuple[Entries, list[str]]:
-    """`bottom` is the panel for outage, or `main` again. Returns the legend and the remarks."""
+def draw_means(main: Axes, bottom: Axes, summary: dict[str, Any], outage: float) -> Entries:
+    """`bottom` is the panel for outage, or `main` again. Returns the legend."""
     sweep, table, curves = summary["sweep"], summary["table"], curves_of(summary)
     methods = [curve for curve in curves if curve.role not in BOUNDS]
     main.set(ylabel=for_matplotlib(summary["quantity"]["title"], LABEL_LETTERS))
     main.set_yscale(scales.y_scale(sweep, table))
     _x_axis(bottom, summary)
+    if has_one_x(summary) and not summary["x_metric_title"]:
+        (x,) = methods[0].rows["x"]
+        bottom.set(xticks=[x], xlim=(x - 0.5, x + 0.5))
+        methods = _side_by_side(methods)
 
     band = "paired" if sweep["bands"] == "paired" else "ci"
     for index, curve in enumerate(methods):
@@ -36,7 +41,11 @@ def draw_means(
             look["markevery"] = _marker_places(len(rows), index / len(methods), sweep["x_scale"])
         main.plot(rows["x"], rows["mean"], **look)
         shade = {"color": look["color"], "alpha": 0.05 if curve.role == CERTIFIED else 0.12}
-        main.fill_between(rows["x"], rows[f"{band}_low"], rows[f"{band}_high"], lw=0, **shade)
+        low, high = rows[f"{band}_low"], rows[f"{band}_high"]
+        if len(rows) > 1:
+            main.fill_between(rows["x"], low, high, lw=0, **shade)
+        else:
+            main.plot([*rows["x"]] * 2, [*low, *high], color=look["color"], **BAR)
         if bottom is not main:
             bottom.plot(rows["x"], 100 * rows["outage"], **look)
     if bottom is not main:
@@ -44,7 +53,7 @@ def draw_means(
     if main.get_yscale() == "log":
         _floor_of_log_axis(main, methods, band)
 
-    entries: Entries = [(Line2D([], [], **curve.look), curve.label) for curve in methods]
+    entries = _entries(methods)
     bounds = [curve for curve in curves if curve.role in BOUNDS]
     is_thesis = summary["is_shipped"] and not sweep["beyond_thesis"]
     entries += draw_bounds(
@@ -52,19 +61,31 @@ def draw_means(
     )
     if scales.is_numeric(table):
         entries += _guides(main, sweep["guides"], methods[0])
-    remarks = _remarks(summary, methods[0], outage, has_panel=bottom is not main)
-    return entries, remarks
+    return entries
 
 
-def _counts_subproblems(summary: dict[str, Any]) -> bool:
-    is_mm = all(line["counts_subproblems"] for line in summary["lines"])
-    return is_mm and summary["setting"] == ITERATION
+def _entries(methods: list[Drawn]) -> Entries:
+    """The certified curves that were added for several problems share one entry."""
+    added = [curve for curve in methods if curve.common_label]
+    shared = added if added[1:] else []
+    own = (curve for curve in methods if not (shared and curve.common_label))
+    entries: Entries = [(Line2D([], [], **curve.look), curve.label) for curve in own]
+    for curve in shared[:1]:
+        entries.append((Line2D([], [], **style.certified_style(None)), curve.common_label))
+    return entries
+
+
+def _side_by_side(methods: list[Drawn]) -> list[Drawn]:
+    """Around the one value of x, so that no bar hides another."""
+    shifts = (np.arange(len(methods)) - (len(methods) - 1) / 2) * 0.8 / len(methods)
+    pairs = zip(methods, shifts, strict=True)
+    return [replace(c, rows=c.rows.assign(x=c.rows["x"] + shift)) for c, shift in pairs]
 
 
 def _x_axis(axes: Axes, summary: dict[str, Any]) -> None:
     table = summary["table"]
     x, scale = scales.places(table), scales.x_scale(summary["sweep"], table)
-    counts = " (convex subproblems solved)" if _counts_subproblems(summary) else ""
+    counts = " (convex subproblems solved)" if counts_subproblems(summary) else ""
     metric = summary["x_metric_title"]
     axes.set_xlabel(for_matplotlib(metric or summary["setting_title"] + counts))
     if not scales.is_numeric(table):
@@ -112,39 +133,3 @@ def _guides(axes: Axes, guides: dict[str, float], first: Drawn) -> Entries:
         )
         entries.append((line, label))
     return entries
-
-
-def _remarks(summary: dict[str, Any], first: Drawn, outage: float, has_panel: bool) -> list[str]:
-    sweep, remarks = summary["sweep"], []
-    if _counts_subproblems(summary):
-        remarks.append("Iterates may still miss the floors. The last is audited.")
-    if sweep["bands"] == "paired":
-        remarks.append("Bands are 95% intervals of the ratio to the first curve.")
-        rows = first.rows[first.rows["mean"] > 0]
-        if summary["quantity"]["is_in_decibels"]:
-            away = (
-                first.rows[["ci_low", "ci_high"]].sub(first.rows["mean"], axis=0).stack().dropna()
-            )
-            if not away.empty:
-                remarks.append(
-                    f"Its own intervals lie within {away.abs().max():.1f} dB of its mean."
-                )
-        elif not rows.empty:
-            low, high = (
-                (rows["ci_low"] / rows["mean"]).min(),
-                (rows["ci_high"] / rows["mean"]).max(),
-            )
-            remarks.append(f"Its own intervals lie within {low:.2f} to {high:.2f} times its mean.")
-    if summary["x_metric_title"]:
-        remarks.append(f"One point for each {sweep['setting']} that is ever solved.")
-    skips_outage = summary["quantity"]["skips_outage"]
-    if summary["quantity"]["is_outage"]:
-        return remarks
-    if outage and not has_panel:
-        counted = "is left out" if skips_outage else "counts as zero"
-        remarks.append(f"Outage is at most {100 * outage:.2g}%, and {counted}.")
-    elif outage and skips_outage:
-        remarks.append("Means are over the solved realizations.")
-    elif outage and summary["x_metric_title"]:
-        remarks.append("Outage counts as zero in y, and is left out of x.")
-    return remarks

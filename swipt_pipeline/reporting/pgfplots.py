@@ -21,6 +21,7 @@ MARKS = {
         "P": "oplus",
         "*": "star",
         "|": "|",
+        "_": "-",
         "1": "Mercedes star",
     },
     **dict.fromkeys("^<v>", "triangle"),
@@ -46,9 +47,6 @@ def pgfplots_text(figure: Figure, place: str) -> str:
         options += _legend_options(legend, place, small) if has_legend else []
         lines += ["\\begin{axis}[\n  " + ",\n  ".join(options) + "\n]", *_plots(axes)]
         lines += [*(_legend_entries(legend) if has_legend else []), r"\end{axis}"]
-    if remarks := figure.get_supxlabel() or legend.get_title().get_text():
-        style = rf"anchor=north, align=center, font={_font(float(small) - 0.5)}\itshape"
-        lines.append(rf"\node[{style}] at (current bounding box.south) {{{_lines(remarks)}}};")
     body = "\n".join([*lines, r"\end{tikzpicture}"])
     return document(body, "amsmath,amssymb,pgfplots", r"\pgfplotsset{compat=1.16}")
 

@@ -9,16 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from swipt_pipeline.reporting import style
-from swipt_pipeline.reporting.cdf_plot import distribution_remarks, draw_distributions
+from swipt_pipeline.reporting.caption import highest_outage
+from swipt_pipeline.reporting.cdf_plot import draw_distributions
 from swipt_pipeline.reporting.legend import add_legend
 from swipt_pipeline.reporting.mean_plot import draw_means
 from swipt_pipeline.reporting.signature import SIGNATURE
 from swipt_pipeline.reporting.text import for_matplotlib
-from swipt_pipeline.settings.schema import BOUNDS, CDF
+from swipt_pipeline.settings.schema import CDF
 
 PLOT_INCHES, OUTAGE_INCHES = 2.3, 0.6
 PANEL_OUTAGE = 0.05
-"""Less outage than this gets a line of text, and no panel."""
+"""Less outage than this gets a sentence in the caption, and no panel."""
 UNDATED: dict[str, dict[str, Any]] = {
     ".pdf": {"CreationDate": None},
     ".png": {},
@@ -37,8 +38,7 @@ def render(summary: dict[str, Any], endings: list[str]) -> dict[str, bytes]:
 
 
 def draw(summary: dict[str, Any]) -> Figure:
-    sweep = summary["sweep"]
-    outage = max(row["outage"] for row in summary["table"] if row["role"] not in BOUNDS)
+    sweep, outage = summary["sweep"], highest_outage(summary)
     shows_outage = sweep["kind"] == CDF or summary["quantity"]["is_outage"]
     has_panel = outage >= PANEL_OUTAGE and not shows_outage
     heights = [PLOT_INCHES, OUTAGE_INCHES] if has_panel else [PLOT_INCHES]
@@ -47,16 +47,16 @@ def draw(summary: dict[str, Any]) -> Figure:
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     main, bottom = panels[0], panels[-1]
     if sweep["kind"] == CDF:
-        entries, remarks = draw_distributions(main, summary), distribution_remarks(summary, outage)
+        entries = draw_distributions(main, summary)
     else:
-        entries, remarks = draw_means(main, bottom, summary, outage)
+        entries = draw_means(main, bottom, summary, outage)
 
     for axes, name in ((bottom, "x"), (main, "y")):
         if (label := sweep[f"{name}_label"]) is not None:
             axes.set(**{f"{name}label": for_matplotlib(label)})
         _limit(axes, name, sweep[f"{name}_limits"])
     figure.align_ylabels()
-    below = add_legend(figure, entries, remarks, sweep["legend"])
+    below = add_legend(figure, entries, sweep["legend"])
     figure.set_size_inches(width, height or sum(heights) + below)
     return figure
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from swipt_pipeline.settings.schema import BOUNDS
+from swipt_pipeline.reporting.caption import caption, highest_outage
 
 
 def report_html(summaries: list[dict[str, Any]], images: list[bytes]) -> str:
@@ -26,7 +26,8 @@ def report_html(summaries: list[dict[str, Any]], images: list[bytes]) -> str:
             "image": base64.b64encode(image).decode(),
             "tally": Counter(verdict["verdict"] for verdict in summary["verdicts"]),
             "fragile": sum(bool(verdict["depends_on"]) for verdict in summary["verdicts"]),
-            "outage": max(row["outage"] for row in summary["table"] if row["role"] not in BOUNDS),
+            "outage": highest_outage(summary),
+            "caption": caption(summary),
         }
         for summary, image in zip(summaries, images, strict=True)
     ]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from swipt_pipeline.results.claims import FEWEST_REALIZATIONS
+from swipt_pipeline.results.sample_size import FEWEST_REALIZATIONS
 from swipt_pipeline.settings.schema import BOUNDS, ITERATION
 
 
@@ -20,7 +20,7 @@ def is_numeric(table: list[dict[str, Any]]) -> bool:
 
 def x_scale(sweep: dict[str, Any], table: list[dict[str, Any]]) -> str:
     """A log axis makes room for zero, and gives way to a linear one for less, or for text."""
-    if sweep["x_scale"] == "linear" or not is_numeric(table):
+    if sweep["x_scale"] == "linear" or not is_numeric(table) or len(set(places(table))) == 1:
         return "linear"
     x = places(table) or [0]
     return "log" if min(x) > 0 else "symlog" if min(x) == 0 < max(x) else "linear"
@@ -52,7 +52,7 @@ def scale_warnings(summary: dict[str, Any]) -> Iterator[str]:
     across, up = x_scale(sweep, table), y_scale(sweep, table)
     if across == "symlog" and sweep["setting"] != ITERATION:
         yield "a log axis cannot show x=0, so it is linear from 0 to the next value."
-    elif across == "linear" != sweep["x_scale"]:
+    elif across == "linear" != sweep["x_scale"] and len(set(map(str, places(table)))) > 1:
         yield "x_scale=log needs positive numbers, so the x axis is linear."
     if up != sweep["y_scale"]:
         yield "y_scale=log needs a positive mean, so the y axis is linear."

@@ -10,6 +10,7 @@ from swipt_pipeline.results.aggregate import tabulate
 from swipt_pipeline.results.bounds import bound_warnings
 from swipt_pipeline.results.claims import judge_claims
 from swipt_pipeline.results.distribution import distributions
+from swipt_pipeline.results.sample_size import in_words, needed_for_tail
 from swipt_pipeline.results.samples import (
     Files,
     Samples,
@@ -34,10 +35,11 @@ def summarise(plan: dict[str, Any]) -> dict[str, Any]:
         plan = plan | {"quantity": plan["quantity"] | {"skips_outage": True}}
     table, lines = table_in_units(plan, tabulate(plan, samples)), stamped_lines(plan)
     warnings = [*_audit_warnings(plan, samples, ""), *bound_warnings(plan, plan["lines"], samples)]
+    tails = {} if is_cdf else _heavy_tails(plan, samples)
     if not any(own.solved.any() for own in samples.values()):
         warnings += _nothing_solved(plan, samples, files)
     elif not is_cdf:
-        warnings += scale_warnings(plan | {"table": table})
+        warnings += [*scale_warnings(plan | {"table": table}), *_tail_warning(plan, tails)]
     for choice, curves in choices.items():
         warnings += _audit_warnings(plan, curves, f" under {choice}")
         found = bound_warnings(plan, plan["choices"][choice], curves)
@@ -50,6 +52,7 @@ def summarise(plan: dict[str, Any]) -> dict[str, Any]:
         ],
         "verdicts": judge_claims(plan, samples, choices),
         "warnings": [*warnings, *dict.fromkeys(_input_warnings(lines, files))],
+        "heavy_tails": list(tails),
         "stored": checksums(files),
     }
 
@@ -66,6 +69,21 @@ def _nothing_solved(
         f"every solve {'is infeasible' if is_proved else 'ends in outage'}; for the first, {reason}"
         ". Check the noise, the budget and the floors, and their units."
     )
+
+
+def _heavy_tails(plan: dict[str, Any], samples: dict[str, Samples]) -> dict[str, float]:
+    """By curve: the realizations that its means need, if those are more than it has."""
+    needs = {name: max(map(needed_for_tail, own.values.T)) for name, own in samples.items()}
+    return {name: needed for name, needed in needs.items() if needed > plan["realizations"]}
+
+
+def _tail_warning(plan: dict[str, Any], needs: dict[str, float]) -> Iterator[str]:
+    if needs:
+        yield (
+            f"the values of {', '.join(needs)} have a heavy tail, so a mean of "
+            f"{plan['realizations']:,} is likely too low, and its 95% interval too narrow. They "
+            f"need {in_words(max(needs.values()))}."
+        )
 
 
 def _audit_warnings(plan: dict[str, Any], samples: dict[str, Samples], under: str) -> Iterator[str]:

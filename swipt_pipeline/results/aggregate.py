@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from swipt_pipeline.arrays import Floats
-from swipt_pipeline.results.bootstrap import LEVEL, interval, means_where
+from swipt_pipeline.arrays import Bools, Floats
 from swipt_pipeline.results.bounds import Bound, is_proven, shown_bounds
+from swipt_pipeline.results.intervals import LEVEL, Estimate, estimate
 from swipt_pipeline.results.samples import Samples
 from swipt_pipeline.settings.schema import CERTIFIED
 
@@ -63,16 +63,35 @@ def _share(own: Samples, limit: Samples, quantity: dict[str, Any]) -> Floats:
     return np.divide(smaller, larger, np.full(len(own.x), np.nan), where=is_share)
 
 
-def _means(own: Samples, skips_outage: bool) -> tuple[Floats, Floats]:
+def _counted(own: Samples, skips_outage: bool) -> Bools:
     """Outage earns nothing. Where nothing could pass for a good value, it is left out."""
-    return means_where(own.values, own.solved | (not skips_outage))
+    return own.solved | (not skips_outage)
+
+
+def _estimate(parts: list[Floats], counts: list[Bools]) -> Estimate:
+    """The means of one part, or their ratio to those of a second, which must be above zero."""
+
+    def ratio(means: Floats) -> Floats:
+        top, bottom = np.split(means, 2, axis=-1)
+        return top / np.where(bottom > 0, bottom, np.nan)
+
+    values, counted = np.hstack(parts), np.hstack(counts)
+    found = estimate(values, counted, ratio) if parts[1:] else estimate(values, counted)
+    if (values[counted] < 0).any():
+        return found
+    return found._replace(low=np.maximum(found.low, 0))
+
+
+def _named(names: tuple[str, ...], *columns: Floats) -> list[dict[str, Any]]:
+    rows = zip(*columns, strict=True)
+    return [dict(zip(names, map(_number, row), strict=True)) for row in rows]
 
 
 def _rows(
     about: dict[str, str], own: Samples, skips_outage: bool, share: Floats | None
 ) -> list[dict[str, Any]]:
-    mean, resampled = _means(own, skips_outage)
-    (low, high), solved = interval(resampled), own.solved
+    mean, low, high, *_ = _estimate([own.values], [_counted(own, skips_outage)])
+    solved = own.solved
     return [
         {
             "curve": about["curve"],
@@ -97,23 +116,21 @@ def _rows(
 def _paired(own: Samples, first: Samples, skips_outage: bool) -> list[dict[str, Any]]:
     """The interval of the ratio to the first curve, times that curve's mean. Where the first can
     be zero there is no ratio, and the interval is the curve's own."""
-    (_, resampled), (level, reference) = _means(own, skips_outage), _means(first, skips_outage)
-    scale = np.divide(level, reference, np.ones_like(reference), where=(reference > 0).all(0))
-    edges = interval(resampled * scale).T
-    return [{"paired_low": _number(low), "paired_high": _number(high)} for low, high in edges]
+    counts = [_counted(side, skips_outage) for side in (own, first)]
+    ratio = _estimate([own.values, first.values], counts)
+    alone, level = _estimate([own.values], counts[:1]), _estimate([first.values], counts[1:]).value
+    low = np.where(np.isnan(ratio.low), alone.low, ratio.low * level)
+    high = np.where(np.isnan(ratio.high), alone.high, ratio.high * level)
+    return _named(("paired_low", "paired_high"), low, high)
 
 
 def _ratios(own: Samples, baseline: Samples, skips_outage: bool) -> list[dict[str, Any]]:
     """Each mean over the baseline's on the same realizations, in its place. It needs a baseline
     above zero, and its interval needs that in every resample."""
     counts = own.solved & baseline.solved | (not skips_outage)
-    (top, tops), (bottom, bottoms) = (means_where(s.values, counts) for s in (own, baseline))
-    ratio = top / np.where(bottom > 0, bottom, np.nan)
-    edges = interval(tops / np.where(bottoms > 0, bottoms, np.nan))
-    names = ("mean", "ci_low", "ci_high")
+    found = _estimate([own.values, baseline.values], [counts] * 2)
     return [
-        dict(zip(names, map(_number, values), strict=True)) | {"mean_solved": None}
-        for values in zip(ratio, *edges, strict=True)
+        row | {"mean_solved": None} for row in _named(("mean", "ci_low", "ci_high"), *found[:3])
     ]
 
 
@@ -129,10 +146,7 @@ def _across(own: Samples) -> list[dict[str, Any]]:
     """Where each point stands on an axis of another metric: its mean over the solved ones."""
     if own.across is None:
         return [{}] * len(own.x)
-    mean, resampled = means_where(own.across, own.solved)
-    columns = zip(mean, *interval(resampled), strict=True)
-    names = ("x_mean", "x_ci_low", "x_ci_high")
-    return [dict(zip(names, map(_number, values), strict=True)) for values in columns]
+    return _named(("x_mean", "x_ci_low", "x_ci_high"), *_estimate([own.across], [own.solved])[:3])
 
 
 def _number(value: float) -> float | None:

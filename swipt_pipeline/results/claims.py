@@ -1,5 +1,6 @@
 """The verdict on each claim, with what a reader must know beside it."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -7,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from swipt_pipeline.results.effects import Comparison, Effect, comparisons
+from swipt_pipeline.results.sample_size import FEWEST_REALIZATIONS, in_words, needed_to_clear
 from swipt_pipeline.results.samples import Samples
 from swipt_pipeline.settings.schema import ITERATION
 
 HOLDS, REVERSED, UNCLEAR = "holds", "reversed", "no clear difference"
-FEWEST_REALIZATIONS = 5
-"""With fewer, a bootstrap interval is too narrow to rest a verdict on."""
+NEVER, ALIKE = ("never_falls", "never_rises"), ("flat", "equals")
+KNEE = {"test": "never_falls", "margin": 0.1}
+"""A claimed knee lies, but for this margin, as far from the straight line as any other x."""
 EXTRA_OUTAGE = 0.05
 """A curve with this much more outage than its rival is not called the better one."""
 
@@ -36,7 +39,7 @@ def judge_claims(
             under = {c: _judge(claim, found[names]) for c, found in again.items() if names in found}
             flips = {c: outcome for c, outcome in under.items() if outcome[0] != verdict}
             notes += _dependence(flips)
-            size, low, high = effect[:3] if effect else (None, None, None)
+            size, low, high = (_known(v) for v in effect[:3]) if effect else (None, None, None)
             verdicts.append(
                 {"says": claim["says"], "section": claim["section"], "subject": comparison.subject}
                 | {"verdict": verdict, "effect": size, "ci_low": low, "ci_high": high}
@@ -51,13 +54,17 @@ def _all_counted(curves: Curves) -> Curves:
     return {k: replace(c, status=np.full(c.status.shape, "solved")) for k, c in curves.items()}
 
 
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else value
+
+
 def decide(claim: dict[str, Any], effect: Effect | None) -> str:
     if effect is None or effect.realizations < FEWEST_REALIZATIONS:
         return UNCLEAR
     (size, low, high, _), margin = effect, claim["margin"]
-    if claim["test"] == "never_falls":
+    if claim["test"] in NEVER:
         is_for, is_against = low > -margin, high < -margin
-    elif claim["test"] in ("flat", "equals"):
+    elif claim["test"] in ALIKE:
         is_for, is_against = -margin < low and high < margin, low > margin or high < -margin
     else:
         is_for, is_against = low > 0 and size >= margin, high < 0 and size <= -margin
@@ -67,15 +74,39 @@ def decide(claim: dict[str, Any], effect: Effect | None) -> str:
 def _judge(claim: dict[str, Any], comparison: Comparison) -> tuple[str, Effect | None, list[str]]:
     """A benefit counts outage as zero. A cost is compared only where everything is solved."""
     effect = comparison.effect(only_solved=comparison.skips_outage)
-    verdict = decide(claim, effect)
-    if comparison.solved.all():
-        return verdict, effect, []
     if not comparison.solved.any() or effect is None:
         return UNCLEAR, effect, ["No realization is solved on both sides."]
+    verdict = decide(claim, effect)
+    notes = [_to_settle(claim, comparison, effect)] if verdict == UNCLEAR else []
     if comparison.skips_outage:
-        notes = list(_cheap_by_outage(claim, comparison, verdict))
-        return UNCLEAR if notes else verdict, effect, notes
-    return verdict, effect, list(_driven_by_outage(claim, comparison, verdict, effect))
+        if doubts := list(_cheap_by_outage(claim, comparison, verdict)):
+            return UNCLEAR, effect, doubts
+    elif not comparison.solved.all():
+        notes += _driven_by_outage(claim, comparison, verdict, effect)
+    if verdict == HOLDS and (knee := comparison.knee) and knee.claimed:
+        verdict, _, doubts = _judge(KNEE, knee.claimed)
+        notes.insert(0, f"It slows, and its knee is at x = {knee.x}.")
+        notes += doubts[:1] * (verdict == UNCLEAR)
+    return verdict, effect, notes
+
+
+def _to_settle(claim: dict[str, Any], comparison: Comparison, effect: Effect) -> str:
+    """What more realizations would do for an open verdict."""
+    (size, low, high, counted), margin = effect, claim["margin"]
+    if counted < FEWEST_REALIZATIONS:
+        return f"A verdict needs at least {FEWEST_REALIZATIONS} realizations, and has {counted}."
+    points = [-margin] if claim["test"] in NEVER else [-margin, margin]
+    if claim["test"] not in (*NEVER, *ALIKE) and abs(size) >= margin:
+        points = [0]
+    needs = [
+        needed_to_clear(len(comparison.values), reach, abs(point - size))
+        for point in points
+        for reach in [size - low if point < size else high - size]
+        if low <= point <= high
+    ]
+    if not needs:
+        return f"Any effect is under the margin of {100 * margin:g}%, so no more realizations help."
+    return f"At this effect, {in_words(max(needs))} would settle it."
 
 
 def _cheap_by_outage(claim: dict[str, Any], comparison: Comparison, verdict: str) -> Iterator[str]:
@@ -111,7 +142,8 @@ def _crossing(claim: dict[str, Any], comparison: Comparison, verdict: str) -> It
     """Where each curve clearly leads, if the average over x hides a lead."""
     if claim["test"] != "beats" or not comparison.rivals or len(comparison.x) < 2:
         return
-    effects = (comparison.at(i).effect(comparison.skips_outage) for i in range(len(comparison.x)))
+    count = len(comparison.x)
+    effects = (comparison.at(i).effect(comparison.skips_outage, count) for i in range(count))
     local = [decide(claim, effect) for effect in effects]
     leads = [
         f"{name} leads at x = "
@@ -135,4 +167,4 @@ def _dependence(flips: dict[str, tuple[str, Effect | None, list[str]]]) -> Itera
 
 
 def _settings(choices: dict[str, Any]) -> list[str]:
-    return list(dict.fromkeys(choice.partition("=")[0] for choice in choices))
+    return list(dict.fromkeys(re.split("[=:]", choice)[0] for choice in choices))

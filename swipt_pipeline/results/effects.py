@@ -1,16 +1,18 @@
 """What each test of a claim measures: an effect, as a function of the means of a few columns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.arrays import Bools, Floats
-from swipt_pipeline.results.bootstrap import interval, means_where
+from swipt_pipeline.arrays import Bools, Floats, Ints
+from swipt_pipeline.results.intervals import TAIL, Estimate, Formula, estimate, student
+from swipt_pipeline.results.sample_size import FEWEST_REALIZATIONS
 from swipt_pipeline.results.samples import Samples
 
 TINY = 1e-300
+MOST_PAIRS = 1000
+"""Of more pairs of x, those that are worst for the claim get intervals. All are allowed for."""
 
 
 class Effect(NamedTuple):
@@ -28,13 +30,20 @@ class Comparison:
     values: Floats
     """[realization, column]; an unsolved realization is zero."""
     solved: Bools
-    formula: Callable[[Floats], Floats]
-    """From means [..., column] to the effect."""
+    formula: Formula
+    """From the columns' means to one share or several. The effect is the least of them."""
     skips_outage: bool
     rivals: tuple[str, str] | None = None
     """The curve that the claim favours and the other, if the columns are two such halves."""
     x: tuple[Any, ...] = ()
     """Of each half's columns."""
+    chances: int = 1
+    """How many shares there are, each of which could be low by luck."""
+    is_spread: bool = False
+    """The shares come in both signs, and the effect is the largest."""
+    is_of_means: bool = True
+    """Otherwise the shares are of differences, which have either sign."""
+    knee: "Knee | None" = None
 
     @property
     def shared(self) -> Bools:
@@ -43,21 +52,50 @@ class Comparison:
             return np.tile(np.logical_and(*np.split(self.solved, 2, axis=1)), 2)
         return np.broadcast_to(self.solved.all(1, keepdims=True), self.solved.shape)
 
-    def effect(self, only_solved: bool) -> Effect | None:
-        """Over all realizations, or over the shared ones; None if there is none."""
+    def effect(self, only_solved: bool, among: int = 1) -> Effect | None:
+        """Over all realizations, or over the shared ones; None if there is none. An x with too few
+        of them is left out. The intervals of `among` such effects hold at once."""
         counts = self.shared if only_solved else np.ones_like(self.solved)
-        columns = counts.any(0)
-        if not columns.any():
+        if not counts.any():
             return None
-        mean, resampled = means_where(self.values[:, columns], counts[:, columns])
-        low, high = interval(self.formula(resampled))
-        return Effect(float(self.formula(mean)), float(low), float(high), int(counts.any(1).sum()))
+        columns = counts.sum(0) >= min(FEWEST_REALIZATIONS, counts.sum(0).max())
+        found = estimate(self.values[:, columns], counts[:, columns], self.formula)
+        # One share that is low by luck would lower the least, and none can raise it.
+        lows, highs = (
+            _edge(found.together(among), -1),
+            _edge(found.together(among * self.chances), 1),
+        )
+        widest = 1 if self.is_of_means and self.values.min() >= 0 else 2
+        size, low, high = np.min([found.value, lows, highs], axis=1).clip(-widest, widest).tolist()
+        if self.is_spread:
+            size, low, high = -size, max(-high, 0.0), -low
+        return Effect(size, low, high, int(counts[:, columns].any(1).sum()))
 
     def at(self, column: int) -> "Comparison":
         """Two rivals at one x alone."""
         pair = [column, column + len(self.x)]
-        parts = (self.values[:, pair], self.solved[:, pair], self.formula, self.skips_outage)
-        return Comparison(self.subject, *parts, self.rivals, (self.x[column],))
+        return replace(
+            self, values=self.values[:, pair], solved=self.solved[:, pair], x=(self.x[column],)
+        )
+
+
+def _edge(shares: Estimate, side: int) -> Floats:
+    """A share moves less the nearer it is to 100%, so its error there is too small a guide. The
+    interval also holds Student's for the logarithm of the ratio, which moves evenly."""
+    is_ratio = abs(shares.value) < 1
+    ratio = np.where(is_ratio, 1 - abs(shares.value), 1)
+    log = -np.sign(shares.value) * np.log(ratio)
+    log += side * student(shares.freedom, TAIL) * shares.error / ratio
+    edge = np.where(is_ratio, -np.sign(log) * np.expm1(-abs(log)), shares.value)
+    return np.maximum(shares.high, edge) if side > 0 else np.minimum(shares.low, edge)
+
+
+class Knee(NamedTuple):
+    """Where a curve lies farthest from the straight line between its ends."""
+
+    x: float
+    claimed: Comparison | None
+    """That distance at the claim's knee, against that at each other x, if there is one."""
 
 
 def comparisons(
@@ -70,8 +108,10 @@ def comparisons(
         span = _columns(samples[name].x, claim["since"], claim["until"])
         if by_iteration and len(span) < 2:
             span = (span or [len(samples[name].x) - 1]) * 2  # Every run had stopped by then.
-        if not claim["others"] and (own := _along(claim, name, samples[name], span, skips_outage)):
-            found[name,] = own
+        if not claim["others"] and span[1:]:
+            own = _along(name, samples[name], span, skips_outage)
+            if tested := _shape(claim, own, [samples[name].x[i] for i in span], by_iteration):
+                found[name,] = tested
         for other in (other for other in claim["others"] if other in samples and span):
             pair = (name, other)
             if claim["test"] == "settles_before":
@@ -81,31 +121,76 @@ def comparisons(
     return found
 
 
-def _along(
-    claim: dict[str, Any], name: str, own: Samples, span: list[int], skips_outage: bool
+def _along(name: str, own: Samples, span: list[int], skips_outage: bool) -> Comparison:
+    subject = f"{name}, x from {own.x[span[0]]} to {own.x[span[-1]]}"
+    return Comparison(subject, own.values[:, span], own.solved[:, span], _excess, skips_outage)
+
+
+def _only(curve: Comparison, columns: list[int], formula: Formula) -> Comparison:
+    values, solved = curve.values[:, columns], curve.solved[:, columns]
+    return replace(curve, values=values, solved=solved, formula=formula)
+
+
+def _shape(
+    claim: dict[str, Any], curve: Comparison, x: list[Any], by_iteration: bool
 ) -> Comparison | None:
     """A curve against itself."""
-    if len(span) < 2:
+    if claim["test"] in ("rises", "falls"):
+        return _only(curve, [-1, 0], _excess if claim["test"] == "rises" else _deficit)
+    if claim["test"] == "slows":
+        return _slowing(curve, x, claim["knee"]) if all(map(_is_number, x)) else None
+    earlier, later = np.triu_indices(len(x), 1)
+    if claim["test"] != "flat":
+        higher, lower = (later, earlier) if claim["test"] == "never_falls" else (earlier, later)
+        return _pairs(curve, higher, lower)
+    if by_iteration:  # A run is judged by where it ends.
+        earlier, later = earlier[later == len(x) - 1], later[later == len(x) - 1]
+    return replace(_pairs(curve, np.r_[later, earlier], np.r_[earlier, later]), is_spread=True)
+
+
+def _pairs(curve: Comparison, higher: Ints, lower: Ints) -> Comparison:
+    """By how much each of these columns exceeds each of those."""
+    mean = curve.values[curve.shared[:, 0] | (not curve.skips_outage)].sum(0)
+    kept = np.argsort(_share(mean[higher], mean[lower]), kind="stable")[:MOST_PAIRS]
+
+    def formula(means: Floats) -> Floats:
+        return _share(means[..., higher[kept]], means[..., lower[kept]])
+
+    return replace(curve, formula=formula, chances=len(higher))
+
+
+def _slowing(curve: Comparison, x: list[float], knee: float) -> Comparison | None:
+    """The mean slope up to the knee, against that beyond it."""
+    if not x[1] <= knee < x[-1]:
         return None
-    subject, columns = f"{name}, x from {own.x[span[0]]} to {own.x[span[-1]]}", [span[-1], span[0]]
-    formula: Callable[[Floats], Floats] = _deficit if claim["test"] == "falls" else _excess
-    if claim["test"] == "never_falls":
-        columns, formula = span, _worst_step
-    elif claim["test"] == "slows":
-        inner = [i for i in span[1:-1] if _is_number(own.x[i]) and own.x[i] <= claim["knee"]]
-        if not inner or own.x[span[-1]] <= claim["knee"]:
-            return None
-        columns = [span[0], inner[-1], span[-1]]
-        widths = np.diff([own.x[i] for i in columns])
-        subject = f"{name}, slope beyond {own.x[inner[-1]]} against that before"
+    at = int(np.searchsorted(x, knee, "right")) - 1
+    widths = np.diff([x[0], x[at], x[-1]])
 
-        def formula(means: Floats) -> Floats:
-            slopes = np.diff(means) / widths  # A fall can slow too, so its sign is turned.
-            return _excess(slopes * np.where(slopes.sum(-1, keepdims=True) < 0, -1, 1))
+    def formula(means: Floats) -> Floats:
+        slopes = np.diff(means) / widths  # A fall can slow too, so its sign is turned.
+        return _excess(slopes * np.where(slopes.sum(-1, keepdims=True) < 0, -1, 1))
 
-    return Comparison(
-        subject, own.values[:, columns], own.solved[:, columns], formula, skips_outage
-    )
+    curve = replace(curve, is_of_means=False)
+    found = _knee(curve, x, [at] if x[at] == knee else [at, at + 1])
+    return replace(_only(curve, [0, at, -1], formula), knee=found)
+
+
+def _knee(curve: Comparison, x: list[float], claimed: list[int]) -> Knee:
+    """A knee between two values of x may be at either."""
+    along = (np.array(x) - x[0]) / (x[-1] - x[0])
+    mean = curve.values[curve.shared[:, 0] | (not curve.skips_outage)].sum(0)
+    sign = 1 if mean[-1] >= mean[0] else -1
+    others = [i for i in range(1, len(x) - 1) if i not in claimed]
+
+    def distance(means: Floats) -> Floats:
+        return sign * (means - (1 - along) * means[..., :1] - along * means[..., -1:])
+
+    def formula(means: Floats) -> Floats:
+        away = distance(means)
+        return _share(away[..., claimed].max(-1, keepdims=True), away[..., others])
+
+    place = replace(curve, formula=formula, chances=len(others)) if others else None
+    return Knee(x[1 + int(distance(mean)[1:-1].argmax())], place)
 
 
 def _between(
@@ -132,20 +217,18 @@ def _settling(
     return Comparison(" against ".join(pair), values, solved, _deficit, True, pair, (None,))
 
 
+def _share(first: Floats, second: Floats) -> Floats:
+    """By how much the first exceeds the second, as a share of the larger."""
+    return (first - second) / np.maximum(np.maximum(abs(first), abs(second)), TINY)
+
+
 def _excess(means: Floats) -> Floats:
-    """By how much the first half of the columns exceeds the second, as a share of the larger."""
-    first, second = np.split(means, 2, axis=-1)
-    return ((first - second) / np.maximum(np.maximum(abs(first), abs(second)), TINY)).mean(-1)
+    """The mean share by which the first half of the columns exceeds the second."""
+    return _share(*np.split(means, 2, axis=-1)).mean(-1, keepdims=True)
 
 
 def _deficit(means: Floats) -> Floats:
     return -_excess(means)
-
-
-def _worst_step(means: Floats) -> Floats:
-    """The least by which a column exceeds the highest before it."""
-    later, peak = means[..., 1:], np.maximum.accumulate(means, axis=-1)[..., :-1]
-    return ((later - peak) / np.maximum(np.maximum(abs(later), abs(peak)), TINY)).min(-1)
 
 
 def _is_number(value: Any) -> bool:

@@ -28,7 +28,7 @@ SHIPPED_FIGURES = frozenset(
     ch5_convergence ch5_ee_vs_distance ch5_ee_vs_pmax ch5_ee_vs_rmin ch5_eh_vs_pmax ch5_rate_vs_pmax
     time_vs_subcarriers beam_power_vs_antennas beam_power_vs_rate region_rate_energy
     rectifier_ch3_harvest rectifier_ch4_rate rectifier_ch5_efficiency rectifier_ch5_harvest
-    rectifier_planning
+    rectifier_planning printed_ch4_rate
     """.split()  # noqa: SIM905
 )
 """In a checkout, a user's own figures stand in the same folder."""

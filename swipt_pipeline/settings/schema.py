@@ -34,6 +34,7 @@ BOUNDS = (CEILING, FLOOR)
 CDF, OUTAGE, FAIRNESS, USER_RATE = "cdf", "outage", "fairness", "user_rate"
 OURS = " (not in thesis)"
 PAIRED_TESTS = ("beats", "equals", "settles_before")
+DEFAULT_REALIZATIONS = 100
 
 
 class Schema(BaseModel):
@@ -51,9 +52,9 @@ else:
 
 
 class Run(Schema):
-    realizations: Realizations = Field(
+    realizations: Realizations | None = Field(
         description="Per point: the first so many, or a range such as `100:199`, counted from 0. "
-        "All of a channel file's by default."
+        "null is the figure's `default_realizations`. A channel file gives all of its own."
     )
     seed: Whole = Field(ge=0, description="Realization r depends on this and r alone.")
     solver: Literal["native", "clarabel", "mosek"] = Field(description="The convex back end.")
@@ -120,13 +121,21 @@ class Claim(Schema):
     says: Text = Field(description="The claim in words.")
     section: Text | None = Field(None, description="Where its source says so.")
     test: Literal[
-        "beats", "rises", "falls", "never_falls", "slows", "flat", "equals", "settles_before"
+        "beats",
+        "rises",
+        "falls",
+        "never_falls",
+        "never_rises",
+        "slows",
+        "flat",
+        "equals",
+        "settles_before",
     ] = Field(description="What must be true of `curves`, or of `curves` against `others`.")
     curves: Names = Field(description="One curve or several; each gets a verdict.")
     others: Names = Field((), description="For `beats`, `equals` and `settles_before`.")
     since: float | None = Field(None, description="The least x that counts.")
     until: float | None = Field(None, description="The greatest x that counts.")
-    knee: float | None = Field(None, description="For `slows`: the x beyond which it does.")
+    knee: float | None = Field(None, description="For `slows`: the x at which the curve bends.")
     margin: float = Field(0.01, gt=0, description="An effect below this share does not matter.")
     why: Text | None = Field(None, description="What explains the outcome at default settings.")
 
@@ -175,6 +184,10 @@ class Look(Schema):
 
 class Sweep(Look):
     title: Text = Field("", description="For the report and `swipt list`.")
+    caption: Text = Field("", description="Sentences for its [caption](figures.md#files).")
+    default_realizations: Whole = Field(
+        DEFAULT_REALIZATIONS, ge=1, description="Unless `realizations` is set anywhere."
+    )
     beyond_thesis: bool = Field(
         False, description="A run with no target leaves it out if the overrides do not fit it."
     )
@@ -214,7 +227,9 @@ class Sweep(Look):
     ] = Field(min_length=1, description="Each curve by name: an algorithm, or a table.")
     claims: tuple[Claim, ...] = Field((), description="Statements to test.")
     choices: dict[str, Values] = Field(
-        {}, description="By setting, the values that the source leaves open."
+        {},
+        description="By setting, the values that the source leaves open. Or, by a name of your "
+        "own, settings that change together.",
     )
 
 

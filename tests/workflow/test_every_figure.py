@@ -49,7 +49,10 @@ def test_every_claim_has_a_section_and_is_tested_again_under_the_open_choices(bu
     for file in summaries.glob("*.json"):
         summary = json.loads(file.read_text())
         is_ours = summary["sweep"]["beyond_thesis"]
-        judged = {v["says"] for v in summary["verdicts"] if v["section"] or is_ours}
+        is_check = {c["says"]: c["test"].startswith("never") for c in summary["sweep"]["claims"]}
+        judged = {
+            v["says"] for v in summary["verdicts"] if v["section"] or is_ours or is_check[v["says"]]
+        }
         assert judged == {claim["says"] for claim in summary["sweep"]["claims"]}
 
     other = Study(built.folder / "choices")
@@ -57,7 +60,7 @@ def test_every_claim_has_a_section_and_is_tested_again_under_the_open_choices(bu
     small = ["realizations=10", "values=[0]", "curves=[A,C]", "ceiling=false", "test_choices=true"]
     other.swipt("run", "figures/ch5_ee_vs_pmax.pdf", "figures/report.html", *small)
     page = (other.folder / "figures" / "report.html").read_text()
-    assert "no clear difference with antenna_rule=efficiency" in page
+    assert "<code>the printed form</code>, <code>scenario=ch5_physical</code>" in page
     assert "Nothing is unused" in other.swipt("clean").stdout
 
 

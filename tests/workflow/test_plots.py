@@ -5,10 +5,13 @@ import pytest
 from made_up import samples as made_up
 from studies import legend
 
+from swipt_pipeline.folders import CAPTION
 from swipt_pipeline.planning.plan import make_plan
 from swipt_pipeline.planning.stamps import stamp_of
+from swipt_pipeline.reporting.figure_files import contents
 from swipt_pipeline.reporting.plot import draw
 from swipt_pipeline.reporting.scales import scale_warnings
+from swipt_pipeline.reporting.text import plain
 from swipt_pipeline.results.aggregate import tabulate
 from swipt_pipeline.settings import overrides
 
@@ -27,7 +30,7 @@ def summary_of(figure, *words, solved=100):
         )
         for i, line in enumerate(plan["lines"])
     }
-    return plan | {"table": tabulate(plan, samples)}
+    return plan | {"table": tabulate(plan, samples), "heavy_tails": []}
 
 
 @pytest.mark.parametrize("curve", ["mm", "{{algorithm: mm, set: {{max_steps: {}}}}}"])
@@ -62,16 +65,37 @@ def test_a_log_axis_leaves_a_gap_for_a_point_that_rests_on_almost_nothing(study,
     assert "A at x=10" in next(scale_warnings(summary))
 
 
-def test_one_outage_gets_a_remark_and_many_get_a_panel(study):
-    few, many = (draw(summary_of("ch5_ee_vs_distance", solved=n)) for n in (99, 80))
-    assert (len(few.axes), len(many.axes)) == (1, 2)
-    assert "at most 1%" in few.legends[0].get_title().get_text()
+def test_one_outage_is_told_in_the_caption_and_many_get_a_panel(study):
+    few, many = (summary_of("ch5_ee_vs_distance", solved=n) for n in (99, 80))
+    assert (len(draw(few).axes), len(draw(many).axes)) == (1, 2)
+    assert "at most 1%, and counts as zero" in contents(few, [CAPTION])[CAPTION].decode()
+    assert not draw(few).legends[0].get_title().get_text()
+
+
+@pytest.mark.parametrize("words", [(), ("x_scale=log",)])
+def test_one_value_of_x_gets_bars_side_by_side(study, words):
+    summary = summary_of("ch5_ee_vs_distance", "values=[10]", *words)
+    for row in summary["table"]:
+        row |= {"ci_low": row["mean"] - 0.25, "ci_high": row["mean"] + 0.5}
+    (axes,) = draw(summary).axes
+    bars = np.array([line.get_xydata() for line in axes.lines if line.get_marker() == "_"])
+    assert bars[..., 1].tolist() == [[mean - 0.25, mean + 0.5] for mean in range(1, 6)]
+    assert (np.diff(bars[:, 0, 0]) > 0).all()
+    assert list(axes.get_xticks()) == [10]
+    assert contents(summary, [".tex"])[".tex"].count(b"mark=-") == 5
+
+
+@pytest.mark.parametrize("name", ["ch3_eh_vs_pmax_by_rmin", "ch5_ee_vs_rmin"])
+def test_a_legend_has_few_entries_and_no_raw_key(study, name):
+    entries = legend(draw(summary_of(name)))
+    assert len(entries) == 6
+    assert not any("_" in plain(entry) for entry in entries)
 
 
 def test_with_several_ceilings_nothing_is_hatched_and_each_problem_has_a_colour(study):
     figure = draw(summary_of("ch5_ee_vs_rmin"))
     assert not any(area.get_hatch() for area in figure.axes[0].collections)
-    colours = [handle.get_color() for handle in figure.legends[0].legend_handles[:6]]
+    colours = [handle.get_color() for handle in figure.legends[0].legend_handles[:4]]
     low, high = dict.fromkeys(colours)
-    assert colours == [low, low, high, high, low, high]
-    assert len(set(legend(figure))) == 7
+    assert colours == [low, low, high, high]
+    assert [line.get_color() for line in figure.axes[0].lines[4:6]] == [low, high]

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from known_truth import verdict as verdict_on
 from made_up import plan_of, samples
 
 from swipt_pipeline.planning.plan import make_plan
 from swipt_pipeline.results.aggregate import tabulate
-from swipt_pipeline.results.bootstrap import interval, resampled_means
 from swipt_pipeline.results.claims import judge_claims
 from swipt_pipeline.settings.schema import Claim
 
@@ -28,13 +28,6 @@ def judge(test, a, is_cost=False, choices=None):
     return found
 
 
-def test_the_interval_of_normal_data_is_the_textbook_one():
-    values = np.random.default_rng(1).normal(5, 2, (1200, 1))
-    half = 1.96 * values.std() / np.sqrt(1200)
-    expected = values.mean() + np.array([[-half], [half]])
-    assert interval(resampled_means(values)) == pytest.approx(expected, abs=0.1 * half)
-
-
 @pytest.mark.parametrize(
     ("test", "a", "verdict", "effect"),
     [
@@ -48,18 +41,45 @@ def test_the_interval_of_normal_data_is_the_textbook_one():
         ("falls", CHANNEL * [1, 0, 2], "reversed", -0.5),
         ("never_falls", CHANNEL * [1, 2, 2], "holds", 0),
         ("never_falls", CHANNEL * [1, 4, 3], "reversed", -0.25),
+        ("never_rises", CHANNEL * [2, 2, 1], "holds", 0),
+        ("never_rises", CHANNEL * [4, 1, 2], "reversed", -0.5),
         ("slows", CHANNEL * [1, 5, 6], "holds", 0.75),
         ("slows", CHANNEL * [1, 2, 3], "no clear difference", 0),
         ("slows", CHANNEL * [1, 2, 4], "reversed", -0.5),
         ("slows", CHANNEL * [6, 2, 1], "holds", 0.75),
         ("flat", CHANNEL * NOISE, "holds", 0),
+        ("flat", CHANNEL * [1, 1.3, 1], "reversed", 0.3 / 1.3),
         ("settles_before", CHANNEL * [0.5, 1, 1], "reversed", -0.5),
     ],
 )
 def test_a_verdict_rests_on_paired_realizations_and_a_margin(test, a, verdict, effect):
     found = judge(test, samples(a))
     assert (found["verdict"], found["effect"]) == (verdict, pytest.approx(effect, abs=0.004))
-    assert not found["notes"]
+    assert len(found["notes"]) == (verdict == "no clear difference")
+
+
+def test_a_run_that_passes_through_its_last_value_has_not_settled():
+    claim = Claim(says="", test="flat", curves="a", since=2, margin=0.05).model_dump()
+    plan = plan_of("a") | {"sweep": {"claims": [claim]}, "setting": "iteration"}
+    for path, verdict in (([0, 1, 1.2, 0.8, 1], "reversed"), ([0, 0.96, 1.04, 1, 1], "holds")):
+        (found,) = judge_claims(plan, {"a": samples(CHANNEL[:, :1] * path)})
+        assert found["verdict"] == verdict
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("knee", "verdict"), [(2, "reversed"), (2.5, "holds"), (3, "holds"), (6, "reversed")]
+)
+def test_a_knee_must_be_where_it_is_claimed_and_is_reported(knee, verdict, sign):
+    curve = CHANNEL[:, :1] * (10 + sign * np.array([0, 3, 6, 6.1, 6.2, 6.3, 6.4]))
+    found = verdict_on("slows", {"a": curve}, knee=knee)
+    assert (found["verdict"], found["notes"]) == (verdict, ["It slows, and its knee is at x = 3."])
+
+
+def test_an_open_verdict_says_what_would_settle_it():
+    assert "no more realizations help" in judge("beats", samples(1.002 * CHANNEL))["notes"][0]
+    assert "would settle it" in judge("beats", samples(1.05 * CHANNEL[::-1]))["notes"][0]
+    assert "at least 5" in verdict_on("beats", {"a": 2 * CHANNEL[:4], "b": CHANNEL[:4]})["notes"][0]
 
 
 @pytest.mark.parametrize("metric", ["seconds", "power_w", "iterations"])

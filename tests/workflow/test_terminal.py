@@ -45,7 +45,7 @@ def test_a_small_run_says_little_and_keeps_its_exports_in_step(study):
     assert "\r" not in said
     assert "\x1b" not in said
     *_, files, outage, verdict = said.splitlines()
-    assert files == "swipt: wrote figures/cheap.pdf .png .csv"
+    assert files == "swipt: wrote figures/cheap.pdf .png .csv .caption.txt"
     assert outage == "swipt: no outage in 3 realizations."
     assert verdict.startswith("swipt: no clear difference: Splits matter. (D against E")
     assert all("(mW)" in (study.folder / f"figures/cheap.{e}").read_text() for e in ("tex", "svg"))
