@@ -40,6 +40,8 @@ test-crashes: $(READY)
 benchmark: $(READY)
 	$(BIN)/python benchmarks/solvers.py
 	$(BIN)/python benchmarks/defaults.py
+	$(BIN)/python benchmarks/tightening.py
+	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/beamforming.py
 	$(BIN)/python benchmarks/ceiling.py
 	$(BIN)/python benchmarks/soundness.py

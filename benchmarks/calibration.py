@@ -10,7 +10,15 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from known_truth import CASES, LAWS, coverage, false_verdicts, power, tail_warnings
+from known_truth import (
+    CASES,
+    LAWS,
+    coverage,
+    false_leads_over_a_constant,
+    false_verdicts,
+    power,
+    tail_warnings,
+)
 
 COUNTS = (5, 10, 20, 100)
 
@@ -21,8 +29,8 @@ def row(title: str, shares: list[float]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=1000)
-    parser.add_argument("--seed", type=int, default=21)
+    parser.add_argument("--trials", type=int, default=2000)
+    parser.add_argument("--seed", type=int, default=22)
     given = parser.parse_args()
     trials, seed = given.trials, given.seed
     print(f"| Realizations | {' | '.join(map(str, COUNTS))} |")
@@ -38,6 +46,9 @@ def main() -> None:
                 f"false, {name}, {law}",
                 [false_verdicts(name, law, n, trials, seed) for n in COUNTS],
             )
+    for law in LAWS:
+        shares = [false_leads_over_a_constant(law, n, trials, seed) for n in COUNTS]
+        row(f"false, beats a constant, {law}", shares)
     for law in LAWS:
         row(f"finds a lead of 20%, {law}", [power(law, n, trials, seed) for n in COUNTS])
 

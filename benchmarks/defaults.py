@@ -32,11 +32,11 @@ PENALTIES = [
 ]
 NEIGHBOURS: list[tuple[str, str, list[dict[str, Any]]]] = [
     ("ch4", "mm", [*PENALTIES, {"start": "equal"}, {"extrapolate_powers": False}]),
-    ("ch4", "alternating", [{"start": "equal"}]),
+    ("ch4", "alternating", [{"start": "equal"}, {"silence_slots": False}]),
     ("ch4", "random", [{"start": "equal"}]),
     ("ch4", "dual", [{"dual_steps": 60}, *({"max_interference_dbm": cap} for cap in (-25, -35))]),
     ("ch5", "mm", [*PENALTIES, {"start": "zero"}, {"extrapolate_powers": False}]),
-    ("ch5", "alternating", [{"start": "zero"}]),
+    ("ch5", "alternating", [{"start": "zero"}, {"silence_slots": False}]),
     ("ch5", "random", [{"start": "zero"}]),
     ("ch5", "equal_power", [{"max_nodes": 500}]),
 ]

@@ -68,7 +68,8 @@ def thesis(folder: Path, scratch: Path) -> None:
     targets: dict[bool, list[str]] = {False: [], True: []}
     for name in library.names("sweep"):
         targets[library.sweep(name).beyond_thesis].append(f"figures/{name}.pdf")
-    cold = run(folder, *targets[False], cache=str(scratch))
+    count = "realizations=100"
+    cold = run(folder, *targets[False], count, cache=str(scratch))
     results = load_results(study=folder)
     solving = results["seconds"].sum()
     print(f"The thesis: {len(results)} solves in {cold.wall:.0f} s, {cold.cpu:.0f} s of CPU")
@@ -76,11 +77,11 @@ def thesis(folder: Path, scratch: Path) -> None:
     print(f"  a worker holds at most {cold.worker_mb:.0f} MB")
     print(f"  statuses {results['status'].value_counts().to_dict()}")
     print(f"  {results['fallbacks'].sum()} fallbacks in {results['iterations'].sum()} iterations")
-    print(f"  a rerun with nothing to do takes {run(folder, *targets[False]).wall:.1f} s")
-    beyond, statuses = run(folder, cache=str(scratch)), load_results(study=folder)["status"]
+    print(f"  a rerun with nothing to do takes {run(folder, *targets[False], count).wall:.1f} s")
+    beyond, statuses = run(folder, count, cache=str(scratch)), load_results(study=folder)["status"]
     print(f"The other figures: {len(statuses) - len(results)} solves in {beyond.wall:.0f} s")
     print(f"  statuses of all {statuses.value_counts().to_dict()}")
-    print(f"  a rerun of all with nothing to do takes {run(folder).wall:.1f} s")
+    print(f"  a rerun of all with nothing to do takes {run(folder, count).wall:.1f} s")
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from swipt_pipeline.settings.library import Library
 
 def verdicts(study: Path, name: str) -> list[dict[str, Any]]:
     summary = json.loads((study / SUMMARIES / f"{name}.json").read_bytes())
-    return list(summary["verdicts"])
+    return [verdict for verdict in summary["verdicts"] if verdict["section"]]
 
 
 def shown(verdict: dict[str, Any]) -> str:
@@ -33,7 +33,10 @@ def main() -> None:
     names = [name for name in library.names("sweep") if not library.sweep(name).beyond_thesis]
     given.folder.mkdir(exist_ok=True)
     command = [sys.executable, "-m", "swipt_pipeline", "run", f"rectifier={given.rectifier}"]
-    subprocess.run([*command, *(f"figures/{n}.pdf" for n in names)], cwd=given.folder, check=True)
+    # The ceiling takes most of the time, and few claims name it.
+    named = [n for n in names if any("certified" in c.others for c in library.sweep(n).claims)]
+    for figures, words in ((named, []), ([n for n in names if n not in named], ["ceiling=false"])):
+        subprocess.run([*command, *words, *figures], cwd=given.folder, check=True)
 
     same = total = 0
     for name in names:

@@ -84,3 +84,10 @@ def power(law, count, trials, seed):
     wanted = {"a": LEVEL, "b": 0.8 * LEVEL}
     runs = ({n: _curve(m, law, rng, count) for n, m in wanted.items()} for _ in range(trials))
     return np.mean([verdict("beats", curves)["verdict"] == HOLDS for curves in runs])
+
+
+def false_leads_over_a_constant(law, count, trials, seed):
+    """The noise is on one side alone, so that no skew cancels."""
+    rng, level = np.random.default_rng([seed, count]), np.ones((count, 1))
+    runs = ({"a": LAWS[law](rng, (count, 1)), "b": level} for _ in range(trials))
+    return np.mean([verdict("beats", curves)["verdict"] in (HOLDS, REVERSED) for curves in runs])

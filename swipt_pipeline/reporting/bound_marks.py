@@ -9,6 +9,7 @@ from matplotlib.patches import Patch
 
 from swipt_pipeline.reporting import style
 from swipt_pipeline.reporting.curves import Drawn
+from swipt_pipeline.reporting.scales import room_around
 from swipt_pipeline.settings.schema import CEILING
 
 BEYOND: dict[str, Any] = {"facecolor": "0.9", "edgecolor": "0.6", "hatch": "/////", "linewidth": 0}
@@ -56,4 +57,4 @@ def _make_room(axes: Axes, levels: np.ndarray, sign: int) -> float:
 
 
 def _widened(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return (x + np.array([-0.5, 0.5]), y.repeat(2)) if len(x) == 1 else (x, y)
+    return (x + room_around(x[0]) * np.array([-0.5, 0.5]), y.repeat(2)) if len(x) == 1 else (x, y)

@@ -55,14 +55,14 @@ def _points(summary: dict[str, Any]) -> Iterator[str]:
     if counts_subproblems(summary):
         yield "Iterates may still miss the constraints. The last is audited."
     if summary["x_metric_title"]:
-        yield f"There is one point for each {summary['setting_title']} that is ever solved."
+        yield "Each point is one value of the swept setting, if that is ever solved."
 
 
 def _outage_in_means(summary: dict[str, Any]) -> Iterator[str]:
     if (outage := highest_outage(summary)) and not summary["quantity"]["is_outage"]:
         counted = "is left out" if summary["quantity"]["skips_outage"] else "counts as zero"
         if summary["x_metric_title"] and not summary["quantity"]["skips_outage"]:
-            counted += " in y, and is left out of x"
+            counted += " in y but not in x"
         yield f"Outage is at most {100 * outage:.3g}%, and {counted}."
 
 

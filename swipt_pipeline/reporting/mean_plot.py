@@ -30,9 +30,7 @@ def draw_means(main: Axes, bottom: Axes, summary: dict[str, Any], outage: float)
     main.set_yscale(scales.y_scale(sweep, table))
     _x_axis(bottom, summary)
     if has_one_x(summary) and not summary["x_metric_title"]:
-        (x,) = methods[0].rows["x"]
-        bottom.set(xticks=[x], xlim=(x - 0.5, x + 0.5))
-        methods = _side_by_side(methods)
+        methods = _side_by_side(bottom, methods, scales.is_numeric(table))
 
     band = "paired" if sweep["bands"] == "paired" else "ci"
     for index, curve in enumerate(methods):
@@ -75,9 +73,14 @@ def _entries(methods: list[Drawn]) -> Entries:
     return entries
 
 
-def _side_by_side(methods: list[Drawn]) -> list[Drawn]:
+def _side_by_side(axes: Axes, methods: list[Drawn], is_numeric: bool) -> list[Drawn]:
     """Around the one value of x, so that no bar hides another."""
-    shifts = (np.arange(len(methods)) - (len(methods) - 1) / 2) * 0.8 / len(methods)
+    (x,) = methods[0].rows["x"]
+    room = scales.room_around(x)
+    axes.set_xlim(x - room / 2, x + room / 2)
+    if is_numeric:
+        axes.set_xticks([x], [f"{x:g}".replace("-", "−")])
+    shifts = (np.arange(len(methods)) - (len(methods) - 1) / 2) * 0.8 * room / len(methods)
     pairs = zip(methods, shifts, strict=True)
     return [replace(c, rows=c.rows.assign(x=c.rows["x"] + shift)) for c, shift in pairs]
 

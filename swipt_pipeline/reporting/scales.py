@@ -26,6 +26,11 @@ def x_scale(sweep: dict[str, Any], table: list[dict[str, Any]]) -> str:
     return "log" if min(x) > 0 else "symlog" if min(x) == 0 < max(x) else "linear"
 
 
+def room_around(x: float) -> float:
+    """The width of an axis that has this one value."""
+    return max(1, 1e-3 * abs(x))
+
+
 def y_scale(sweep: dict[str, Any], table: list[dict[str, Any]]) -> str:
     return "log" if sweep["y_scale"] == "log" and any(map(_is_positive, table)) else "linear"
 

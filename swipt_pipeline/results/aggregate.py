@@ -68,18 +68,27 @@ def _counted(own: Samples, skips_outage: bool) -> Bools:
     return own.solved | (not skips_outage)
 
 
-def _estimate(parts: list[Floats], counts: list[Bools]) -> Estimate:
-    """The means of one part, or their ratio to those of a second, which must be above zero."""
+def _means(values: Floats, counts: Bools) -> Estimate:
+    found = estimate(values, counts)
+    return found if (values[counts] < 0).any() else found._replace(low=np.maximum(found.low, 0))
+
+
+def _ratio(parts: list[Floats], counts: list[Bools]) -> tuple[Floats, Floats, Floats]:
+    """The first part's means over the second's, which must be above zero, with their intervals.
+    Where the first is above zero in every resample too, the low end is that of the logarithm."""
 
     def ratio(means: Floats) -> Floats:
         top, bottom = np.split(means, 2, axis=-1)
         return top / np.where(bottom > 0, bottom, np.nan)
 
-    values, counted = np.hstack(parts), np.hstack(counts)
-    found = estimate(values, counted, ratio) if parts[1:] else estimate(values, counted)
-    if (values[counted] < 0).any():
-        return found
-    return found._replace(low=np.maximum(found.low, 0))
+    def both(means: Floats) -> Floats:
+        plain = ratio(means)
+        return np.concatenate([plain, np.log(np.where(plain > 0, plain, np.nan))], axis=-1)
+
+    found = estimate(np.hstack(parts), np.hstack(counts), both)
+    (value, low, high), (_, log_low, _) = np.split(np.array(found[:3]), 2, axis=1)
+    low = np.where(np.isnan(log_low), low, np.exp(log_low))
+    return value, np.maximum(low, -np.inf if (parts[0] < 0).any() else 0), high
 
 
 def _named(names: tuple[str, ...], *columns: Floats) -> list[dict[str, Any]]:
@@ -90,7 +99,7 @@ def _named(names: tuple[str, ...], *columns: Floats) -> list[dict[str, Any]]:
 def _rows(
     about: dict[str, str], own: Samples, skips_outage: bool, share: Floats | None
 ) -> list[dict[str, Any]]:
-    mean, low, high, *_ = _estimate([own.values], [_counted(own, skips_outage)])
+    mean, low, high, *_ = _means(own.values, _counted(own, skips_outage))
     solved = own.solved
     return [
         {
@@ -117,10 +126,11 @@ def _paired(own: Samples, first: Samples, skips_outage: bool) -> list[dict[str, 
     """The interval of the ratio to the first curve, times that curve's mean. Where the first can
     be zero there is no ratio, and the interval is the curve's own."""
     counts = [_counted(side, skips_outage) for side in (own, first)]
-    ratio = _estimate([own.values, first.values], counts)
-    alone, level = _estimate([own.values], counts[:1]), _estimate([first.values], counts[1:]).value
-    low = np.where(np.isnan(ratio.low), alone.low, ratio.low * level)
-    high = np.where(np.isnan(ratio.high), alone.high, ratio.high * level)
+    level = (first.values * counts[1]).sum(0) / np.maximum(counts[1].sum(0), 1)
+    _, low, high = level * np.array(_ratio([own.values, first.values], counts))
+    if (has_none := np.isnan(low)).any():
+        alone = _means(own.values, counts[0])
+        low, high = np.where(has_none, alone.low, low), np.where(has_none, alone.high, high)
     return _named(("paired_low", "paired_high"), low, high)
 
 
@@ -128,10 +138,8 @@ def _ratios(own: Samples, baseline: Samples, skips_outage: bool) -> list[dict[st
     """Each mean over the baseline's on the same realizations, in its place. It needs a baseline
     above zero, and its interval needs that in every resample."""
     counts = own.solved & baseline.solved | (not skips_outage)
-    found = _estimate([own.values, baseline.values], [counts] * 2)
-    return [
-        row | {"mean_solved": None} for row in _named(("mean", "ci_low", "ci_high"), *found[:3])
-    ]
+    found = _ratio([own.values, baseline.values], [counts] * 2)
+    return [row | {"mean_solved": None} for row in _named(("mean", "ci_low", "ci_high"), *found)]
 
 
 def _wilson(row: dict[str, Any]) -> dict[str, Any]:
@@ -146,7 +154,7 @@ def _across(own: Samples) -> list[dict[str, Any]]:
     """Where each point stands on an axis of another metric: its mean over the solved ones."""
     if own.across is None:
         return [{}] * len(own.x)
-    return _named(("x_mean", "x_ci_low", "x_ci_high"), *_estimate([own.across], [own.solved])[:3])
+    return _named(("x_mean", "x_ci_low", "x_ci_high"), *_means(own.across, own.solved)[:3])
 
 
 def _number(value: float) -> float | None:

@@ -76,18 +76,24 @@ def _judge(claim: dict[str, Any], comparison: Comparison) -> tuple[str, Effect |
     effect = comparison.effect(only_solved=comparison.skips_outage)
     if not comparison.solved.any() or effect is None:
         return UNCLEAR, effect, ["No realization is solved on both sides."]
-    verdict = decide(claim, effect)
-    notes = [_to_settle(claim, comparison, effect)] if verdict == UNCLEAR else []
+    verdict, notes = _weigh(claim, comparison, effect, comparison.skips_outage)
     if comparison.skips_outage:
         if doubts := list(_cheap_by_outage(claim, comparison, verdict)):
             return UNCLEAR, effect, doubts
     elif not comparison.solved.all():
         notes += _driven_by_outage(claim, comparison, verdict, effect)
-    if verdict == HOLDS and (knee := comparison.knee) and knee.claimed:
-        verdict, _, doubts = _judge(KNEE, knee.claimed)
-        notes.insert(0, f"It slows, and its knee is at x = {knee.x}.")
-        notes += doubts[:1] * (verdict == UNCLEAR)
     return verdict, effect, notes
+
+
+def _weigh(
+    claim: dict[str, Any], comparison: Comparison, effect: Effect, only_solved: bool
+) -> tuple[str, list[str]]:
+    """The verdict on an effect. A curve that slows must also have its knee where it is claimed."""
+    verdict, knee = decide(claim, effect), comparison.knee
+    if verdict == HOLDS and knee and knee.claimed and (place := knee.claimed.effect(only_solved)):
+        verdict, notes = _weigh(KNEE, knee.claimed, place, only_solved)
+        return verdict, [f"It slows, and its knee is at x = {knee.x}.", *notes]
+    return verdict, [_to_settle(claim, comparison, effect)] if verdict == UNCLEAR else []
 
 
 def _to_settle(claim: dict[str, Any], comparison: Comparison, effect: Effect) -> str:
@@ -130,11 +136,12 @@ def _driven_by_outage(
         if effect.realizations >= FEWEST_REALIZATIONS:
             yield "Outage drives this: almost no realization is solved on both sides."
         return
-    is_other = decide(claim, without) != verdict or abs(without.size) < abs(effect.size) / 2
+    alone, _ = _weigh(claim, comparison, without, only_solved=True)
+    is_other = alone != verdict or abs(without.size) < abs(effect.size) / 2
     if is_other and abs(without.size - effect.size) >= claim["margin"]:
         yield (
             f"Outage drives this. On the realizations solved on both sides, the effect is "
-            f"{without.size:+z.1%} ({decide(claim, without)})."
+            f"{without.size:+z.1%} ({alone})."
         )
 
 

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swipt_pipeline.arrays import Bools, Floats, Ints
-from swipt_pipeline.results.intervals import TAIL, Estimate, Formula, estimate, student
+from swipt_pipeline.results.intervals import Estimate, Formula, Jackknife, estimate, student
 from swipt_pipeline.results.sample_size import FEWEST_REALIZATIONS
 from swipt_pipeline.results.samples import Samples
 
 TINY = 1e-300
+LOG_TAIL = 0.02
+"""On each side of a log ratio. At 2.5%, equal heavy-tailed curves differ in 6 to 7% of runs."""
 MOST_PAIRS = 1000
 """Of more pairs of x, those that are worst for the claim get intervals. All are allowed for."""
 
@@ -59,17 +61,18 @@ class Comparison:
         if not counts.any():
             return None
         columns = counts.sum(0) >= min(FEWEST_REALIZATIONS, counts.sum(0).max())
-        found = estimate(self.values[:, columns], counts[:, columns], self.formula)
+        values, counts = self.values[:, columns], counts[:, columns]
+        found = estimate(values, counts, self.formula)
+        log_error = _log_error(values, counts, self.formula, found)
+        log_reach = student(found.freedom, LOG_TAIL) * log_error
         # One share that is low by luck would lower the least, and none can raise it.
-        lows, highs = (
-            _edge(found.together(among), -1),
-            _edge(found.together(among * self.chances), 1),
-        )
+        lows = np.minimum(*_edges(found, found.low, -log_reach, among))
+        highs = np.maximum(*_edges(found, found.high, log_reach, among * self.chances))
         widest = 1 if self.is_of_means and self.values.min() >= 0 else 2
         size, low, high = np.min([found.value, lows, highs], axis=1).clip(-widest, widest).tolist()
         if self.is_spread:
             size, low, high = -size, max(-high, 0.0), -low
-        return Effect(size, low, high, int(counts[:, columns].any(1).sum()))
+        return Effect(size, low, high, int(counts.any(1).sum()))
 
     def at(self, column: int) -> "Comparison":
         """Two rivals at one x alone."""
@@ -79,15 +82,25 @@ class Comparison:
         )
 
 
-def _edge(shares: Estimate, side: int) -> Floats:
+def _log_ratio(share: Floats) -> Floats:
     """A share moves less the nearer it is to 100%, so its error there is too small a guide. The
-    interval also holds Student's for the logarithm of the ratio, which moves evenly."""
-    is_ratio = abs(shares.value) < 1
-    ratio = np.where(is_ratio, 1 - abs(shares.value), 1)
-    log = -np.sign(shares.value) * np.log(ratio)
-    log += side * student(shares.freedom, TAIL) * shares.error / ratio
-    edge = np.where(is_ratio, -np.sign(log) * np.expm1(-abs(log)), shares.value)
-    return np.maximum(shares.high, edge) if side > 0 else np.minimum(shares.low, edge)
+    logarithm of the ratio moves evenly. It is NaN where one side is zero, or the signs differ."""
+    return -np.sign(share) * np.log(np.where(abs(share) < 1 - 1e-12, 1 - abs(share), np.nan))
+
+
+def _log_error(values: Floats, counts: Bools, formula: Formula, shares: Estimate) -> Floats:
+    """That logarithm's error. If one realization makes up a side, the share's is scaled."""
+    pull = Jackknife.of(values, counts, lambda means: _log_ratio(formula(means))).pull
+    error = pull.std(0) * np.sqrt(len(pull) - 1)
+    return np.where(np.isnan(error), shares.error * np.exp(abs(_log_ratio(shares.value))), error)
+
+
+def _edges(shares: Estimate, edge: Floats, log_reach: Floats, count: int) -> tuple[Floats, Floats]:
+    """One side of so many joint intervals: the share's own, and Student's for the logarithm."""
+    stretch = shares.stretch(count)
+    log = _log_ratio(shares.value) + stretch * log_reach
+    by_log = np.where(np.isnan(log), shares.value, -np.sign(log) * np.expm1(-abs(log)))
+    return shares.value + stretch * (edge - shares.value), by_log
 
 
 class Knee(NamedTuple):

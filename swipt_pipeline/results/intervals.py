@@ -36,12 +36,10 @@ class Estimate(NamedTuple):
     freedom: Floats
     """Student's degrees of freedom."""
 
-    def together(self, count: int) -> "Estimate":
-        """Widened so that this many intervals all hold at once (Bonferroni)."""
+    def stretch(self, count: int) -> Floats:
+        """By how much to widen the intervals, so that this many hold at once (Bonferroni)."""
         tail = TAIL if count == 1 else JOINT_TAIL / count
-        stretch = student(self.freedom, tail) / student(self.freedom, TAIL)
-        low, high = (self.value + stretch * (edge - self.value) for edge in (self.low, self.high))
-        return self._replace(low=low, high=high, error=stretch * self.error)
+        return student(self.freedom, tail) / student(self.freedom, TAIL)
 
 
 def student(freedom: Floats, tail: float) -> Floats:
@@ -50,42 +48,57 @@ def student(freedom: Floats, tail: float) -> Floats:
     return -stdtrit(freedom, tail)
 
 
+class Jackknife(NamedTuple):
+    mean: Floats
+    """[column]."""
+    deviation: Floats
+    """[realization, column]; zero where a value does not count."""
+    pull: Floats
+    """[realization, result]: how far the results move when each realization is left out."""
+
+    @classmethod
+    def of(cls, values: Floats, counts: Bools, formula: Formula) -> "Jackknife":
+        counted = counts.sum(0)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            mean = np.where(counts, values, 0.0).sum(0) / counted
+            deviation, value = np.where(counts, values - mean, 0.0), formula(mean)
+            rows = np.array_split(deviation, 1 + len(values) * len(value) // NUMBERS_AT_ONCE)
+            pull = [value - formula(mean - part / np.maximum(counted - 1, 1)) for part in rows]
+        return cls(mean, deviation, np.vstack(pull))
+
+
 def estimate(values: Floats, counts: Bools, formula: Formula = lambda means: means) -> Estimate:
     """From the `values` [realization, column] that count. Rows are resampled whole, so columns
     stay paired. Where the formula is NaN for some resample, there is no interval."""
-    from scipy.special import ndtr
-
-    counted = counts.sum(0)
+    (mean, deviation, pull), count = Jackknife.of(values, counts, formula), len(values)
     with np.errstate(invalid="ignore", divide="ignore"):
-        mean = np.where(counts, values, 0.0).sum(0) / counted
-        deviation = np.where(counts, values - mean, 0.0)
         value = formula(mean)
-        # The jackknife: how far the results move when each realization is left out.
-        rows = np.array_split(deviation, 1 + len(values) * len(value) // NUMBERS_AT_ONCE)
-        pull = np.vstack([value - formula(mean - d / np.maximum(counted - 1, 1)) for d in rows])
-        freedom = np.maximum((pull != 0).sum(0) - 1, 1)
-        error, below, above = _studentised(pull, freedom)
+        freedom, largest = np.maximum((pull != 0).sum(0) - 1, 1), np.abs(pull).max(0)
+        unit = np.where(largest > 0, largest, 1)  # Squares must not underflow.
+        pull = (pull - pull.mean(0)) / unit
+        variance = (pull**2).mean(0)
+        error = unit * np.sqrt((count - 1) * variance)
 
-        totals, shares = np.split(resampled_means(np.hstack([deviation, counts])), 2, axis=1)
-        resampled = np.sort(formula(mean + np.where(shares > 0, totals / shares, 0.0)), axis=0)
-        # Resamples of few values spread too little, so the percentiles lie further out.
-        outside = ndtr(-student(freedom, TAIL) * np.sqrt(1 + 1 / freedom))
-        rank = (outside * len(resampled)).astype(int)[None]
-        low, high = (np.take_along_axis(resampled, at, 0)[0] for at in (rank, -1 - rank))
-        rests_on_one = np.isnan(formula(np.where(counted > 1, mean, np.nan)))
-    blank = np.where(rests_on_one | np.isnan(resampled[-1]), np.nan, 0.0)
-    low, high = np.minimum(low, value - below) + blank, np.maximum(high, value + above) + blank
+        parts = (deviation, counts, pull, pull**2)
+        ends = np.cumsum([part.shape[1] for part in parts[:-1]])
+        totals, shares, shift, square = np.split(resampled_means(np.hstack(parts)), ends, axis=1)
+        spread = np.sqrt(np.maximum(square - shift**2, LEAST_SPREAD**2 * variance) / (count - 1))
+        least, most = np.quantile(np.where(spread > 0, shift / spread, 0), [TAIL, 1 - TAIL], axis=0)
+        low, high = _percentiles(formula(mean + np.where(shares > 0, totals / shares, 0)), freedom)
+        rests_on_one = np.isnan(formula(np.where(counts.sum(0) > 1, mean, np.nan)))
+
+    plain, blank = student(freedom, TAIL), np.where(rests_on_one, np.nan, 0)
+    low = np.minimum(low, value - error * np.maximum(most, plain)) + blank
+    high = np.maximum(high, value + error * np.maximum(-least, plain)) + blank
     return Estimate(value, low, high, error, freedom)
 
 
-def _studentised(pull: Floats, freedom: Floats) -> tuple[Floats, Floats, Floats]:
-    """The standard errors, and how far each interval reaches below its value, and above."""
-    count, unit = len(pull), np.abs(pull).max(0)
-    centred = (pull - pull.mean(0)) / np.where(unit > 0, unit, 1)  # Squares must not underflow.
-    variance = (centred**2).mean(0)
-    shift, square = np.split(resampled_means(np.hstack([centred, centred**2])), 2, axis=1)
-    spread = np.sqrt(np.maximum(square - shift**2, LEAST_SPREAD**2 * variance))
-    t = np.divide(shift, spread, np.zeros_like(shift), where=spread > 0) * np.sqrt(count - 1)
-    least, most = np.quantile(t, [TAIL, 1 - TAIL], axis=0)
-    error, plain = unit * np.sqrt((count - 1) * variance), student(freedom, TAIL)
-    return error, error * np.maximum(most, plain), error * np.maximum(-least, plain)
+def _percentiles(resampled: Floats, freedom: Floats) -> tuple[Floats, Floats]:
+    """Resamples of few values spread too little, so these lie further out than `TAIL`."""
+    from scipy.special import ndtr
+
+    outside = ndtr(-student(freedom, TAIL) * np.sqrt(1 + 1 / freedom))
+    ordered, rank = np.sort(resampled, axis=0), (outside * len(resampled)).astype(int)[None]
+    ordered[:, np.isnan(ordered[-1])] = np.nan
+    low, high = (np.take_along_axis(ordered, at, 0)[0] for at in (rank, -1 - rank))
+    return low, high
