@@ -7,7 +7,6 @@ import json
 import shutil
 import sys
 import typing
-from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -23,6 +22,8 @@ from swipt_pipeline.limits import LIMITS, VARIABLE
 from swipt_pipeline.problems import PROBLEMS
 from swipt_pipeline.problems.channel_settings import ChannelSettings
 from swipt_pipeline.problems.network.scenario_settings import NetworkSettings
+from swipt_pipeline.reporting.caption import caption
+from swipt_pipeline.results.claims import HOLDS, REVERSED, UNCLEAR
 from swipt_pipeline.settings.library import Library
 from swipt_pipeline.settings.schema import Algorithm, Claim, Curve, Look, Run, Sweep
 
@@ -154,39 +155,46 @@ them all tenfold.
 {table(["What", "At most"], limits)}"""
 
 
+def tally(verdicts: list[dict[str, Any]]) -> str:
+    rows = []
+    for kind in (HOLDS, REVERSED, UNCLEAR):
+        found = [v for v in verdicts if v["verdict"] == kind]
+        firm = sum(set(v["depends_on"]) <= {"scenario"} for v in found)
+        physical = sum("scenario" not in v["depends_on"] for v in found)
+        rows.append([kind.capitalize(), len(found), firm, physical])
+    same = ["Of those, the same under every open choice", "The same in the physical scenario"]
+    return table(["Verdict", "At the defaults", *same], rows)
+
+
 def gallery_page(everything: list[dict[str, Any]]) -> str:
     if untested := [summary["name"] for summary in everything if not summary["choices"]]:
         sys.exit(f"{untested[0]} was built without test_choices=true. Run `make docs`.")
     summaries = [summary for summary in everything if not summary["sweep"]["beyond_thesis"]]
-    verdicts = [v for summary in summaries for v in summary["verdicts"]]
-    firm = Counter(v["verdict"] for v in verdicts if not v["depends_on"])
+    verdicts = [v for summary in summaries for v in summary["verdicts"] if v["section"]]
     page = f"""{GENERATED}# Gallery
 
-The figures of the thesis (arXiv 2007.13676) from {summaries[0]["realizations"]} realizations, and
-what becomes of its claims. Each claim is tested at our defaults, and again under each choice listed
-with its figure, one at a time. Of {len(verdicts)} comparisons:
+The figures of the thesis (arXiv 2007.13676), and what becomes of its claims. Each claim is tested
+at our defaults, and again under each choice listed with its figure, one at a time. Of
+{len(verdicts)} comparisons:
 
-| Under every choice tried | Comparisons |
-| --- | --- |
-| Holds | {firm["holds"]} |
-| Reversed | {firm["reversed"]} |
-| No clear difference | {firm["no clear difference"]} |
-| The verdict depends on a choice | {len(verdicts) - firm.total()} |
-
+{tally(verdicts)}
 These are verdicts on our reading of the thesis, which [departs](departures.md) from the printed
-text. The thesis does give the noise; it is varied because at −120 dBm a rate costs almost no power.
-Under each choice the methods keep their defaults, which were chosen for the default scenario.
-[Claims](claims.md) defines the tests. An effect is a difference of means as a share of the
-larger, with its 95% interval. `benchmarks/reasons.py` measures the figures in the explanations.
-Further figures go [beyond the thesis](#beyond-the-thesis).
+text. The open choices are what it does not specify, and the places where we depart from it. The
+[physical scenario](model.md#physical-scenarios) is counted apart, since the thesis does give its
+path loss and noise. Under each choice the methods keep their defaults, which were chosen for the
+default scenario.
+
+[Claims](claims.md) defines the tests. An effect is a difference of means as a share of the larger,
+with its 95% interval. A claim without a section is a check of ours, and is not counted above.
+`benchmarks/reasons.py` measures the figures in the explanations. Further figures go
+[beyond the thesis](#beyond-the-thesis).
 """
     beyond = """
 # Beyond the thesis
 
-These figures use [rectifiers](rectifiers.md), time switching and [beamforming](beamforming.md). A
-claim with a section is the thesis's, tested on a harvester that it does not assume. The others are
-ours. The thesis's figures vary only the rectifier here, so
-their verdicts still depend on the choices above.
+These figures use the printed form of Algorithm 3, [rectifiers](rectifiers.md), time switching and
+[beamforming](beamforming.md). A claim with a section is the thesis's, and the others are ours. Few
+choices are tried here, so the verdicts on the thesis still depend on those above.
 """
     ours = [summary for summary in everything if summary["sweep"]["beyond_thesis"]]
     return (
@@ -204,6 +212,7 @@ def figure_section(summary: dict[str, Any]) -> str:
         said = v["says"]
     text = f"\n## {summary['sweep']['title']}\n\n"
     text += f'<img src="figures/{name}.png" width="420" alt="{name}">\n\n'
+    text += f"{caption(summary)}\n\n"
     text += f"Also tested with {', '.join(f'`{choice}`' for choice in summary['choices'])}.\n\n"
     text += table(["Claim (section)", "Compared", "Effect", "Verdict"], rows)
     reasons = dict.fromkeys(v["why"] for v in summary["verdicts"] if v["why"])
@@ -241,7 +250,7 @@ def gaps_page(summaries: list[dict[str, Any]]) -> str:
     return f"""{GENERATED}# Certified gaps
 
 The gap is 1 − objective / [bound](bound.md), and `target_gap` is 1%. These are the thesis's
-figures, from {summaries[0]["realizations"]} realizations at default effort. A row of several points
+figures, at default effort. A row of several points
 gives their highest mean. *Undecided* counts `no_solution`, whose bound still counts towards the
 ceiling. [Bound](bound.md#when-the-gap-passes-its-target) says when to expect more than 1%.
 

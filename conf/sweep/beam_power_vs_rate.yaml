@@ -32,3 +32,6 @@ claims:
     others: certified
     since: 10
     margin: 0.05
+  - says: No method needs less power under a higher minimum rate.
+    test: never_falls
+    curves: [certified, rate_optimal, zero_forcing]

@@ -30,7 +30,7 @@ claims:
     curves: A
     others: [B, C, D, E]
     why: >-
-      At 30 dBm the rates take at most 1.3 nW of the 1 W budget. Algorithm 2 reaches the ceiling, so
+      At 30 dBm the rates take at most 22 nW of the 1 W budget. Algorithm 2 reaches the ceiling, so
       the greedy split ties with it because both are optimal.
   - says: The greedy split harvests more than fixed power splitting.
     section: "3.5.1"

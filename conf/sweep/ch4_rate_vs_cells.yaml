@@ -23,7 +23,7 @@ claims:
     curves: mm
     why: >-
       With sites 40 m apart, more cells add little: the certified rate goes from 566 bit/s/Hz at
-      three cells to 588 at seven. Algorithm 3 falls further behind it, from 541 to 520.
+      three cells to 588 at seven. Algorithm 3 falls further behind it, from 542 to 521.
   - says: Algorithm 3 beats Algorithm 4 and alternating search.
     section: "4.6.4"
     test: beats

@@ -33,8 +33,8 @@ claims:
     knee: 35
     margin: 0.1
     why: >-
-      The slope falls, but the rate does not level off: from 30 to 45 dBm it keeps gaining about 5.1
-      bit/s/Hz per dB.
+      The knee comes from outage, which ends near 20 dBm. The rate does not level off: from 30 to 45
+      dBm it keeps gaining about 5.1 bit/s/Hz per dB.
   - says: Algorithm 3 beats the other methods.
     section: "4.6.2"
     test: beats
@@ -47,7 +47,7 @@ claims:
     others: certified
     margin: 0.05
     why: >-
-      At 30 dBm Algorithm 3 reaches 94.8% of the ceiling, which is on the edge of the 5% that we
+      At 30 dBm Algorithm 3 reaches 94.9% of the ceiling, which is on the edge of the 5% that we
       chose for "close". With sites 200 m apart it reaches 94.7% of the certified rate, while
       Algorithm 4 goes from 39% to 82%.
   - says: No method does better with a smaller budget.

@@ -3,6 +3,10 @@ scenario: ch5
 setting: iteration
 x_scale: log
 from_start: true
+caption: >-
+  The drop comes where the relaxed stage ends. Until then users share subcarriers, and a rounded iterate
+  may leave some without their minimum rate. The repair gives them slots at a cost, so the peak before
+  it is no feasible answer.
 curves:
   equal: {algorithm: mm, label: Equal-power start, set: {start: equal}}
   full: {algorithm: mm, label: Full-power start (over budget), set: {start: full}}
@@ -21,5 +25,5 @@ claims:
     margin: 0.05
     why: >-
       Our slow penalty spends up to 46 steps on the relaxed problem, for a better final value. The
-      count is ours more than the thesis's. Counted in outer rounds, the first already reaches 99.8%
+      count is ours more than the thesis's. Counted in outer rounds, the first already reaches 99.6%
       of the answer.

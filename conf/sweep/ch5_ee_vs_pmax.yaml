@@ -34,6 +34,8 @@ claims:
     curves: A
     knee: 30
     margin: 0.1
+    why: >-
+      It does saturate, but far sooner: with a budget of 30 dBm the sites send 6 mW in all.
   - says: Algorithm 6 is more efficient than every baseline.
     section: "5.5.2"
     test: beats
@@ -41,8 +43,8 @@ claims:
     others: [B, C, D, E]
     why: >-
       At 30 dBm the harvest returns a median 0.005% of what the amplifiers draw, and rule (5.44)
-      gives it the stronger antenna. Algorithm 6 then has 632 bit/J/Hz against 676 without
-      harvesting, and 677 with antenna_rule=efficiency.
+      gives it the stronger antenna. Algorithm 6 then has 632 bit/J/Hz against 677 without
+      harvesting, and 677 with our antenna_rule=efficiency.
   - says: With a large budget, harvesting reaches an efficiency that a plain receiver cannot.
     section: "5.5.2"
     test: beats
@@ -52,3 +54,5 @@ claims:
   - says: No method does better with a smaller budget.
     test: never_falls
     curves: E
+    why: >-
+      Method E must spend its whole budget, so a larger one only draws more power.

@@ -36,6 +36,9 @@ claims:
     test: beats
     curves: mm23
     others: alternating23
+    why: >-
+      At the least minimum rate, alternating search reaches 91% of the ceiling and Algorithm 6 87%.
+      Our repair is not the cause: with no minimum rate they have 719 and 686 bit/J/Hz.
   - says: More circuit power lowers efficiency.
     section: "5.5.3"
     test: beats
@@ -44,3 +47,7 @@ claims:
   - says: No method does better under a higher minimum rate.
     test: never_rises
     curves: [mm20, mm23, alternating20, alternating23]
+    why: >-
+      Rule (5.44) lets the stronger antenna decode only where a rate needs it, so a higher minimum
+      rate undoes some of its loss. From a minimum of 1 to 20, Algorithm 6 goes from 632 to 655
+      bit/J/Hz, and with antenna_rule=efficiency from 677 to 671.

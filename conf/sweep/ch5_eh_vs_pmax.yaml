@@ -6,6 +6,9 @@ metric: harvest_w
 y_scale: log
 bands: paired
 set: {antenna_rule: printed}  # One rule for every curve.
+caption: >-
+  B and C choose ρ for efficiency, and not for harvest. Harvest repays almost none of the power, so both
+  take the least ρ that they may, and C's least is higher than B's.
 curves:
   A: {algorithm: mm, label: Algorithm 6}
   B:
@@ -30,11 +33,11 @@ claims:
     section: "5.5.6"
     test: rises
     curves: [A, B, C, D]
-  - says: It saturates at large budgets for a method that seeks efficiency, here taken as a slope lower by a tenth beyond 30 dBm.
+  - says: It saturates at large budgets for a method that seeks efficiency, here taken as within 10% from 30 dBm on.
     section: "5.5.6"
-    test: slows
+    test: flat
     curves: [A, B, C]
-    knee: 30
+    since: 30
     margin: 0.1
   - says: Algorithm 6 harvests more than either kind of power splitting.
     section: "5.5.6"

@@ -6,6 +6,7 @@ values: [-20, -10, 0, 10, 20, 30, 40]
 metric: harvest_w
 y_scale: log
 bands: paired
+default_realizations: 400
 set: {rectifier: sms7630, antenna_rule: printed}
 curves:
   A: {algorithm: mm, label: Algorithm 6}

@@ -14,6 +14,7 @@ guides:
 choices:
   dual_steps: [15, 60]
   relaxed_steps: [66, 10]
+  scenario: [ch4, ch4_physical]
 claims:
   - says: Algorithm 4 is the cheaper one.
     section: "4.5"
