@@ -73,7 +73,10 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         pinned = {key: words.layer(c.set) for key, c in sweep.curves.items()}
         values = _expand(resolver, algorithms, setting, sweep.values)
         sweep = sweep.model_copy(update={"values": values})
-        choices, family = open_choices(sweep.choices, words, expanded), expanded(sweep.family)
+        choices, family = (
+            open_choices(sweep.choices, setting, words, expanded),
+            expanded(sweep.family),
+        )
         check_figure(sweep, setting, pinned, choices, CERTIFIED in algorithms)
         check_showing(sweep, kind, setting, family, [words.layer(sweep.set), *pinned.values()])
     except InputError as error:
@@ -126,7 +129,12 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         raise InputError(f"{name} has a family of {key}, which changes none of its curves.")
     if resolver.run(base).test_choices:
         curves_own = {key for layer in pinned.values() for key in layer}
-        choices = {key: sets for key, sets in choices.items() if not sets.keys() & family.keys()}
+        choices = {
+            key: sets
+            for key, sets in choices.items()
+            if not sets.keys() & family.keys()
+            and problem_of(resolver, name, overrides | sets) is kind
+        }
         figure = replace(figure, choices=under_choices(figure, choices, curves_own, points))
     span = _realizations(resolver, figure, base)
     doubts = tuple(below_thermal(point.scenario for point in figure.points))

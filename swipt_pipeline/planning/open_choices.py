@@ -12,7 +12,10 @@ from swipt_pipeline.settings.vocabulary import Layer, Vocabulary
 
 
 def open_choices(
-    listed: dict[str, tuple[Any, ...]], words: Vocabulary, expand: Callable[[Layer], Layer]
+    listed: dict[str, tuple[Any, ...]],
+    swept: str,
+    words: Vocabulary,
+    expand: Callable[[Layer], Layer],
 ) -> dict[str, Layer]:
     """What each choice sets, by the name that a verdict gives it. `expand` writes out ranges."""
     found = {}
@@ -20,7 +23,7 @@ def open_choices(
         if not words.knows(key) and values and all(isinstance(each, dict) for each in values):
             for together in values:
                 name = f"{key}: {' '.join(as_words(together))}" if values[1:] else key
-                found[name] = words.layer(together)
+                found[name] = {k: value for k, value in words.layer(together).items() if k != swept}
             continue
         for setting, spelt_out in expand({key: values}).items():
             for value in spelt_out:
@@ -41,10 +44,7 @@ def under_choices(
 
     def under(line: Line, choice: Layer) -> Line:
         own = {k: value for k, value in choice.items() if k in line.pinned or k not in curves_own}
-        changed = replace(line, points=points(line.points[0].method.name, line.pinned | own))
-        if changed.points[0].scenario.kind is not line.points[0].scenario.kind:
-            raise InputError("that scenario is of another problem.")
-        return changed
+        return replace(line, points=points(line.points[0].method.name, line.pinned | own))
 
     for name, choice in choices.items():
         try:

@@ -78,10 +78,10 @@ def test_the_realizations_that_an_open_verdict_asks_for_settle_it():
         a, b = (rng.normal(mean, 0.3, (count, 1)) for mean in (1.05, 1))
         return verdict("beats", {"a": a, "b": b})
 
-    # A textbook's count for this effect, at a power of 80%.
+    # A textbook's count for this effect, at a power of 80%. Ours is wider, and is rounded up.
     textbook = 2 * (0.3 * (1.96 + 0.84) / 0.05) ** 2
     while len(asked) < 10:
         if (found := run(50))["notes"] and abs(found["effect"] - 0.05 / 1.05) < 0.005:
             asked.append(int(found["notes"][0].split()[4].replace(",", "")))
-    assert np.median(asked) == pytest.approx(textbook, rel=0.35)
+    assert textbook <= np.median(asked) <= 1.5 * textbook
     assert np.mean([run(int(np.median(asked)))["verdict"] == "holds" for _ in range(20)]) >= 0.7

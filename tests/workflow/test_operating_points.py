@@ -42,13 +42,21 @@ def test_a_choice_may_be_another_scenario_with_its_options(study):
 
 
 @pytest.mark.parametrize(
+    "own", ["setting: penalty\nvalues: [1, 2]", "scenario: ch5\ncurves: {dual: mm}"]
+)
+def test_a_figure_built_on_one_of_ours_skips_the_choices_that_do_not_fit_it(study, own):
+    study.write("conf/sweep/mine.yaml", f"defaults: [ch4_rate_vs_pmax, _self_]\n{own}\n")
+    (figure,) = make_plan(["mine"], {"test_choices": True}).figures
+    assert "the printed form" in figure.choices
+    assert ("scenario=ch4_physical" in figure.choices) == ("ch5" not in own)
+
+
+@pytest.mark.parametrize(
     ("choice", "message"),
     [
         ("hasty: {penalti: 5}", "Did you mean penalty"),
         ("hasty: {penalty: -5}", "under the choice hasty: penalty=-5"),
-        ("hasty: {p_max_dbm: 5}", "which is swept"),
         ("scenario: [ch4_fysical]", "Did you mean ch4_physical"),
-        ("scenario: [ch3]", "another problem"),
     ],
 )
 def test_a_faulty_choice_is_named(study, choice, message):
