@@ -53,7 +53,8 @@ def test_exhaustive_finds_the_optimum_and_its_bound_meets_it(example, distance_m
 @pytest.mark.slow
 def test_a_bare_run_builds_its_two_figures_and_no_other(example):
     said = example.swipt("run", "realizations=5").stderr
-    assert "warning" not in said
+    # Five draws cannot rule a heavy tail out.
+    assert all("heavy tail" in line for line in said.splitlines() if "warning" in line)
     built = sorted(path.stem for path in example.folder.glob("figures/*.pdf"))
     assert built == ["rate_vs_devices", "rate_vs_distance"]
     for name in built:
