@@ -10,11 +10,10 @@ def caption(summary: dict[str, Any]) -> str:
     sweep, count = summary["sweep"], summary["realizations"]
     draws = f"{count:,} channel realization{'s' * (count > 1)}"
     if sweep["kind"] == CDF:
-        sentences = [f"Empirical distributions over {draws}.", *_outage_in_distribution(summary)]
+        sentences = [f"Empirical distributions over {draws}."]
     else:
         sentences = [f"Means over {draws}.", *_intervals(summary), *_points(summary)]
-        sentences += _outage_in_means(summary)
-    return " ".join(" ".join([*sentences, sweep["caption"]]).split())
+    return " ".join(" ".join([*sentences, *_outage(summary), sweep["caption"]]).split())
 
 
 def highest_outage(summary: dict[str, Any]) -> float:
@@ -58,17 +57,14 @@ def _points(summary: dict[str, Any]) -> Iterator[str]:
         yield "Each point is one value of the swept setting, if that is ever solved."
 
 
-def _outage_in_means(summary: dict[str, Any]) -> Iterator[str]:
-    if (outage := highest_outage(summary)) and not summary["quantity"]["is_outage"]:
-        counted = "is left out" if summary["quantity"]["skips_outage"] else "counts as zero"
-        if summary["x_metric_title"] and not summary["quantity"]["skips_outage"]:
-            counted += " in y but not in x"
-        yield f"Outage is at most {100 * outage:.3g}%, and {counted}."
-
-
-def _outage_in_distribution(summary: dict[str, Any]) -> Iterator[str]:
-    if outage := highest_outage(summary):
-        beyond = "above" if summary["quantity"]["lower_is_better"] else "below"
-        is_apart = summary["quantity"]["skips_outage"]
-        counted = f"lies {beyond} every value" if is_apart else "counts as zero"
-        yield f"Outage is at most {100 * outage:.3g}%, and {counted}."
+def _outage(summary: dict[str, Any]) -> Iterator[str]:
+    quantity, outage = summary["quantity"], highest_outage(summary)
+    if not outage or quantity["is_outage"]:
+        return
+    if not quantity["skips_outage"]:
+        counted = "counts as zero" + " in y but not in x" * bool(summary["x_metric_title"])
+    elif summary["sweep"]["kind"] == CDF:
+        counted = f"lies {'above' if quantity['lower_is_better'] else 'below'} every value"
+    else:
+        counted = "is left out"
+    yield f"Outage is at most {100 * outage:.3g}%, and {counted}."

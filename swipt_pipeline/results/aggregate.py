@@ -7,7 +7,7 @@ import numpy as np
 
 from swipt_pipeline.arrays import Bools, Floats
 from swipt_pipeline.results.bounds import Bound, is_proven, shown_bounds
-from swipt_pipeline.results.intervals import LEVEL, Estimate, estimate
+from swipt_pipeline.results.intervals import LEVEL, Estimate, estimate, or_none
 from swipt_pipeline.results.samples import Samples
 from swipt_pipeline.settings.schema import CERTIFIED
 
@@ -93,7 +93,7 @@ def _ratio(parts: list[Floats], counts: list[Bools]) -> tuple[Floats, Floats, Fl
 
 def _named(names: tuple[str, ...], *columns: Floats) -> list[dict[str, Any]]:
     rows = zip(*columns, strict=True)
-    return [dict(zip(names, map(_number, row), strict=True)) for row in rows]
+    return [dict(zip(names, map(or_none, row), strict=True)) for row in rows]
 
 
 def _rows(
@@ -105,17 +105,17 @@ def _rows(
         {
             "curve": about["curve"],
             "x": x,
-            "mean": _number(mean[i]),
-            "ci_low": _number(low[i]),
-            "ci_high": _number(high[i]),
+            "mean": or_none(mean[i]),
+            "ci_low": or_none(low[i]),
+            "ci_high": or_none(high[i]),
             "outage": float((~solved[:, i]).mean()),
             "realizations": len(solved),
-            "mean_solved": _number(own.values[solved[:, i], i].mean())
+            "mean_solved": or_none(own.values[solved[:, i], i].mean())
             if solved[:, i].any()
             else None,
             "infeasible": int((own.status[:, i] == "infeasible").sum()),
             "rejected": len(own.rejections[i]),
-            "share_of_ceiling": None if share is None else _number(share[i]),
+            "share_of_ceiling": None if share is None else or_none(share[i]),
         }
         | about
         for i, x in enumerate(own.x)
@@ -155,7 +155,3 @@ def _across(own: Samples) -> list[dict[str, Any]]:
     if own.across is None:
         return [{}] * len(own.x)
     return _named(("x_mean", "x_ci_low", "x_ci_high"), *_means(own.across, own.solved)[:3])
-
-
-def _number(value: float) -> float | None:
-    return None if np.isnan(value) else float(value)

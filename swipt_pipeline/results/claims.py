@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from swipt_pipeline.results.effects import Comparison, Effect, comparisons
+from swipt_pipeline.results.intervals import or_none
 from swipt_pipeline.results.sample_size import FEWEST_REALIZATIONS, in_words, needed_to_clear
 from swipt_pipeline.results.samples import Samples
 from swipt_pipeline.settings.schema import ITERATION
@@ -39,7 +40,7 @@ def judge_claims(
             under = {c: _judge(claim, found[names]) for c, found in again.items() if names in found}
             flips = {c: outcome for c, outcome in under.items() if outcome[0] != verdict}
             notes += _dependence(flips)
-            size, low, high = (_known(v) for v in effect[:3]) if effect else (None, None, None)
+            size, low, high = map(or_none, effect[:3]) if effect else (None, None, None)
             verdicts.append(
                 {"says": claim["says"], "section": claim["section"], "subject": comparison.subject}
                 | {"verdict": verdict, "effect": size, "ci_low": low, "ci_high": high}
@@ -52,10 +53,6 @@ def judge_claims(
 
 def _all_counted(curves: Curves) -> Curves:
     return {k: replace(c, status=np.full(c.status.shape, "solved")) for k, c in curves.items()}
-
-
-def _known(value: float) -> float | None:
-    return None if np.isnan(value) else value
 
 
 def decide(claim: dict[str, Any], effect: Effect | None) -> str:

@@ -77,9 +77,7 @@ class Comparison:
     def at(self, column: int) -> "Comparison":
         """Two rivals at one x alone."""
         pair = [column, column + len(self.x)]
-        return replace(
-            self, values=self.values[:, pair], solved=self.solved[:, pair], x=(self.x[column],)
-        )
+        return replace(_only(self, pair, self.formula), x=(self.x[column],))
 
 
 def _log_ratio(share: Floats) -> Floats:
@@ -144,6 +142,11 @@ def _only(curve: Comparison, columns: list[int], formula: Formula) -> Comparison
     return replace(curve, values=values, solved=solved, formula=formula)
 
 
+def _totals(curve: Comparison) -> Floats:
+    """[x], over the realizations that a verdict counts. They rank as the means do."""
+    return curve.values[curve.shared[:, 0] | (not curve.skips_outage)].sum(0)
+
+
 def _shape(
     claim: dict[str, Any], curve: Comparison, x: list[Any], by_iteration: bool
 ) -> Comparison | None:
@@ -163,8 +166,8 @@ def _shape(
 
 def _pairs(curve: Comparison, higher: Ints, lower: Ints) -> Comparison:
     """By how much each of these columns exceeds each of those."""
-    mean = curve.values[curve.shared[:, 0] | (not curve.skips_outage)].sum(0)
-    kept = np.argsort(_share(mean[higher], mean[lower]), kind="stable")[:MOST_PAIRS]
+    total = _totals(curve)
+    kept = np.argsort(_share(total[higher], total[lower]), kind="stable")[:MOST_PAIRS]
 
     def formula(means: Floats) -> Floats:
         return _share(means[..., higher[kept]], means[..., lower[kept]])
@@ -191,8 +194,8 @@ def _slowing(curve: Comparison, x: list[float], knee: float) -> Comparison | Non
 def _knee(curve: Comparison, x: list[float], claimed: list[int]) -> Knee:
     """A knee between two values of x may be at either."""
     along = (np.array(x) - x[0]) / (x[-1] - x[0])
-    mean = curve.values[curve.shared[:, 0] | (not curve.skips_outage)].sum(0)
-    sign = 1 if mean[-1] >= mean[0] else -1
+    total = _totals(curve)
+    sign = 1 if total[-1] >= total[0] else -1
     others = [i for i in range(1, len(x) - 1) if i not in claimed]
 
     def distance(means: Floats) -> Floats:
@@ -203,7 +206,7 @@ def _knee(curve: Comparison, x: list[float], claimed: list[int]) -> Knee:
         return _share(away[..., claimed].max(-1, keepdims=True), away[..., others])
 
     place = replace(curve, formula=formula, chances=len(others)) if others else None
-    return Knee(x[1 + int(distance(mean)[1:-1].argmax())], place)
+    return Knee(x[1 + int(distance(total)[1:-1].argmax())], place)
 
 
 def _between(

@@ -42,6 +42,11 @@ class Estimate(NamedTuple):
         return student(self.freedom, tail) / student(self.freedom, TAIL)
 
 
+def or_none(value: float) -> float | None:
+    """For a summary, which has no NaN."""
+    return None if np.isnan(value) else float(value)
+
+
 def student(freedom: Floats, tail: float) -> Floats:
     from scipy.special import stdtrit  # Not above, since drawing a figure runs without SciPy.
 
