@@ -1,60 +1,93 @@
-"""A study that commit a1b078b built. Its algorithm files are copies of that commit's own."""
+"""Studies that released commits built. Each `my_*` algorithm is a copy of that commit's."""
 
 import shutil
 
 import pandas as pd
 import pytest
 from oracles import objective_by_loops
+from quick_runs import run
 from studies import ROOT
 
 import swipt_pipeline as swipt
 
-BUILT = ROOT / "tests" / "data" / "study_a1b078b"
-FIGURES = {"ee": "objective", "rate": "sum_rate", "own_channels": "objective"}
-COLUMNS = {
-    *("realization", "status", "objective", "sum_rate", "harvest_w", "power_w", "upper_bound"),
-    *("iterations", "fallbacks", "seconds", "message", "trace", "allocation"),
+DATA = ROOT / "tests" / "data"
+METRICS = {
+    "a1b078b": {"ee": "objective", "rate": "sum_rate", "own_channels": "objective"},
+    "cc01928": dict.fromkeys(("own_problem", "harvest", "efficiency", "beams"), "objective")
+    | {"own_metric": "fairness"},
 }
+COLUMNS = {
+    *("realization", "status", "objective", "upper_bound", "iterations", "fallbacks"),
+    *("seconds", "message", "trace", "allocation"),
+}
+pytestmark = pytest.mark.filterwarnings("ignore:.*rows come from code or data that has changed")
 
 
-@pytest.fixture
-def released(study):
-    shutil.copytree(BUILT, study.folder, dirs_exist_ok=True)
-    return study
+def restore(study, commit):
+    shutil.copytree(DATA / f"study_{commit}", study.folder, dirs_exist_ok=True)
 
 
-def drawn(figure):
-    return pd.read_csv(BUILT / "figures" / f"{figure}.csv")
+def drawn(commit, figure):
+    return pd.read_csv(DATA / f"study_{commit}" / "figures" / f"{figure}.csv")
 
 
-@pytest.mark.parametrize(("figure", "metric"), FIGURES.items())
-def test_its_results_open_by_figure_and_give_the_means_that_it_drew(released, figure, metric):
-    rows = swipt.load_results(figure)
-    assert set(rows) >= {"curve", "x", *COLUMNS}
-    means = rows.fillna({metric: 0}).groupby(["curve", "x"])[metric].mean()
-    table = drawn(figure).query("role != 'ceiling'").set_index(["curve", "x"])
-    assert means.to_dict() == pytest.approx(table["mean"].to_dict())
+@pytest.mark.parametrize("commit", METRICS)
+def test_its_results_open_by_figure_and_give_the_means_that_it_drew(study, commit):
+    restore(study, commit)
+    for figure, metric in METRICS[commit].items():
+        rows = swipt.load_results(figure)
+        assert set(rows) >= {"curve", "x", *COLUMNS}
+        means = rows.fillna({metric: 0}).groupby(["curve", "x"])[metric].mean()
+        table = drawn(commit, figure).query("role != 'ceiling'").set_index(["curve", "x"])
+        assert means.to_dict() == pytest.approx(table["mean"].to_dict())
 
 
-def test_each_stored_allocation_is_worth_the_same_on_the_channels_drawn_today(released):
+def test_each_stored_allocation_is_worth_the_same_on_the_channels_drawn_today(study):
+    restore(study, "a1b078b")
     rows = swipt.load_results()
     assert len(rows) == 32
+    assert set(rows) >= {"sum_rate", "harvest_w", "power_w"}
     last = rows[rows["status"] == "solved"].groupby(["problem", "algorithm"]).tail(1)
     for row in last[last["algorithm"].isin(["spread", "my_dual"])].itertuples():
-        released.swipt("export", row.point, row.realization, f"{row.Index}.json")
+        study.swipt("export", row.point, row.realization, f"{row.Index}.json")
         value, _ = objective_by_loops(swipt.load_problem(f"{row.Index}.json"), row.allocation)
         assert value == pytest.approx(row.objective, rel=1e-9)
 
 
-def test_it_builds_again_with_the_same_columns_and_keeps_what_it_stored(released):
-    stored = released.stored()
-    released.swipt("run", *(f"figures/{figure}.csv" for figure in FIGURES), "--cores", "1")
-    assert released.stored().items() >= stored.items()
-    for figure in FIGURES:
-        old, new = drawn(figure), released.table(figure)
+def test_the_stored_answers_of_its_own_problem_and_of_ours_score_as_they_did(study):
+    restore(study, "cc01928")
+    rows = swipt.load_results()
+    assert len(rows) == 34
+    last = rows[rows["status"] == "solved"].groupby("problem").tail(1)
+    assert len(last) == 5
+    for row in last.itertuples():
+        study.swipt("export", row.point, row.realization, f"{row.Index}.json")
+        found = swipt.score(swipt.load_problem(f"{row.Index}.json"), row.allocation)
+        assert (found.feasible, found.objective) == (True, pytest.approx(row.objective, rel=1e-9))
+
+
+def test_the_first_builds_again_with_the_same_columns_and_keeps_what_it_stored(study):
+    restore(study, "a1b078b")
+    stored = study.stored()
+    study.swipt("run", *(f"figures/{figure}.csv" for figure in METRICS["a1b078b"]), "--cores", "1")
+    assert study.stored().items() >= stored.items()
+    for figure in METRICS["a1b078b"]:
+        old, new = drawn("a1b078b", figure), study.table(figure)
         assert list(new) == list(old)
         assert list(new["curve"]) == list(old["curve"])
         own = old["curve"] == "spread"
         pd.testing.assert_series_equal(new[own]["mean"], old[own]["mean"], rtol=1e-9, atol=0)
         assert (new["outage"] <= old["outage"]).all()
     assert len(swipt.load_results()) == 64
+
+
+@pytest.mark.parametrize("figure", [*METRICS["cc01928"], "fairness"])
+def test_the_second_builds_again_with_the_same_means_and_keeps_what_it_stored(study, figure):
+    restore(study, "cc01928")
+    stored, old = study.stored(), drawn("cc01928", figure).groupby("curve")["mean"].first()
+    new = run(figure).means
+    assert new.keys() == set(old.index)
+    # On chapter 4, `mm` has been mended since, and can end at another local optimum.
+    for curve in old.index.drop(["mm"] if figure == "fairness" else []):
+        assert new[curve] == pytest.approx(old[curve], rel=1e-4)
+    assert study.stored().items() >= stored.items()

@@ -1,0 +1,5 @@
+function: swipt_pipeline.algorithms.thesis.algorithm_4_dual:dual
+label: Algorithm 4 (dual)
+problems: [throughput]
+seconds: 0.008
+reads: [max_interference_dbm, dual_steps]

@@ -1,0 +1,6 @@
+function: swipt_pipeline.algorithms.baselines.equal_power:equal_power
+label: Equal full power
+problems: [harvest, efficiency]
+seconds: 0.015
+reads: [max_nodes, antenna_rule]
+antenna_rule: efficiency

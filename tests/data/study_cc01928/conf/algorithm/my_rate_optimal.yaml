@@ -1,0 +1,5 @@
+function: swipt_pipeline.algorithms.beamforming.fixed_directions:rate_optimal
+label: Optimal for the rates alone
+problems: [beamforming]
+seconds: 0.1
+reads: [solver]

@@ -1,0 +1,5 @@
+function: swipt_pipeline.algorithms.beamforming.fixed_directions:zero_forcing
+label: Zero forcing
+problems: [beamforming]
+seconds: 0.03
+reads: [solver]

@@ -1,0 +1,2 @@
+realizations: 2
+default_figures: own

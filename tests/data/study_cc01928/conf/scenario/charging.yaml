@@ -1,0 +1,1 @@
+{problem: 'charging.py:Charging', rectifier: sms7630}

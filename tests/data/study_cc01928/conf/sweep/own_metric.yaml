@@ -1,0 +1,2 @@
+defaults: [own_problem, _self_]
+metric: fairness
