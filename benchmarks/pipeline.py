@@ -17,7 +17,7 @@ from typing import NamedTuple
 import psutil
 
 from swipt_pipeline import load_results
-from swipt_pipeline.settings.library import Library
+from swipt_pipeline.pipeline.settings.library import Library
 
 FIGURE = "figures/ch5_ee_vs_pmax.pdf"
 

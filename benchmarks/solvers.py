@@ -11,38 +11,33 @@ import functools
 import itertools
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
 from swipt_pipeline import Problem, draw_problem
-from swipt_pipeline.algorithms.certified import certified
-from swipt_pipeline.algorithms.options import Settings, own_defaults
-from swipt_pipeline.algorithms.thesis.mm import mm
-from swipt_pipeline.convex.backend import Backend
+from swipt_pipeline.core.algorithm import Backend
+from swipt_pipeline.families.ofdma.certified import certified
+from swipt_pipeline.families.ofdma.convex.backend import solve_with
+from swipt_pipeline.families.ofdma.steps import mm_iteration
+from swipt_pipeline.families.ofdma.thesis.mm import mm
 
 REALIZATIONS = 10
 
 
-@dataclass
-class Recorder(Backend):
-    calls: list[Any] = field(default_factory=list)
+def record(problems: Sequence[Problem]) -> tuple[list[Any], Backend]:
+    """The subproblems that `mm` meets."""
+    calls, backend = [], Backend()
 
-    def solve(self, subproblem: Any, start: Any, duals: Any) -> Any:
-        self.calls.append((subproblem, start, duals.copy()))
-        return super().solve(subproblem, start, duals)
+    def recorded(backend: Backend, subproblem: Any, start: Any, duals: Any) -> Any:
+        calls.append((subproblem, start, duals.copy()))
+        return solve_with(backend, subproblem, start, duals)
 
-
-def defaults(problem: Problem) -> Settings:
-    return Settings(**own_defaults(Settings.model_fields, problem.name))
-
-
-def record(problems: Sequence[Problem]) -> Recorder:
-    recorder = Recorder()
-    for problem in problems:
-        mm(problem, defaults(problem), recorder)
-    return recorder
+    with mock.patch.object(mm_iteration, "solve_with", recorded):
+        for problem in problems:
+            mm(problem, problem.AlgorithmOptions(), backend)
+    return calls, backend
 
 
 def seconds_each(work: Callable[[Any], Any], items: Sequence[Any]) -> float:
@@ -53,11 +48,11 @@ def seconds_each(work: Callable[[Any], Any], items: Sequence[Any]) -> float:
 
 
 def replay(name: str, calls: Sequence[Any]) -> float:
-    return seconds_each(lambda call: Backend(name).solve(*call[:2], call[2].copy()), calls)
+    return seconds_each(lambda call: solve_with(Backend(name), *call[:2], call[2].copy()), calls)
 
 
 def whole(algorithm: Callable[..., Any], name: str, problems: Sequence[Problem]) -> float:
-    settings = defaults(problems[0])
+    settings = problems[0].AlgorithmOptions()
     algorithm(problems[0], settings, Backend(name))
     return seconds_each(lambda problem: algorithm(problem, settings, Backend(name)), problems)
 
@@ -72,7 +67,7 @@ def speed() -> None:
         problems = [draw_problem(scenario, r) for r in range(REALIZATIONS)]
         slow = whole(mm, "clarabel", problems)
         compare(f"{algorithm}, whole", whole(mm, "native", problems), slow, 40)
-        calls = record(problems).calls
+        calls = record(problems)[0]
         compare(
             f"{algorithm}, per subproblem", replay("native", calls), replay("clarabel", calls), 100
         )
@@ -87,7 +82,7 @@ def scaling() -> None:
             problems = [
                 draw_problem(scenario, r, subcarriers=subcarriers) for r in range(REALIZATIONS)
             ]
-            steps = record(problems).solves / REALIZATIONS
+            steps = record(problems)[1].solves / REALIZATIONS
             per_step.append(whole(mm, "native", problems) / steps)
         ratio = per_step[1] / per_step[0]
         print(f"{scenario}: 10 times the subcarriers cost {ratio:.1f}x per MM step (target 15x)")
@@ -101,16 +96,17 @@ def agreement() -> None:
                 itertools.product(range(-20, 41, 10), range(-120, -59, 20), range(10))
             )
         ]
-        recorder, errors = record(problems), []
-        for subproblem, start, duals in recorder.calls[:: len(recorder.calls) // 1000]:
+        (calls, backend), errors = record(problems), []
+        for subproblem, start, duals in calls[:: len(calls) // 1000]:
             points = [
-                Backend(n).solve(subproblem, start, duals.copy()) for n in ("native", "clarabel")
+                solve_with(Backend(n), subproblem, start, duals.copy())
+                for n in ("native", "clarabel")
             ]
             native, clarabel = (-np.inf if x is None else subproblem.value(x) for x in points)
             errors.append((native - clarabel) / abs(native))
         off = np.abs(errors) > 1e-6
         print(
-            f"{scenario}: {recorder.fallbacks} fallbacks in {recorder.solves} subproblems. Of "
+            f"{scenario}: {backend.fallbacks} fallbacks in {backend.solves} subproblems. Of "
             f"{len(errors)} compared, {off.sum()} differ by over 1e-6; native is at worst "
             f"{max(-min(errors), 0):.1e} below and {max(errors):.1e} above Clarabel.",
             flush=True,

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from swipt_pipeline import load_results
-from swipt_pipeline.folders import SUMMARIES
-from swipt_pipeline.settings.library import Library
+from swipt_pipeline.pipeline.folders import SUMMARIES
+from swipt_pipeline.pipeline.settings.library import Library
 
 
 def verdicts(study: Path, name: str) -> list[dict[str, Any]]:

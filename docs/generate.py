@@ -15,17 +15,26 @@ import pandas as pd
 from PIL import Image
 from pydantic import BaseModel
 
-from swipt_pipeline import Beamforming, RectifierSettings, load_results
-from swipt_pipeline.algorithms.options import Settings
-from swipt_pipeline.folders import FIGURES, SUMMARIES
-from swipt_pipeline.limits import LIMITS, VARIABLE
-from swipt_pipeline.problems import PROBLEMS
-from swipt_pipeline.problems.channel_settings import ChannelSettings
-from swipt_pipeline.problems.network.scenario_settings import NetworkSettings
-from swipt_pipeline.reporting.caption import caption
-from swipt_pipeline.results.claims import HOLDS, REVERSED, UNCLEAR
-from swipt_pipeline.settings.library import Library
-from swipt_pipeline.settings.schema import Algorithm, Claim, Curve, Look, Run, Sweep
+from swipt_pipeline import (
+    Beamforming,
+    ChannelFileSettings,
+    ChannelSettings,
+    Efficiency,
+    Harvest,
+    RectifierSettings,
+    Throughput,
+    load_results,
+)
+from swipt_pipeline.core.limits import LIMITS, VARIABLE
+from swipt_pipeline.families.beamforming.problem import LIMITS as BEAMFORMING_LIMITS
+from swipt_pipeline.families.ofdma.problems import Options
+from swipt_pipeline.families.ofdma.problems.gains import LIMITS as OFDMA_LIMITS
+from swipt_pipeline.families.ofdma.problems.settings import OWN, NetworkSettings
+from swipt_pipeline.pipeline.folders import FIGURES, SUMMARIES
+from swipt_pipeline.pipeline.reporting.caption import caption
+from swipt_pipeline.pipeline.results.claims import HOLDS, REVERSED, UNCLEAR
+from swipt_pipeline.pipeline.settings.library import Library
+from swipt_pipeline.pipeline.settings.schema import Algorithm, Claim, Curve, Look, Run, Sweep
 
 DOCS = Path(__file__).resolve().parent
 LIBRARY = Library(DOCS.parent)
@@ -53,19 +62,26 @@ def fields(
         default = (defaults or {}).get(name, ... if field.is_required() else field.default)
         shown = "required" if default is ... else f"`{json.dumps(default).replace(chr(34), '')}`"
         notes = [field.description or f"{field.title}."]
-        if options := choices(field.annotation):
+        if words := choices(field.annotation):
             notes.append(
-                "From " + ", ".join(f"`{option}`" for option in dict.fromkeys(options)) + "."
+                "From " + ", ".join(f"`{option}`" for option in dict.fromkeys(words)) + "."
             )
-        tags: Any = field.json_schema_extra or {}
-        shown += "".join(f"; `{own}` for {kind}" for kind, own in tags.get("defaults", {}).items())
-        owners = [
-            kind.name
-            for kind in PROBLEMS.values()
-            if tags.get("own") and name in getattr(kind, "own_settings", ())
+        users = [
+            problem for problem, own in OWN.items() if model is NetworkSettings and name in own
         ]
-        if readers := tags.get("problems", owners):
-            notes.append(f"For {' and '.join(readers)}.")
+        if model is Options:
+            options = {
+                kind.name: kind.AlgorithmOptions for kind in (Harvest, Throughput, Efficiency)
+            }
+            users = [problem for problem, own in options.items() if name not in own.unused]
+            for problem, own in options.items():
+                shown += (
+                    f"; `{own.own_defaults[name]}` for {problem}"
+                    if name in own.own_defaults
+                    else ""
+                )
+        if 0 < len(users) < len(OWN):
+            notes.append(f"For {' and '.join(users)}.")
         rows.append([f"`{name}`", shown.replace("``", "empty"), " ".join(notes)])
     return table(["Key", "Default", "Meaning"], rows)
 
@@ -92,7 +108,10 @@ def settings_page() -> str:
         for algorithm in [LIBRARY.algorithm(name)]
         for own in [algorithm.model_extra or {}]
     ]
-    limits = [[what, f"{limit:,}"] for what, limit in LIMITS.items()]
+    limits = [
+        [what, f"{limit:,}"] for what, limit in (OFDMA_LIMITS | BEAMFORMING_LIMITS | LIMITS).items()
+    ]
+    shared = [*ChannelSettings.model_fields, *RectifierSettings.model_fields]
     return f"""{GENERATED}# Settings
 
 [Running](running.md) explains how to override them.
@@ -107,15 +126,19 @@ def settings_page() -> str:
 
 ### The thesis's three problems
 
-{fields(NetworkSettings, base, besides=ChannelSettings.model_fields)}
+{fields(NetworkSettings, base, besides=shared)}
 ### Beamforming
 
-{fields(Beamforming.Settings, besides=ChannelSettings.model_fields)}
+{fields(Beamforming.Settings, besides=shared)}
 ### The channels
 
-All four problems have these. [Channels](channels.md) explains them.
+All four problems have these, and [yours may](problems.md#channel-files).
+[Channels](channels.md) explains them. Those of a file are `ChannelFileSettings`:
 
-{fields(ChannelSettings, besides=RectifierSettings.model_fields)}
+{fields(ChannelFileSettings)}
+`ChannelSettings` adds the random model:
+
+{fields(ChannelSettings, besides=ChannelFileSettings.model_fields)}
 ### The rectifier
 
 All four problems have these. [Rectifiers](rectifiers.md) says which belong to which.
@@ -126,9 +149,9 @@ All four problems have these. [Rectifiers](rectifiers.md) says which belong to w
 Each changes a few of these. Its `algorithm` key, if any, sets algorithm options.
 
 {table(["Scenario", "Sets"], scenarios)}
-## Options of the built-in algorithms
+## Options of the thesis's algorithms
 
-{fields(Settings)}
+{fields(Options)}
 {table(["Algorithm", "Problems", "Reads"], algorithms)}
 ## An algorithm's file (`conf/algorithm/`)
 
@@ -227,7 +250,7 @@ def gap_rows(summary: dict[str, Any]) -> list[list[Any]]:
     parts, others = {}, []
     for line in certified:
         for x, at_x in results[results["curve"] == line["name"]].groupby("x"):
-            if at_x["gap"].mean() > Settings().target_gap:
+            if at_x["gap"].mean() > Options().target_gap:
                 where = f"{summary['sweep']['setting']}={x:g} {line['variant']}".strip()
                 parts[f"`{where}`"] = [at_x]
             else:

@@ -1,4 +1,4 @@
-from swipt_pipeline.cli import main
+from swipt_pipeline.pipeline.cli import main
 
 if __name__ == "__main__":
     main()

@@ -7,38 +7,45 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
-from swipt_pipeline.convex.licence import check_solver
-from swipt_pipeline.disk import write_whole
-from swipt_pipeline.errors import InputError
-from swipt_pipeline.problems import Allocation, Audit, BaseProblem, Problem, Rectifier, Score
-from swipt_pipeline.problems.instance import instance_text, read_instance
-from swipt_pipeline.problems.judging import judge
-from swipt_pipeline.problems.realization import realize
-from swipt_pipeline.running import audited_solve
-from swipt_pipeline.running.audited_solve import Result
-from swipt_pipeline.running.plugins import check_options, function_of
-from swipt_pipeline.settings.library import Library
-from swipt_pipeline.settings.method import Method, takes
-from swipt_pipeline.settings.resolver import Resolver
-from swipt_pipeline.settings.thermal_noise import below_thermal
+from swipt_pipeline.core.audit import Audit
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.problem import BaseProblem
+from swipt_pipeline.core.rectifier import Rectifier
+from swipt_pipeline.pipeline.disk import write_whole
+from swipt_pipeline.pipeline.running import audited_solve
+from swipt_pipeline.pipeline.running.audited_solve import Result, judge
+from swipt_pipeline.pipeline.running.plugins import check_options, check_solver, function_of
+from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, family_of
+from swipt_pipeline.pipeline.settings.instance import instance_text, read_instance
+from swipt_pipeline.pipeline.settings.library import Library
+from swipt_pipeline.pipeline.settings.method import Method, takes
+from swipt_pipeline.pipeline.settings.realization import realize
+from swipt_pipeline.pipeline.settings.resolver import Resolver
+from swipt_pipeline.pipeline.settings.scenario import below_thermal, checked_class
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.axes import Axes
+
+    from swipt_pipeline import Allocation, Problem, Score
 
 Algorithm = str | Callable[..., Any] | None
 
 
 def draw_problem(
-    scenario: str = "ch5", realization: int = 0, *, seed: int = 0, **settings: Any
+    scenario: str | type[BaseProblem] = "ch5",
+    realization: int = 0,
+    *,
+    seed: int = 0,
+    **settings: Any,
 ) -> Any:
-    """The problem that a figure solves as this realization. `settings` change the scenario."""
+    """The problem that a figure solves as this realization. `settings` change the scenario. A class
+    stands for a scenario that names it and sets nothing."""
     resolver = Resolver(Library(Path()))
     values = {key: _as_setting(value) for key, value in settings.items()}
-    words = resolver.vocabulary([resolver.problem(scenario, values)[1]])
-    chosen = resolver.scenario(
-        scenario, words.layer({f"scenario.{k}": v for k, v in values.items()})
-    )
+    name = scenario if isinstance(scenario, str) else ""
+    reference, kind = resolver.problem(name, values) if name else _named_class(scenario)
+    layer = resolver.vocabulary([kind]).layer({f"scenario.{k}": v for k, v in values.items()})
+    chosen = resolver.scenario_of(reference, kind, layer, name)
     for key in settings:
         if reason := chosen.why_unused(key):
             raise InputError(f"{key} would have no effect: {reason}.")
@@ -47,6 +54,16 @@ def draw_problem(
         warnings.warn(warning, stacklevel=2)
     seed, channels = resolver.run({"seed": seed}).seed, loaded.channels if loaded else None
     return realize(chosen.kind, chosen.settings, seed, realization, channels)
+
+
+def _named_class(kind: Any) -> tuple[str, type[BaseProblem]]:
+    if not isinstance(kind, type):
+        raise InputError(
+            f"draw_problem takes a scenario's name or a problem's class, not {kind!r:.40}."
+        )
+    if family_of(kind.__module__) and (name := getattr(kind, "name", "")) in PROBLEMS:
+        return name, kind
+    return kind.__name__, checked_class(kind, kind.__name__)
 
 
 def _as_setting(value: Any) -> Any:
@@ -67,8 +84,8 @@ def save_problem(problem: BaseProblem, path: str | os.PathLike[str]) -> None:
 
 @overload
 def solve(
-    problem: Problem, algorithm: Algorithm = None, **options: Any
-) -> Result[Allocation, Score]: ...
+    problem: "Problem", algorithm: Algorithm = None, **options: Any
+) -> "Result[Allocation, Score]": ...
 @overload
 def solve(
     problem: BaseProblem, algorithm: Algorithm = None, **options: Any
@@ -98,7 +115,7 @@ def solve(
         own = own if "realization" in resolver.extras(name) else {}
         typed = {f"algorithm.{key}": value for key, value in (options | own).items()}
         typed |= {"solver": solver} if solver else {}
-        method = resolver.instance_method(name, problem.name, typed)
+        method = resolver.instance_method(name, type(problem), typed)
         check_solver(method.solver)
         function = function_of(method)
     is_number = isinstance(realization, Integral) and int(realization) >= 0
@@ -112,12 +129,14 @@ def solve(
 
 
 @overload
-def score(problem: Problem, allocation: Allocation) -> Score: ...
+def score(problem: "Problem", allocation: "Allocation") -> "Score": ...
 @overload
 def score(problem: BaseProblem, allocation: Any) -> Audit: ...
 def score(problem: BaseProblem, allocation: Any) -> Audit:
     """The true objective of an answer, and every constraint that it breaks."""
-    _, found = judge(problem, allocation)
+    answer, found = judge(problem, allocation)
+    if answer is None and family_of(problem.score.__module__) and problem.answer_type is not dict:
+        found = problem.score(allocation)  # It gives a malformed allocation a whole `Score`.
     for warning in found.warnings:
         warnings.warn(warning, stacklevel=2)
     return found
@@ -127,20 +146,6 @@ def load_results(figure: str | None = None, study: str | os.PathLike[str] = ".")
     """A row per solve: those of a figure as it was last planned, with the columns `curve` and `x`;
     or with no figure, all that the study has stored, with their settings. The column `current`
     is false for the rows of code or data that has changed since."""
-    from swipt_pipeline.results.frames import all_rows, figure_rows
+    from swipt_pipeline.pipeline.results.frames import all_rows, figure_rows
 
     return all_rows(Path(study)) if figure is None else figure_rows(Path(study), figure)
-
-
-def plot_allocation(allocation: Allocation, axes: "Axes | None" = None) -> "Axes":
-    """Draw an allocation as a map of sites by subcarriers: colour is power, number is user."""
-    import matplotlib.pyplot as plt
-
-    from swipt_pipeline.reporting.allocation_map import draw_allocation
-
-    if axes is None:
-        sites, subcarriers = len(allocation.user), len(allocation.user[0])
-        size = (min(2 + 0.45 * subcarriers, 30), 1 + 0.45 * sites)
-        _, axes = plt.subplots(figsize=size, layout="constrained")
-    draw_allocation(allocation, axes)
-    return axes

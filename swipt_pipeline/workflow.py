@@ -13,41 +13,39 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from swipt_pipeline.cli.console import Console
-from swipt_pipeline.cli.invocation import Invocation, read_invocation
-from swipt_pipeline.cli.slurm_watch import SlurmWatch
-from swipt_pipeline.convex.licence import check_solver
-from swipt_pipeline.disk import holds, write_whole
-from swipt_pipeline.errors import plain_failures, say
-from swipt_pipeline.folders import (
+from swipt_pipeline.core.errors import plain_failures, say
+from swipt_pipeline.core.folders import home_cache, is_writable, spare_cache
+from swipt_pipeline.pipeline.cli.console import Console
+from swipt_pipeline.pipeline.cli.invocation import Invocation, read_invocation
+from swipt_pipeline.pipeline.cli.slurm_watch import SlurmWatch
+from swipt_pipeline.pipeline.disk import holds, write_whole
+from swipt_pipeline.pipeline.folders import (
     ALWAYS_DRAWN,
     DATASET,
     FIGURES,
     JOBS,
     LOCAL_VARIABLE,
     PLANS,
-    home_cache,
-    is_writable,
-    spare_cache,
 )
-from swipt_pipeline.planning.cost import cost_line
-from swipt_pipeline.planning.figure import Figure
-from swipt_pipeline.planning.frozen_job import Job
-from swipt_pipeline.planning.jobs import freeze_jobs, pack
-from swipt_pipeline.planning.plan import Plan, make_plan
-from swipt_pipeline.planning.stamps import is_stamped, is_summarised, write_stamp
-from swipt_pipeline.results import store
-from swipt_pipeline.results.currency import note_data_files
-from swipt_pipeline.running.lifetime import lock_folder
-from swipt_pipeline.running.plugins import function_of
-from swipt_pipeline.settings.channel_sets import freeze_channels
-from swipt_pipeline.user_code.hangs import SLOW_SECONDS, hang_named
-from swipt_pipeline.user_code.watch import Watch
+from swipt_pipeline.pipeline.planning.cost import cost_line
+from swipt_pipeline.pipeline.planning.figure import Figure
+from swipt_pipeline.pipeline.planning.frozen_job import Job
+from swipt_pipeline.pipeline.planning.jobs import freeze_jobs, pack
+from swipt_pipeline.pipeline.planning.manifests import has_manifest, is_summarised, write_manifest
+from swipt_pipeline.pipeline.planning.plan import Plan, make_plan
+from swipt_pipeline.pipeline.results import store
+from swipt_pipeline.pipeline.results.currency import note_data_files
+from swipt_pipeline.pipeline.running.lifetime import lock_folder
+from swipt_pipeline.pipeline.running.plugins import check_solver, function_of
+from swipt_pipeline.pipeline.settings.channel_sets import freeze_channels
+from swipt_pipeline.pipeline.user_code.hangs import SLOW_SECONDS, hang_named
+from swipt_pipeline.pipeline.user_code.watch import Watch
 
 CLUSTER_CPUS = 2
 # Threads inside the workers would fight over the cores, and be many times slower.
 POOLS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
 ONE_THREAD = " ".join(f"{pool}_THREADS=1" for pool in POOLS)
+RULE_COMMANDS = "swipt_pipeline.pipeline.cli.rule_commands"
 REPORT_LIST = PLANS / "report.txt"
 
 
@@ -70,7 +68,7 @@ class Request:
     def step(self) -> str:
         """The start of a shell command that runs one step, and ends if Snakemake does."""
         python = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
-        return f"{ONE_THREAD} exec {python} -P -m swipt_pipeline.cli.rule_commands {os.getpid()}"
+        return f"{ONE_THREAD} exec {python} -P -m {RULE_COMMANDS} {os.getpid()}"
 
     def frozen(self, pattern: str) -> Callable[[Any], str]:
         """A rule's input that planning writes."""
@@ -117,7 +115,7 @@ def prepare(workflow: Any) -> Request:
         redrawn = [
             figure
             for figure in plan.figures
-            if request.jobs[figure.name] or not (is_stamped(figure) and is_summarised(figure))
+            if request.jobs[figure.name] or not (has_manifest(figure) and is_summarised(figure))
         ]
         listing = "\n".join(request.figures)
         if not asked.runs_jobs:
@@ -142,7 +140,7 @@ def begin(plan: Plan, jobs: list[Job], redrawn: Iterable[Figure]) -> None:
         freeze_channels(loaded)
     freeze_jobs(jobs)
     for figure in redrawn:
-        write_stamp(figure)
+        write_manifest(figure)
 
 
 def _prepare_process() -> None:
@@ -196,7 +194,7 @@ def _request(plan: Plan, asked: Invocation, cores: int | None) -> Request:
         keys = {point.key for point in figure.points}
         waits[figure.name] = [name for name, job in jobs.items() if keys & job.points.keys()]
     if jobs:
-        has_ceiling = any(line.gives_ceiling for figure in plan.figures for line in figure.lines)
+        has_ceiling = any(figure.has_ceiling for figure in plan.figures)
         say(cost_line(jobs.values(), asked.is_local, has_ceiling))
     return Request(waits, cores if asked.is_local and plan.run.job_cpus is None else None, jobs)
 

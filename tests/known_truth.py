@@ -3,10 +3,10 @@
 import numpy as np
 from made_up import plan_of, samples
 
-from swipt_pipeline.results.aggregate import tabulate
-from swipt_pipeline.results.claims import HOLDS, REVERSED, judge_claims
-from swipt_pipeline.results.sample_size import needed_for_tail
-from swipt_pipeline.settings.schema import PAIRED_TESTS, Claim
+from swipt_pipeline.pipeline.results.aggregate import tabulate
+from swipt_pipeline.pipeline.results.claims import HOLDS, REVERSED, judge_claims
+from swipt_pipeline.pipeline.results.sample_size import needed_for_tail
+from swipt_pipeline.pipeline.settings.schema import PAIRED_TESTS, Claim
 
 NEPERS = 0.8 * np.log(10)
 LAWS = {  # Each has the mean 1.

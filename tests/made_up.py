@@ -1,8 +1,8 @@
-"""Made-up results, and the parts of a figure's stamp that averaging reads."""
+"""Made-up results, and the parts of a figure's manifest that averaging reads."""
 
 import numpy as np
 
-from swipt_pipeline.results.samples import Samples
+from swipt_pipeline.pipeline.results.samples import Samples
 
 
 def samples(values, status="solved", bound=np.nan, x=None):

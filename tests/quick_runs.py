@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import pandas  # noqa: F401  These three once, and not in every fork.
 
-from swipt_pipeline.algorithms.baselines import random_split  # noqa: F401
-from swipt_pipeline.cli.rule_commands import aggregate, dataset
-from swipt_pipeline.disk import read_json
-from swipt_pipeline.planning.figure_planning import preload
-from swipt_pipeline.planning.plan import make_plan
-from swipt_pipeline.planning.stamps import is_summarised
-from swipt_pipeline.reporting import summary  # noqa: F401
-from swipt_pipeline.running.batch import solve_batch
-from swipt_pipeline.settings.library import Library
-from swipt_pipeline.user_code.sources import source_digest
+from swipt_pipeline.families.ofdma.baselines import random_split  # noqa: F401
+from swipt_pipeline.pipeline.cli.rule_commands import aggregate, dataset
+from swipt_pipeline.pipeline.disk import read_json
+from swipt_pipeline.pipeline.planning.figure_planning import preload
+from swipt_pipeline.pipeline.planning.manifests import is_summarised
+from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.reporting import summary  # noqa: F401
+from swipt_pipeline.pipeline.running.batch import solve_batch
+from swipt_pipeline.pipeline.settings.library import Library
+from swipt_pipeline.pipeline.user_code.sources import source_digest
 from swipt_pipeline.workflow import begin
 
 
@@ -49,7 +49,7 @@ def run(figure="mine", **typed):
 
 def _warm_up(figure, typed):
     """What is slow and is kept by the files' text is done here, for every fork to inherit."""
-    source_digest(["swipt_pipeline.__init__:solve"], Path())
+    source_digest(["swipt_pipeline.families.ofdma.certified:certified"], Path())
     library = Library(Path())
     preload(library, [figure], typed)
     library.solver("native")

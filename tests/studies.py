@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from swipt_pipeline.settings.library import Library
+from swipt_pipeline.pipeline.settings.library import Library
 
 ROOT = Path(__file__).resolve().parent.parent
 BIN = Path(sys.executable).parent

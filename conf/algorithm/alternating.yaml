@@ -1,4 +1,4 @@
-function: swipt_pipeline.algorithms.baselines.alternating:alternating
+function: swipt_pipeline.families.ofdma.baselines.alternating:alternating
 label: Alternating search
 problems: [throughput, efficiency]
 seconds: 0.02

@@ -1,4 +1,4 @@
-function: swipt_pipeline.algorithms.certified:certified
+function: .certified:certified
 label: Certified (not in thesis)
 problems: [harvest, throughput, efficiency, beamforming]
 seconds: 0.06

@@ -1,4 +1,4 @@
-function: swipt_pipeline.algorithms.thesis.algorithm_4_dual:dual
+function: swipt_pipeline.families.ofdma.thesis.algorithm_4_dual:dual
 label: Algorithm 4 (dual)
 problems: [throughput]
 seconds: 0.008

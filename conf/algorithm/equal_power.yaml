@@ -1,4 +1,4 @@
-function: swipt_pipeline.algorithms.baselines.equal_power:equal_power
+function: swipt_pipeline.families.ofdma.baselines.equal_power:equal_power
 label: Equal full power
 problems: [harvest, efficiency]
 seconds: 0.015

@@ -1,4 +1,4 @@
-function: swipt_pipeline.algorithms.baselines.greedy:greedy
+function: swipt_pipeline.families.ofdma.baselines.greedy:greedy
 label: Greedy split
 problems: [harvest]
 seconds: 0.01

@@ -1,4 +1,4 @@
-function: swipt_pipeline.algorithms.beamforming.fixed_directions:matched
+function: swipt_pipeline.families.beamforming.fixed_directions:matched
 label: Matched beams
 problems: [beamforming]
 seconds: 0.03

@@ -1,4 +1,4 @@
-function: swipt_pipeline.algorithms.baselines.max_rate:max_rate
+function: swipt_pipeline.families.ofdma.baselines.max_rate:max_rate
 label: Highest sum rate
 problems: [efficiency]
 seconds: 0.02

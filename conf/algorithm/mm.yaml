@@ -1,4 +1,4 @@
-function: swipt_pipeline.algorithms.thesis.mm:mm
+function: swipt_pipeline.families.ofdma.thesis.mm:mm
 label: The thesis's MM method
 problems: [harvest, throughput, efficiency]
 seconds: 0.015

@@ -1,4 +1,4 @@
-function: swipt_pipeline.algorithms.baselines.random_assignment:random_assignment
+function: swipt_pipeline.families.ofdma.baselines.random_assignment:random_assignment
 label: Random assignment
 problems: [throughput, efficiency]
 seconds: 0.006

@@ -1,4 +1,4 @@
-function: swipt_pipeline.algorithms.beamforming.fixed_directions:rate_optimal
+function: swipt_pipeline.families.beamforming.fixed_directions:rate_optimal
 label: Optimal for the rates alone
 problems: [beamforming]
 seconds: 0.1

@@ -1,4 +1,4 @@
-function: swipt_pipeline.algorithms.baselines.split_search:split_search
+function: swipt_pipeline.families.ofdma.baselines.split_search:split_search
 label: Optimised power splitting
 problems: [efficiency]
 seconds: 0.02

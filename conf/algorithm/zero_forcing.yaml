@@ -1,4 +1,4 @@
-function: swipt_pipeline.algorithms.beamforming.fixed_directions:zero_forcing
+function: swipt_pipeline.families.beamforming.fixed_directions:zero_forcing
 label: Zero forcing
 problems: [beamforming]
 seconds: 0.03

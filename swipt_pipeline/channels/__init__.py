@@ -1,1 +1,5 @@
-"""Where gains come from: the thesis's random model, or a file."""
+"""Where channels come from: a random model, or a file. `__init__.pyi` lists the public names."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

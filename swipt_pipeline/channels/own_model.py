@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from swipt_pipeline.arrays import Complexes, Floats
-from swipt_pipeline.errors import InputError, failures_of
-from swipt_pipeline.user_code.surroundings import in_its_folder
+from swipt_pipeline.core.arrays import Complexes, Floats
+from swipt_pipeline.core.errors import InputError, failures_of
+from swipt_pipeline.core.surroundings import in_its_folder
 
 SHAPE = "(subcarriers, antennas, transmit antennas)"
 

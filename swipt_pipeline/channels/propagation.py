@@ -1,17 +1,40 @@
-"""The thesis's channel model: path loss, log-normal shadowing and Rician fading."""
+"""The random model: hexagonal cells, path loss, log-normal shadowing and Rician fading.
+
+A position is a complex number, in metres.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swipt_pipeline.arrays import Complexes, Floats
-from swipt_pipeline.channels.layout import Positions, drop_in_ring
-from swipt_pipeline.channels.own_model import OwnModel
-from swipt_pipeline.errors import InputError
+from swipt_pipeline.core.arrays import Complexes, Floats
+from swipt_pipeline.core.errors import InputError
 
 REFERENCE_LOSS_DB = 31.7
 REFERENCE_DISTANCE_M = 5.0
+
+
+def site_positions(sites: int, spacing_m: float) -> Complexes:
+    """A hexagonal lattice: the centre first, then ring by ring, anticlockwise."""
+    corner = np.exp(1j * np.pi / 3 * np.arange(8))
+    positions = [0j]
+    ring = 0
+    while len(positions) < sites:
+        ring += 1
+        positions += [
+            ring * corner[side] + step * corner[side + 2]
+            for side in range(6)
+            for step in range(ring)
+        ]
+    return spacing_m * np.array(positions[:sites])
+
+
+def drop_in_ring(rng: np.random.Generator, inner_m: float, outer_m: float) -> complex:
+    """An offset from a site, uniform by area between two radii."""
+    area, turn = rng.random(2)
+    radius = np.sqrt(inner_m**2 + area * (outer_m**2 - inner_m**2))
+    return complex(radius * np.exp(2j * np.pi * turn))
 
 
 def draw_channels(
@@ -94,25 +117,3 @@ class Propagation:
         scatter = rng.standard_normal((len(phase), 2)) @ np.array([1, 1j]) / np.sqrt(2)
         channel = np.sqrt(mean / (factor + 1)) * (np.sqrt(factor) * np.exp(1j * phase) + scatter)
         return channel / max(float(np.linalg.norm(channel)), 1.0)
-
-
-def draw_gains(
-    key: tuple[int, ...],
-    propagation: Propagation | OwnModel,
-    sites: Positions,
-    ring_m: tuple[float, float],
-    per_site: int,
-    subcarriers: int,
-    antennas: int,
-) -> Floats:
-    """Gains [site, subcarrier, terminal, antenna], with terminals listed home by home.
-
-    A terminal's draw depends on `key`, its home and its place in that home, and on nothing else.
-    """
-    terminals = []
-    for home, centre in enumerate(sites):
-        for place in range(per_site):
-            rng = np.random.default_rng(np.random.SeedSequence(key, spawn_key=(home, place)))
-            distance_m = np.abs(centre + drop_in_ring(rng, *ring_m) - sites)
-            terminals.append(propagation.gains(rng, distance_m, subcarriers, antennas))
-    return np.stack(terminals, axis=2)

@@ -1,25 +1,14 @@
-from dataclasses import dataclass, field
-
 import numpy as np
 import pytest
 
 from swipt_pipeline import draw_problem, solve
-from swipt_pipeline.algorithms.options import Settings
-from swipt_pipeline.algorithms.thesis.mm import mm
-from swipt_pipeline.convex import interior_point
-from swipt_pipeline.convex.backend import Backend
-from swipt_pipeline.convex.subproblem import Subproblem
-
-
-@dataclass
-class Recorder(Backend):
-    steps: list = field(default_factory=list)
-
-    def solve(self, subproblem, start, duals):
-        self.steps.append(
-            (subproblem, start, duals.copy(), super().solve(subproblem, start, duals))
-        )
-        return self.steps[-1][-1]
+from swipt_pipeline.core.algorithm import Backend
+from swipt_pipeline.families.ofdma.convex import interior_point
+from swipt_pipeline.families.ofdma.convex.backend import solve_with
+from swipt_pipeline.families.ofdma.convex.subproblem import Subproblem
+from swipt_pipeline.families.ofdma.problems import Options
+from swipt_pipeline.families.ofdma.steps import mm_iteration
+from swipt_pipeline.families.ofdma.thesis.mm import mm
 
 
 @pytest.mark.parametrize("name", ["native", "clarabel"])
@@ -30,7 +19,7 @@ def test_without_interference_the_answer_is_water_filling(name):
         snr[None], zero[None], zero, zero, np.zeros(1, int), none, none, zero, np.zeros(0), 1.0, 1e4
     )
     level = (1 + 1 / 100 + 1 / 10 + 1 / 5) / 3
-    x = Backend(name).solve(subproblem, zero + 0.1, np.zeros(1))
+    x = solve_with(Backend(name), subproblem, zero + 0.1, np.zeros(1))
     assert x == pytest.approx(np.maximum(level - 1 / snr, 0), abs=1e-4)
 
 
@@ -38,14 +27,23 @@ def test_without_interference_the_answer_is_water_filling(name):
 @pytest.mark.parametrize(
     ("p_max_dbm", "noise_dbm"), [(-20, -120), (20, -90), (40, -120), (40, -60)]
 )
-def test_the_back_ends_agree_on_subproblems_from_real_runs(scenario, p_max_dbm, noise_dbm):
-    recorder = Recorder()
+def test_the_back_ends_agree_on_subproblems_from_real_runs(
+    scenario, p_max_dbm, noise_dbm, monkeypatch
+):
+    def recorded(backend, subproblem, start, duals):
+        steps.append(
+            (subproblem, start, duals.copy(), solve_with(backend, subproblem, start, duals))
+        )
+        return steps[-1][-1]
+
+    steps, backend = [], Backend()
+    monkeypatch.setattr(mm_iteration, "solve_with", recorded)
     floors = {"min_harvest_dbm": p_max_dbm - 60} if scenario == "ch4" else {}
     problem = draw_problem(scenario, p_max_dbm=p_max_dbm, noise_dbm=noise_dbm, **floors)
-    mm(problem, Settings(), recorder)
-    assert recorder.fallbacks == 0
-    for subproblem, start, duals, x in recorder.steps[:: len(recorder.steps) // 4]:
-        other = Backend("clarabel").solve(subproblem, start, duals)
+    mm(problem, Options(), backend)
+    assert backend.fallbacks == 0
+    for subproblem, start, duals, x in steps[:: len(steps) // 4]:
+        other = solve_with(Backend("clarabel"), subproblem, start, duals)
         # Both points are scored by the definition. Clarabel's can fall a few millionths short.
         ours, theirs = subproblem.value(x), subproblem.value(other)
         assert -1e-6 <= (ours - theirs) / abs(ours) <= 5e-6

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from oracles import as_audited, best_harvest, brute_force, tiny
 
 from swipt_pipeline import Allocation, Rectifier, draw_problem, score, solve
-from swipt_pipeline.algorithms.certified import data_power
-from swipt_pipeline.algorithms.certified.rate_rows import CUTS
+from swipt_pipeline.families.ofdma.certified import data_power
+from swipt_pipeline.families.ofdma.certified.rate_rows import CUTS
 
 SEEDS = st.integers(0, 10**6)
 

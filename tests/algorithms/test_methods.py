@@ -8,24 +8,25 @@ from oracles import objective_by_loops, tiny
 from scipy.optimize import minimize_scalar
 
 from swipt_pipeline import Allocation, draw_problem, solve
-from swipt_pipeline.algorithms.options import Settings
-from swipt_pipeline.algorithms.steps.draft import Search
-from swipt_pipeline.algorithms.steps.links import Links
-from swipt_pipeline.algorithms.steps.mm_iteration import control_power
-from swipt_pipeline.algorithms.steps.start_and_repair import strongest_user_start
-from swipt_pipeline.convex.backend import Backend
+from swipt_pipeline.core.algorithm import Backend
+from swipt_pipeline.families.ofdma.convex.backend import solve_with
+from swipt_pipeline.families.ofdma.problems import Options
+from swipt_pipeline.families.ofdma.steps.draft import Search
+from swipt_pipeline.families.ofdma.steps.links import Links
+from swipt_pipeline.families.ofdma.steps.mm_iteration import control_power
+from swipt_pipeline.families.ofdma.steps.start_and_repair import strongest_user_start
 
 
 @given(st.sampled_from(["throughput", "efficiency"]), st.integers(0, 10**6))
 def test_mm_never_lowers_the_true_objective(kind, seed):
     problem = tiny(kind, seed, sites=3, subcarriers=4, users=4, min_rate=0)
-    draft = strongest_user_start(Search(problem.ratio, Settings()), problem)
+    draft = strongest_user_start(Search(problem.ratio, Options()), problem)
     # Step through the surrogate directly, so that no safeguard in the loop can hide a bad step.
     links = Links(draft, problem.ratio, np.arange(problem.sites), draft.user)
     x, values = links.variables(draft.power_w), []
     for _ in range(12):
         earned, spent, _ = links.evaluate(x)
-        x = Backend().solve(links.surrogate(x, earned / spent), x, links.duals)
+        x = solve_with(Backend(), links.surrogate(x, earned / spent), x, links.duals)
         values.append(objective_by_loops(problem, links.to_draft(x).allocation())[0])
     assert np.diff(values).min() >= -1e-7 * values[-1]
 
@@ -33,7 +34,7 @@ def test_mm_never_lowers_the_true_objective(kind, seed):
 @pytest.mark.parametrize("scenario", ["ch4", "ch5"])
 def test_once_the_floors_are_met_mm_keeps_them_and_its_trace_is_the_true_objective(scenario):
     problem = draw_problem(scenario, 1, min_rate=3)
-    search = Search(problem.ratio, Settings(max_steps=1))
+    search = Search(problem.ratio, Options(max_steps=1))
     draft, scores = strongest_user_start(search, problem), []
     for _ in range(25):
         draft = control_power(search, draft)

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from swipt_pipeline.algorithms.certified.pricing import tree
-from swipt_pipeline.algorithms.certified.pricing.clusters import bound_any
-from swipt_pipeline.algorithms.certified.pricing.form import OPTION, SENDER, Pricing
-from swipt_pipeline.algorithms.certified.pricing.tree import bound_node, node_in
-from swipt_pipeline.algorithms.certified.rate_rows import CUTS, RateRows
-from swipt_pipeline.jit import jit
+from swipt_pipeline.core.kernels import jit
+from swipt_pipeline.families.ofdma.certified.pricing import tree
+from swipt_pipeline.families.ofdma.certified.pricing.clusters import bound_any
+from swipt_pipeline.families.ofdma.certified.pricing.form import OPTION, SENDER, Pricing
+from swipt_pipeline.families.ofdma.certified.pricing.tree import bound_node, node_in
+from swipt_pipeline.families.ofdma.certified.rate_rows import CUTS, RateRows
 
 SEEDS = st.integers(0, 10**6)
 

@@ -11,7 +11,7 @@ from oracles import as_audited, brute_force, objective_by_loops, tiny
 from studies import NETWORK_PAIRS
 
 from swipt_pipeline import Efficiency, draw_problem, solve
-from swipt_pipeline.algorithms.certified import data_power, feeding
+from swipt_pipeline.families.ofdma.certified import data_power, feeding
 
 SEEDS = st.integers(0, 10**6)
 STRAIGHT = {"input_w": [1e-3, 1e3], "output_w": [3e-4, 3e2]}

@@ -7,7 +7,7 @@ import highspy
 import pytest
 
 from swipt_pipeline import draw_problem, solve
-from swipt_pipeline.convex import conic, interior_point
+from swipt_pipeline.families.ofdma.convex import conic, interior_point
 
 SMALL = {"subcarriers": 6, "users_per_cell": 2}
 AFTER_THREADS = f"""

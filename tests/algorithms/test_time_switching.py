@@ -9,7 +9,7 @@ from oracles import tiny
 from studies import NETWORK_PAIRS
 
 from swipt_pipeline import Allocation, Harvest, draw_problem, score, solve
-from swipt_pipeline.algorithms.certified import data_power
+from swipt_pipeline.families.ofdma.certified import data_power
 
 METHODS = [name for name, kind in NETWORK_PAIRS if kind == "harvest"]
 LINEAR = {"input_w": [1e3], "output_w": [3e2]}

@@ -11,7 +11,7 @@ from studies import CHEAP_SWEEP
 
 from swipt_pipeline import InputError, draw_problem, solve
 from swipt_pipeline.channels.files.axes import AXES, FILE_AXES
-from swipt_pipeline.cli.inspect_command import inspect_file
+from swipt_pipeline.pipeline.cli.inspect_command import inspect_file
 
 CHANNEL = np.sqrt(GAIN) * PHASE
 PAIRS = {"channel_file": "h.npy", "channel_axes": ["user", "site"]}

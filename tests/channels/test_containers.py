@@ -12,7 +12,7 @@ from saved_channels import GAIN, PHASE, assert_reads, cells, read, save_v73, sav
 
 from swipt_pipeline import InputError
 from swipt_pipeline.channels.files.axes import AXES
-from swipt_pipeline.limits import LIMITS
+from swipt_pipeline.core.limits import LIMITS
 
 MATLAB = {
     "v6": lambda path, **variables: scipy.io.savemat(path, variables),

@@ -4,8 +4,7 @@ from scipy import stats
 from studies import CHEAP_SWEEP
 
 from swipt_pipeline import InputError, draw_problem
-from swipt_pipeline.channels.layout import drop_in_ring, site_positions
-from swipt_pipeline.channels.propagation import Propagation
+from swipt_pipeline.channels.propagation import Propagation, drop_in_ring, site_positions
 
 SIGNIFICANCE = 1e-3
 

@@ -9,7 +9,7 @@ from numba.core import event
 from oracles import objective_by_loops, tiny
 
 import swipt_pipeline as swipt
-from swipt_pipeline import clock
+from swipt_pipeline.core import clock
 
 
 def all_on_one(power_w=1.0):

@@ -13,10 +13,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from multicast_study import write_study
 from scipy import stats
-from studies import ROOT
 
 import swipt_pipeline as swipt
-from swipt_pipeline.problems.instance import instance_text
+from swipt_pipeline.pipeline.settings.instance import instance_text
 
 
 @dataclass(frozen=True)
@@ -165,17 +164,3 @@ def test_drawn_channels_have_the_path_loss_the_rice_law_and_a_uniform_phase(fact
 def test_more_distances_leave_the_earlier_channels_as_they_were():
     few, many = (swipt.draw_channels(np.random.default_rng(1), [9] * n, 3) for n in (2, 5))
     assert (few == many[:2]).all()
-
-
-def test_only_problems_and_algorithms_name_the_built_in_problems():
-    names = re.compile(
-        r"""["'](harvest|throughput|efficiency)["']|Harvest\b|Throughput|Efficiency"""
-    )
-    package = ROOT / "swipt_pipeline"
-    naming = {
-        file.relative_to(package).parts[0]
-        for file in package.rglob("*.py")
-        if names.search(file.read_text(encoding="utf-8"))
-    }
-    # The other two export the classes, and show their use.
-    assert naming == {"problems", "algorithms", "__init__.py", "starter"}

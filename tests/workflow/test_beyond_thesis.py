@@ -7,7 +7,7 @@ import pytest
 from studies import CHEAP_SWEEP, ROOT
 
 import swipt_pipeline as swipt
-from swipt_pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.planning.plan import make_plan
 
 
 @pytest.mark.slow

@@ -5,11 +5,11 @@ import pytest
 from made_up import plan_of, samples
 from multicast_study import write_study
 
-from swipt_pipeline.planning.plan import make_plan
-from swipt_pipeline.planning.stamps import stamp_of
-from swipt_pipeline.reporting.plot import draw
-from swipt_pipeline.results.aggregate import tabulate
-from swipt_pipeline.results.bounds import bound_warnings
+from swipt_pipeline.pipeline.planning.manifests import manifest_of
+from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.reporting.plot import draw
+from swipt_pipeline.pipeline.results.aggregate import tabulate
+from swipt_pipeline.pipeline.results.bounds import bound_warnings
 
 VALUES = np.array([[2.0], [4], [6]])
 
@@ -68,7 +68,7 @@ def test_a_ceiling_that_some_realizations_lack_has_no_mean():
 
 def test_a_floor_is_hatched_below_and_users_labels_stay_text(study):
     write_study(study)
-    plan, values = stamp_of(make_plan(["power"], {}).figures[0]), VALUES * [1, 2]
+    plan, values = manifest_of(make_plan(["power"], {}).figures[0]), VALUES * [1, 2]
     curves = {"matched": samples(values, bound=values / 2), "wasteful": samples(4 * values)}
     figure = draw(plan | {"table": tabulate(plan, curves)})
     (axes,), (legend,) = figure.axes, figure.legends

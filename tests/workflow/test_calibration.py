@@ -8,8 +8,8 @@ from known_truth import CASES, LAWS, coverage, false_verdicts, power, tail_warni
 from made_up import plan_of, samples
 from scipy import stats
 
-from swipt_pipeline.results.aggregate import tabulate
-from swipt_pipeline.results.intervals import estimate
+from swipt_pipeline.pipeline.results.aggregate import tabulate
+from swipt_pipeline.pipeline.results.intervals import estimate
 
 
 def band(values):

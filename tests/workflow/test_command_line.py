@@ -9,8 +9,8 @@ from snakemake.cli import args_to_api
 from studies import CHEAP_SWEEP
 
 import swipt_pipeline
-from swipt_pipeline.cli.invocation import INQUIRIES
-from swipt_pipeline.cli.run_command import sort_words
+from swipt_pipeline.pipeline.cli.invocation import INQUIRIES
+from swipt_pipeline.pipeline.cli.run_command import sort_words
 
 TARGET = "figures/cheap.pdf"
 

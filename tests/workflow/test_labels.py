@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from test_plots import summary_of
 
-from swipt_pipeline.reporting import latex
-from swipt_pipeline.reporting.figure_files import contents
-from swipt_pipeline.reporting.text import for_matplotlib, pieces
-from swipt_pipeline.settings.yaml_text import read_yaml
+from swipt_pipeline.pipeline.reporting import latex
+from swipt_pipeline.pipeline.reporting.figure_files import contents
+from swipt_pipeline.pipeline.reporting.text import for_matplotlib, pieces
+from swipt_pipeline.pipeline.settings.yaml_text import read_yaml
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 NASTY = r"$5 & 50% #1 a_b ~^{ \input{/etc/passwd} $\input{x}$ <[*]> $a%b$ ]\\ Zoë µ≤ $\AA$"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from swipt_pipeline import InputError, draw_problem
-from swipt_pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.planning.plan import make_plan
 
 FIGURE = """
 scenario: ch4

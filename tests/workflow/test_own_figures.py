@@ -12,16 +12,16 @@ from scipy import stats
 from studies import ROOT, legend
 
 import swipt_pipeline as swipt
-from swipt_pipeline.planning.plan import make_plan
-from swipt_pipeline.planning.stamps import stamp_of, write_stamp
-from swipt_pipeline.reporting.figure_files import contents
-from swipt_pipeline.reporting.look import styled
-from swipt_pipeline.reporting.plot import draw
-from swipt_pipeline.reporting.summary import summarise
-from swipt_pipeline.results.distribution import distributions
-from swipt_pipeline.results.training_set import write_training_set
-from swipt_pipeline.running import batch
-from swipt_pipeline.settings import overrides
+from swipt_pipeline.pipeline.planning.manifests import manifest_of, write_manifest
+from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.reporting.figure_files import contents
+from swipt_pipeline.pipeline.reporting.look import styled
+from swipt_pipeline.pipeline.reporting.plot import draw
+from swipt_pipeline.pipeline.reporting.summary import summarise
+from swipt_pipeline.pipeline.results.distribution import distributions
+from swipt_pipeline.pipeline.results.training_set import write_training_set
+from swipt_pipeline.pipeline.running import batch
+from swipt_pipeline.pipeline.settings import overrides
 
 SWEEP = """
 scenario: ch3
@@ -58,8 +58,8 @@ def build(study, tmp_path_factory):
         for key, spans in plan.missing.items():
             for span in spans:
                 batch.solve_batch(key, plan.points[key].to_json(), span)
-        write_stamp(plan.figures[0])
-        return summarise(stamp_of(plan.figures[0]))
+        write_manifest(plan.figures[0])
+        return summarise(manifest_of(plan.figures[0]))
 
     return summary
 

@@ -10,8 +10,8 @@ from multicast_study import PROBLEM, SWEEP, write_study
 from studies import CHEAP_SWEEP
 
 import swipt_pipeline as swipt
-from swipt_pipeline.planning.plan import make_plan
-from swipt_pipeline.settings import overrides
+from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.settings import overrides
 
 
 def summary(study):

@@ -5,22 +5,22 @@ import pytest
 from made_up import samples as made_up
 from studies import legend
 
-from swipt_pipeline.folders import CAPTION
-from swipt_pipeline.planning.plan import make_plan
-from swipt_pipeline.planning.stamps import stamp_of
-from swipt_pipeline.reporting.figure_files import contents
-from swipt_pipeline.reporting.plot import draw
-from swipt_pipeline.reporting.scales import scale_warnings
-from swipt_pipeline.reporting.text import plain
-from swipt_pipeline.results.aggregate import tabulate
-from swipt_pipeline.settings import overrides
+from swipt_pipeline.pipeline.folders import CAPTION
+from swipt_pipeline.pipeline.planning.manifests import manifest_of
+from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.reporting.figure_files import contents
+from swipt_pipeline.pipeline.reporting.plot import draw
+from swipt_pipeline.pipeline.reporting.scales import scale_warnings
+from swipt_pipeline.pipeline.reporting.text import plain
+from swipt_pipeline.pipeline.results.aggregate import tabulate
+from swipt_pipeline.pipeline.settings import overrides
 
 HEAD = "scenario: ch3\nsetting: min_rate\nvalues: [1, 10, 100]\nceiling: false\n"
 
 
 def summary_of(figure, *words, solved=100):
     """The figure with made-up results, of which `solved` are solved at the middle x."""
-    plan = stamp_of(make_plan([figure], overrides.parse(words)).figures[0])
+    plan = manifest_of(make_plan([figure], overrides.parse(words)).figures[0])
     x = plan["sweep"]["values"]
     is_solved = np.arange(100)[:, None] < np.where(np.arange(len(x)) == 1, solved, 100)
     status = np.where(is_solved, "solved", "no_solution")

@@ -267,7 +267,7 @@ def test_words_that_are_also_the_studys_folders_and_our_own_reading_count_for_no
 
 
 def test_a_folder_too_large_to_watch_is_named_until_its_inputs_are_listed(study, monkeypatch):
-    monkeypatch.setattr("swipt_pipeline.user_code.inputs.MOST_FILES", 2)
+    monkeypatch.setattr("swipt_pipeline.pipeline.user_code.inputs.MOST_FILES", 2)
     for name in "abc":
         study.write(f"data/{name}", "")
     prepare(study, "0.5", options="folder: data")
@@ -301,7 +301,7 @@ def test_bytecode_of_the_same_size_and_second_hides_no_edit(study):
 def test_the_time_of_a_solve_leaves_out_a_first_calls_warm_up(study, monkeypatch):
     # The algorithm moves the clock itself, so nothing here depends on the machine's speed.
     top = """
-from swipt_pipeline import clock
+from swipt_pipeline.core import clock
 calls = []
 def tick():
     calls.append(1)
@@ -314,8 +314,8 @@ def tick():
         return now.time
 
     now.time = 0
-    monkeypatch.setattr("swipt_pipeline.clock.now", now)
-    monkeypatch.setattr("swipt_pipeline.running.audited_solve.now", now)
+    monkeypatch.setattr("swipt_pipeline.core.clock.now", now)
+    monkeypatch.setattr("swipt_pipeline.pipeline.running.audited_solve.now", now)
     run(curves="mine")
     assert list(swipt_pipeline.load_results()["seconds"]) == [1, 1, 1]
 

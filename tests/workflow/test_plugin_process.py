@@ -12,9 +12,9 @@ from quick_runs import run
 from share_study import name_curves, prepare, source
 
 import swipt_pipeline as swipt
-from swipt_pipeline.planning.jobs import freeze_jobs, pack
-from swipt_pipeline.planning.plan import make_plan
-from swipt_pipeline.running.supervisor import Supervisor
+from swipt_pipeline.pipeline.planning.jobs import freeze_jobs, pack
+from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.running.supervisor import Supervisor
 
 RANDOM = {
     "np.random.rand()": "",

@@ -12,10 +12,10 @@ from studies import CHEAP_SWEEP
 
 import swipt_pipeline
 from swipt_pipeline import InputError
-from swipt_pipeline.planning.jobs import freeze_jobs, pack
-from swipt_pipeline.planning.plan import make_plan
-from swipt_pipeline.running import batch, supervisor
-from swipt_pipeline.user_code.hangs import hang_named
+from swipt_pipeline.pipeline.planning.jobs import freeze_jobs, pack
+from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.running import batch, supervisor
+from swipt_pipeline.pipeline.user_code.hangs import hang_named
 
 SWEEP = "{scenario: ch3, setting: min_rate, values: [0], ceiling: false, curves: {mine: mine}}"
 FUNCTION = """
@@ -116,7 +116,7 @@ def test_a_slow_batch_is_stored_in_parts(study, monkeypatch):
 
 
 KERNEL = """
-from swipt_pipeline.jit import jit
+from swipt_pipeline.core import jit
 
 @jit
 def triple(x):

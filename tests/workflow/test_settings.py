@@ -6,11 +6,12 @@ import pytest
 from studies import CHEAP_SWEEP, LIBRARY, ROOT
 
 from swipt_pipeline import InputError
-from swipt_pipeline.folders import workflow_folder
-from swipt_pipeline.planning.jobs import Job, freeze_jobs, pack
-from swipt_pipeline.planning.plan import make_plan
-from swipt_pipeline.settings import overrides
-from swipt_pipeline.settings.library import SHIPPED_FIGURES, Library
+from swipt_pipeline.core.folders import workflow_folder
+from swipt_pipeline.pipeline.planning.jobs import Job, freeze_jobs, pack
+from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.settings import overrides
+from swipt_pipeline.pipeline.settings.built_in import FIGURES
+from swipt_pipeline.pipeline.settings.library import Library
 
 EE = "ch5_ee_vs_pmax"
 
@@ -74,8 +75,8 @@ def test_ranges_and_pasted_minus_signs_read_alike_when_typed_and_in_a_file(study
         assert planned.figures[0].sweep.values == (-10, 0, 10)
 
 
-def test_the_shipped_figures_are_those_of_the_built_in_folder():
-    assert set(LIBRARY.names("sweep")) == SHIPPED_FIGURES
+def test_every_figure_that_a_family_lists_is_in_the_built_in_folder():
+    assert set(LIBRARY.names("sweep")) >= FIGURES
 
 
 def test_a_limit_can_be_raised(study, monkeypatch):

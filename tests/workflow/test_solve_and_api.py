@@ -7,7 +7,7 @@ from oracles import objective_by_loops, tiny
 from studies import ROOT
 
 import swipt_pipeline as swipt
-from swipt_pipeline.problems.instance import instance_text
+from swipt_pipeline.pipeline.settings.instance import instance_text
 
 GOOD = json.loads(instance_text(tiny("efficiency", 0, min_rate=0.5)))
 
@@ -37,14 +37,16 @@ def test_each_file_gets_one_json_line_whatever_becomes_of_the_others(study):
     ("change", "message"),
     [
         ({"problem": "eficiency"}, "Did you mean efficiency"),
-        ({"gain": [[1, 2]]}, "'gain' must have the axes"),
-        ({"gain": [[[[1, 2], [1]]]]}, "'gain'.*rows differ"),
+        ({"gain": [[1, 2]]}, r"'gain' has the shape .* and must be .*\[antenna\]"),
+        ({"gain": [[[[1, 2], [1]]]]}, "'gain' has rows of different lengths"),
         ({"gain": [[[[1e-3, float("nan")]]]]}, r"'gain'\[0\]\[0\]\[0\]\[1\] is nan"),
-        ({"gain": [[[[-1e-3, 1e-3]]]]}, "'gain'.*not negative"),
-        ({"p_max_w": "1 W"}, "'p_max_w' must be a number"),
-        ({"noise_w": -120}, "'noise_w' must be positive, in linear units"),
-        ({"harvest_efficiency": 30}, "'harvest_efficiency' must be at most 1"),
-        ({"home": [0, 5]}, "'home' must be a list of 2 site numbers"),
+        ({"gain": [[[[-1e-3, 1e-3]]]]}, "'gain'.*must be at least 0"),
+        ({"p_max_w": "1 W"}, "'p_max_w' must hold numbers"),
+        ({"p_max_w": True}, "'p_max_w' must be a number, not true"),
+        ({"noise_w": -120}, "'noise_w' is -120, and must be above 0. Is it in decibels"),
+        ({"harvest_efficiency": 30}, "'harvest_efficiency' is 30, and must be at most 1"),
+        ({"home": [0, 5]}, "'home' must hold site numbers from 0 to 1"),
+        ({"home": [0]}, r"'home' has the shape .* must be \[2 user\]"),
         ({"homes": [0, 1]}, "Did you mean 'home'"),
         ({"problem": "throughput"}, "'home' is missing"),
     ],

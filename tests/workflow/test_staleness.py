@@ -59,12 +59,12 @@ def test_editing_solver_code_reruns_its_curve_and_editing_a_plot_solves_nothing(
     build(**environment)
     picture = (study.folder / TARGET).read_bytes()
 
-    style = copy / "swipt_pipeline" / "reporting" / "style.py"
+    style = copy / "swipt_pipeline" / "pipeline" / "reporting" / "style.py"
     style.write_text(style.read_text().replace("#0072B2", "#000080"))
     assert build(**environment) == 0
     assert (study.folder / TARGET).read_bytes() != picture
 
-    solver = copy / "swipt_pipeline" / "algorithms" / "steps" / "highs.py"
+    solver = copy / "swipt_pipeline" / "families" / "ofdma" / "steps" / "highs.py"
     solver.write_text(solver.read_text() + "# edited\n")
     assert build(**environment) == 2 * 3
 

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from known_truth import verdict as verdict_on
 from made_up import plan_of, samples
 
-from swipt_pipeline.planning.plan import make_plan
-from swipt_pipeline.results.aggregate import tabulate
-from swipt_pipeline.results.claims import judge_claims
-from swipt_pipeline.settings.schema import Claim
+from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.results.aggregate import tabulate
+from swipt_pipeline.pipeline.results.claims import judge_claims
+from swipt_pipeline.pipeline.settings.schema import Claim
 
 RNG = np.random.default_rng(0)
 CHANNEL = np.exp(RNG.normal(size=(100, 1))) * np.ones(3)

@@ -8,13 +8,13 @@ import subprocess
 import pytest
 from studies import BIN, CHEAP_SWEEP
 
-from swipt_pipeline.cli.progress_display import Display, seconds_left
-from swipt_pipeline.cli.run_command import sort_words
-from swipt_pipeline.planning.cost import cost_line
-from swipt_pipeline.planning.frozen_job import work_of
-from swipt_pipeline.planning.jobs import pack
-from swipt_pipeline.planning.plan import make_plan
-from swipt_pipeline.running.progress import Progress
+from swipt_pipeline.pipeline.cli.progress_display import Display, seconds_left
+from swipt_pipeline.pipeline.cli.run_command import sort_words
+from swipt_pipeline.pipeline.planning.cost import cost_line
+from swipt_pipeline.pipeline.planning.frozen_job import work_of
+from swipt_pipeline.pipeline.planning.jobs import pack
+from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.running.progress import Progress
 
 CLAIM = "claims: [{says: Splits matter., test: beats, curves: D, others: E}]"
 

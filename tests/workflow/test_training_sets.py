@@ -9,8 +9,8 @@ from quick_runs import run
 from share_study import SWEEP, prepare
 
 import swipt_pipeline as swipt
-from swipt_pipeline.planning.plan import make_plan
-from swipt_pipeline.settings import overrides
+from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.settings import overrides
 
 FILE = {"channel_file": "h.npy", "channel_axes": ["realization", "subcarrier", "user"]}
 GAINS = 10 ** np.random.default_rng(0).uniform(-6, -4, (10, 8, 2))

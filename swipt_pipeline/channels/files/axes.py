@@ -8,7 +8,7 @@ import numpy as np
 from swipt_pipeline.channels.files.doubts import doubt_paths, span, unit_hint
 from swipt_pipeline.channels.files.labels import few, folded
 from swipt_pipeline.channels.files.records import OpenChoiceError, Stored, Unnamed
-from swipt_pipeline.errors import InputError, suggest
+from swipt_pipeline.core.errors import InputError, suggest
 
 AXES = ("realization", "site", "subcarrier", "user", "antenna")
 FILE_AXES = (*AXES, "transmit_antenna")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from swipt_pipeline.errors import InputError
+from swipt_pipeline.core.errors import InputError
 
 MISSING = ("", "na", "n/a", "#n/a", "#nv")
 

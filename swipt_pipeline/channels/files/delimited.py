@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.arrays import Ints
-from swipt_pipeline.errors import InputError
-from swipt_pipeline.limits import check_limit
+from swipt_pipeline.core.arrays import Ints
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.limits import check_limit
 
 SEPARATORS = ",;\t| "
 HEADER_WITHIN_LINES = 50

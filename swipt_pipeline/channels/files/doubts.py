@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from swipt_pipeline.arrays import Floats
+from swipt_pipeline.core.arrays import Floats
 
 ABOVE_ONE = (
     "If larger means stronger, as for gain over noise, set channel_offset_db to that noise in dBW, "

@@ -8,7 +8,7 @@ from pathlib import Path
 from swipt_pipeline.channels.files.axes import arrange
 from swipt_pipeline.channels.files.cells import number
 from swipt_pipeline.channels.files.records import Reading, Stored, Unnamed
-from swipt_pipeline.errors import InputError
+from swipt_pipeline.core.errors import InputError
 
 BY_SUFFIX = {
     **{".npy": "npy", ".npz": "npz", ".mat": "mat", ".parquet": "parquet"},

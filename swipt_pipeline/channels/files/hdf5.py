@@ -12,8 +12,8 @@ from swipt_pipeline.channels.files.column_titles import complex_pairs
 from swipt_pipeline.channels.files.matlab import NUMBERS
 from swipt_pipeline.channels.files.records import Reading, Unnamed
 from swipt_pipeline.channels.files.variables import Group, Leaf, Many, Node, read_variable
-from swipt_pipeline.errors import InputError
-from swipt_pipeline.limits import check_limit
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.limits import check_limit
 
 
 def read_hdf5(path: Path, reading: Reading) -> Unnamed:

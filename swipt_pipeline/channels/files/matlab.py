@@ -18,7 +18,7 @@ import scipy.io
 
 from swipt_pipeline.channels.files.records import Reading, Unnamed
 from swipt_pipeline.channels.files.variables import Group, Leaf, Many, Node, read_variable
-from swipt_pipeline.limits import check_limit
+from swipt_pipeline.core.limits import check_limit
 
 CLASSES = (
     *("unknown", "cell", "struct", "an object", "text", "sparse", "double", "single"),

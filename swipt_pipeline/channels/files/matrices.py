@@ -8,15 +8,11 @@ import pyarrow.compute as pc
 
 from swipt_pipeline.channels.files.cells import numbers
 from swipt_pipeline.channels.files.column_titles import unit_of
-from swipt_pipeline.channels.files.delimited import (
-    Rows,
-    row_numbers,
-    split_rows,
-)
+from swipt_pipeline.channels.files.delimited import Rows, row_numbers, split_rows
 from swipt_pipeline.channels.files.matrix_layout import Layout, counts_up, find_layout
 from swipt_pipeline.channels.files.records import Unnamed
-from swipt_pipeline.errors import InputError
-from swipt_pipeline.limits import check_limit
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.limits import check_limit
 
 SUMMARY = r"(?i)^(grand )?(total|sum|mean|average|avg|median|min|max|std)s?\W*$"
 

@@ -8,12 +8,9 @@ import numpy as np
 
 from swipt_pipeline.channels.files.axes import axis_of
 from swipt_pipeline.channels.files.cells import MISSING, number
-from swipt_pipeline.channels.files.delimited import (
-    cells_of,
-    is_comment,
-)
+from swipt_pipeline.channels.files.delimited import cells_of, is_comment
 from swipt_pipeline.channels.files.labels import folded
-from swipt_pipeline.errors import InputError
+from swipt_pipeline.core.errors import InputError
 
 ONE_COLUMN = "\x1f"
 """A separator that no file has."""

@@ -7,8 +7,8 @@ import glob
 from pathlib import Path
 
 from swipt_pipeline.channels.files.labels import folded, natural
-from swipt_pipeline.errors import InputError
-from swipt_pipeline.limits import check_file, check_limit
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.limits import check_file, check_limit
 
 
 def files_named(name: Path) -> list[Path]:

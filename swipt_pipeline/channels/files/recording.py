@@ -3,32 +3,21 @@
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from swipt_pipeline.arrays import Floats, Ints
 from swipt_pipeline.channels.files.axes import FILE_AXES
 from swipt_pipeline.channels.files.doubts import doubt_blocked, doubt_layout, doubt_level, unit_hint
 from swipt_pipeline.channels.files.formats import read_file
 from swipt_pipeline.channels.files.labels import few
 from swipt_pipeline.channels.files.patterns import files_named
-from swipt_pipeline.channels.files.records import OpenChoiceError, Reading, Stored
+from swipt_pipeline.channels.files.records import OpenChoiceError, Reading, Recording, Stored
 from swipt_pipeline.channels.files.selection import MATCHED, Selection, select
 from swipt_pipeline.channels.files.units import MEANINGS, to_power
-from swipt_pipeline.errors import InputError
-from swipt_pipeline.limits import check_limit
-
-
-class Recording(NamedTuple):
-    values: np.ndarray
-    """Gains [realization, site, subcarrier, user, antenna], or amplitudes on `FILE_AXES`."""
-    home: Ints | None
-    """[realization, user], if the file or the settings give them."""
-    about: str
-    typical_gain: float
-    """The median, over users and subcarriers, of the gain from the best site."""
-    doubts: list[str]
+from swipt_pipeline.core.arrays import Floats, Ints
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.limits import check_limit
 
 
 def read_recording(name: Path, reading: Reading, keeps_phase: bool = False) -> Recording:
@@ -58,8 +47,37 @@ def read_recording(name: Path, reading: Reading, keeps_phase: bool = False) -> R
     doubts += _doubt_settings(first, reading, gain)
     where = f" ({len(paths)} files, from {paths[0].name} to {paths[-1].name})" if paths[1:] else ""
     about = f"{name}{where}: {_description(first, reading, values, home, levels)}"
+    about = f"The harvesters are {about}" if reading.holds_harvesters else about
     said = [f"{name}: {doubt}." for doubt in dict.fromkeys(doubts)]
     return Recording(values, home, about, float(np.median(gain.max((1, 4)))), said)
+
+
+def on_axes(name: Path, found: Recording, axes: tuple[str, ...]) -> Recording:
+    """With these axes after the realization. A user's further antennas are left out with a warning,
+    and any other axis that would be lost is refused."""
+    held = dict(zip(FILE_AXES[1:], found.values.shape[1:], strict=False))
+    if len(set(axes) & held.keys()) < len(axes):
+        raise InputError(
+            f"read_channel_file takes axes from {', '.join(FILE_AXES[1:-1])}, and with phases=True "
+            f"transmit_antenna, each once. It was given {', '.join(map(str, axes))}."
+        )
+    lost, doubts = {axis: n for axis, n in held.items() if axis not in axes}, list(found.doubts)
+    for axis, count in ((axis, count) for axis, count in lost.items() if count > 1):
+        if axis != "antenna":
+            key = "channel_transmit_antenna=0" if "_" in axis else f"channel_{axis}s=[0]"
+            raise InputError(
+                f"{name}: it has {count} {axis.replace('_', ' ')}s, and this problem has one. "
+                f"Choose it with {key}."
+            )
+        if "transmit_antenna" in axes and held["transmit_antenna"] == 1:
+            raise InputError(
+                f"{name}: its users have {count} antennas and its site has one. If those are the "
+                "site's, name that axis transmit_antenna."
+            )
+        doubts.append(f"{name}: each user receives on the first of its {count} antennas.")
+    ordered = found.values.transpose([FILE_AXES.index(a) for a in (FILE_AXES[0], *axes, *lost)])
+    firsts: Any = (..., *[0] * len(lost))
+    return found._replace(values=ordered[firsts], doubts=doubts)
 
 
 @contextlib.contextmanager

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.arrays import Ints
-from swipt_pipeline.errors import InputError
+from swipt_pipeline.core.arrays import Ints
+from swipt_pipeline.core.errors import InputError
 
 
 class OpenChoiceError(InputError):
@@ -60,3 +61,14 @@ class Stored:
     labels: Mapping[str, list[str]] = field(default_factory=dict)
     explain: Callable[[tuple[int, ...]], str] | None = None
     """Why the value at an index is no number."""
+
+
+class Recording(NamedTuple):
+    values: np.ndarray
+    """Gains [realization, site, subcarrier, user, antenna], or amplitudes on `FILE_AXES`."""
+    home: Ints | None
+    """[realization, user], if the file or the settings give them."""
+    about: str
+    typical_gain: float
+    """The median, over users and subcarriers, of the gain from the best site."""
+    doubts: list[str]

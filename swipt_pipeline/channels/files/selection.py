@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.arrays import Ints
 from swipt_pipeline.channels.files.records import Reading, Stored
-from swipt_pipeline.errors import InputError
+from swipt_pipeline.core.arrays import Ints
+from swipt_pipeline.core.errors import InputError
 
 PAIRS, AUTO, MATCHED = "pairs", "auto", "matched"
 NO_HOME = -1

@@ -23,9 +23,9 @@ from swipt_pipeline.channels.files.labels import few, folded
 from swipt_pipeline.channels.files.matrices import read_matrix
 from swipt_pipeline.channels.files.records import OpenChoiceError, Reading, Stored, Unnamed
 from swipt_pipeline.channels.files.tables import axis_columns, read_table
-from swipt_pipeline.disk import text_blocks
-from swipt_pipeline.errors import InputError
-from swipt_pipeline.limits import check_limit
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.limits import check_limit
+from swipt_pipeline.core.text_files import text_blocks
 
 HEAD_LINES, HEAD_CHARACTERS = 2 * HEADER_WITHIN_LINES, 200_000
 

@@ -18,7 +18,7 @@ from swipt_pipeline.channels.files.delimited import Table
 from swipt_pipeline.channels.files.labels import few
 from swipt_pipeline.channels.files.records import OpenChoiceError, Reading
 from swipt_pipeline.channels.files.units import to_power
-from swipt_pipeline.errors import InputError
+from swipt_pipeline.core.errors import InputError
 
 VALUE_ROLES = ("gain", *UNITS, "real", "imag")
 

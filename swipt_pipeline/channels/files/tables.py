@@ -10,7 +10,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from swipt_pipeline.arrays import Ints
 from swipt_pipeline.channels.files.axes import (
     AXES,
     CELL,
@@ -32,8 +31,9 @@ from swipt_pipeline.channels.files.table_values import (
     choose_values,
     column_values,
 )
-from swipt_pipeline.errors import InputError, suggest
-from swipt_pipeline.limits import check_limit
+from swipt_pipeline.core.arrays import Ints
+from swipt_pipeline.core.errors import InputError, suggest
+from swipt_pipeline.core.limits import check_limit
 
 MAP_THEM = "Name others with channel_columns, as in channel_columns={site:AP,user:STA}."
 

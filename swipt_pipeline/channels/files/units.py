@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from swipt_pipeline.arrays import Floats
-from swipt_pipeline.errors import InputError
+from swipt_pipeline.core.arrays import Floats
+from swipt_pipeline.core.errors import InputError
 
 MEANINGS = {
     "power": "power gains",

@@ -12,8 +12,8 @@ import numpy as np
 
 from swipt_pipeline.channels.files.labels import few, folded, natural
 from swipt_pipeline.channels.files.records import OpenChoiceError, Unnamed
-from swipt_pipeline.errors import InputError
-from swipt_pipeline.limits import check_limit
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.limits import check_limit
 
 DEEPEST, MOST_LISTED = 8, 2000
 INDEX = re.compile(r"[{(]([^{}()]*)[})]")

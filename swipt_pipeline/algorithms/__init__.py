@@ -1,1 +1,0 @@
-"""The thesis's methods, their baselines, and the certified solver. They only propose."""

@@ -1,1 +1,0 @@
-"""Methods for the beamforming problem. docs/beamforming.md derives them."""

@@ -1,0 +1,236 @@
+"""The settings that say where a problem's channels come from: a file, or the random model."""
+
+import contextlib
+import contextvars
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from swipt_pipeline.channels.files.records import Reading, Recording
+from swipt_pipeline.channels.own_model import OwnModel
+from swipt_pipeline.channels.propagation import (
+    REFERENCE_DISTANCE_M,
+    REFERENCE_LOSS_DB,
+    Propagation,
+    drop_in_ring,
+    site_positions,
+)
+from swipt_pipeline.core.arrays import Complexes, Floats
+from swipt_pipeline.core.loading import load_function
+from swipt_pipeline.core.problem import Channels
+from swipt_pipeline.core.settings import ProblemSettings, setting, with_role
+
+DECIBELS: dict[str, Any] = {"at_least": -250, "at_most": 150}
+Metres = Annotated[float, Field(gt=0, le=1e7)]
+Picks = Annotated[tuple[Annotated[int, Field(ge=0)], ...], Field(min_length=1)]
+
+_recordings: contextvars.ContextVar[list[Recording]] = contextvars.ContextVar("recordings")
+
+
+@contextlib.contextmanager
+def recordings_noted() -> Iterator[list[Recording]]:
+    """Gives a list of all that is read meanwhile, so that a run can say what that was."""
+    token = _recordings.set([])
+    try:
+        yield _recordings.get()
+    finally:
+        _recordings.reset(token)
+
+
+def _of_file(description: str) -> Any:
+    return setting(None, description=description, role="file")
+
+
+def _titles(columns: Any) -> Any:
+    """A title may be a number."""
+    return {k: str(v) for k, v in columns.items()} if isinstance(columns, Mapping) else columns
+
+
+def _transmit_antenna(value: Any) -> Any:
+    if value is None or (type(value) is int and value >= 0):
+        return value
+    if str(value).lower() != "matched":
+        raise ValueError("it must be an antenna's number from 0, or matched")
+    return "matched"
+
+
+class ChannelFileSettings(ProblemSettings):
+    """Subclass it in place of `ProblemSettings`, and call `read_channel_file` in `read_channels`,
+    which then runs only if `channel_file` is set."""
+
+    channel_file: str | None = _of_file(
+        "A file, or a pattern of files, to use in place of the random model."
+    )
+    channel_axes: str | tuple[str, ...] | None = _of_file("Its axes, or a preset.")
+    channel_variable: str | None = _of_file("The array, sheet or column to read.")
+    channel_columns: Annotated[dict[str, str] | None, BeforeValidator(_titles)] = _of_file(
+        "A table's titles by role, as in `{site:AP,gain_db:RSRP}`."
+    )
+    channel_unit: Literal["power", "amplitude", "gain_db", "loss_db"] | None = _of_file(
+        "null is power, unless a column is named after a unit."
+    )
+    channel_offset_db: float = setting(
+        0, description="Added to every gain.", role="file", **DECIBELS
+    )
+    channel_sites: Picks | None = _of_file("The base stations to keep, from 0.")
+    channel_subcarriers: Picks | None = _of_file("The subcarriers to keep, from 0.")
+    channel_users: Picks | None = _of_file("The users to keep, from 0.")
+    channel_transmit_antenna: Annotated[int | str | None, BeforeValidator(_transmit_antenna)] = (
+        _of_file("The one to use, from 0, or `matched` for a matched beam.")
+    )
+
+    def read_channel_file(self, *axes: str, phases: bool = False, **reading: Any) -> Recording:
+        """Power gains [realization, *axes], or with `phases` complex amplitudes. The axes are from
+        site, subcarrier, user, antenna and transmit_antenna. `reading` replaces the settings of
+        those names after `channel_`, or sets other fields of `Reading`."""
+        from swipt_pipeline.channels.files.recording import on_axes, read_recording
+
+        own = ChannelFileSettings.model_fields.keys() - {"channel_file"}
+        how = Reading(**{k.removeprefix("channel_"): getattr(self, k) for k in own} | reading)
+        path = Path(self.channel_file or "").expanduser()
+        found = on_axes(path, read_recording(path, how, phases), axes)
+        for warning in found.doubts:
+            warnings.warn(warning, stacklevel=1)
+        _recordings.get([]).append(found)
+        return found
+
+    def snr_at_unit_gain(self, channels: Channels) -> float | None:
+        """Of one link, with the budget spread evenly. It lets a run say which SNR a file gives."""
+        return None
+
+    def why_unused(self, name: str) -> str | None:
+        kind = type(self)
+        if self.channel_file and name in with_role(kind, "layout") | with_role(kind, "law"):
+            return "channel_file decides the network"
+        if not self.channel_file and name in with_role(kind, "file") - {"channel_file"}:
+            return "channel_file is not set"
+        return super().why_unused(name)
+
+
+class ChannelSettings(ChannelFileSettings):
+    """With the random model too. In `draw`, call `draw_gains` or `draw_array_channels`."""
+
+    bandwidth_hz: float = setting(
+        180_000,
+        above=0,
+        description="Of one subcarrier. It turns bit/s/Hz into Mbit/s, and changes no solve.",
+        role="display",
+    )
+    user_ring_m: tuple[Metres, Metres] = setting(
+        (5, 20), description="Users' least and most distance.", role="layout"
+    )
+    user_distance_m: Metres | None = setting(
+        None,
+        "Distance of users from their site",
+        "m",
+        description="Pins every user's distance.",
+        role="layout",
+    )
+    reference_distance_m: Metres = setting(
+        REFERENCE_DISTANCE_M,
+        "Reference distance",
+        "m",
+        description="Where the path loss is `reference_loss_db`.",
+        role="law",
+    )
+    reference_loss_db: float = setting(
+        REFERENCE_LOSS_DB, "Reference loss", "dB", role="law", **DECIBELS
+    )
+    path_loss_exponent: float = setting(
+        2.76, "Path loss exponent", at_least=0, at_most=10, role="law"
+    )
+    shadowing_db: float = setting(
+        8, "Shadowing", "dB", at_least=0, at_most=50, description="Its deviation.", role="law"
+    )
+    fading: Literal["rician", "rayleigh"] = setting(
+        "rician", "Fading", description="Of each subcarrier and antenna.", role="law"
+    )
+    rician_factor_db: float = setting(3, "Rician factor", "dB", role="law", **DECIBELS)
+    channel_model: str | None = setting(
+        None,
+        description="`file.py:function`, which draws each link in place of the six above.",
+        role="layout",
+    )
+
+    @model_validator(mode="after")
+    def _check_model(self) -> Self:
+        if self.user_ring_m[0] > self.user_ring_m[1]:
+            raise ValueError("user_ring_m must give its smaller number first")
+        if self.channel_model is not None and ":" not in self.channel_model:
+            raise ValueError(
+                "channel_model is a function of yours, written as my_file.py:name. For Rayleigh "
+                "fading, set fading=rayleigh"
+            )
+        return self
+
+    def draw_gains(
+        self,
+        rng: np.random.Generator,
+        users_per_site: int,
+        subcarriers: int = 1,
+        *,
+        sites: int = 1,
+        site_spacing_m: float = 0.0,
+        antennas: int = 1,
+        transmit_antennas: int = 1,
+        ring_m: tuple[float, float] | None = None,
+    ) -> Floats:
+        """Power gains [site, subcarrier, user, antenna], with users listed cell by cell.
+
+        Each user has a stream of its own, so more users, cells or subcarriers leave the others'
+        gains as they were. `ring_m` replaces `user_ring_m`.
+        """
+        seeds: Any = rng.bit_generator.seed_seq
+        key = (*np.array(seeds.entropy, object).flat, *seeds.spawn(1)[0].spawn_key)
+        model, positions = self._links(transmit_antennas), site_positions(sites, site_spacing_m)
+        gains = []
+        for cell, place in np.ndindex(sites, users_per_site):
+            own = np.random.default_rng(np.random.SeedSequence(key, spawn_key=(cell, place)))
+            position = positions[cell] + drop_in_ring(own, *ring_m or self._ring_m())
+            gains.append(model.gains(own, np.abs(position - positions), subcarriers, antennas))
+        return np.stack(gains, axis=2)
+
+    def draw_array_channels(
+        self,
+        rng: np.random.Generator,
+        users: int,
+        transmit_antennas: int,
+        *,
+        ring_m: tuple[float, float] | None = None,
+    ) -> Complexes:
+        """Amplitudes [user, transmit antenna] from one linear array. More users or antennas leave
+        the others as they were."""
+        model, ring = self._links(transmit_antennas), ring_m or self._ring_m()
+        streams = rng.spawn(users)
+        return np.array([model.from_array(own, drop_in_ring(own, *ring)) for own in streams])
+
+    def why_unused(self, name: str) -> str | None:
+        if reason := super().why_unused(name):
+            return reason
+        if self.channel_model and name in with_role(type(self), "law"):
+            return "channel_model decides the links"
+        if name == "rician_factor_db" and self.fading == "rayleigh":
+            return "Rayleigh fading has no line of sight"
+        if name == "user_ring_m" and self.user_distance_m is not None:
+            return "user_distance_m pins the distance"
+        return None
+
+    def _ring_m(self) -> tuple[float, float]:
+        pinned = self.user_distance_m
+        return self.user_ring_m if pinned is None else (pinned, pinned)
+
+    def _links(self, transmit_antennas: int) -> Propagation | OwnModel:
+        if self.channel_model:
+            return OwnModel(load_function(self.channel_model, keep=True), transmit_antennas)
+        return Propagation(
+            self.path_loss_exponent,
+            self.shadowing_db,
+            self.rician_factor_db if self.fading == "rician" else None,
+            transmit_antennas,
+            self.reference_distance_m,
+            self.reference_loss_db,
+        )

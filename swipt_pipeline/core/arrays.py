@@ -1,0 +1,128 @@
+"""Arrays with named axes: the data of a problem, and the parts of an answer."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swipt_pipeline.core.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Complexes = NDArray[np.complex128]
+Records = NDArray[Any]
+"""An array of a `record` type, whose entries have named fields in kernels and in Python alike."""
+
+KINDS = {bool: "true or false", int: "whole", float: "real", complex: "real or complex"}
+IS_PAST = {
+    "above": np.less_equal,
+    "at least": np.less,
+    "below": np.greater_equal,
+    "at most": np.greater,
+}
+HALVES = ("_real", "_imag")
+"""JSON and Parquet have no complex numbers, so a complex array is two with these endings."""
+
+
+def record(**fields: type) -> np.dtype:
+    return np.dtype((np.record, list(fields.items())), align=True)
+
+
+class MalformedError(InputError):
+    """An array that is not what it is declared to be."""
+
+
+class Array:
+    """The form of an array of `bool`, `int`, `float` or `complex`. With no axis it is one number.
+
+    An axis is a length, or a name that stands for the same length wherever it occurs.
+    """
+
+    def __init__(
+        self,
+        kind: type,
+        *axes: str | int,
+        at_least: float | None = None,
+        at_most: float | None = None,
+        above: float | None = None,
+        below: float | None = None,
+    ) -> None:
+        edges = zip(IS_PAST, (above, at_least, below, at_most), strict=True)
+        self._limits = {rule: edge for rule, edge in edges if edge is not None}
+        if kind not in KINDS:
+            raise TypeError(f"an Array holds bool, int, float or complex, not {kind!r}")
+        if not all(isinstance(axis, str | int) for axis in axes):
+            raise TypeError('an Array takes its axes one by one, as in Array(float, "user", 2)')
+        if kind is complex and self._limits:
+            raise TypeError("a complex Array cannot have limits such as at_least")
+        self.kind, self.axes, self.at_least, self.at_most = kind, axes, at_least, at_most
+
+    def read(self, name: str, value: Any, lengths: dict[str, int]) -> Any:
+        """A read-only copy of this form. `lengths` gains the axes that it lacks."""
+        typed = array = numbers_of(name, value)
+        shape = [
+            lengths.setdefault(axis, length) if isinstance(axis, str) else axis
+            for axis, length in zip(self.axes, array.shape, strict=False)
+        ]
+        if array.ndim != len(self.axes) or array.shape != tuple(shape):
+            axes = (f"{lengths[axis]} {axis}" if axis in lengths else axis for axis in self.axes)
+            wanted = "".join(f"[{axis}]" for axis in axes) or "one number"
+            raise MalformedError(f"{name} has the shape {array.shape}, and must be {wanted}")
+        if array.dtype != self.kind:
+            with np.errstate(invalid="ignore"):
+                typed = (array if self.kind is complex else array.real).astype(self.kind)
+        for demand, is_wrong in self._faults(array, typed):
+            if is_wrong.any():
+                index = tuple(np.argwhere(is_wrong)[0])
+                place = "".join(f"[{i}]" for i in index)
+                raise MalformedError(f"{name}{place} is {array[index]}, and must be {demand}")
+        typed.flags.writeable = False
+        return typed if self.axes else typed.item()
+
+    def _faults(self, array: np.ndarray, typed: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+        yield "finite", ~np.isfinite(array)
+        if typed is not array:
+            yield KINDS[self.kind], typed != array
+        for rule, edge in self._limits.items():
+            yield f"{rule} {edge:g}", IS_PAST[rule](typed, edge)
+
+
+def numbers_of(name: str, value: Any) -> np.ndarray:
+    if value is None:
+        raise MalformedError(f"{name} is missing")
+    try:
+        array = np.array(value, order="C")
+    except ValueError:
+        raise MalformedError(f"{name} has rows of different lengths") from None
+    if array.dtype.kind not in "biufc":
+        raise MalformedError(f"{name} must hold numbers, not {value!r:.40}")
+    return array
+
+
+def to_lists(arrays: Mapping[str, Any]) -> dict[str, Any]:
+    """Ready for JSON or Parquet. What is None is left out."""
+    lists: dict[str, Any] = {}
+    for name, value in arrays.items():
+        if isinstance(value, np.ndarray | np.generic | complex):
+            array = np.asarray(value)
+            halves = zip(HALVES, (array.real, array.imag), strict=True)
+            parts = halves if array.dtype.kind == "c" else [("", array)]
+            lists |= {name + ending: part.tolist() for ending, part in parts}
+        elif value is not None:
+            lists[name] = value
+    return lists
+
+
+def join_halves(lists: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """Undo `to_lists` for those of these names that come as two halves."""
+    joined = dict(lists)
+    for name in names:
+        keys = [name + ending for ending in HALVES]
+        if joined.keys() & keys:
+            real, imag = (numbers_of(f"'{key}'", joined.pop(key, None)) for key in keys)
+            if real.shape != imag.shape or name in joined:
+                raise MalformedError(f"give '{name}', or {' and '.join(keys)} with one shape")
+            joined[name] = real + 1j * imag
+    return joined

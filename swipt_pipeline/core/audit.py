@@ -1,0 +1,140 @@
+"""What a problem says of an answer, and the checks that word a broken constraint."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+TOLERANCE = 1e-6
+"""The share by which a budget may be exceeded, or a minimum missed, and still pass the audit."""
+ROUND_OFF = 1e-9
+"""The share that a proof concedes beyond that, for its own rounding and the audit's."""
+BOUND_TOLERANCE = 1e-4
+"""The share by which an audited value may pass a bound, since constraints give a little."""
+REJECTED = "rejected by the audit: "
+"""How the message of a solve begins when its answer breaks a constraint."""
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken constraint."""
+
+    constraint: str
+    detail: str
+    """Where it is broken, and by how much."""
+
+    def __str__(self) -> str:
+        return f"{self.constraint}: {self.detail}"
+
+
+class Audit:
+    """The true value of an answer. It earns `objective` only if it is `feasible`.
+
+    `per_user` holds the problem's `user_metrics`, and each further keyword is one of its `metrics`.
+    """
+
+    objective: float
+    violations: tuple[Violation, ...]
+    warnings: tuple[str, ...]
+    """What is suspect about the numbers, although it breaks no constraint."""
+
+    def __init__(
+        self,
+        objective: float,
+        violations: Iterable[Violation] = (),
+        warnings: Iterable[str] = (),
+        *,
+        per_user: Mapping[str, ArrayLike] | None = None,
+        **metrics: float,
+    ) -> None:
+        self.objective, self.violations = _real("objective", objective), tuple(violations)
+        self.warnings = (warnings,) if isinstance(warnings, str) else tuple(warnings)
+        self._metrics = {name: _real(name, value) for name, value in metrics.items()}
+        self._per_user = {name: _reals(name, values) for name, values in (per_user or {}).items()}
+        for found in self.violations:
+            if not isinstance(found, Violation):
+                raise TypeError(
+                    f"violations holds a {type(found).__name__}, where Violations belong. Join "
+                    "the lists from at_least and at_most with +"
+                )
+
+    @property
+    def metrics(self) -> Mapping[str, float]:
+        return self._metrics
+
+    @property
+    def per_user(self) -> Mapping[str, np.ndarray]:
+        return self._per_user
+
+    def __getattr__(self, name: str) -> np.ndarray:
+        """Each of those is an attribute too."""
+        if name not in vars(self).get("_per_user", ()):
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        return self._per_user[name]
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    def __repr__(self) -> str:
+        return f"Audit({self.objective}, violations={self.violations}, metrics={self.metrics})"
+
+
+def _real(name: str, value: ArrayLike) -> float:
+    array = np.asarray(value)
+    if array.size != 1 or array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be one real number, not {value!r:.60}")
+    return float(array.item())
+
+
+def _reals(name: str, values: ArrayLike) -> np.ndarray:
+    array = np.asarray(values)
+    if array.ndim != 1 or not array.size or array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be one real number for each user, not {values!r:.60}")
+    return array.astype(float)
+
+
+def passes_bound(value: Any, bound: Any, lower_is_better: bool) -> Any:
+    """Whether a value is better than a bound allows. Arrays are compared entry by entry."""
+    excess = bound - value if lower_is_better else value - bound
+    return excess > BOUND_TOLERANCE * abs(value)
+
+
+def at_least(
+    constraint: str, value: ArrayLike, floor: ArrayLike, unit: str = "", *, each: str = "entry"
+) -> list[Violation]:
+    """A violation for each value under its floor by more than a millionth of that floor.
+
+    `each` names what an array's entries belong to, such as "user".
+    """
+    return _beyond(constraint, value, floor, -1, unit, each)
+
+
+def at_most(
+    constraint: str, value: ArrayLike, limit: ArrayLike, unit: str = "", *, each: str = "entry"
+) -> list[Violation]:
+    """As `at_least`, for each value over its limit."""
+    return _beyond(constraint, value, limit, 1, unit, each)
+
+
+def _beyond(
+    constraint: str, value: ArrayLike, limit: ArrayLike, sign: int, unit: str, each: str
+) -> list[Violation]:
+    values, limits = np.asarray(value), np.asarray(limit)
+    if "c" in (values.dtype.kind, limits.dtype.kind):
+        raise TypeError(f"the constraint {constraint} compares complex numbers")
+    # Written so that NaN fails.
+    passes = sign * values <= sign * limits * (1 + sign * np.sign(limits) * TOLERANCE)
+    if passes.all():
+        return []
+    values, limits = np.broadcast_arrays(values, limits)
+    side, found = "over" if sign > 0 else "under", []
+    for index in map(tuple, np.argwhere(~passes)):
+        got, allowed = float(values[index]), float(limits[index])
+        who = f"{each} {', '.join(map(str, index))} gets" if index else "it is"
+        by = f"{100 * abs(got / allowed - 1):.3g}% " if allowed else ""
+        amount = f"{got:.6g} {unit}".rstrip()
+        found.append(Violation(constraint, f"{who} {amount}, {by}{side} {allowed:.6g}"))
+    return found

@@ -1,0 +1,33 @@
+"""A CVXPY problem that is compiled once for each solver, and solved for many parameter values."""
+
+import warnings
+from typing import Any
+
+import cvxpy as cp
+
+from swipt_pipeline.core.clock import off_the_clock
+
+
+class ConicProgram:
+    problem: cp.Problem
+
+    def __init__(self) -> None:
+        self._compiled_for: set[str] = set()
+
+    def run(self, solver: str, options: dict[str, Any]) -> str:
+        """Solve the loaded problem, and return CVXPY's status."""
+        if solver.upper() == "MOSEK":  # It would take every core, in every worker.
+            options = options | {"mosek_params": {"MSK_IPAR_NUM_THREADS": 1}}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # An inaccurate answer is checked by its caller.
+            try:
+                if solver not in self._compiled_for:
+                    with off_the_clock():
+                        self.problem.get_problem_data(solver.upper(), solver_opts=options)
+                    self._compiled_for.add(solver)
+                # Unless named, MOSEK is picked whenever it is installed, licensed or not. A warm
+                # start would keep the last problem's scaling, and make results depend on order.
+                self.problem.solve(solver=solver.upper(), warm_start=False, **options)
+            except cp.SolverError:
+                return str(cp.SOLVER_ERROR)
+        return str(self.problem.status)

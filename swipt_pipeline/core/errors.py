@@ -1,0 +1,107 @@
+"""The exception that is the user's to fix, with help in wording it, and the one that is not."""
+
+import contextlib
+import difflib
+import errno
+import inspect
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+CLEAR_LINE = "\r\x1b[K"
+
+
+class InputError(ValueError):
+    """A setting, file or request that cannot be used. The message names the cause."""
+
+
+class SolverError(RuntimeError):
+    """A numerical solver failed. The solve ends as an `error`, never as an answer or an outage."""
+
+
+@contextlib.contextmanager
+def warnings_noted(texts: list[str]) -> Iterator[None]:
+    """Add the text of each `UserWarning` to a list, in place of showing it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    texts += (str(warning.message) for warning in caught if warning.category is UserWarning)
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the closest known word, or else all of them."""
+    choices = sorted(known)
+    close = difflib.get_close_matches(word.lower(), choices, n=1)
+    close = close or [choice for choice in choices if word and choice.startswith(word.lower())]
+    return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(choices)}."
+
+
+def describe(error: BaseException, *code: Any) -> str:
+    """An exception, and the last line that it passed in the files of these functions or classes."""
+    homes = set()
+    for member in code:
+        with contextlib.suppress(TypeError, OSError):
+            homes.add(inspect.getfile(member))
+    own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in homes]
+    place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+def call_stack(error: BaseException) -> str:
+    """Python's traceback from the first frame that is not the pipeline's; empty if none is."""
+    frames, package = error.__traceback__, "swipt_pipeline."
+    while frames and frames.tb_frame.f_globals.get("__name__", "").startswith(
+        (package, "contextlib")
+    ):
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames)) if frames else ""
+
+
+@contextlib.contextmanager
+def failures_of(code: Any) -> Iterator[None]:
+    """Turn an exception in a function or class, which may be a user's, into one message."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{code.__qualname__} fails: {describe(error, code)}") from error
+
+
+def is_terminal() -> bool:
+    """Whether a line of the standard error can be drawn over."""
+    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def say(message: str) -> None:
+    """On a terminal it takes the place of the progress bar, which returns below it."""
+    sys.stderr.write(f"{CLEAR_LINE * is_terminal()}swipt: {message}\n")
+    sys.stderr.flush()
+
+
+def plain_message(error: InputError | OSError) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    advice = " Free some space and run the same command again; finished work is kept." * full
+    return f"{error.filename or 'input or output'}: {error.strerror or error}.{advice}"
+
+
+@contextlib.contextmanager
+def plain_failures() -> Iterator[None]:
+    """End a command with one message, and no traceback, for faults that are not the program's."""
+    try:
+        yield
+    except InputError as error:
+        say(f"error: {error}")
+        sys.exit(2)
+    except BrokenPipeError:
+        sys.exit(1)
+    except OSError as error:
+        say(f"error: {plain_message(error)}")
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,75 @@
+"""A base for problems whose receivers harvest energy, linearly or through a rectifier's table."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, Self
+
+from swipt_pipeline.core.arrays import Floats
+from swipt_pipeline.core.audit import TOLERANCE
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.problem import BaseProblem
+from swipt_pipeline.core.rectifier import Rectifier
+
+
+class HarvestingProblem(BaseProblem):
+    """A subclass has the two fields below, which `RectifierSettings.harvest_fields` gives.
+
+    With a rectifier, `harvest_efficiency` is its peak efficiency. That linear model never stores
+    less than the truth, so an algorithm may plan with it, and a bound under it holds.
+    """
+
+    harvest_efficiency: float
+    rectifier: Rectifier | None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.rectifier is not None:
+            vars(self)["harvest_efficiency"] = self.rectifier.peak_efficiency
+
+    def stored_w(self, radio_w: Floats) -> Floats:
+        """What each receiver stores of all the radio power that reaches its harvester."""
+        return self.rectifier(radio_w) if self.rectifier else self.harvest_efficiency * radio_w
+
+    def radio_needed_w(self, stored_w: float) -> float:
+        """A minimum harvest as a minimum of radio power, infinite if none will do. The audit's
+        tolerance on the one is exactly that on the other, however steep the curve is there."""
+        if self.rectifier:
+            return self.rectifier.input_for(stored_w * (1 - TOLERANCE)) / (1 - TOLERANCE)
+        if self.harvest_efficiency == 0:
+            return math.inf if stored_w else 0.0
+        return stored_w / self.harvest_efficiency
+
+    def why_saturated(self, stored_w: float) -> str | None:
+        """For `why_infeasible`, if the rectifier can never store this minimum."""
+        most_w = self.rectifier.output_w[-1] if self.rectifier else math.inf
+        if stored_w * (1 - TOLERANCE) <= most_w:
+            return None
+        return f"the rectifier saturates at {most_w:.4g} W, under the minimum of {stored_w:.4g} W"
+
+    @staticmethod
+    def harvest_warnings(harvest_w: float, radio_w: float, power_w: float) -> Iterator[str]:
+        """Gains near or above 1 are allowed, since rates need only their ratio to the noise."""
+        if harvest_w > 0 and radio_w > power_w * (1 + TOLERANCE):
+            yield (
+                f"a harvest of {harvest_w:.3g} W needs more radio power than the {power_w:.3g} W "
+                "sent, which is not physical. Are the gains normalised? Harvest needs gains that "
+                "include the path loss"
+            )
+
+    @classmethod
+    def needed_keys(cls, given: dict[str, Any]) -> list[str]:
+        """The fields with a default that this instance file must still give."""
+        return ["harvest_efficiency"]
+
+    @classmethod
+    def from_instance(cls, given: dict[str, Any]) -> Self:
+        for key in cls.needed_keys(given):
+            if key not in given and not (key == "harvest_efficiency" and "rectifier" in given):
+                raise InputError(f"'{key}' is missing, and the {cls.name} problem needs it.")
+        return super().from_instance(given)
+
+    def to_instance(self) -> dict[str, Any]:
+        keys = super().to_instance()
+        if self.rectifier:
+            del keys["harvest_efficiency"]
+        return keys

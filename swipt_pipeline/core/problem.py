@@ -1,0 +1,193 @@
+"""All that the pipeline knows of a problem, be it built in or a user's."""
+
+import functools
+import operator
+import types
+import typing
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+
+from swipt_pipeline.core.arrays import KINDS, Array, MalformedError, numbers_of, to_lists
+from swipt_pipeline.core.audit import Audit
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.rectifier import Rectifier, as_rectifier
+from swipt_pipeline.core.settings import ProblemSettings
+
+Channels = Mapping[str, np.ndarray]
+"""Recorded arrays by name. The first axis of each is the realization."""
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A number that a figure can plot and a claim can compare."""
+
+    label: str
+    unit: str = ""
+    better: Literal["higher", "lower"] = field(kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.better not in ("higher", "lower"):
+            raise TypeError(f'better must be "higher" or "lower", not {self.better!r}')
+
+
+SOLVE_METRICS = {
+    "iterations": Metric("Iterations", better="lower"),
+    "seconds": Metric("Time per solve", "s", better="lower"),
+}
+"""Those that the pipeline measures for every problem."""
+
+
+class Effort(NamedTuple):
+    """A guess at the work of one solve, from which jobs are sized."""
+
+    time: float = 1.0
+    """As a multiple of the `seconds` in the algorithm's file."""
+    entries: int = 0
+    """Of its largest arrays."""
+    proof: float = 1.0
+    """A further factor on the time of `certified`."""
+
+
+class BaseProblem(ABC):
+    """One realization of a problem. A subclass is a dataclass whose fields are its data."""
+
+    name: ClassVar[str]
+    """What instance files and the `problems` of an algorithm's file call it."""
+    objective: ClassVar[Metric]
+    answer: ClassVar[Mapping[str, Array]]
+    """The parts of an answer. An axis is one of the data's, or an attribute that is a length."""
+    metrics: ClassVar[Mapping[str, Metric]] = {}
+    """What `score` reports besides the objective."""
+    user_metrics: ClassVar[Mapping[str, Metric]] = {}
+    """What it reports for each user."""
+    Settings: ClassVar[Any] = ProblemSettings
+    AlgorithmOptions: ClassVar[Any] = ProblemSettings
+    """The options that its algorithms share. Each lists those that it `reads`."""
+    default_algorithm: ClassVar[str | None] = None
+    """What `solve` runs if it is given none."""
+    answer_type: ClassVar[Any] = dict
+    """Or a dataclass with a field for each part, which `read_answer` must then return."""
+
+    @classmethod
+    @abstractmethod
+    def draw(cls, settings: Any, rng: np.random.Generator) -> Self:
+        """One realization. It also gets, by name, its slice of each array of `read_channels`."""
+
+    @abstractmethod
+    def score(self, answer: Any) -> Audit:
+        """Judge an answer whose parts are known to have their declared forms."""
+
+    @classmethod
+    def read_channels(cls, settings: Any) -> Channels | None:
+        """Recorded channels, if the settings name any. They are read once for a whole run."""
+        return None
+
+    def why_infeasible(self) -> str | None:
+        """The reason why no answer passes the audit, if a quick test proves that."""
+        return None
+
+    @classmethod
+    def effort(cls, settings: Any, channels: Channels | None) -> Effort:
+        return Effort()
+
+    def read_answer(self, proposed: Any) -> Any:
+        """A private copy of what an algorithm returns, fit for `score`. Or `MalformedError`."""
+        if not isinstance(proposed, Mapping):
+            raise TypeError(
+                f"expected a dict with {', '.join(self.answer)}, or None; got "
+                f"{type(proposed).__name__}"
+            )
+        lengths = axis_lengths(self)
+        return {k: form.read(k, proposed.get(k), lengths) for k, form in self.answer.items()}
+
+    @classmethod
+    def from_instance(cls, given: dict[str, Any]) -> Self:
+        """From the keys of an instance file that are fields."""
+        return cls(**given | _read_data(cls, given))
+
+    def to_instance(self) -> dict[str, Any]:
+        """The keys of its instance file."""
+        data = {name: getattr(self, name) for name in _field_types(self.__class__)}
+        tables = {k: value.as_lists() for k, value in data.items() if isinstance(value, Rectifier)}
+        return to_lists(data | tables)
+
+    def __post_init__(self) -> None:
+        for name, value in _read_data(type(self), vars(self)).items():
+            object.__setattr__(self, name, value)
+
+
+def answer_lists(answer: Any) -> dict[str, Any]:
+    """Its parts, ready for JSON or Parquet."""
+    return to_lists(answer if isinstance(answer, Mapping) else vars(answer))
+
+
+def axis_lengths(problem: BaseProblem) -> dict[str, int]:
+    lengths = {
+        axis: length
+        for name, form in declared_data(problem.__class__).items()
+        for axis, length in zip(
+            form.axes if form else (), np.shape(getattr(problem, name)), strict=False
+        )
+        if isinstance(axis, str)
+    }
+    for part, form in problem.answer.items():
+        for axis in (a for a in form.axes if isinstance(a, str) and a not in lengths):
+            try:
+                lengths[axis] = operator.index(getattr(problem, axis))
+            except (AttributeError, TypeError):
+                raise InputError(
+                    f"the answer's part {part} has the axis {axis}, which is neither an axis "
+                    f"of the data ({', '.join(lengths) or 'none is declared'}) nor a whole "
+                    f"number that {type(problem).__name__} holds."
+                ) from None
+    return lengths
+
+
+@functools.cache
+def _field_types(problem: Any) -> dict[str, Any]:
+    """Without the None that an optional field allows."""
+    hints, found = typing.get_type_hints(problem, include_extras=True), {}
+    for name in (each.name for each in fields(problem) if each.init):
+        hint = hints[name]
+        if typing.get_origin(hint) in (typing.Union, types.UnionType):
+            options = [option for option in typing.get_args(hint) if option is not type(None)]
+            hint = options[0] if len(options) == 1 else hint
+        found[name] = hint
+    return found
+
+
+@functools.cache
+def declared_data(problem: Any) -> dict[str, Array | None]:
+    """A problem class's numeric fields. None is an array of no stated form."""
+    forms: dict[str, Array | None] = {}
+    for name, hint in _field_types(problem).items():
+        stated = [note for note in getattr(hint, "__metadata__", ()) if isinstance(note, Array)]
+        if stated or hint in tuple(KINDS):
+            forms[name] = stated[0] if stated else Array(hint)
+        elif np.ndarray in (hint, typing.get_origin(hint)):
+            forms[name] = None
+    return forms
+
+
+def _read_data(problem: type, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The numbers and rectifiers among a problem's values, in their declared forms."""
+    data, lengths, forms = dict[str, Any](), dict[str, int](), declared_data(problem)
+    for name, hint in _field_types(problem).items():
+        if (value := values.get(name)) is None:
+            continue
+        try:
+            if hint is Rectifier:
+                data[name] = as_rectifier(value)
+            elif form := forms.get(name):
+                data[name] = form.read(f"'{name}'", value, lengths)
+            elif name in forms:
+                data[name] = numbers_of(f"'{name}'", value)
+                data[name].flags.writeable = False
+        except MalformedError as error:
+            is_negative = " is -" in str(error) and str(error).endswith(" 0")
+            raise InputError(f"{error}.{' Is it in decibels?' * is_negative}") from None
+    return data

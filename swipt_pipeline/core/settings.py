@@ -1,0 +1,101 @@
+"""How a problem declares the settings from which it is drawn."""
+
+import functools
+import typing
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+
+from swipt_pipeline.core.units import titled
+
+Role = Literal["file", "display", "structure", "layout", "law"]
+
+
+def setting(
+    default: Any,
+    label: str = "",
+    unit: str = "",
+    *,
+    at_least: float | None = None,
+    above: float | None = None,
+    at_most: float | None = None,
+    below: float | None = None,
+    description: str | None = None,
+    role: Role | None = None,
+) -> Any:
+    """One setting. Its label and unit name the axis of a figure that sweeps it. A role says:
+
+    - `file`: only `read_channels` reads it, and that sees no other setting. Results are addressed
+      by the channels that were read, and not by it.
+    - `display`: it changes how a figure shows its numbers, and no solve.
+    - `structure`: a curve that changes it solves another kind of problem, and gets no bound.
+    - `layout`, `law`: it belongs to the random network, or to our model of its links, so a channel
+      file leaves it unused.
+    """
+    if role not in (None, *typing.get_args(Role)):
+        raise TypeError(f"role must be one of {', '.join(typing.get_args(Role))}, not {role!r}")
+    return Field(
+        default,
+        title=titled(label, unit) or None,
+        description=description,
+        json_schema_extra={"role": role},
+        ge=at_least,
+        gt=above,
+        le=at_most,
+        lt=below,
+    )
+
+
+class ProblemSettings(BaseModel):
+    """Subclass it with typed attributes. Scenario files, overrides and sweeps set them by name."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_meant(cls, value: Any, about: ValidationInfo) -> Any:
+        """`true` is no number, and a choice of words may be written in capitals."""
+        allowed = allowed_by(cls, about.field_name or "")
+
+        def meant(item: Any) -> Any:
+            if isinstance(item, bool) and bool not in allowed and {int, float} & allowed:
+                raise ValueError("it must be a number")
+            is_word = isinstance(item, str) and item not in allowed and item.lower() in allowed
+            return item.lower() if is_word else item
+
+        return type(value)(map(meant, value)) if type(value) in (list, tuple) else meant(value)
+
+    def why_unused(self, name: str) -> str | None:
+        """The reason why the other settings leave this one without effect, if they do."""
+        return None
+
+    def in_effect(self) -> dict[str, Any]:
+        """The values that decide the problem. Equal ones share their results."""
+        values = self.model_dump(mode="json", exclude=set(with_role(type(self), "display")))
+        return {name: value for name, value in values.items() if not self.why_unused(name)}
+
+    def shared_options(self) -> list[str]:
+        """The algorithm options on which two curves must agree to be compared fairly."""
+        return []
+
+
+@functools.cache
+def with_role(settings: Any, role: Role) -> frozenset[str]:
+    """A setting keeps its role in a subclass that only gives it another default."""
+    tables = (getattr(base, "model_fields", {}) for base in settings.__mro__)
+    found = (each for table in tables for each in table.items())
+    return frozenset(name for name, field in found if field.json_schema_extra == {"role": role})
+
+
+@functools.cache
+def allowed_by(settings: Any, name: str) -> set[Any]:
+    """The types and the words in a setting's annotation, at any depth."""
+    found, waiting = set(), [settings.model_fields[name].annotation]
+    while waiting:
+        part = waiting.pop()
+        waiting += typing.get_args(part)
+        if isinstance(part, type | str):
+            found.add(part)
+    return found

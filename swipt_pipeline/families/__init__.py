@@ -1,0 +1,1 @@
+"""The built-in problems with their algorithms. Each folder would work in a study too."""

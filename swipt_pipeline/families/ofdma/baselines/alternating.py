@@ -1,0 +1,32 @@
+"""Alternating search, the main baseline of chapters 4 and 5."""
+
+from swipt_pipeline.core import Backend, Proposal
+
+from ..problems import Options, Problem
+from ..steps.antennas import choose_antennas
+from ..steps.assignment import assign_by_sinr, strongest_sites
+from ..steps.draft import Draft, Search
+from ..steps.reuse import assign_or_silence
+from ..steps.start_and_repair import at_start, control_and_repair
+
+
+def alternating(problem: Problem, settings: Options, backend: Backend) -> Proposal:
+    """Assignment, power control and antennas in turn, until a round gains nothing.
+
+    A round tries two assignments: every slot to the user with the highest SINR, and one that may
+    silence slots. With one round this is the decoupled baseline of Figure 4.4.
+    """
+    search = Search(problem.ratio, settings, backend)
+    draft = choose_antennas(search, Draft.idle(problem, strongest_sites(problem)))
+    for turn in range(settings.max_rounds):
+        by_sinr = choose_antennas(search, assign_by_sinr(draft))
+        assigned = [by_sinr if turn else at_start(search, by_sinr)]
+        if settings.silence_slots:
+            sparser = assign_or_silence(search, draft if turn else by_sinr)
+            assigned.append(choose_antennas(search, sparser))
+        gains = [search.offer(control_and_repair(search, each)) for each in assigned]
+        if search.best is None or not any(gains):
+            break
+        draft = choose_antennas(search, search.best)
+        search.offer(draft)
+    return search.proposal()

@@ -1,0 +1,190 @@
+"""A pattern is what all sites do on one subcarrier. Here they are described and priced."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from swipt_pipeline.core import TOLERANCE, Bools, Floats, Ints, Records
+
+from ..problems import Efficiency, Problem
+from ..steps.assignment import strongest_sites
+from ..steps.draft import Draft, harvester_intake, harvester_sites, in_floors
+from .pricing.form import OPTION, Pricing, best_options
+from .pricing.shortlist import Market
+from .rate_rows import RateRows
+
+NEAR = 0.1
+"""The quick search tries a site only for users that hear it this well, beside their strongest."""
+FAINTEST = 1e-30
+"""No gain over the noise is taken as less, so that each has a logarithm."""
+
+
+class Prices(NamedTuple):
+    """Lagrange multipliers, none negative, in nats."""
+
+    efficiency: float
+    """Per watt drawn."""
+    budget: Floats
+    """[site], per whole budget."""
+    rate: Floats
+    """[row of `RateRows`]."""
+    harvest: Floats
+    """[harvester], or [user] if users have a floor on harvest, per whole floor."""
+
+
+@dataclass(frozen=True)
+class Patterns:
+    """Several patterns, one to a row."""
+
+    tone: Ints
+    option: Ints
+    """[pattern, site], or -1."""
+    x: Floats
+    """[pattern, variable]."""
+
+    def __getitem__(self, rows: Bools | Ints) -> "Patterns":
+        return Patterns(self.tone[rows], self.option[rows], self.x[rows])
+
+    def __add__(self, more: "Patterns") -> "Patterns":
+        parts = zip((self.tone, self.option, self.x), (more.tone, more.option, more.x), strict=True)
+        return Patterns(*(np.concatenate(pair) for pair in parts))
+
+
+class Catalogue:
+    """Each site's options in one problem, and the translation between patterns and drafts."""
+
+    def __init__(
+        self, problem: Problem, allowed: Bools | None = None, split_limits: Floats | None = None
+    ) -> None:
+        """A branch narrows the options [subcarrier, site, option] and the ratios [end, user]."""
+        self.problem = problem
+        sites, antennas = problem.sites, problem.antennas
+        places = int(problem.may_serve.sum(1).max())
+        members = np.argsort(~problem.may_serve, axis=1, kind="stable")[:, :places]
+        self.user = np.repeat(members, antennas, axis=1)
+        self.antenna = np.tile(np.arange(antennas), (sites, places))
+        self.sites = np.arange(sites)
+        exists = problem.may_serve[self.sites[:, None], self.user]
+        self.allowed = np.tile(exists, (problem.subcarriers, 1, 1)) if allowed is None else allowed
+
+        # A range of splitting ratios is bounded by decoding at one end and harvesting at the other.
+        if split_limits is None:
+            ends = problem.split_limits if isinstance(problem, Efficiency) else (0.0, 0.0)
+            split_limits = np.tile(np.array(ends)[:, None], problem.users)
+        low, high = self.split_limits = split_limits
+        decoded, harvested = problem.link_gains(None, low)
+        self.split = low if (low < high).any() else None
+        if self.split is not None:
+            harvested = problem.link_gains(None, high)[1]
+        snr = np.moveaxis(decoded, 0, 3) * (problem.p_max_w / problem.noise_w)
+        self.gain = np.maximum(snr.reshape(problem.subcarriers, -1, sites), FAINTEST, order="C")
+        """[subcarrier, receiver, site]. A receiver is a user with one of its antennas."""
+        self.log_gain = np.log(self.gain)
+        self.receiver = self.user * antennas + self.antenna
+        strength = problem.gain.max(3) * problem.may_serve[:, None]
+        near = strength >= NEAR * strength.max(0)
+        self.near = np.moveaxis(near[self.sites[:, None], :, self.user], 2, 0)
+        own = harvested[self.sites[:, None], :, self.user, self.antenna] * problem.p_max_w
+        self.harvest_w = np.ascontiguousarray(np.moveaxis(own, 2, 0))
+
+        # The floors are those that the audit accepts.
+        self.floor = problem.min_rate * np.log(2) * (1 - TOLERANCE)
+        self.intake = np.ascontiguousarray(harvester_intake(problem).T) / (1 - TOLERANCE)
+        self.site = np.concatenate([self.sites, harvester_sites(problem)[: self.intake.shape[1]]])
+        self.collectors, self.user_intake = self.intake.shape[1], np.zeros_like(self.harvest_w)
+        if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
+            floor_w = problem.linear_floor(problem.min_user_harvest_w) * (1 - TOLERANCE)
+            self.collectors, self.user_intake = problem.users, in_floors(self.harvest_w, floor_w)
+        self.options = self._options()
+
+    def _options(self) -> Records:
+        options = np.empty(self.harvest_w.shape, OPTION)
+        options["place"], options["receiver"] = np.arange(self.user.shape[1]), self.receiver
+        options["user"], options["intake"], options["prize"] = self.user, self.user_intake, 0.0
+        # Where harvest is a trifle beside the power drawn, every option is credited with the best
+        # one's. That loosens the bound by the same trifle, and lets SINR alone rule options out.
+        best = self.harvest_w.max(2, keepdims=True)
+        trifling = best < 1e-3 * self.problem.ratio.per_sent_watt * self.problem.p_max_w
+        options["bonus"] = np.where(trifling, best, self.harvest_w)
+        strength = self.log_gain[:, self.receiver, self.sites[:, None]]
+        order = np.argsort(-strength, axis=2, kind="stable")
+        return np.ascontiguousarray(np.take_along_axis(options, order, 2))
+
+    def market(self, prices: Prices, rows: RateRows, is_open: Bools) -> Market:
+        """`is_open` [subcarrier, site, option] says which options may be used."""
+        ratio = self.problem.ratio
+        drawn = prices.efficiency * ratio.per_sent_watt * self.problem.p_max_w
+        return Market(
+            gain=self.gain,
+            log_gain=self.log_gain,
+            option=self.options,
+            is_open=is_open,
+            signal_intake=self.intake,
+            site=self.site,
+            cost=drawn + prices.budget[self.site],
+            prize=prices.harvest,
+            knot=rows.knot,
+            credit=rows.credit(prices.rate),
+            per_harvested_watt=float(prices.efficiency * ratio.credit),
+            cap=1 + TOLERANCE,
+        )
+
+    def users(self, patterns: Patterns) -> Ints:
+        """[pattern, site], or -1."""
+        return np.where(patterns.option >= 0, self.user[self.sites, patterns.option], -1)
+
+    def sent(self, patterns: Patterns) -> Floats:
+        """[pattern, site]."""
+        return patterns.x @ (self.site[:, None] == self.sites)
+
+    def rates(self, patterns: Patterns) -> Floats:
+        """[pattern, site], in nats."""
+        gain = self.gain[patterns.tone[:, None], self.receiver[self.sites, patterns.option]]
+        heard = gain * self.sent(patterns)[:, None] * (1 - np.eye(len(self.sites)))
+        signal = gain[:, self.sites, self.sites] * patterns.x[:, self.sites]
+        return np.log1p(signal / (1 + heard.sum(2))) * (patterns.option >= 0)
+
+    def collected(self, patterns: Patterns) -> Floats:
+        """[pattern, collector]: the share of each floor on harvest that it meets, at most all."""
+        if self.collectors == self.intake.shape[1]:
+            return np.minimum(patterns.x[:, len(self.sites) :] * self.intake[patterns.tone], 1)
+        intake = self.user_intake[patterns.tone[:, None], self.sites, patterns.option]
+        share = np.minimum(intake * patterns.x, 1)[..., None]
+        return (share * (self.users(patterns)[..., None] == np.arange(self.collectors))).sum(1)
+
+    def drawn_w(self, patterns: Patterns) -> Floats:
+        """[pattern]: what it adds to the objective's denominator."""
+        ratio, data = self.problem.ratio, patterns.x[:, self.sites] * (patterns.option >= 0)
+        harvest = self.harvest_w[patterns.tone[:, None], self.sites, patterns.option] * data
+        sent_w = self.problem.p_max_w * patterns.x.sum(1)
+        return ratio.per_sent_watt * sent_w - ratio.credit * harvest.sum(1)
+
+    def at(self, pricing: Pricing, tone: int, x: Floats) -> Patterns:
+        """The pattern with these powers and the options that are best for them."""
+        picked = best_options(pricing, x)
+        option = np.where(picked >= 0, pricing.option["place"][self.sites, picked], -1)
+        return Patterns(np.array([tone]), option[None], x[None])
+
+    def from_draft(self, draft: Draft) -> Patterns:
+        tone, user = np.arange(self.problem.subcarriers), draft.user.T
+        antenna = draft.antenna[self.sites, tone[:, None], user]
+        matches = (self.user == user[..., None]) & (self.antenna == antenna[..., None])
+        option = np.where(user >= 0, matches.argmax(2), -1)
+        watts = np.hstack([draft.power_w.T * (user >= 0), draft.energy_w])[:, : len(self.site)]
+        return Patterns(tone, option, watts / self.problem.p_max_w)
+
+    def to_draft(self, patterns: Patterns) -> Draft:
+        """At most one pattern per subcarrier, in which no user has two sites."""
+        problem = self.problem
+        draft = Draft.idle(problem, strongest_sites(problem).copy()).with_power(0.0)
+        row, site = np.nonzero(patterns.option >= 0)
+        tone, option = patterns.tone[row], patterns.option[row, site]
+        user = self.user[site, option]
+        draft.home[user] = site
+        draft.user[site, tone] = user
+        draft.antenna[site, tone, user] = self.antenna[site, option]
+        draft.power_w[site, tone] = patterns.x[row, site] * problem.p_max_w
+        energy = patterns.x[:, len(self.sites) :] * problem.p_max_w
+        draft.energy_w[patterns.tone, : energy.shape[1]] = energy
+        return replace(draft, split=self.split)

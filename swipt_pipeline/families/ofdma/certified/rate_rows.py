@@ -1,0 +1,79 @@
+"""A rate floor as rows of the master problem, in forms that a mix of patterns cannot slip under."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from swipt_pipeline.core import Floats, Ints, Records
+
+from .pricing.form import CREDIT, KNOT
+
+
+class Staircase(NamedTuple):
+    """A rounding cut. It climbs from 0 at no rate to 1 at the floor, in `steps` equal ramps, each
+    of which takes the share `ramp` of a step's width. One step is plain truncation.
+
+    Over the links of a user that meets its floor, it adds up to at least 1.
+    """
+
+    steps: int
+    ramp: float
+
+    def corners(self, floor: float) -> tuple[Floats, Floats]:
+        feet = np.arange(self.steps)[:, None]
+        rate = (feet + np.array([0, self.ramp])) / (self.steps - 1 + self.ramp) * floor
+        return rate.ravel(), (feet + np.array([0, 1])).ravel() / self.steps
+
+    def __call__(self, rate: Floats, floor: float) -> Floats:
+        return np.interp(rate, *self.corners(floor))
+
+
+TRUNCATION = Staircase(1, 1.0)
+CUTS = [
+    Staircase(steps, ramp) for steps in range(2, 6) for ramp in (0.02, 0.05, 0.1, 0.2, 0.35, 0.6)
+]
+
+
+class RateRows:
+    """One row for each staircase and user, or none if there is no floor."""
+
+    def __init__(self, floor: float, users: int, cuts: tuple[Staircase, ...] = ()) -> None:
+        self.floor, self.users = floor, users
+        self.stairs = (TRUNCATION, *cuts) if floor > 0 else ()
+        self.count = len(self.stairs) * users
+        rate = np.unique(np.concatenate([[0.0], *(s.corners(floor)[0] for s in self.stairs)]))
+        self.heights = np.reshape([stair(rate, floor) for stair in self.stairs], (-1, len(rate)))
+        self.slopes = np.diff(self.heights, append=1.0) / np.diff(rate, append=np.inf)
+        self.knot = np.empty(len(rate), KNOT)
+        with np.errstate(divide="ignore", over="ignore"):
+            self.knot["rate"], self.knot["sinr"] = rate, np.expm1(rate)
+            self.knot["log_sinr"] = rate + np.log(-np.expm1(-rate))
+
+    def entries(self, user: Ints, rate: Floats) -> Floats:
+        """[pattern, row], from each link's user and rate, both [pattern, site]."""
+        served = np.zeros((len(user), len(self.stairs), self.users))
+        for kind, heights in enumerate(self.heights):
+            height = np.interp(rate, self.knot["rate"], heights)
+            np.add.at(served[:, kind], (np.arange(len(user))[:, None], user), height)
+        return served.reshape(len(user), self.count)
+
+    def credit(self, multipliers: Floats) -> Records:
+        """[user, knot]: what the rows pay for a link's rate."""
+        by_user = multipliers.reshape(len(self.stairs), self.users).T
+        credit = np.empty((self.users, len(self.knot)), CREDIT)
+        credit["value"], credit["slope"] = by_user @ self.heights, by_user @ self.slopes
+        return credit
+
+    def deepest_cut(
+        self, user: Ints, rate: Floats, weight: Floats, least: float
+    ) -> Staircase | None:
+        """The staircase that a mix of links falls furthest under, if by `least` floors in all."""
+
+        def shortfall(height: Floats) -> float:
+            return float(np.maximum(1 - np.bincount(user, weight * height, self.users), 0).sum())
+
+        # Every staircase counts a link that meets the floor in full, so most mixes are safe.
+        if shortfall(np.where(rate >= self.floor, 1.0, 0.0)) < least:
+            return None
+        depth, cut = max((shortfall(cut(rate, self.floor)), cut) for cut in CUTS)
+        return cut if depth >= least else None

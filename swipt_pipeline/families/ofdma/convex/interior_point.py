@@ -1,0 +1,317 @@
+"""The native back end: a primal-dual interior-point method for `Subproblem`.
+
+Without the coupling rows (floors first, then budgets) the Newton system is one small block per
+subcarrier. So a step factors the blocks and solves a Schur complement on the rows, and its cost is
+linear in the subcarriers. The subcarrier is the last axis of every array, which lets the compiler
+work on several blocks at once.
+
+With t = 1 + gain . x, and g(x) the amount by which each row is met, the method solves
+
+    gradient of the Lagrangian + z = 0      x z = mu        u t = rate_weight + y[rate_row]
+    g(x) + short - spare = 0                spare y = mu    short (shortfall_price - y) = mu
+
+for a falling mu. Giving each logarithm its own dual u is what lets a power cross many decades in a
+few steps; Newton's method on the logarithm itself could only double it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from swipt_pipeline.core import Floats, Ints, inner, jit, step
+
+from .newton import factor_blocks, newton_direction
+from .subproblem import Subproblem
+
+ACCURACY = 1e-8
+BOLD_STEPS, CAREFUL_STEPS = 40, 200
+WARM_MU, COLD_MU = 1e-6, 0.1
+MILD = 1.5
+"""A full step that overshoots a bound by less than this factor counts as near the solution."""
+
+
+class Powers(NamedTuple):
+    """Each [variable, subcarrier]. `size` sums the gradient's terms without their signs."""
+
+    x: Floats
+    z: Floats
+    dx: Floats
+    gradient: Floats
+    size: Floats
+
+
+class Logs(NamedTuple):
+    """Each [link, subcarrier], then two work arrays [subcarrier]."""
+
+    t: Floats
+    u: Floats
+    weight: Floats
+    work: Floats
+    rate: Floats
+
+
+class Rows(NamedTuple):
+    """Each [row]. `room` is shortfall_price - y; a budget has room 1 and is never short."""
+
+    g: Floats
+    y: Floats
+    spare: Floats
+    short: Floats
+    room: Floats
+    dy: Floats
+    stiffness: Floats
+
+
+@jit
+def solve(
+    gain: Floats,
+    slope: Floats,
+    offset: Floats,
+    price: Floats,
+    site: Ints,
+    rate_row: Ints,
+    intake_row: Ints,
+    intake: Floats,
+    floor: Floats,
+    rate_weight: float,
+    shortfall_price: float,
+    start: Floats,
+    duals: Floats,
+) -> tuple[Floats, int]:
+    """Return the maximiser and the Newton steps taken, or -1 steps on failure.
+
+    The first arguments are a `Subproblem`, unpacked because Numba is slow to type a tuple.
+    `duals` [floors + sites] holds the last step's multipliers, or zeros, and receives the new ones.
+    A bold attempt starts at `start` and stops each variable short of its own bound. If it fails, a
+    careful one starts from the middle and shortens whole steps, as the textbook method does.
+    """
+    data = (gain, slope, offset, price, site, rate_row, intake_row, intake, floor)
+    sub = Subproblem(*data, rate_weight, shortfall_price)
+    (links, variables, tones), count, floors = gain.shape, len(duals), len(floor)
+    a, b, c = np.empty((5, variables, tones)), np.empty((3, links, tones)), np.empty((7, count))
+    powers = Powers(a[0], a[1], a[2], a[3], a[4])
+    logs = Logs(b[0], b[1], b[2], np.empty(tones), np.empty(tones))
+    rows = Rows(c[0], c[1], c[2], c[3], c[4], c[5], c[6])
+    jacobian = np.empty((count + 1, variables, tones))
+    blocks, schur = np.empty((variables, variables, tones)), np.empty((count, count))
+    pairs, steps = variables * tones + count + floors, 0
+
+    for bold in (True, False):
+        warm, overshoot = bold and duals[-1] > 0, 0.0
+        _begin(sub, start, duals, bold, warm, powers, logs, rows, jacobian)
+        for turn in range(BOLD_STEPS if bold else CAREFUL_STEPS):
+            value = _evaluate(sub, powers, logs, rows, jacobian)
+            if turn == 0:
+                _begin_duals(sub, warm, logs, rows)
+            gap, drift, settled = _distance(sub, powers, rows)
+            for r in range(floors):
+                value -= shortfall_price * rows.short[r]
+            goal = ACCURACY * max(abs(value), 1e-3)
+            if not np.isfinite(gap + drift):
+                break
+            if gap < goal and drift < 10 * goal and settled:
+                for r in range(count):
+                    duals[r] = rows.y[r]
+                return powers.x, steps
+            steps += 1
+
+            mu = 0.3 * (gap + 0.1 * drift) / pairs
+            if bold:
+                pace = min(0.01, (gap + drift) / pairs) if overshoot < MILD else 0.05
+                mu = pace * min(gap / pairs, 1.0)
+            mu = max(mu, 0.1 * goal / pairs)
+            _set_targets(floors, mu, powers, rows, jacobian[count])
+            factor_blocks(gain, logs.u, logs.t, powers.x, powers.z, blocks, logs.work)
+            newton_direction(blocks, jacobian, rows.stiffness, schur, logs.work, rows.dy, powers.dx)
+            overshoot = _overshoot(floors, mu, powers, rows)
+            length = 1.0 if bold else 0.9 / max(overshoot, 0.9)
+            keep = max(min(0.01, mu), 1e-6) if bold and overshoot < MILD else 0.01
+            _advance(sub, mu, length, keep, powers, logs, rows)
+    return powers.x, -1
+
+
+@step
+def _begin(
+    sub: Subproblem,
+    start: Floats,
+    duals: Floats,
+    bold: bool,
+    warm: bool,
+    powers: Powers,
+    logs: Logs,
+    rows: Rows,
+    jacobian: Floats,
+) -> None:
+    """Move the start inside, so that no power's product with its dual is below the first mu."""
+    x, z, _, gradient, size = powers
+    mu = WARM_MU if warm else COLD_MU
+    for r in range(len(duals)):
+        rows.y[r] = max(duals[r], 1e-8) if warm else 1.0
+        if r < len(sub.floor):
+            rows.y[r] = min(rows.y[r], sub.shortfall_price * (1 - 1e-9))
+    for v in range(len(x)):
+        for n in range(x.shape[1]):
+            x[v, n] = max(start[v, n], 1e-40) if bold else 0.5 / x.size
+    _evaluate(sub, powers, logs, rows, jacobian)
+    for v in range(len(x)):
+        for n in range(x.shape[1]):
+            x[v, n] = max(x[v, n], min(mu / size[v, n], 0.1 / x.size))
+            z[v, n] = max(-gradient[v, n], mu / x[v, n])
+
+
+@inner
+def _begin_duals(sub: Subproblem, warm: bool, logs: Logs, rows: Rows) -> None:
+    mu = WARM_MU if warm else COLD_MU
+    for k in range(len(logs.u)):
+        for n in range(logs.u.shape[1]):
+            logs.u[k, n] = logs.weight[k, n] / logs.t[k, n]
+    for r in range(len(rows.y)):
+        rows.spare[r] = max(rows.g[r], min(mu / rows.y[r], 0.01 if warm else 1.0))
+        rows.room[r], rows.short[r] = 1.0, 0.0
+        if r < len(sub.floor):
+            rows.room[r] = sub.shortfall_price - rows.y[r]
+            rows.short[r] = max(-rows.g[r], min(mu / rows.room[r], 1.0))
+
+
+@step
+def _evaluate(sub: Subproblem, powers: Powers, logs: Logs, rows: Rows, jacobian: Floats) -> float:
+    """Fill in the rows' values and gradients and the Lagrangian's gradient. Returns the objective,
+    shortfalls aside."""
+    gain, slope, floors = sub.gain, sub.slope, len(sub.floor)
+    x, _, _, gradient, size = powers
+    t, _, weight, work, rate = logs
+    g, y, (links, variables, tones) = rows.g, rows.y, gain.shape
+    value = 0.0
+    for r in range(len(jacobian)):
+        for v in range(variables):
+            for n in range(tones):
+                jacobian[r, v, n] = 0.0
+    for r in range(len(g)):
+        g[r] = -sub.floor[r] if r < floors else 1.0
+    for v in range(variables):
+        r = floors + sub.site[v]
+        for n in range(tones):
+            g[r] -= x[v, n]
+            jacobian[r, v, n] = -1.0
+            value -= sub.price[v, n] * x[v, n]
+            gradient[v, n] = -sub.price[v, n] - y[r]
+            size[v, n] = abs(sub.price[v, n]) + y[r]
+            row = sub.intake_row[v, n]
+            if row >= 0:
+                g[row] += sub.intake[v, n] * x[v, n]
+                jacobian[row, v, n] = sub.intake[v, n]
+                gradient[v, n] += y[row] * sub.intake[v, n]
+                size[v, n] += y[row] * sub.intake[v, n]
+    for k in range(links):
+        for n in range(tones):
+            work[n], rate[n] = 0.0, sub.offset[k, n]
+        for v in range(variables):
+            for n in range(tones):
+                work[n] += gain[k, v, n] * x[v, n]
+                rate[n] -= slope[k, v, n] * x[v, n]
+        for n in range(tones):
+            t[k, n] = 1.0 + work[n]
+            rate[n] += np.log(t[k, n]) if work[n] > 1e-4 else np.log1p(work[n])
+            value += sub.rate_weight * rate[n]
+            weight[k, n], work[n] = sub.rate_weight, 1.0 / t[k, n]
+            row = sub.rate_row[k, n]
+            if row >= 0:
+                g[row] += rate[n]
+                weight[k, n] += y[row]
+                for v in range(variables):
+                    jacobian[row, v, n] += gain[k, v, n] * work[n] - slope[k, v, n]
+        for v in range(variables):
+            for n in range(tones):
+                pull = gain[k, v, n] * work[n]
+                gradient[v, n] += weight[k, n] * (pull - slope[k, v, n])
+                size[v, n] += weight[k, n] * (pull + slope[k, v, n])
+    return value
+
+
+@inner
+def _distance(sub: Subproblem, powers: Powers, rows: Rows) -> tuple[float, float, bool]:
+    """The duality gap; the residuals, in the objective's units; and whether every row is met and
+    no power, however small, still wants to grow."""
+    x, z, _, gradient, size = powers
+    gap, drift, urge = 0.0, 0.0, 0.0
+    for v in range(len(x)):
+        for n in range(x.shape[1]):
+            gap += x[v, n] * z[v, n]
+            drift += abs(gradient[v, n] + z[v, n]) * x[v, n]
+            urge = max(urge, (gradient[v, n] - 1e-9) / size[v, n])
+    settled = urge < 1e-5
+    for r in range(len(rows.y)):
+        met = rows.g[r] + rows.short[r]
+        gap += rows.spare[r] * rows.y[r] + rows.short[r] * rows.room[r]
+        drift += abs(met - rows.spare[r]) * rows.y[r]
+        settled &= met > -(1e-10 * sub.floor[r] + 1e-13 if r < len(sub.floor) else 1e-10)
+    return gap, drift, settled
+
+
+@inner
+def _set_targets(floors: int, mu: float, powers: Powers, rows: Rows, target: Floats) -> None:
+    """The Newton system's two right-hand sides, and the rows' diagonal."""
+    for v in range(len(target)):
+        for n in range(target.shape[1]):
+            target[v, n] = powers.gradient[v, n] + mu / powers.x[v, n]
+    for r in range(len(rows.y)):
+        rows.stiffness[r] = rows.spare[r] / rows.y[r] + rows.short[r] / rows.room[r]
+        rows.dy[r] = mu / rows.y[r] - rows.g[r] - (mu / rows.room[r] if r < floors else 0.0)
+
+
+@inner
+def _partner_step(mu: float, own: float, other: float, other_step: float) -> float:
+    """The Newton step of one factor in own * other = mu."""
+    return (mu - own * (other + other_step)) / other
+
+
+@inner
+def _overshoot(floors: int, mu: float, powers: Powers, rows: Rows) -> float:
+    """The greatest fall in a full step, as a share of the distance to the bound."""
+    _, y, spare, short, room, dy, _ = rows
+    fall = 0.0
+    for r in range(len(y)):
+        fall = max(fall, -dy[r] / y[r], -_partner_step(mu, spare[r], y[r], dy[r]) / spare[r])
+        if r < floors:
+            d_short = _partner_step(mu, short[r], room[r], -dy[r])
+            fall = max(fall, dy[r] / room[r], -d_short / short[r])
+    for v in range(len(powers.x)):
+        for n in range(powers.x.shape[1]):
+            fall = max(fall, -powers.dx[v, n] / powers.x[v, n])
+    return fall
+
+
+@inner
+def _advance(
+    sub: Subproblem, mu: float, length: float, keep: float, powers: Powers, logs: Logs, rows: Rows
+) -> None:
+    """Take the step. Nothing falls below the share `keep` of its distance to its bound."""
+    x, z, dx, _, _ = powers
+    t, u, weight, dt, _ = logs
+    _, y, spare, short, room, dy, _ = rows
+    links, variables, tones = sub.gain.shape
+    for k in range(links):
+        for n in range(tones):
+            dt[n] = 0.0
+        for v in range(variables):
+            for n in range(tones):
+                dt[n] += sub.gain[k, v, n] * dx[v, n]
+        for n in range(tones):
+            target = weight[k, n] + (dy[sub.rate_row[k, n]] if sub.rate_row[k, n] >= 0 else 0.0)
+            du = _partner_step(target, u[k, n], t[k, n], dt[n])
+            u[k, n] = max(u[k, n] + length * du, 0.1 * u[k, n])
+    for v in range(variables):
+        for n in range(tones):
+            dz = _partner_step(mu, z[v, n], x[v, n], dx[v, n])
+            z[v, n] = max(z[v, n] + length * dz, keep * z[v, n])
+            x[v, n] = min(max(x[v, n] + length * dx[v, n], keep * x[v, n]), 2.0)
+    for r in range(len(y)):
+        d_spare = _partner_step(mu, spare[r], y[r], dy[r])
+        spare[r] = max(spare[r] + length * d_spare, keep * spare[r])
+        change = max(length * dy[r], (keep - 1) * y[r])
+        if r < len(sub.floor):
+            d_short = _partner_step(mu, short[r], room[r], -dy[r])
+            short[r] = max(short[r] + length * d_short, keep * short[r])
+            change = min(change, (1 - keep) * room[r])
+            room[r] -= change
+        y[r] += change

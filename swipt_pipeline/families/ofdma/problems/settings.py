@@ -1,0 +1,153 @@
+"""The settings of the three problems. Those without a default here have it in base.yaml."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from swipt_pipeline.channels import ChannelSettings, RectifierSettings
+from swipt_pipeline.core import Channels, setting, watts
+
+DECIBELS: dict[str, Any] = {"at_least": -250, "at_most": 150}
+Metres = Annotated[float, Field(gt=0, le=1e7)]
+Share = Annotated[float, Field(ge=0, lt=1)]
+Picks = Annotated[tuple[Annotated[int, Field(ge=0)], ...], Field(min_length=1)]
+Receiver = Literal[
+    "subcarrier_switching", "antenna_switching", "power_splitting", "time_switching", "no_harvest"
+]
+
+OF_CELLS = {"cells", "site_spacing_m", "channel_homes"}
+OF_RECEIVER = {"receiver", "split_ratio"}
+OWN = {
+    "harvest": OF_RECEIVER | {"transmit_antennas"},
+    "throughput": OF_CELLS
+    | {"min_harvest_dbm", "harvesters_per_cell", "harvester_ring_m"}
+    | {"channel_harvesters", "channel_harvester_variable"},
+    "efficiency": OF_CELLS
+    | OF_RECEIVER
+    | {"antennas", "split_range", "min_user_harvest_dbm"}
+    | {"amplifier_efficiency", "circuit_power_dbm", "circuit_power_per"},
+}
+"""By problem: the settings that it uses, of those that not all three do."""
+NOT_SHARED = set[str]().union(*OWN.values())
+
+
+def _homes(value: Any) -> Any:
+    value = value.lower() if isinstance(value, str) else value
+    if isinstance(value, list | tuple):
+        if value and all(type(site) is int and site >= 0 for site in value):
+            return value
+    elif value in (None, "pairs", "auto"):
+        return value
+    raise ValueError("it must be pairs, auto, or each user's site from 0, as in [0,0,1,1]")
+
+
+def _count(description: str, label: str = "", least: int = 1) -> Any:
+    return setting(..., label, at_least=least, description=description, role="layout")
+
+
+class NetworkSettings(RectifierSettings, ChannelSettings):
+    """One command may set these for figures of all three problems, so each problem has them all.
+    Its subclass sets the next two."""
+
+    problem_name: ClassVar[str]
+    default_receiver: ClassVar[Receiver | None] = None
+
+    p_max_dbm: float = setting(
+        ..., r"Power budget $p_{\max}$", "dBm", description="Each base station's.", **DECIBELS
+    )
+    noise_dbm: float = setting(..., "Noise power per subcarrier", "dBm", **DECIBELS)
+    min_rate: float = setting(
+        ...,
+        r"Minimum rate $R_{\min}$",
+        "bit/s/Hz",
+        at_least=0,
+        at_most=1e6,
+        description="Each user's QoS constraint, in bit/s/Hz.",
+    )
+    min_harvest_dbm: float = setting(
+        ..., "Minimum harvest", "dBm", description="Each harvester's minimum.", **DECIBELS
+    )
+    amplifier_efficiency: float = setting(..., above=0, at_most=1, description="κ.")
+    circuit_power_dbm: float = setting(
+        ..., r"Circuit power $P_\mathrm{c}$", "dBm", description="P_c.", **DECIBELS
+    )
+    circuit_power_per: Literal["site", "link"] = setting(
+        ...,
+        description="Count P_c once per base station, or for each of its users and subcarriers as "
+        "(5.7) prints it.",
+    )
+    receiver: Receiver | None = setting(
+        ...,
+        description="null is subcarrier switching for harvest, else antenna switching.",
+        role="structure",
+    )
+    split_ratio: Share = setting(..., description="The harvester's share under power splitting.")
+    split_range: tuple[Share, Share] | None = setting(
+        ..., description="The range in which an algorithm may choose each user's share."
+    )
+    min_user_harvest_dbm: float | None = setting(
+        ..., description="A minimum harvest for each user.", **DECIBELS
+    )
+
+    cells: int = _count("Base stations.", "Number of cells")
+    subcarriers: int = _count("Subcarriers.", "Number of subcarriers")
+    users_per_cell: int = _count("Users.")
+    harvesters_per_cell: int = _count("Harvesters.", least=0)
+    antennas: int = _count("Antennas per user.")
+    transmit_antennas: int = setting(
+        1,
+        "Transmit antennas",
+        at_least=1,
+        description="Of the base station, which matches a beam to each subcarrier's user.",
+        role="layout",
+    )
+    site_spacing_m: Metres = setting(..., description="The inter-site distance.", role="layout")
+    harvester_ring_m: tuple[Metres, Metres] = setting(
+        ..., description="Harvesters' least and most distance.", role="layout"
+    )
+
+    channel_homes: Annotated[tuple[int, ...] | str | None, BeforeValidator(_homes)] = setting(
+        None,
+        description="Each user's serving cell, from 0; `pairs` for cell k to user k; or `auto` to "
+        "ignore a cell axis.",
+        role="file",
+    )
+    channel_harvesters: Picks | None = setting(
+        None, description="The file's users that are harvesters, from 0.", role="file"
+    )
+    channel_harvester_variable: str | None = setting(
+        None,
+        description="A second array, with the same axes, whose users are the harvesters.",
+        role="file",
+    )
+
+    @model_validator(mode="after")
+    def _check_ranges(self) -> Self:
+        for name in ("harvester_ring_m", "split_range"):
+            if (pair := getattr(self, name)) and pair[0] > pair[1]:
+                raise ValueError(f"{name} must give its smaller number first")
+        return self
+
+    def used(self, name: str, otherwise: Any = None) -> Any:
+        """One of the settings that not all three problems use."""
+        return getattr(self, name) if name in OWN[self.problem_name] else otherwise
+
+    def why_unused(self, name: str) -> str | None:
+        if name in NOT_SHARED and name not in OWN[self.problem_name]:
+            return f"the {self.problem_name} problem does not use it"
+        if name in RectifierSettings.model_fields and self.used("receiver") == "no_harvest":
+            return "the no_harvest receiver does not use it"
+        if name in ("split_ratio", "split_range") and self.receiver != "power_splitting":
+            return "only the power_splitting receiver uses it"
+        return super().why_unused(name)
+
+    def in_effect(self) -> dict[str, Any]:
+        receiver = self.default_receiver and {"receiver": self.receiver or self.default_receiver}
+        return super().in_effect() | (receiver or {})
+
+    def shared_options(self) -> list[str]:
+        receiver = self.used("receiver") or self.default_receiver
+        return ["antenna_rule"] if receiver == "antenna_switching" else []
+
+    def snr_at_unit_gain(self, channels: Channels) -> float:
+        return watts(self.p_max_dbm) / channels["users"].shape[2] / watts(self.noise_dbm)

@@ -1,0 +1,104 @@
+"""Chapter 4: maximise the sum rate of several cells that also power their harvesters."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+
+from swipt_pipeline.core import Array, Bools, Floats, InputError, Ints, at_least, watts
+
+from .allocation import Allocation
+from .gains import Gains
+from .network import Amount, Problem, Ratio, Reception, forbidden
+from .options import Options
+from .settings import NetworkSettings
+
+HARVESTER_KEYS = ("harvester_gain", "harvester_home", "min_harvest_w")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Throughput(Problem):
+    """Problem (4.10). Energy signals count against the budget and interfere in other cells."""
+
+    name: ClassVar[str] = "throughput"
+    objective = Problem.metrics["sum_rate"]
+    unit: ClassVar[str] = objective.unit
+
+    class Settings(NetworkSettings):
+        problem_name = "throughput"
+
+    class AlgorithmOptions(Options):
+        own_defaults: ClassVar = {"start": "zero", "relaxed_steps": 66, "penalty_growth": 1.2}
+        unused = ("antenna_rule", "data_subcarriers")
+
+    harvester_gain: (
+        Annotated[Floats, Array(float, "site", "subcarrier", "harvester", at_least=0)] | None
+    ) = None
+    harvester_home: Annotated[Ints, Array(int, "harvester", at_least=0)] | None = None
+    """The base station that powers each."""
+    min_harvest_w: Amount = 0.0
+    """Per harvester."""
+
+    @classmethod
+    def _own_data(cls, settings: NetworkSettings, gains: Gains) -> dict[str, Any]:
+        data = {"home": gains.home, "min_harvest_w": watts(settings.min_harvest_dbm)}
+        if len(gains.harvester_home):
+            data |= {"harvester_gain": gains.harvesters, "harvester_home": gains.harvester_home}
+        return data
+
+    @classmethod
+    def from_instance(cls, given: dict[str, Any]) -> Self:
+        if given.get("harvester_home") == []:
+            given = {key: value for key, value in given.items() if key not in HARVESTER_KEYS}
+        return super().from_instance(given)
+
+    @classmethod
+    def needed_keys(cls, given: dict[str, Any]) -> list[str]:
+        has_harvesters = "harvester_gain" in given or "harvester_home" in given
+        return [*HARVESTER_KEYS, "harvest_efficiency"] if has_harvesters else []
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.home is None:
+            raise InputError("'home' is missing: the throughput problem fixes each user's site.")
+        if (self.harvester_gain is None) != (self.harvester_home is None):
+            raise InputError("'harvester_gain' and 'harvester_home' must be given together.")
+        if self.harvester_home is not None and not self.harvesters:
+            vars(self).update(harvester_gain=None, harvester_home=None)
+
+    def why_infeasible(self) -> str | None:
+        needed_w = self.min_harvest_w if self.harvesters else 0.0
+        return self.why_saturated(needed_w) or super().why_infeasible()
+
+    @property
+    def harvesters(self) -> int:
+        return 0 if self.harvester_home is None else len(self.harvester_home)
+
+    @property
+    def ratio(self) -> Ratio:
+        return Ratio(per_bit=1.0)
+
+    def _own_parts(self, proposed: Allocation) -> dict[str, Any]:
+        energy = proposed.energy_power_w
+        if energy is None:
+            energy = np.zeros((self.sites, self.subcarriers, self.harvesters))
+        return {"energy_power_w": energy} if self.harvesters else {}
+
+    def link_gains(self, harvesting: Bools | None, split: Floats | None) -> tuple[Floats, Floats]:
+        return self.gain, np.zeros_like(self.gain)
+
+    def _receive(self, allocation: Any, user: Ints, power: Floats) -> Reception:
+        if self.harvester_gain is None or self.harvester_home is None:
+            return Reception(self._rate(*self._heard(user, power, power)), power, np.zeros(0))
+        asked = allocation.energy_power_w
+        energy = np.maximum(asked, 0)
+        own = np.arange(self.sites)[:, None, None] == self.harvester_home
+        radio = (energy * self.harvester_gain * own).sum((0, 1))
+        violations = (
+            *forbidden("energy_sign", asked < 0, asked, "a negative energy signal"),
+            *forbidden("energy_site", (asked > 0) & ~own, asked, "energy for another's harvester"),
+            *at_least("harvest", self.stored_w(radio), self.min_harvest_w, "W", each="harvester"),
+        )
+        sent = power + energy.sum(2)
+        rate = self._rate(*self._heard(user, power, sent))
+        return Reception(rate, sent, radio, violations)

@@ -1,0 +1,197 @@
+"""An allocation in the making, and the state that the steps of one solve share."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from swipt_pipeline.core import Backend, Bools, Floats, Ints, Proposal
+
+from ..problems import Allocation, Efficiency, Harvest, Options, Problem, Ratio, Score, Throughput
+
+
+class HarvestPhase(NamedTuple):
+    """What is sent while all users harvest, under time switching. Both are [subcarrier]."""
+
+    user: Ints
+    power_w: Floats
+
+
+class Tangent(NamedTuple):
+    """A rectifier's harvest near one allocation, in terms of its linear model's."""
+
+    worth: Floats
+    """[user]: what a watt of the linear model's harvest adds to the true one."""
+    offset_w: float
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    problem: Problem
+    home: Ints
+    """[user]: the site that serves it."""
+    user: Ints
+    """[site, subcarrier], or -1."""
+    power_w: Floats
+    """[site, subcarrier]."""
+    energy_w: Floats
+    """[subcarrier, harvester], sent by the harvester's own site."""
+    antenna: Ints
+    """[site, subcarrier, user]: the antenna that would decode. The strongest other harvests."""
+    harvesting: Bools | None = None
+    split: Floats | None = None
+    harvest_phase: HarvestPhase | None = None
+    tangent: Tangent | None = None
+
+    @classmethod
+    def idle(cls, problem: Problem, home: Ints) -> "Draft":
+        """Nobody served yet, with equal power reserved at every site that has users."""
+        slots = (problem.sites, problem.subcarriers)
+        blank = cls(
+            problem,
+            home,
+            np.full(slots, -1),
+            np.zeros(slots),
+            np.zeros((problem.subcarriers, problem.harvesters)),
+            problem.gain.argmax(3),
+        )
+        return blank.with_power(problem.p_max_w / problem.subcarriers)
+
+    def with_power(self, power_w: float) -> "Draft":
+        """The same power on every subcarrier of every site that has users; no energy signals."""
+        level = np.where(self.serves.any(1), power_w, 0.0)[:, None]
+        everywhere = level.repeat(self.problem.subcarriers, axis=1)
+        return replace(self, power_w=everywhere, energy_w=np.zeros_like(self.energy_w))
+
+    @property
+    def serves(self) -> Bools:
+        """[site, user]."""
+        return np.arange(self.problem.sites)[:, None] == self.home
+
+    @property
+    def links(self) -> Bools:
+        """[site, subcarrier, user]: who is served where."""
+        return self.user[..., None] == np.arange(self.problem.users)
+
+    @property
+    def energy_by_site_w(self) -> Floats:
+        """[site, subcarrier, harvester]."""
+        own = np.arange(self.problem.sites)[:, None, None] == harvester_sites(self.problem)
+        return own * self.energy_w
+
+    def sinr_per_watt(self) -> Floats:
+        """[site, subcarrier, user, antenna], under the other sites' present powers."""
+        gain, _ = self.problem.link_gains(self.harvesting, self.split)
+        sent = self.power_w + self.energy_by_site_w.sum(2)
+        others = 1 - np.eye(self.problem.sites)
+        interference = np.tensordot(others, sent[..., None, None] * gain, 1)
+        return gain / (self.problem.noise_w + interference)
+
+    def on_antenna(self, by_antenna: Floats) -> Floats:
+        """Reduce [site, subcarrier, user, antenna] to the decoding antennas."""
+        return np.take_along_axis(by_antenna, self.antenna[..., None], 3)[..., 0]
+
+    def rates(self, sinr_per_watt: Floats) -> Floats:
+        """[site, subcarrier, user]: what each user would get from the slot's present power."""
+        return np.log1p(sinr_per_watt * self.power_w[..., None]) / np.log(2)
+
+    def user_rates(self) -> Floats:
+        """[user], with the present links and powers."""
+        return (self.rates(self.on_antenna(self.sinr_per_watt())) * self.links).sum((0, 1))
+
+    def linear_harvest_w(self) -> Floats:
+        """[site, subcarrier, user, decoding antenna]: what the linear model would store."""
+        _, per_watt = self.problem.link_gains(self.harvesting, self.split)
+        return per_watt * self.power_w[..., None, None]
+
+    def user_harvest_w(self) -> Floats:
+        """[user]: what the linear model stores, with the present links and powers."""
+        return (self.on_antenna(self.linear_harvest_w()) * self.links).sum((0, 1))
+
+    def allocation(self) -> Allocation:
+        problem = self.problem
+        power = np.where(self.user >= 0, self.power_w, 0.0)
+        user = np.where(power > 0, self.user, -1)
+        plain = Allocation(user, power)
+        if isinstance(problem, Harvest) and problem.receiver == "subcarrier_switching":
+            none = np.zeros(problem.subcarriers, bool)
+            return replace(plain, harvesting=none if self.harvesting is None else self.harvesting)
+        if self.harvest_phase:
+            phase = self.harvest_phase
+            timed = replace(plain, harvest_time=self._harvest_time())
+            return replace(timed, harvest_user=phase.user, harvest_power_w=phase.power_w)
+        if problem.harvesters:
+            return replace(plain, energy_power_w=self.energy_by_site_w)
+        if isinstance(problem, Efficiency) and problem.receiver == "antenna_switching":
+            link = (*np.indices(user.shape), user)
+            other = problem.harvest_antennas()[(*link, self.antenna[link])]
+            return replace(plain, harvest_antenna=np.where(user >= 0, other, -1))
+        return replace(plain, split=self.split)
+
+    def _harvest_time(self) -> float:
+        """All that the slowest user can spare."""
+        floor, slowest = self.problem.min_rate, self.user_rates().min()
+        if floor == 0:
+            return 1.0
+        return float(np.nextafter(1 - floor / slowest, 0)) if slowest > floor else 0.0
+
+    def score(self) -> Score:
+        return self.problem.score(self.allocation())
+
+
+def harvester_sites(problem: Problem) -> Ints:
+    """[harvester]; empty for a problem that has none."""
+    home = problem.harvester_home if isinstance(problem, Throughput) else None
+    return np.zeros(0, np.int64) if home is None else home
+
+
+def harvester_intake(problem: Problem) -> Floats:
+    """[harvester, subcarrier]: the share of its floor that a site's whole budget would deliver.
+
+    Empty unless there are harvesters with a floor to meet.
+    """
+    if isinstance(problem, Throughput) and problem.harvester_gain is not None:
+        gain = problem.harvester_gain[harvester_sites(problem), :, np.arange(problem.harvesters)]
+        if problem.min_harvest_w > 0:
+            floor_w = problem.linear_floor(problem.min_harvest_w)
+            return in_floors(problem.harvest_efficiency * (gain * problem.p_max_w), floor_w)
+    return np.zeros((0, problem.subcarriers))
+
+
+def in_floors(harvest_w: Floats, floor_w: float) -> Floats:
+    """How many times each harvest meets the floor, capped so that it stays finite."""
+    return harvest_w / np.maximum(floor_w, 1e-200 * harvest_w)
+
+
+@dataclass
+class Search:
+    """One solve: what it maximises and how, the path so far, and the best feasible draft."""
+
+    ratio: Ratio
+    settings: Options
+    backend: Backend = field(default_factory=Backend)
+    trace: list[float] = field(default_factory=list)
+    start: float | None = None
+    best: Draft | None = None
+    best_value: float = -np.inf
+
+    def begin(self, value: float) -> None:
+        """Note the objective before a run of steps. That of the first run is the start."""
+        if self.start is None:
+            self.start = value
+
+    def offer(self, draft: Draft) -> bool:
+        """Keep a draft if it is feasible and the best yet. Say if it gained more than a trifle."""
+        score = draft.score()
+        if not score.feasible:
+            return False
+        value = self.ratio.value(score.sum_rate, score.power_w, score.harvest_w)
+        if value <= self.best_value:
+            return False
+        gained = value - self.best_value > self.settings.tolerance * value
+        self.best, self.best_value = draft, value
+        return gained
+
+    def proposal(self, upper_bound: float | None = None) -> Proposal:
+        allocation = None if self.best is None else self.best.allocation()
+        return Proposal(allocation, upper_bound, tuple(self.trace), self.start)

@@ -1,0 +1,258 @@
+"""A draft's powers as the variables of the convex subproblem, and the MM surrogate around them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from swipt_pipeline.core import Floats, Ints, helper, jit
+
+from ..convex.subproblem import Subproblem
+from ..problems import Efficiency, Ratio
+from .draft import Draft, harvester_intake, harvester_sites, in_floors
+from .extrapolation import Landscape, extrapolate
+
+SHORTFALL_PRICE = 1e4
+"""Nats of objective per nat, or per whole harvest floor, that is missing."""
+RESOLUTION = 1e-3
+"""A power counts as off if it is under this share of all that it is measured against."""
+
+
+class Links:
+    """The links of each subcarrier, with one power each, followed by the energy signals.
+
+    Powers x[variable, subcarrier] are shares of p_max, gains are over the noise, and rates are in
+    nats. The objective is `unit` * earned / spent, scaled so that earned is of order one or more.
+    """
+
+    def __init__(self, draft: Draft, ratio: Ratio, site: Ints, user: Ints) -> None:
+        """Link l belongs to site[l], and serves user[l, subcarrier], or nobody if that is -1."""
+        problem = draft.problem
+        self.draft, self.user, self.count = draft, user, len(site)
+        energy_intake = harvester_intake(problem)
+        signals = len(energy_intake)
+        self.site = np.concatenate([site, harvester_sites(problem)[:signals]])
+
+        decoded, harvested = problem.link_gains(draft.harvesting, draft.split)
+        own, tone, live = site[:, None], np.arange(problem.subcarriers), user >= 0
+        receiver = (tone, user, draft.antenna[own, tone, user])
+        snr = decoded * (problem.p_max_w / problem.noise_w)
+        # Links of one site do not disturb each other: (4.22) and (5.21) sum over other sites only.
+        sends = np.vstack([live, np.ones((signals, len(tone)), bool)])
+        disturbs = (own != self.site)[..., None] & live[:, None] & sends
+        from_all = snr[(slice(None), *receiver)][self.site].swapaxes(0, 1)
+        self.cross = np.ascontiguousarray(from_all * disturbs)
+        self.signal = snr[(own, *receiver)] * live
+        self.gain = self.cross.copy()
+        self.gain[np.arange(self.count), np.arange(self.count)] = self.signal
+
+        harvest_w = np.zeros(sends.shape)
+        harvest_w[: self.count] = harvested[(own, *receiver)] * live * problem.p_max_w
+        self.ratio, self.harvest_w, self.rate_weight = ratio, harvest_w, ratio.per_bit
+        self.unit = 1 / np.log(2) if ratio.per_bit else float(harvest_w.max()) or 1.0
+        self.earning = ratio.per_harvested_watt * harvest_w / self.unit
+        credited_w, self.fixed = harvest_w, ratio.fixed
+        if draft.tangent:
+            credited_w = harvest_w * draft.tangent.worth[user]
+            self.fixed -= ratio.credit * draft.tangent.offset_w
+        self.spending = ratio.per_sent_watt * problem.p_max_w - ratio.credit * credited_w
+        self.base_price = ~sends - self.earning  # The charge keeps unused variables at zero.
+
+        rated = problem.users if problem.min_rate > 0 else 0
+        self.rate_row = user if rated else np.full_like(user, -1)
+        self.intake_row, self.intake = np.full(sends.shape, -1), np.zeros(sends.shape)
+        self.intake_row[self.count :] = rated + np.arange(signals)[:, None]
+        self.intake[self.count :] = energy_intake
+        collectors = signals
+        if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
+            self.intake_row = np.where(live, rated + user, -1)
+            floor_w = problem.linear_floor(problem.min_user_harvest_w)
+            self.intake, collectors = in_floors(harvest_w, floor_w), problem.users
+        self.floor = np.array([problem.min_rate * np.log(2)] * rated + [1.0] * collectors)
+        self.duals = np.zeros(len(self.floor) + problem.sites)
+
+    def variables(self, power_w: Floats) -> Floats:
+        """x, from data powers [link, subcarrier] and the draft's energy signals."""
+        energy_w = self.draft.energy_w.T[: len(self.site) - self.count]
+        stacked = np.vstack([power_w * (self.user >= 0), energy_w])
+        return np.ascontiguousarray(stacked / self.draft.problem.p_max_w)
+
+    def to_draft(self, x: Floats) -> Draft:
+        """The draft that x describes, once each site has one link per subcarrier."""
+        draft = self.draft
+        watts = x * draft.problem.p_max_w
+        user, power = np.full_like(draft.user, -1), np.zeros_like(draft.power_w)
+        link, tone = np.nonzero((x[: self.count] > 0) & (self.user >= 0))
+        user[self.site[link], tone] = self.user[link, tone]
+        power[self.site[link], tone] = watts[link, tone]
+        energy = watts[self.count :].T if len(x) > self.count else draft.energy_w
+        return replace(draft, user=user, power_w=power, energy_w=energy)
+
+    def evaluate(self, x: Floats) -> tuple[float, float, float]:
+        """What x truly earns, what it spends, and how far it is from the floors."""
+        earned, spent, shortfall = _evaluate(
+            self.cross,
+            self.signal,
+            self.earning,
+            self.spending,
+            self.rate_row,
+            self.intake_row,
+            self.intake,
+            self.floor,
+            self.rate_weight,
+            x,
+        )
+        spent, problem = self.fixed + spent, self.draft.problem
+        if spent <= 0 and isinstance(problem, Efficiency):
+            # With normalised gains, a start beyond the budget can harvest all that it draws.
+            spent = problem.least_drawn_w
+        return earned, spent, shortfall
+
+    def objective(self, x: Floats, earned: float, spent: float) -> float:
+        """The true one, for the trace. With a rectifier, the steps plan on another."""
+        problem = self.draft.problem
+        if problem.rectifier is None:
+            return self.unit * earned / spent
+        linear_w = (self.harvest_w * x)[: self.count].ravel()
+        by_user = np.bincount(np.maximum(self.user, 0).ravel(), linear_w)
+        stored_w = problem.stored_w(by_user / (problem.harvest_efficiency or 1)).sum()
+        sum_rate = self.unit * earned if self.rate_weight else 0.0
+        return self.ratio.value(sum_rate, float(problem.p_max_w * x.sum()), float(stored_w))
+
+    def surrogate(self, x: Floats, efficiency: float) -> Subproblem:
+        """The concave lower bound of earned - efficiency * spent that touches it at x: (4.23)."""
+        slope, offset, price = _linearise(self.cross, self.base_price, self.spending, efficiency, x)
+        return Subproblem(
+            self.gain,
+            slope,
+            offset,
+            price,
+            self.site,
+            self.rate_row,
+            self.intake_row,
+            self.intake,
+            self.floor,
+            self.rate_weight,
+            SHORTFALL_PRICE,
+        )
+
+    def ahead(self, subproblem: Subproblem, before: Floats, after: Floats) -> Floats:
+        """Where to linearise next, after solving `subproblem` took x from `before` to `after`."""
+        rows = (self.rate_row, self.intake_row, self.intake, self.floor)
+        powers = (self.cross, self.signal, subproblem.price, self.site)
+        least = self.resolution(after)
+        before = np.where(after < least, after, np.maximum(before, least))  # Off takes no stride.
+        return extrapolate(Landscape(*powers, *rows, self.rate_weight, self.duals), before, after)
+
+    def resolution(self, x: Floats) -> Floats:
+        """[variable, subcarrier]: the power under which no receiver, floor or budget notices it.
+
+        Where the optimum is zero, an interior-point method leaves a trace whose size is the back
+        end's own. Whatever compares powers by their ratio must read this level in its place.
+        """
+        return _resolution(self.gain, self.cross, self.intake, x)
+
+    def rounded(self, x: Floats) -> Floats:
+        """Give all of a site's data power on a subcarrier to the link that gains most there."""
+        return _round(self.cross, self.signal, self.earning, self.site, self.user, x)
+
+
+@helper
+def _interference(cross: Floats, x: Floats) -> Floats:
+    links, variables, tones = cross.shape
+    total = np.zeros((links, tones))
+    for k in range(links):
+        for v in range(variables):
+            for n in range(tones):
+                total[k, n] += cross[k, v, n] * x[v, n]
+    return total
+
+
+@jit
+def _resolution(gain: Floats, cross: Floats, intake: Floats, x: Floats) -> Floats:
+    links, variables, tones = cross.shape
+    interference, least = _interference(cross, x), np.empty(x.shape)
+    for v in range(variables):
+        for n in range(tones):
+            effect = 1 + intake[v, n]
+            for k in range(links):
+                effect += gain[k, v, n] / (1 + interference[k, n])
+            least[v, n] = RESOLUTION / effect
+    return least
+
+
+@jit
+def _linearise(
+    cross: Floats, base_price: Floats, spending: Floats, efficiency: float, x: Floats
+) -> tuple[Floats, Floats, Floats]:
+    links, variables, tones = cross.shape
+    interference = _interference(cross, x)
+    slope, offset, price = np.empty(cross.shape), np.empty((links, tones)), np.empty(x.shape)
+    for k in range(links):
+        for n in range(tones):
+            level = interference[k, n]
+            offset[k, n] = level / (1 + level) - np.log1p(level)
+            interference[k, n] = 1 / (1 + level)
+        for v in range(variables):
+            for n in range(tones):
+                slope[k, v, n] = cross[k, v, n] * interference[k, n]
+    for v in range(variables):
+        for n in range(tones):
+            price[v, n] = base_price[v, n] + efficiency * spending[v, n]
+    return slope, offset, price
+
+
+@jit
+def _evaluate(
+    cross: Floats,
+    signal: Floats,
+    earning: Floats,
+    spending: Floats,
+    rate_row: Ints,
+    intake_row: Ints,
+    intake: Floats,
+    floor: Floats,
+    rate_weight: float,
+    x: Floats,
+) -> tuple[float, float, float]:
+    links, variables, tones = cross.shape
+    interference = _interference(cross, x)
+    reached = np.zeros(len(floor) + 1)
+    earned, spent, shortfall = 0.0, 0.0, 0.0
+    for n in range(tones):
+        for k in range(links):
+            rate = np.log1p(signal[k, n] * x[k, n] / (1 + interference[k, n]))
+            earned += rate_weight * rate
+            reached[rate_row[k, n]] += rate
+        for v in range(variables):
+            earned += earning[v, n] * x[v, n]
+            spent += spending[v, n] * x[v, n]
+            reached[intake_row[v, n]] += intake[v, n] * x[v, n]
+    for r in range(len(floor)):
+        # A tenth of the audit's tolerance is forgiven, so that solver noise is not a shortfall.
+        shortfall += max(floor[r] * (1 - 1e-7) - reached[r], 0.0)
+    return earned, spent, shortfall
+
+
+@jit
+def _round(
+    cross: Floats, signal: Floats, earning: Floats, site: Ints, user: Ints, x: Floats
+) -> Floats:
+    links, _, tones = cross.shape
+    interference = _interference(cross, x)
+    rounded = x.copy()
+    for n in range(tones):
+        for k in range(links):
+            rounded[k, n] = 0.0
+        for j in range(site.max() + 1):
+            winner, best, total = -1, (-1.0, -1.0), 0.0
+            for k in range(links):
+                if site[k] == j and user[k, n] >= 0:
+                    total += x[k, n]
+                    # Harvest decides where it is what counts; elsewhere the SINR does.
+                    harvest = earning[k, n] * x[k, n] if earning[k, n] * x[k, n] > 1e-3 else 0.0
+                    claim = (harvest, signal[k, n] * x[k, n] / (1 + interference[k, n]))
+                    if claim > best:
+                        winner, best = k, claim
+            if winner >= 0:
+                rounded[winner, n] = total
+    return rounded

@@ -1,0 +1,63 @@
+"""Time switching in one cell. Its two phases are separate problems: the most harvest from a whole
+budget, and the highest rate that all users can have at once, which leaves the most time for it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from swipt_pipeline.core import Floats, Ints
+
+from ..problems import Harvest
+from .draft import Draft, HarvestPhase, Search
+from .waterfilling import full_power_snr, least_power, water_fill
+
+ROUNDS = 8
+HALVINGS = 45
+
+
+def switch_in_time(search: Search, problem: Harvest, assign: Callable[[Harvest], Draft]) -> None:
+    """Turn a method for subcarrier switching into one for time switching.
+
+    `assign` spends as little as it can on the rates. It gets a copy of the strongest subcarrier to
+    harvest on, and a floor that is raised until the rates take the whole budget.
+    """
+    strength = problem.gain[0, :, :, 0]
+    tone, user = np.unravel_index(strength.argmax(), strength.shape)
+    is_fed = np.arange(problem.subcarriers) == tone
+    phase = HarvestPhase(np.where(is_fed, user, -1), is_fed * problem.p_max_w)
+    gain = np.concatenate([problem.gain[:, [tone]], problem.gain], axis=1)
+    widened = replace(problem, gain=gain, receiver="subcarrier_switching")
+
+    draft, rate = decode_at_best(problem, np.arange(problem.subcarriers) % problem.users, phase)
+    search.offer(draft)
+    for turn in range(ROUNDS if problem.min_rate > 0 else 0):
+        held = assign(replace(widened, min_rate=rate or problem.min_rate)).user[0, 1:]
+        draft, reached = decode_at_best(problem, held, phase)
+        search.offer(draft)
+        if turn and reached <= rate * (1 + search.settings.tolerance):
+            break
+        rate = max(rate, reached)
+    search.trace, search.start = [], None  # They told of the widened problem.
+
+
+def decode_at_best(problem: Harvest, held: Ints, phase: HarvestPhase) -> tuple[Draft, float]:
+    """The powers that give the subcarriers' holders the highest common rate, and that rate."""
+    draft = Draft.idle(problem, np.zeros(problem.users, np.int64))
+    draft = replace(draft, user=held[None], harvest_phase=phase)
+    snr = full_power_snr(draft) * draft.links[0].T
+
+    def need(nats: float) -> float:
+        return sum(least_power(own, held == k, nats) for k, own in enumerate(snr))
+
+    rate = affordable_nats(need, snr)[0] / np.log(2) if problem.min_rate > 0 else 0.0
+    return replace(draft, power_w=problem.p_max_w * water_fill(draft, rate)[None]), rate
+
+
+def affordable_nats(need: Callable[[float], float], snr: Floats) -> tuple[float, float]:
+    """Two close rates, of which the first needs at most one budget, and the second more."""
+    low, high = 0.0, float(np.log1p(snr).sum(1).min()) * (1 + 1e-9)
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if need(middle) <= 1 else (low, middle)
+    return low, high

@@ -1,0 +1,27 @@
+"""Algorithm 2: the most harvest in one cell."""
+
+import numpy as np
+
+from ..problems import Harvest
+from ..steps.draft import Draft, Search
+from ..steps.mm_iteration import control_power, relax_and_round
+from ..steps.start_and_repair import at_start
+from ..steps.time_switching import switch_in_time
+from ..steps.waterfilling import rebalance, reserve_for_harvest
+
+
+def maximise_harvest(search: Search, problem: Harvest) -> None:
+    """Harvest on the strongest N - Z subcarriers, and share out the other Z."""
+    if problem.receiver == "time_switching":
+        switch_in_time(search, problem, lambda widened: _share_out(search, widened, 1))
+        return
+    data = search.settings.data_subcarriers
+    reserved = 1 if data is None else max(problem.subcarriers - data, 1)
+    search.offer(control_power(search, _share_out(search, problem, reserved)))
+
+
+def _share_out(search: Search, problem: Harvest, reserved: int) -> Draft:
+    draft = at_start(search, reserve_for_harvest(problem, reserved))
+    allowed = (draft.user < 0) | (draft.user == np.arange(problem.users)[:, None])
+    rounded = relax_and_round(search, draft, allowed, allowed * draft.power_w / problem.p_max_w)
+    return rebalance(rounded, draft.user[0] >= 0)

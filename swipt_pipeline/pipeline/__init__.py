@@ -1,0 +1,1 @@
+"""From YAML files to figures, for any problem. It imports no family."""

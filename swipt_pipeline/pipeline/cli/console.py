@@ -1,0 +1,90 @@
+"""What a run says in place of Snakemake's own output, which still goes to .snakemake/log."""
+
+import atexit
+import logging
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from swipt_pipeline.core.errors import say
+from swipt_pipeline.pipeline.cli.progress_display import Display
+from swipt_pipeline.pipeline.planning.frozen_job import Job
+from swipt_pipeline.pipeline.reporting.closing_lines import closing_lines
+from swipt_pipeline.pipeline.running.progress import Progress
+
+HANDLER = "DefaultStreamHandler"
+NOTHING = "Nothing to be done"
+STOPPED = "Terminating processes on user request"
+EXPLAINED = re.compile(r"non-zero exit status [12]\b")
+"""A step that ends so has given its own message."""
+CHATTER = re.compile(
+    r"No (SLURM )?account (was )?given|(guess|Guessed) SLURM account|MinJobAge|Job preemption"
+)
+AGAIN = "Finished work is kept, and the same command continues."
+
+
+class Console:
+    """A filter on Snakemake's log. Its errors wait for the end, and are shown if we have none."""
+
+    def __init__(
+        self, jobs: Mapping[str, Job], files: Mapping[str, list[Path]], report: bool, is_quiet: bool
+    ) -> None:
+        self._is_quiet = is_quiet
+        self._jobs, self._files, self._has_report = jobs, files, report
+        self._display = Display(jobs)
+        self._held: list[str] | None = None
+        self._was_stopped = self._has_failed = False
+
+    def silence_snakemake(self) -> None:
+        from snakemake.logging import logger
+
+        for handler in logger.handlers:
+            if handler.name == HANDLER:
+                handler.addFilter(self)
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        text = record.getMessage()
+        if text.startswith(NOTHING):
+            say(f"{NOTHING}.")
+            self.succeed(is_new=False)
+        self._was_stopped |= text.startswith(STOPPED)
+        if self._has_failed:  # Snakemake's last word adds nothing.
+            return False
+        if record.levelno >= logging.ERROR and self._held is not None:
+            self._held.append(str(getattr(record, "rule_msg", None) or text))
+            return False
+        return record.levelno >= logging.WARNING and not CHATTER.search(text)
+
+    def start(self) -> None:
+        self._held = []
+        atexit.register(self._give_held)
+        if self._jobs and not self._is_quiet:
+            self._display.follow_files()
+
+    def _give_held(self) -> None:
+        """If Snakemake itself has failed, it calls neither of the hooks below."""
+        self._display.close()
+        for text in self._held or []:
+            say(f"error: Snakemake says: {text}")
+
+    def succeed(self, is_new: bool = True) -> None:
+        self._display.close()
+        self._held = None
+        for line in () if self._is_quiet else closing_lines(self._files, self._has_report, is_new):
+            say(line)
+
+    def fail(self, logs: list[str], is_local: bool, ended: list[str]) -> None:
+        """`ended` tells how the cluster ended jobs."""
+        self._display.close()
+        held, self._held = "\n".join(self._held or []), None
+        self._has_failed = True
+        ours = [error for name in self._jobs if (error := Progress.read(name).error)]
+        if self._was_stopped:
+            say(f"stopped. {AGAIN}")
+        elif ours and not is_local:
+            say(f"error: {ours[0]}")
+        elif ended:
+            say(f"error: {ended[0]} {AGAIN}")
+        elif held and not EXPLAINED.search(held):
+            reason = " ".join(held.split("\n")[:2]).strip()
+            say(f"error: Snakemake says: {reason}\n{AGAIN} The whole log is {', '.join(logs)}.")

@@ -1,0 +1,151 @@
+"""What Snakemake's command line asks for: the figures, the overrides, and whether anything runs."""
+
+import contextlib
+import difflib
+import json
+import os
+import sys
+import traceback
+from argparse import Namespace
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.text_files import read_text
+from swipt_pipeline.pipeline.folders import (
+    ALWAYS_DRAWN,
+    DATASET,
+    DATASETS,
+    FIGURES,
+    FILES_VARIABLE,
+    ON_REQUEST,
+    OVERRIDES_VARIABLE,
+    REPORT,
+)
+from swipt_pipeline.pipeline.reporting.signature import is_ours
+from swipt_pipeline.pipeline.settings import overrides
+from swipt_pipeline.pipeline.settings.library import Library
+from swipt_pipeline.pipeline.settings.vocabulary import Vocabulary, built_in_vocabulary
+from swipt_pipeline.pipeline.settings.yaml_text import read_yaml
+
+WITH_REPORT = ("all", "write_report")
+RESOURCES = ("mem", "mem_mb", "disk", "disk_mb", "tmpdir", "runtime", "gpu", "nodes", "tasks")
+# The flags with which Snakemake reads the Snakefile and then runs no job.
+INQUIRIES = (
+    *("dryrun", "touch", "lint", "print_compilation", "summary", "detailed_summary"),
+    *("list_rules", "list_target_rules", "list_untracked", "list_conda_envs"),
+    *("list_changes", "list_input_changes", "list_params_changes"),
+    *("dag", "rulegraph", "filegraph", "d3dag", "containerize", "generate_unit_tests", "archive"),
+    *("unlock", "cleanup_metadata", "cleanup_shadow", "delete_all_output", "delete_temp_output"),
+    *("conda_cleanup_envs", "conda_create_envs_only", "container_cleanup_images"),
+)
+
+
+@dataclass(frozen=True)
+class Invocation:
+    files: dict[str, list[Path]]
+    """By figure or training set that is named."""
+    wants_all: bool
+    wants_report: bool
+    typed: dict[str, Any]
+    is_local: bool
+    runs_jobs: bool
+    is_calm: bool
+    """Whether our few lines take the place of Snakemake's."""
+    is_quiet: bool
+    resources: dict[str, str]
+    """By name: the flag that took it."""
+
+    def refuse_swallowed(self, vocabulary: Vocabulary) -> None:
+        """Snakemake's lists of resources take a setting that follows them for one of their own."""
+        for key, flag in self.resources.items():
+            if built_in_vocabulary().resembles(key) or (
+                key in vocabulary.bare and key not in RESOURCES
+            ):
+                raise InputError(f"{flag} has taken {key} for a resource. Put it after --config.")
+
+
+def read_invocation(workflow: Any) -> Invocation:
+    arguments = _arguments()
+    typed: dict[str, Any] = {}
+    for file in (*workflow.config_settings.configfiles, *_handed_over(FILES_VARIABLE)):
+        typed |= overrides.flatten(_read_config(Path(file)))
+    # Snakemake's own reading of --config alters the values.
+    typed |= overrides.parse([*(arguments.config or []), *_handed_over(OVERRIDES_VARIABLE)])
+    given = {"--default-resources": arguments.default_resources, "--resources": arguments.resources}
+    only_reports = arguments.reporter and not arguments.report_after_run
+    inquires = only_reports or any(getattr(arguments, flag, None) for flag in INQUIRIES)
+    targets = list(arguments.targets or [])
+    files = _files(targets)
+    wants_report = not targets or any(t in WITH_REPORT or _is_report(Path(t)) for t in targets)
+    return Invocation(
+        files,
+        "all" in targets or (wants_report and all(name.endswith(DATASET) for name in files)),
+        wants_report,
+        typed,
+        is_local=arguments.executor in (None, "local", "dryrun", "touch"),
+        runs_jobs=not inquires and arguments.executor not in ("dryrun", "touch"),
+        is_calm=not (arguments.verbose or arguments.printshellcmds or arguments.debug_dag),
+        is_quiet=arguments.quiet is not None,
+        resources={key: flag for flag, found in given.items() if found for key in [*found.keys()]},
+    )
+
+
+def _arguments() -> Namespace:
+    """The command line as Snakemake parsed it, which it does not tell a Snakefile.
+
+    Parsing it again would look for relative profiles in the folder that --directory has entered.
+    """
+    from snakemake.cli import args_to_api, parse_args
+
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if frame.f_code is args_to_api.__code__:
+            return Namespace(**vars(frame.f_locals["args"]))
+    return Namespace(**vars(parse_args(sys.argv[1:])[1]))
+
+
+def _handed_over(variable: str) -> list[str]:
+    return list(json.loads(os.environ.get(variable, "[]")))
+
+
+def _read_config(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    with contextlib.suppress(json.JSONDecodeError):
+        if isinstance(content := json.loads(text), dict):
+            return content
+    if "__use_yte__" in text:  # Snakemake's own templates.
+        from snakemake.common.configfile import load_configfile
+
+        return dict(load_configfile(path))
+    return read_yaml(path)
+
+
+def _files(targets: list[str]) -> dict[str, list[Path]]:
+    """By figure or training set, the files that these targets build."""
+    files: dict[str, dict[Path, None]] = {}
+    for target in map(Path, targets):
+        if str(target) in WITH_REPORT or _is_report(target):
+            continue
+        name, dot, ending = target.name.partition(".")
+        if target.parent.name == DATASETS.name and dot + ending == DATASET:
+            files[target.name] = {DATASETS / target.name: None}
+        elif target.parent.name == FIGURES.name and dot + ending in (*ALWAYS_DRAWN, *ON_REQUEST):
+            if dot + ending in ON_REQUEST and target.exists() and not is_ours(target):
+                raise InputError(f"{target} exists, and is not ours to replace. Move it away.")
+            built = (FIGURES / f"{name}{each}" for each in (*ALWAYS_DRAWN, dot + ending))
+            files[name] = files.get(name, {}) | dict.fromkeys(built)
+        else:
+            raise InputError(f"{target} is not a target. {_hint(name)}")
+    return {name: list(paths) for name, paths in files.items()}
+
+
+def _is_report(target: Path) -> bool:
+    return target.parts[-2:] == REPORT.parts
+
+
+def _hint(name: str) -> str:
+    close = difflib.get_close_matches(name, Library(Path()).names("sweep"), 1)
+    endings = ", ".join((*ALWAYS_DRAWN, *reversed(ON_REQUEST)))
+    meant = f"Did you mean {FIGURES / close[0]}.pdf? " if close else ""
+    return f"{meant}Ask for figures/NAME{endings}, {REPORT} or {DATASETS}/NAME{DATASET}."

@@ -1,0 +1,155 @@
+"""The commands that look after a study's folder: init, list, status, clean and export."""
+
+import faulthandler
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+from swipt_pipeline.core.errors import InputError, call_stack, say
+from swipt_pipeline.core.folders import PACKAGE
+from swipt_pipeline.core.loading import locate
+from swipt_pipeline.pipeline.disk import PARTIAL, holds, read_json, write_whole
+from swipt_pipeline.pipeline.folders import (
+    CHANNELS,
+    DATASET,
+    DATASETS,
+    FIGURES,
+    JOBS,
+    PLANS,
+    SOLVES,
+    SUMMARIES,
+)
+from swipt_pipeline.pipeline.planning.manifests import is_summarised
+from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.results import store
+from swipt_pipeline.pipeline.results.samples import averaged, manifest_lines
+from swipt_pipeline.pipeline.running.lifetime import lock_folder
+from swipt_pipeline.pipeline.settings import overrides
+from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
+from swipt_pipeline.pipeline.settings.instance import instance_text
+from swipt_pipeline.pipeline.settings.library import Library
+from swipt_pipeline.pipeline.settings.point import Point
+from swipt_pipeline.pipeline.settings.resolver import Resolver
+from swipt_pipeline.pipeline.settings.scenario import users_code
+from swipt_pipeline.pipeline.user_code.fingerprints import Present
+
+
+def init(folder: Path) -> None:
+    starter = PACKAGE / "pipeline" / "starter"
+    files = [
+        f.relative_to(starter) for f in starter.rglob("*") if f.suffix in (".py", ".yaml", ".md")
+    ]
+    for file in files:
+        if (folder / file).exists():
+            raise InputError(f"{folder / file} exists already. Choose another folder.")
+    for file in files:
+        write_whole(folder / file, (starter / file).read_bytes())
+    print(f"Wrote a study. Next:\n  cd {shlex.quote(str(folder))}\n  swipt run my_study")
+
+
+def list_all() -> None:
+    library = Library(Path())
+
+    def describe(group: str, name: str) -> str:
+        if group == "sweep":
+            return library.sweep(name).title
+        if group == "algorithm":
+            algorithm = library.algorithm(name)
+            solves = "any problem" if algorithm.problems is None else ", ".join(algorithm.problems)
+            return f"{algorithm.label or algorithm.function} [{solves}]"
+        return f"the {Resolver(library).problem(name)[1].name} problem"
+
+    headings = {"sweep": "Figures (figures/NAME.pdf)", "scenario": "Scenarios"}
+    for group, heading in (headings | {"algorithm": "Algorithms"}).items():
+        print(heading)
+        for name in library.names(group):
+            try:
+                print(f"  {name:<32}{describe(group, name)}")
+            except InputError as error:
+                print(f"  {name:<32}cannot be read: {error}")
+    print(f"Solvers\n  {', '.join(library.names('solver'))}")
+
+
+def status(words: list[str]) -> None:
+    """A figure is done if drawn with these settings and this code, and stale if with others."""
+    names = [Path(word).name.partition(".")[0] for word in words if "=" not in word]
+    plan = make_plan(names or None, overrides.parse(word for word in words if "=" in word))
+    for figure in plan.figures:
+        drawn, summary = FIGURES / f"{figure.name}.pdf", SUMMARIES / f"{figure.name}.json"
+        last, due = read_json(summary), plan.unsolved(figure)
+        state = "stale" if drawn.exists() else "missing"
+        is_current = state == "stale" and is_summarised(figure)
+        if is_current and not due and drawn.stat().st_mtime >= summary.stat().st_mtime:
+            state = "done"
+        total = len({point.key for point in figure.points}) * len(figure.realizations)
+        line = f"{state:<8} {figure.name:<32} {total - due}/{total} solves stored"
+        if state == "stale" and last.get("overrides", figure.overrides) != figure.overrides:
+            line += f"; drawn with {' '.join(overrides.as_words(last['overrides'])) or 'defaults'}"
+        print(line)
+
+
+def clean(delete: bool) -> None:
+    """A result is in use if a figure needs it by default, or was last planned or drawn from it."""
+    if delete:
+        lock_folder()
+    plan = make_plan(None, {"default_figures": "all"})
+    used = set(plan.points) | plan.resolver.channel_sets.keys()
+    datasets = [path.name for path in DATASETS.glob(f"*{DATASET}")]
+    for name in [*(figure.name for figure in plan.figures), *datasets]:
+        for manifest in (read_json(folder / f"{name}.json") for folder in (PLANS, SUMMARIES)):
+            used |= averaged(manifest)
+            for line in manifest_lines(manifest):
+                used |= {*line["points"], *line["channels"]}
+    unused = [p for top in (SOLVES, CHANNELS) for p in sorted(top.glob("*")) if p.name not in used]
+    unused += [p for p in SOLVES.glob(f"*/.*{PARTIAL}") if p.parent not in unused]
+    present = Present()
+    kept = (batch for key in sorted(used) for batch in store.batches(key))
+    unused += [b.path for b in kept if b.checksum not in used and not store.is_current(b, present)]
+
+    total = 0
+    for path in unused:
+        size = sum(file.stat().st_size for file in [path, *path.glob("*")] if file.is_file())
+        total += size
+        first = next(store.batches(path.name if path.is_dir() else path.parent.name), None)
+        what = f"algorithm {store.about(first)['point']['method']['name']}" if first else ""
+        print(f"{path}  {size / 1e6:7.2f} MB  {what}".rstrip())
+        if delete and path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        elif delete:
+            path.unlink()
+    outcome = "Removed." if delete else "Nothing was removed; `swipt clean --delete` removes them."
+    print(
+        f"{len(unused)} unused, {total / 1e6:.1f} MB. {outcome}" if unused else "Nothing is unused."
+    )
+
+
+def export(key: str, realization: int, file: Path) -> None:
+    files, present = store.newest_first(store.batches(Path(key).name)), Present()
+    first = next((b for b in files if store.is_current(b, present)), next(iter(files), None))
+    planned = (read_json(job).get("points", {}).get(key) for job in JOBS.glob("*.json"))
+    frozen = store.about(first)["point"] if first else next(filter(None, planned), None)
+    if frozen is None:
+        raise InputError(f"{SOLVES / key} holds no results. Run this in the study's folder.")
+    point = Point.from_json(frozen)
+    channels = frozen_channels(point.channels) if point.channels else None
+    faulthandler.enable(all_threads=False)
+    try:
+        text = instance_text(point.draw(realization, channels))
+    except (InputError, KeyboardInterrupt) as error:
+        sys.stderr.write(call_stack(error.__cause__ or error))
+        raise
+    if file.exists() and not holds(file, text):
+        raise InputError(f"{file} exists already. Name another file.")
+    reads = store.reads(first) if first else {}
+    for reference in users_code(point.scenario.to_json()):
+        own, _ = locate(reference, Path())
+        algorithm = point.method.function.rpartition(":")[0]
+        edited = [n for n in present.changed(reads) if n != algorithm or Path(n).resolve() == own]
+        if edited:
+            say(
+                f"warning: {edited[0]} has changed since these results were stored. If the draw "
+                "depends on it, this is not the instance that was solved."
+            )
+    write_whole(file, text)
+    print(f"Wrote {file}.")

@@ -1,0 +1,40 @@
+"""Where things are in a study. Paths are relative to it, and jobs run inside it."""
+
+from pathlib import Path
+
+from swipt_pipeline.core.folders import workflow_folder
+
+CONF = Path("conf")
+FIGURES = Path("figures")
+RESULTS = Path("results")
+SOLVES = RESULTS / "solves"
+CHANNELS = RESULTS / "channels"
+PLANS = RESULTS / "plans"
+SUMMARIES = RESULTS / "summaries"
+JOBS = RESULTS / "jobs"
+EXPORTS = RESULTS / "exports"
+WORKING = (SOLVES, CHANNELS, PLANS, SUMMARIES, JOBS, EXPORTS)
+REPORT = FIGURES / "report.html"
+DATASETS = Path("datasets")
+
+CAPTION = ".caption.txt"
+ALWAYS_DRAWN = (".pdf", ".png", ".csv", CAPTION)
+ON_REQUEST = (".table.tex", ".tex", ".svg")
+DATASET = ".npz"
+
+OVERRIDES_VARIABLE = "SWIPT_OVERRIDES"
+"""How `swipt run` hands its overrides to the Snakefile: a JSON list of words."""
+FILES_VARIABLE = "SWIPT_CONFIG_FILES"
+"""Likewise for the files after --configfile, which Snakemake could only read as UTF-8."""
+LOCAL_VARIABLE = "SWIPT_LOCAL_JOB"
+"""Set for a job that shares the terminal of its run."""
+
+
+def conf_files(study: Path, group: str) -> dict[str, Path]:
+    """By name: a group's built-in YAML files, overlaid by the study's."""
+    return {
+        path.stem: path
+        for root in (workflow_folder(), study)
+        for path in sorted((root / CONF / group).glob("[!.~]*"))
+        if path.suffix.lower() in (".yaml", ".yml")
+    }

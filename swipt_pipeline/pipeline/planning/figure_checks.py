@@ -1,0 +1,120 @@
+"""What a figure's file must satisfy beyond its schema."""
+
+from pathlib import Path
+
+from swipt_pipeline.core.errors import InputError, suggest
+from swipt_pipeline.core.limits import check_limit
+from swipt_pipeline.core.problem import BaseProblem
+from swipt_pipeline.core.settings import with_role
+from swipt_pipeline.core.text_files import read_text
+from swipt_pipeline.pipeline.settings.schema import (
+    CDF,
+    CEILING,
+    CERTIFIED,
+    ITERATION,
+    OUTAGE,
+    PAIRED_TESTS,
+    Claim,
+    Sweep,
+)
+from swipt_pipeline.pipeline.settings.vocabulary import LATER_KEYS, Layer
+
+
+def check_figure(
+    sweep: Sweep,
+    setting: str,
+    pinned: dict[str, Layer],
+    choices: dict[str, Layer],
+    has_certified: bool,
+) -> None:
+    """`setting` and the keys of the layers are full names; `pinned` is by curve."""
+    if setting == ITERATION:
+        if sweep.metric != "objective" or sweep.x_metric:
+            raise InputError("a plot against iterations shows the objective, and no other metric.")
+    elif not setting:
+        if sweep.kind != CDF or sweep.values:
+            raise InputError("setting is missing.")
+    elif not _can_vary(setting):
+        raise InputError(f"{sweep.setting} cannot be swept.")
+    elif not sweep.values:
+        raise InputError(f"values must list at least one {sweep.setting}.")
+    elif sweep.from_start:
+        raise InputError("from_start needs `setting: iteration`.")
+    check_limit("sweep values", len(sweep.values))
+    if repeated := [v for i, v in enumerate(sweep.values) if v in sweep.values[:i]]:
+        raise InputError(f"values lists {repeated[0]} twice.")
+    for key, layer in pinned.items():
+        if key == CEILING or (key == CERTIFIED and sweep.curves[key].algorithm != CERTIFIED):
+            raise InputError(f"the curve name {key} is taken by the certified solver.")
+        for name in layer.keys() & {setting, "scenario.problem", "realizations", "scenario"}:
+            raise InputError(f"curve {key} sets {name}, which belongs to the whole figure.")
+    for name in (name for choice in choices.values() for name in choice):
+        if name == setting or not (_can_vary(name) or name == "scenario"):
+            reason = "is swept" if name == setting else "cannot vary within a figure"
+            raise InputError(f"choices lists {name}, which {reason}.")
+    for claim in sweep.claims:
+        _check_claim(claim, {*sweep.curves, CERTIFIED} if has_certified else {*sweep.curves})
+
+
+def check_showing(
+    sweep: Sweep, kind: type[BaseProblem], setting: str, family: Layer, layers: list[Layer]
+) -> None:
+    """The keys that choose what is shown. `layers` are what the file and each curve set."""
+    if sweep.kind == CDF:
+        others = {
+            "setting: iteration": setting == ITERATION,
+            "metric: outage": sweep.metric == OUTAGE,
+        }
+        others |= {"x_metric": bool(sweep.x_metric), "gain_over": bool(sweep.gain_over)}
+        for key in filter(others.get, others):
+            raise InputError(f"a distribution cannot be drawn with {key}.")
+    if sweep.x_metric == OUTAGE and OUTAGE not in kind.metrics:
+        raise InputError("outage can only be the y axis.")
+    if len(family) > 1:
+        raise InputError("family takes one setting, as in {min_rate: [1, 5]}.")
+    for name, values in family.items():
+        if name in (setting, "seed") or not _can_vary(name):
+            raise InputError(f"family cannot vary {name}{', which is swept' * (name == setting)}.")
+        if not values or any(value in values[:i] for i, value in enumerate(values)):
+            raise InputError(f"family must list values of {name}, each once.")
+    for name in (f"scenario.{name}" for name in with_role(kind.Settings, "display")):
+        if name in (setting, *family) or any(name in layer for layer in layers[1:]):
+            raise InputError(f"{name} only sets a unit, so it cannot vary within a figure.")
+    for key in (key for key in LATER_KEYS for layer in layers if f"sweep.{key}" in layer):
+        raise InputError(f"{key} is a key of the figure itself. Move it out of `set`.")
+    for key, curve in ((key, curve) for key, curve in sweep.curves.items() if curve.color):
+        from matplotlib.colors import is_color_like
+
+        if not is_color_like(curve.color):
+            raise InputError(
+                f"the curve {key} has the color {curve.color}. Write a name such as red, or "
+                "'#0072B2' in quotes."
+            )
+
+
+def style_text(name: str | None) -> str | None:
+    """Of a style file, so that editing it redraws the figure. None for one of Matplotlib's own."""
+    if name is None:
+        return None
+    if (path := Path(name).expanduser()).exists() or path.suffix == ".mplstyle":
+        return read_text(path)
+    from matplotlib.style import available
+
+    if name not in available:
+        raise InputError(f"style_file={name} is no file, and no style. {suggest(name, available)}")
+    return None
+
+
+def _can_vary(setting: str) -> bool:
+    in_a_point = setting.startswith(("scenario.", "algorithm.")) or setting in ("solver", "seed")
+    return in_a_point and setting != "scenario.problem"
+
+
+def _check_claim(claim: Claim, curves: set[str]) -> None:
+    for key in {*claim.curves, *claim.others} - curves:
+        raise InputError(f"a claim names the curve {key}. {suggest(key, curves)}")
+    if bool(claim.others) != (claim.test in PAIRED_TESTS):
+        raise InputError(f"the test {claim.test} {'takes no' if claim.others else 'needs'} others.")
+    has_knee = claim.knee is not None
+    if has_knee != (claim.test == "slows"):
+        raise InputError(f"the test {claim.test} {'takes no' if has_knee else 'needs a'} knee.")

@@ -1,0 +1,204 @@
+"""From a figure's file and the overrides to its plan."""
+
+from dataclasses import replace
+from typing import Any
+
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.limits import check_limit
+from swipt_pipeline.core.problem import BaseProblem
+from swipt_pipeline.pipeline.folders import DATASET
+from swipt_pipeline.pipeline.planning.axes import Axes, axes_of, metric_named
+from swipt_pipeline.pipeline.planning.figure import Figure
+from swipt_pipeline.pipeline.planning.figure_checks import check_figure, check_showing, style_text
+from swipt_pipeline.pipeline.planning.lines import (
+    LineMaker,
+    chosen_curves,
+    claims_by_member,
+    with_baselines,
+)
+from swipt_pipeline.pipeline.planning.open_choices import open_choices, under_choices
+from swipt_pipeline.pipeline.planning.training_plan import answering_curve
+from swipt_pipeline.pipeline.settings import ranges
+from swipt_pipeline.pipeline.settings.library import BASE_SCENARIO, Library
+from swipt_pipeline.pipeline.settings.point import Point
+from swipt_pipeline.pipeline.settings.realization import realizations_in
+from swipt_pipeline.pipeline.settings.resolver import Resolver, why_unused
+from swipt_pipeline.pipeline.settings.scenario import below_thermal
+from swipt_pipeline.pipeline.settings.schema import CDF, CERTIFIED, ITERATION, Run, Sweep, listed
+from swipt_pipeline.pipeline.settings.vocabulary import Layer, Vocabulary
+
+
+def preload(library: Library, names: list[str], typed: dict[str, Any]) -> None:
+    """Read the files of these figures, with one call of Hydra for each group."""
+    library.preload("sweep", [name for name in names if not name.endswith(DATASET)])
+    sweeps = [library.sweep(name) for name in names]
+    library.preload("scenario", [BASE_SCENARIO, *(_scenario_of(sweep, typed) for sweep in sweeps)])
+    algorithms = [curve.algorithm for sweep in sweeps for curve in sweep.curves.values()]
+    library.preload("algorithm", [*algorithms, CERTIFIED])
+
+
+def _scenario_of(sweep: Sweep, typed: dict[str, Any]) -> str:
+    return str((sweep.set | typed).get("scenario", sweep.scenario))
+
+
+def problem_of(resolver: Resolver, name: str, typed: dict[str, Any]) -> type[BaseProblem]:
+    sweep = resolver.library.sweep(name)
+    return resolver.problem(_scenario_of(sweep, typed), sweep.set, typed)[1]
+
+
+def algorithms_of(resolver: Resolver, name: str, typed: dict[str, Any]) -> list[str]:
+    """Every algorithm that a figure may run."""
+    names = [curve.algorithm for curve in resolver.library.sweep(name).curves.values()]
+    problem = problem_of(resolver, name, typed)
+    is_certified = resolver.library.algorithm(CERTIFIED).solves(problem)
+    return [*names, *_listed(typed.get("algorithm", [])), *([CERTIFIED] if is_certified else [])]
+
+
+def vocabulary_of(resolver: Resolver, names: list[str], typed: dict[str, Any]) -> Vocabulary:
+    algorithms = [each for name in names for each in algorithms_of(resolver, name, typed)]
+    problems = dict.fromkeys(problem_of(resolver, name, typed) for name in names)
+    return resolver.vocabulary(problems, algorithms)
+
+
+def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
+    """Settings apply in this order: scenario, sweep, command line, curve, swept value."""
+    library, kind = resolver.library, problem_of(resolver, name, overrides)
+    sweep, algorithms = _sweep(library, name, overrides), algorithms_of(resolver, name, overrides)
+    words = resolver.vocabulary([kind], algorithms)
+
+    def expanded(values: dict[str, tuple[Any, ...]]) -> Layer:
+        return {k: _expand(resolver, algorithms, k, v) for k, v in words.layer(values).items()}
+
+    try:
+        metric = metric_named(kind, sweep.metric)
+        setting = sweep.setting
+        if setting not in (ITERATION, ""):
+            setting = words.full_name(setting)
+        base = words.layer(sweep.set) | overrides
+        pinned = {key: words.layer(c.set) for key, c in sweep.curves.items()}
+        values = _expand(resolver, algorithms, setting, sweep.values)
+        sweep = sweep.model_copy(update={"values": values})
+        choices, family = (
+            open_choices(sweep.choices, setting, words, expanded),
+            expanded(sweep.family),
+        )
+        check_figure(sweep, setting, pinned, choices, CERTIFIED in algorithms)
+        check_showing(sweep, kind, setting, family, [words.layer(sweep.set), *pinned.values()])
+    except InputError as error:
+        raise InputError(f"{library.shown('sweep', name)}: {error}") from None
+    scenario = _scenario_of(sweep, overrides)
+    steps = [{setting: value} for value in sweep.values if setting != ITERATION] or [{}]
+    # A bound holds at a value of the setting, and says nothing at a value of another metric.
+    is_against_setting = setting != ITERATION and not sweep.x_metric
+    has_bounds = sweep.ceiling and metric is kind.objective and is_against_setting
+    has_ceiling = has_bounds and library.algorithm(CERTIFIED).bounds(kind)
+    plain = resolver.scenario(scenario, base | steps[0]).in_effect() if has_ceiling else {}
+
+    def points(algorithm: str, own: Layer) -> tuple[Point, ...]:
+        chosen = str(own.get("scenario", scenario))  # An open choice may name another.
+        return tuple(resolver.point(chosen, algorithm, base | own | step) for step in steps)
+
+    added, is_shipped = _listed(overrides.get("algorithm", [])), library.is_shipped(name)
+    if name.endswith(DATASET):
+        curves = answering_curve(library, kind, added)
+    else:
+        curves = chosen_curves(sweep, overrides.get("sweep.curves"), added)
+    members = [{key: value} for key, values in family.items() for value in values]
+    check_limit("sweep values", len(steps) * len(members))
+    maker = LineMaker(library, sweep, kind, points, members, has_ceiling, is_shipped)
+    lines = maker.lines(curves, pinned, plain)
+    if sweep.gain_over:
+        lines = list(with_baselines(lines, sweep.gain_over))
+    if members:
+        claims = tuple(claims_by_member(sweep.claims, lines, len(members)))
+        sweep = sweep.model_copy(update={"claims": claims})
+
+    axes = axes_of(sweep, setting, lines, "scenario.bandwidth_hz" in base)
+    figure = Figure(
+        name,
+        _fitted(sweep, axes),
+        setting,
+        metric,
+        axes,
+        has_bounds and sweep.kind != CDF,
+        tuple(lines),
+        range(0),
+        overrides,
+        is_shipped,
+        style_text(sweep.style_file),
+    )
+    reasons = [why_unused(setting, point.scenario, point.method) for point in figure.points]
+    if all(reasons):
+        raise InputError(f"{name} sweeps {sweep.setting}, which has no effect: {reasons[0]}.")
+    for key in family if all(line.member is None for line in lines) else ():
+        raise InputError(f"{name} has a family of {key}, which changes none of its curves.")
+    if resolver.run(base).test_choices:
+        curves_own = {key for layer in pinned.values() for key in layer}
+        choices = {
+            key: sets
+            for key, sets in choices.items()
+            if not sets.keys() & family.keys()
+            and problem_of(resolver, name, overrides | sets) is kind
+        }
+        figure = replace(figure, choices=under_choices(figure, choices, curves_own, points))
+    span = _realizations(resolver, figure, base)
+    doubts = tuple(below_thermal(point.scenario for point in figure.points))
+    return replace(figure, realizations=span, read=_what_was_read(resolver, figure), doubts=doubts)
+
+
+def _sweep(library: Library, name: str, overrides: Layer) -> Sweep:
+    changes = {k[6:]: v for k, v in overrides.items() if k.startswith("sweep.")}
+    changes.pop("curves", None)
+    if changes.get("metric", library.sweep(name).metric) != library.sweep(name).metric:
+        changes |= {"claims": [], "caption": ""}  # They speak of the other metric.
+    return library.sweep(name, changes)
+
+
+def _fitted(sweep: Sweep, axes: Axes) -> Sweep:
+    """Decibels are logarithmic already, and a gain may be negative."""
+    linear = ["x_scale"] * axes.across.is_in_decibels
+    if axes.measured.is_in_decibels or sweep.gain_over:
+        linear.append("x_scale" if sweep.kind == CDF else "y_scale")
+    changes: dict[str, Any] = dict.fromkeys(linear, "linear")
+    if linear:
+        changes["guides"] = {}
+    return sweep.model_copy(update=changes | ({"bands": "own"} if sweep.gain_over else {}))
+
+
+def _what_was_read(resolver: Resolver, figure: Figure) -> dict[str, list[str]]:
+    drawn = [point for line in figure.lines for point in line.points]
+    return {
+        loaded.description(p.scenario for p in drawn if p.channels == key): list(loaded.warnings)
+        for key in dict.fromkeys(point.channels for point in drawn if point.channels)
+        for loaded in [resolver.channel_sets[key]]
+    }
+
+
+def _expand(
+    resolver: Resolver, algorithms: list[str], setting: str, values: tuple[Any, ...]
+) -> tuple[Any, ...]:
+    """Write out the ranges, unless the setting is a user's option that takes text."""
+    option = setting.removeprefix("algorithm.")
+    is_text = any(isinstance(resolver.extras(name).get(option), str) for name in algorithms)
+    return values if is_text else ranges.expand(values)
+
+
+def _listed(value: Any) -> list[str]:
+    return [str(item) for item in listed(value)]
+
+
+def _realizations(resolver: Resolver, figure: Figure, base: Layer) -> range:
+    run: Run = resolver.run(base)
+    files = [channels for point in figure.points if (channels := resolver.channels(point))]
+    held = min(map(realizations_in, files), default=None)
+    span = run.realizations or range(figure.sweep.default_realizations)
+    if held and base.get("realizations") is None:
+        span = range(held)
+    if held and span.stop > held:
+        raise InputError(
+            f"realizations={base['realizations']}, but the channel file holds {held}, which are "
+            f"0:{held - 1}."
+        )
+    check_limit("realizations", span.stop - span.start)
+    check_limit("solves in a figure", len(span) * len(figure.points))
+    return span

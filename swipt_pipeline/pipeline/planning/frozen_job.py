@@ -1,0 +1,53 @@
+"""A job as it is frozen under results/jobs. Reading one imports nothing heavy."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.pipeline.disk import digest, read_json
+from swipt_pipeline.pipeline.folders import JOBS
+
+
+@dataclass(frozen=True)
+class Job:
+    points: dict[str, dict[str, Any]]
+    """By key."""
+    names: dict[str, str]
+    """By key: the figure, curve and sweep value, for messages."""
+    seconds: dict[str, float]
+    """By key: the estimate of one solve."""
+    batches: list[tuple[str, int, int]]
+    """Key, first realization and stop."""
+    workers: int
+    mem_mb: int
+    runtime_minutes: int
+    max_solve_seconds: float | None
+
+    @property
+    def name(self) -> str:
+        return digest(asdict(self))
+
+    @property
+    def solves(self) -> int:
+        return sum(stop - start for _, start, stop in self.batches)
+
+    def algorithm(self, key: str) -> str:
+        return str(self.points[key]["method"]["name"])
+
+    @classmethod
+    def read(cls, name: str) -> "Job":
+        content = read_json(JOBS / f"{name}.json")
+        if digest(content) != name:
+            raise InputError(f"{JOBS / name}.json is missing or changed. Run the command again.")
+        return cls(**content)
+
+
+def work_of(jobs: Iterable[Job]) -> dict[str, float]:
+    """By algorithm: the estimated seconds on one core."""
+    totals: dict[str, float] = defaultdict(float)
+    for job in jobs:
+        for key, start, stop in job.batches:
+            totals[job.algorithm(key)] += job.seconds[key] * (stop - start)
+    return dict(totals)

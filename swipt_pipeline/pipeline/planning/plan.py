@@ -1,0 +1,125 @@
+"""What a request needs: its figures, and the solves that the store does not hold yet."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from swipt_pipeline.core.errors import InputError, suggest
+from swipt_pipeline.pipeline.folders import DATASET
+from swipt_pipeline.pipeline.planning.default_figures import default_figures
+from swipt_pipeline.pipeline.planning.figure import Figure
+from swipt_pipeline.pipeline.planning.figure_planning import plan_figure, preload, vocabulary_of
+from swipt_pipeline.pipeline.planning.training_plan import (
+    check_named,
+    training_notes,
+    with_training_doubts,
+)
+from swipt_pipeline.pipeline.results import store
+from swipt_pipeline.pipeline.settings.library import Library
+from swipt_pipeline.pipeline.settings.point import Point
+from swipt_pipeline.pipeline.settings.resolver import Resolver
+from swipt_pipeline.pipeline.settings.schema import Run
+from swipt_pipeline.pipeline.settings.vocabulary import Vocabulary
+from swipt_pipeline.pipeline.user_code.fingerprints import Present
+from swipt_pipeline.pipeline.user_code.inputs import is_there
+
+NOT_SHOWN = ("solve_again", "default_figures", "max_solve_seconds")
+"""Overrides that are no part of what a figure shows."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    resolver: Resolver
+    vocabulary: Vocabulary
+    run: Run
+    figures: tuple[Figure, ...]
+    missing: dict[str, list[range]]
+    """By point key: the realizations still to solve."""
+    discarded: list[store.Batch]
+    """The stored files that `solve_again` sets aside."""
+    notes: tuple[str, ...]
+
+    @property
+    def points(self) -> dict[str, Point]:
+        return {point.key: point for figure in self.figures for point in figure.points}
+
+    def unsolved(self, figure: Figure) -> int:
+        keys = {point.key for point in figure.points}
+        spans = (span for key in keys for span in self.missing[key])
+        return sum(len(store.overlap(span, figure.realizations)) for span in spans)
+
+
+def make_plan(
+    names: Iterable[str] | None,
+    typed: dict[str, Any],
+    before_scan: Callable[[], None] | None = None,
+    also: Iterable[str] = (),
+) -> Plan:
+    """Plan the named figures, or the default ones, in the current folder. Nothing is written."""
+    library = Library(Path())
+    resolver = Resolver(library)
+    run = resolver.run(typed)
+    names, notes = default_figures(resolver, typed) if names is None else (names, [])
+    names = list(dict.fromkeys([*names, *also]))
+    for name in (name for name in names if name.endswith(DATASET)):
+        check_named(library, name, typed)
+    preload(library, names, typed)
+    vocabulary = vocabulary_of(resolver, names, typed)
+    overrides = vocabulary.layer(typed)
+    for action in NOT_SHOWN:
+        overrides.pop(action, None)
+
+    swept = {library.sweep(name).setting for name in names}
+    if "sweep.values" in overrides and len(swept) > 1:
+        raise InputError(
+            "values cannot serve figures that sweep different settings. Name one figure, as in "
+            "figures/ch5_ee_vs_pmax.pdf."
+        )
+    figures = with_training_doubts(resolver, [plan_figure(resolver, n, overrides) for n in names])
+    notes += resolver.warnings
+    for figure in (figure for figure in figures if figure.name.endswith(DATASET)):
+        notes += training_notes(resolver, figure, typed)
+    notes += filter(None, (figure.unlike() for figure in figures))
+    notes += dict.fromkeys(doubt for figure in figures for doubt in figure.doubts)
+    listed = (entry for figure in figures for point in figure.points for entry in point.depends_on)
+    absent = (entry for entry in dict.fromkeys(listed) if not is_there(entry))
+    notes += (f"depends_on lists {entry}, which is not there." for entry in absent)
+    for name in overrides:
+        reasons = {figure.name: figure.why_unused(name) for figure in figures}
+        unaffected = [figure for figure, reason in reasons.items() if reason]
+        if figures and len(unaffected) == len(figures):
+            raise InputError(f"{name} would have no effect: {reasons[unaffected[0]]}.")
+        if unaffected:
+            notes.append(f"{name} has no effect on {', '.join(unaffected)}.")
+
+    again = _points_of(figures, run.solve_again)
+    if before_scan:
+        before_scan()
+    discarded = [batch for key in again for batch in store.batches(key)]
+    return Plan(resolver, vocabulary, run, figures, _missing(figures, again), discarded, (*notes,))
+
+
+def _missing(figures: tuple[Figure, ...], again: set[str]) -> dict[str, list[range]]:
+    wanted: dict[str, list[range]] = {}
+    stored, present = dict[str, list[range]](), Present()
+    for figure in figures:
+        for point in figure.points:
+            wanted.setdefault(point.key, []).append(figure.realizations)
+            if point.key not in stored:
+                files = store.current(point.key, present if point.runs_users_code else None)
+                stored[point.key] = [] if point.key in again else store.done(files)
+    missing: dict[str, list[range]] = {key: [] for key in wanted}
+    for key, spans in wanted.items():
+        for span in sorted(set(spans), key=lambda span: (span.start, -span.stop)):
+            missing[key] += store.gaps([*stored[key], *missing[key]], span)
+    return missing
+
+
+def _points_of(figures: tuple[Figure, ...], curves: tuple[str, ...]) -> set[str]:
+    lines = [line for figure in figures for line in figure.all_lines]
+    names = {name for line in lines for name in (line.name, line.base)}
+    for curve in set(curves) - names:
+        raise InputError(f"solve_again names the curve {curve}. {suggest(curve, names)}")
+    named = (line for line in lines if line.name in curves or line.base in curves)
+    return {point.key for line in named for point in line.points}

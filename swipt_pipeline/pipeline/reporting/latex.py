@@ -1,0 +1,97 @@
+"""Labels and numbers for LaTeX. Nothing that a user wrote can run as a command."""
+
+import re
+import warnings
+
+from swipt_pipeline.pipeline.reporting.signature import SIGNATURE
+from swipt_pipeline.pipeline.reporting.text import COMMAND, pieces, plain, symbol
+
+# Inside a document, LaTeX has set \@nodocument to \relax.
+ALONE = r"""\expandafter\ifx\csname @nodocument\endcsname\relax\let\swiptend\relax\else%%
+  \documentclass{article}\usepackage{%s}%s
+  \oddsidemargin=-0.5in \textwidth=7.5in \topmargin=-1in \textheight=10in
+  \parindent=0pt \pagestyle{empty}
+  \def\swiptend{\end{document}}\begin{document}
+\fi
+"""
+SPECIAL = {character: rf"\{character}" for character in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\textquotesingle\textquotesingle{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "\n": " ",
+}
+SYMBOLS = """
+    alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi
+    varpi rho varrho sigma varsigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi
+    Pi Sigma Upsilon Phi Psi Omega leq geq neq approx sim simeq equiv propto ll gg in notin subset
+    subseteq cup cap pm mp times cdot div ast star circ bullet infty partial nabla ell prime dagger
+    sum prod int to rightarrow leftarrow Rightarrow uparrow downarrow forall exists emptyset perp
+    ldots cdots dots langle rangle lceil rceil lfloor rfloor vert Vert mid top oplus otimes
+"""
+OTHERS = """
+    mathrm mathit mathbf mathsf mathtt mathcal mathbb mathfrak boldsymbol text operatorname rm frac
+    dfrac binom sqrt left right hat bar tilde vec dot ddot check widehat widetilde overline quad
+    qquad min max log ln lg exp sin cos tan arg det lim sup inf Pr le ge ne
+"""
+KNOWN = {*SYMBOLS.split(), *OTHERS.split(), *",;:! {}$%#&_|"}
+"""The commands of LaTeX, amsmath and amssymb that a label may use."""
+BY_CHARACTER = {symbol(name): rf"\{name}" for name in reversed(SYMBOLS.split())} | {
+    "−": "-",
+    "\u00b5": r"\mu",
+}
+# What pdfLaTeX sets in its default font encoding.
+LATIN = re.compile(
+    "[ -~¡-ª¬-º¼-ÏÑ-Ýß-ïñ-ýĀ-ăĆ-ďĒ-ėĚ-ĥĨ-ĭİ-ķĹ-ľŁ-ňŌ-ťŨ-űŴ-ž\u2013\u2014\u2018\u2019“”€]"
+)
+
+
+class LatexWarning(UserWarning):
+    """It concerns only who asks for a .tex file."""
+
+
+def document(body: str, packages: str, preamble: str = "") -> str:
+    """It compiles alone, and can be `\\input` into a paper."""
+    return (
+        f"% {SIGNATURE}. To edit it, take a copy.\n"
+        f"% Compile it alone in another folder, or \\input it after \\usepackage{{{packages}}}.\n"
+        f"{ALONE % (packages, preamble)}{body}%\n\\swiptend\\endinput\n"
+    )
+
+
+def escaped(label: str) -> str:
+    return "".join(_maths(p.text) if p.is_maths else _text(p.text) for p in pieces(label))
+
+
+def _text(text: str) -> str:
+    if foreign := [c for c in text if not (LATIN.match(c) or c in SPECIAL or c in BY_CHARACTER)]:
+        warnings.warn(
+            f"{foreign[0]} needs XeLaTeX or LuaLaTeX, with a font for it.", LatexWarning, 1
+        )
+    return "".join(
+        SPECIAL.get(c) or (f"${BY_CHARACTER[c]}$" if c in BY_CHARACTER and c > "~" else c)
+        for c in text
+    )
+
+
+def _maths(maths: str) -> str:
+    spelt = "".join(f"{BY_CHARACTER[c]} " if c in BY_CHARACTER and c > "~" else c for c in maths)
+    if not (spelt.isascii() and set(COMMAND.findall(spelt)) <= KNOWN):
+        warnings.warn(f"LaTeX may not know ${maths}$, so it is written as text.", LatexWarning, 1)
+        return _text(plain(f"${maths}$"))
+    quoted = re.sub(r"\\.|[%#&]", lambda c: c[0] if len(c[0]) > 1 else f"\\{c[0]}", spelt)
+    return f"${quoted}$"
+
+
+def number(value: float | None) -> str:
+    """To four digits."""
+    if not value:
+        return "--" if value is None else "$0$"
+    digits, _, exponent = f"{value:z#.4g}".partition("e")
+    return rf"${digits}\times10^{{{int(exponent)}}}$" if exponent else f"${digits.rstrip('.')}$"

@@ -1,0 +1,50 @@
+"""The columns of a stored row. They follow from what its problem declares."""
+
+import functools
+from collections.abc import Iterable
+
+import pyarrow as pa
+
+from swipt_pipeline.core.arrays import HALVES
+from swipt_pipeline.core.problem import BaseProblem
+
+REAL = pa.float64()
+ELEMENTS = {bool: pa.bool_(), int: pa.int64(), float: REAL, complex: REAL}
+
+
+def common_schema(metrics: Iterable[str] = (), answer: pa.DataType | None = None) -> pa.Schema:
+    return pa.schema(
+        {
+            "realization": pa.int64(),
+            "status": pa.string(),
+            **dict.fromkeys(("objective", *metrics, "upper_bound"), REAL),
+            "iterations": pa.int32(),
+            "fallbacks": pa.int32(),
+            "seconds": REAL,
+            "message": pa.string(),
+            "trace": pa.list_(REAL),
+            "allocation": answer or pa.null(),
+            "trace_start": REAL,
+            "lower_bound": REAL,
+        }
+    )
+
+
+@functools.cache
+def schema_of(kind: type[BaseProblem]) -> pa.Schema:
+    parts: dict[str, pa.DataType] = {}
+    for name, form in kind.answer.items():
+        nested = ELEMENTS[form.kind]
+        for _ in form.axes:
+            nested = pa.list_(nested)
+        parts |= {name + ending: nested for ending in (HALVES if form.kind is complex else [""])}
+    schema = common_schema(kind.metrics, pa.struct(parts))
+    return pa.schema([*schema, *(pa.field(name, pa.list_(REAL)) for name in kind.user_metrics)])
+
+
+def upgraded(table: pa.Table) -> pa.Table:
+    """Format 1 has no `trace_start`, and formats 1 and 2 no `lower_bound`. They read as null."""
+    for field in common_schema():
+        if field.name not in table.schema.names:
+            table = table.append_column(field, pa.nulls(len(table), field.type))
+    return table

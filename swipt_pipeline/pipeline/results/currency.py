@@ -1,0 +1,77 @@
+"""Whether stored rows come from a study's present code and data. No user's code is run to tell."""
+
+import contextlib
+import functools
+import glob
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.pipeline.disk import holds, read_json, write_whole
+from swipt_pipeline.pipeline.folders import PLANS, SOLVES
+from swipt_pipeline.pipeline.results import store
+from swipt_pipeline.pipeline.results.samples import manifest_lines
+from swipt_pipeline.pipeline.settings.library import Library
+from swipt_pipeline.pipeline.settings.point import Point
+from swipt_pipeline.pipeline.settings.scenario import all_code
+from swipt_pipeline.pipeline.user_code.fingerprints import Group, Present
+from swipt_pipeline.pipeline.user_code.named_files import strings_in
+from swipt_pipeline.pipeline.user_code.sources import address, source_digest
+
+DATA_FILES = "data_files.json"
+"""Beside a point's results. Their address holds the gains of a channel file and the curve of a
+rectifier's, and this tells, without reading those again, whether the files still give them."""
+
+
+def note_data_files(points: Iterable[Point]) -> None:
+    present = Present()
+    for point in points:
+        named = [point.scenario.to_json().get(key) for key in ("channel_file", "rectifier")]
+        texts = (Path(text).expanduser() for text in strings_in(named))
+        names = [name for path in texts if (name := _name_of(path))]
+        text = json.dumps({name: present.fingerprint(name) for name in names})
+        if names and not holds(path := SOLVES / point.key / DATA_FILES, text):
+            write_whole(path, text)
+
+
+def _name_of(path: Path) -> str | None:
+    if path.is_file():
+        return str(path)
+    return Group(".", str(path)).name if glob.has_magic(str(path)) else None
+
+
+class Study:
+    """A study as it is now."""
+
+    def __init__(self, folder: Path) -> None:
+        self.present, self._folder = Present(folder), folder
+        self._library = Library(folder)
+        self._source = functools.cache(lambda *code: source_digest(code, folder))
+        self._names: dict[str, list[str]] = {}
+        for manifest in map(read_json, sorted((folder / PLANS).glob("*.json"))):
+            for line in manifest_lines(manifest):
+                for key in line["points"]:
+                    self._names.setdefault(key, []).append(line["algorithm"])
+
+    def algorithm_of(self, key: str, point: dict[str, Any]) -> str:
+        """The name that it was solved under, unless figures now use it under another."""
+        stored: str = point["method"]["name"]
+        names = self._names.get(key, [stored])
+        return stored if stored in names else names[0]
+
+    def would_use(self, key: str, files: list[store.Batch], algorithm: str) -> bool:
+        """Whether a run of that algorithm, with these files' settings, would take their rows."""
+        point = store.about(files[0])["point"]
+        function = point["method"]["function"]
+        with contextlib.suppress(InputError):  # A file is gone, or can no longer be read.
+            now = self._library.algorithm(algorithm)
+            is_same = address(now.function) == address(function)
+            return (
+                self._source(*all_code(function, point["scenario"])) == point["source"]
+                and (function.endswith(now.function) if now.is_relative else is_same)
+                and not self.present.changed(read_json(self._folder / SOLVES / key / DATA_FILES))
+                and all(store.is_current(batch, self.present) for batch in files)
+            )
+        return False

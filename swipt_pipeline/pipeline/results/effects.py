@@ -1,0 +1,264 @@
+"""What each test of a claim measures: an effect, as a function of the means of a few columns."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from swipt_pipeline.core.arrays import Bools, Floats, Ints
+from swipt_pipeline.pipeline.results.intervals import (
+    Estimate,
+    Formula,
+    Jackknife,
+    estimate,
+    student,
+)
+from swipt_pipeline.pipeline.results.sample_size import FEWEST_REALIZATIONS
+from swipt_pipeline.pipeline.results.samples import Samples
+
+TINY = 1e-300
+LOG_TAIL = 0.02
+"""On each side of a log ratio. At 2.5%, equal heavy-tailed curves differ in 6 to 7% of runs."""
+MOST_PAIRS = 1000
+"""Of more pairs of x, those that are worst for the claim get intervals. All are allowed for."""
+
+
+class Effect(NamedTuple):
+    """A share, positive in the direction that the claim states, with its 95% interval."""
+
+    size: float
+    low: float
+    high: float
+    realizations: int
+
+
+@dataclass(frozen=True)
+class Comparison:
+    subject: str
+    values: Floats
+    """[realization, column]; an unsolved realization is zero."""
+    solved: Bools
+    formula: Formula
+    """From the columns' means to one share or several. The effect is the least of them."""
+    skips_outage: bool
+    rivals: tuple[str, str] | None = None
+    """The curve that the claim favours and the other, if the columns are two such halves."""
+    x: tuple[Any, ...] = ()
+    """Of each half's columns."""
+    chances: int = 1
+    """How many shares there are, each of which could be low by luck."""
+    is_spread: bool = False
+    """The shares come in both signs, and the effect is the largest."""
+    is_of_means: bool = True
+    """Otherwise the shares are of differences, which have either sign."""
+    knee: "Knee | None" = None
+
+    @property
+    def shared(self) -> Bools:
+        """Where everything that is compared is solved."""
+        if self.rivals:
+            return np.tile(np.logical_and(*np.split(self.solved, 2, axis=1)), 2)
+        return np.broadcast_to(self.solved.all(1, keepdims=True), self.solved.shape)
+
+    def effect(self, only_solved: bool, among: int = 1) -> Effect | None:
+        """Over all realizations, or over the shared ones; None if there is none. An x with too few
+        of them is left out. The intervals of `among` such effects hold at once."""
+        counts = self.shared if only_solved else np.ones_like(self.solved)
+        if not counts.any():
+            return None
+        columns = counts.sum(0) >= min(FEWEST_REALIZATIONS, counts.sum(0).max())
+        values, counts = self.values[:, columns], counts[:, columns]
+        found = estimate(values, counts, self.formula)
+        log_error = _log_error(values, counts, self.formula, found)
+        log_reach = student(found.freedom, LOG_TAIL) * log_error
+        # One share that is low by luck would lower the least, and none can raise it.
+        lows = np.minimum(*_edges(found, found.low, -log_reach, among))
+        highs = np.maximum(*_edges(found, found.high, log_reach, among * self.chances))
+        widest = 1 if self.is_of_means and self.values.min() >= 0 else 2
+        size, low, high = np.min([found.value, lows, highs], axis=1).clip(-widest, widest).tolist()
+        if self.is_spread:
+            size, low, high = -size, max(-high, 0.0), -low
+        return Effect(size, low, high, int(counts.any(1).sum()))
+
+    def at(self, column: int) -> "Comparison":
+        """Two rivals at one x alone."""
+        pair = [column, column + len(self.x)]
+        return replace(_only(self, pair, self.formula), x=(self.x[column],))
+
+
+def _log_ratio(share: Floats) -> Floats:
+    """A share moves less the nearer it is to 100%, so its error there is too small a guide. The
+    logarithm of the ratio moves evenly. It is NaN where one side is zero, or the signs differ."""
+    return -np.sign(share) * np.log(np.where(abs(share) < 1 - 1e-12, 1 - abs(share), np.nan))
+
+
+def _log_error(values: Floats, counts: Bools, formula: Formula, shares: Estimate) -> Floats:
+    """That logarithm's error. If one realization makes up a side, the share's is scaled."""
+    pull = Jackknife.of(values, counts, lambda means: _log_ratio(formula(means))).pull
+    error = pull.std(0) * np.sqrt(len(pull) - 1)
+    return np.where(np.isnan(error), shares.error * np.exp(abs(_log_ratio(shares.value))), error)
+
+
+def _edges(shares: Estimate, edge: Floats, log_reach: Floats, count: int) -> tuple[Floats, Floats]:
+    """One side of so many joint intervals: the share's own, and Student's for the logarithm."""
+    stretch = shares.stretch(count)
+    log = _log_ratio(shares.value) + stretch * log_reach
+    by_log = np.where(np.isnan(log), shares.value, -np.sign(log) * np.expm1(-abs(log)))
+    return shares.value + stretch * (edge - shares.value), by_log
+
+
+class Knee(NamedTuple):
+    """Where a curve lies farthest from the straight line between its ends."""
+
+    x: float
+    claimed: Comparison | None
+    """That distance at the claim's knee, against that at each other x, if there is one."""
+
+
+def comparisons(
+    claim: dict[str, Any], samples: dict[str, Samples], by_iteration: bool, quantity: dict[str, Any]
+) -> dict[tuple[str, ...], Comparison]:
+    """By curve or pair of curves. Those that the figure does not show are left out."""
+    found: dict[tuple[str, ...], Comparison] = {}
+    skips_outage = quantity["skips_outage"]
+    for name in (name for name in claim["curves"] if name in samples):
+        span = _columns(samples[name].x, claim["since"], claim["until"])
+        if by_iteration and len(span) < 2:
+            span = (span or [len(samples[name].x) - 1]) * 2  # Every run had stopped by then.
+        if not claim["others"] and span[1:]:
+            own = _along(name, samples[name], span, skips_outage)
+            if tested := _shape(claim, own, [samples[name].x[i] for i in span], by_iteration):
+                found[name,] = tested
+        for other in (other for other in claim["others"] if other in samples and span):
+            pair = (name, other)
+            if claim["test"] == "settles_before":
+                found[pair] = _settling(pair, samples, span, claim["margin"])
+            else:
+                found[pair] = _between(pair, samples, span[-1:] if by_iteration else span, quantity)
+    return found
+
+
+def _along(name: str, own: Samples, span: list[int], skips_outage: bool) -> Comparison:
+    subject = f"{name}, x from {own.x[span[0]]} to {own.x[span[-1]]}"
+    return Comparison(subject, own.values[:, span], own.solved[:, span], _excess, skips_outage)
+
+
+def _only(curve: Comparison, columns: list[int], formula: Formula) -> Comparison:
+    values, solved = curve.values[:, columns], curve.solved[:, columns]
+    return replace(curve, values=values, solved=solved, formula=formula)
+
+
+def _totals(curve: Comparison) -> Floats:
+    """[x], over the realizations that a verdict counts. They rank as the means do."""
+    return curve.values[curve.shared[:, 0] | (not curve.skips_outage)].sum(0)
+
+
+def _shape(
+    claim: dict[str, Any], curve: Comparison, x: list[Any], by_iteration: bool
+) -> Comparison | None:
+    """A curve against itself."""
+    if claim["test"] in ("rises", "falls"):
+        return _only(curve, [-1, 0], _excess if claim["test"] == "rises" else _deficit)
+    if claim["test"] == "slows":
+        return _slowing(curve, x, claim["knee"]) if all(map(_is_number, x)) else None
+    earlier, later = np.triu_indices(len(x), 1)
+    if claim["test"] != "flat":
+        higher, lower = (later, earlier) if claim["test"] == "never_falls" else (earlier, later)
+        return _pairs(curve, higher, lower)
+    if by_iteration:  # A run is judged by where it ends.
+        earlier, later = earlier[later == len(x) - 1], later[later == len(x) - 1]
+    return replace(_pairs(curve, np.r_[later, earlier], np.r_[earlier, later]), is_spread=True)
+
+
+def _pairs(curve: Comparison, higher: Ints, lower: Ints) -> Comparison:
+    """By how much each of these columns exceeds each of those."""
+    total = _totals(curve)
+    kept = np.argsort(_share(total[higher], total[lower]), kind="stable")[:MOST_PAIRS]
+
+    def formula(means: Floats) -> Floats:
+        return _share(means[..., higher[kept]], means[..., lower[kept]])
+
+    return replace(curve, formula=formula, chances=len(higher))
+
+
+def _slowing(curve: Comparison, x: list[float], knee: float) -> Comparison | None:
+    """The mean slope up to the knee, against that beyond it."""
+    if not x[1] <= knee < x[-1]:
+        return None
+    at = int(np.searchsorted(x, knee, "right")) - 1
+    widths = np.diff([x[0], x[at], x[-1]])
+
+    def formula(means: Floats) -> Floats:
+        slopes = np.diff(means) / widths  # A fall can slow too, so its sign is turned.
+        return _excess(slopes * np.where(slopes.sum(-1, keepdims=True) < 0, -1, 1))
+
+    curve = replace(curve, is_of_means=False)
+    found = _knee(curve, x, [at] if x[at] == knee else [at, at + 1])
+    return replace(_only(curve, [0, at, -1], formula), knee=found)
+
+
+def _knee(curve: Comparison, x: list[float], claimed: list[int]) -> Knee:
+    """A knee between two values of x may be at either."""
+    along = (np.array(x) - x[0]) / (x[-1] - x[0])
+    total = _totals(curve)
+    sign = 1 if total[-1] >= total[0] else -1
+    others = [i for i in range(1, len(x) - 1) if i not in claimed]
+
+    def distance(means: Floats) -> Floats:
+        return sign * (means - (1 - along) * means[..., :1] - along * means[..., -1:])
+
+    def formula(means: Floats) -> Floats:
+        away = distance(means)
+        return _share(away[..., claimed].max(-1, keepdims=True), away[..., others])
+
+    place = replace(curve, formula=formula, chances=len(others)) if others else None
+    return Knee(x[1 + int(distance(total)[1:-1].argmax())], place)
+
+
+def _between(
+    pair: tuple[str, str], samples: dict[str, Samples], columns: list[int], quantity: dict[str, Any]
+) -> Comparison:
+    values = np.hstack([samples[name].values[:, columns] for name in pair])
+    solved = np.hstack([samples[name].solved[:, columns] for name in pair])
+    subject, x = " against ".join(pair), tuple(samples[pair[0]].x[i] for i in columns)
+    formula = _deficit if quantity["lower_is_better"] else _excess
+    return Comparison(subject, values, solved, formula, quantity["skips_outage"], pair, x)
+
+
+def _settling(
+    pair: tuple[str, str], samples: dict[str, Samples], span: list[int], margin: float
+) -> Comparison:
+    """The step from which a run stays within `margin` of its last value, which is a cost."""
+
+    def steps(own: Samples) -> Floats:
+        away = np.abs(own.values[:, span] - own.values[:, -1:]) > margin * abs(own.values[:, -1:])
+        return 1.0 + (away * np.arange(1, len(span) + 1)).max(1, keepdims=True)
+
+    values = np.hstack([steps(samples[name]) for name in pair])
+    solved = np.hstack([samples[name].solved[:, -1:] for name in pair])
+    return Comparison(" against ".join(pair), values, solved, _deficit, True, pair, (None,))
+
+
+def _share(first: Floats, second: Floats) -> Floats:
+    """By how much the first exceeds the second, as a share of the larger."""
+    return (first - second) / np.maximum(np.maximum(abs(first), abs(second)), TINY)
+
+
+def _excess(means: Floats) -> Floats:
+    """The mean share by which the first half of the columns exceeds the second."""
+    return _share(*np.split(means, 2, axis=-1)).mean(-1, keepdims=True)
+
+
+def _deficit(means: Floats) -> Floats:
+    return -_excess(means)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float)
+
+
+def _columns(x: list[Any], since: float | None, until: float | None) -> list[int]:
+    if not all(map(_is_number, x)):
+        return list(range(len(x)))
+    low, high = -np.inf if since is None else since, np.inf if until is None else until
+    return [int(i) for i in np.argsort(x) if low <= x[i] <= high]

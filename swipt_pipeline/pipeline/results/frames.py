@@ -1,0 +1,122 @@
+"""A study's stored rows as one DataFrame. No user's code is run to read them."""
+
+import warnings
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from swipt_pipeline.core.arrays import join_halves
+from swipt_pipeline.core.errors import InputError, suggest
+from swipt_pipeline.pipeline.disk import read_json
+from swipt_pipeline.pipeline.folders import PLANS, SOLVES, SUMMARIES
+from swipt_pipeline.pipeline.results import store
+from swipt_pipeline.pipeline.results.columns import common_schema
+from swipt_pipeline.pipeline.results.currency import Study
+from swipt_pipeline.pipeline.results.samples import averaged, span_of
+from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, all_built_in, built_in_problem
+from swipt_pipeline.pipeline.user_code.fingerprints import Present
+
+ALGORITHM, CURRENT = "solve.algorithm", "solve.current"
+
+
+class Block(NamedTuple):
+    """The rows of one point, and the values that stand before and after each."""
+
+    first: dict[str, Any]
+    rows: pd.DataFrame
+    settings: dict[str, Any]
+    last: dict[str, Any]
+
+
+def all_rows(study: Path) -> pd.DataFrame:
+    blocks, now = [], Study(study)
+    for key in sorted(path.name for path in (study / SOLVES).glob("*")):
+        for files in _versions(list(store.batches(key, study)), now.present):
+            point = store.about(files[0])["point"]
+            method, algorithm = point["method"], now.algorithm_of(key, point)
+            about = {"point": key, "algorithm": algorithm, "solver": method["solver"]}
+            about |= {"seed": point["seed"], "options": method["settings"] | method["options"]}
+            last = {CURRENT: now.would_use(key, files, algorithm)}
+            blocks.append(Block(about, _rows(files), point["scenario"], last))
+    if old := sum(len(block.rows) for block in blocks if not block.last[CURRENT]):
+        warnings.warn(
+            f"{old} of {sum(len(block.rows) for block in blocks)} rows come from code or data that "
+            "has changed since. Keep those whose column `current` is true before you average.",
+            stacklevel=3,
+        )
+    return _joined(blocks, [])
+
+
+def figure_rows(study: Path, figure: str) -> pd.DataFrame:
+    name = Path(figure).stem
+    plan, summary = (read_json(study / folder / f"{name}.json") for folder in (PLANS, SUMMARIES))
+    if not plan:
+        built = [path.stem for path in (study / PLANS).glob("*.json")]
+        hint = suggest(name, built) if built else "Build it with `swipt run`."
+        raise InputError(f"{study} holds no results of {figure}. {hint}")
+    blocks, now, span = [], Study(study), span_of(plan)
+    drawn = averaged(summary) if summary.get("revision") == plan.get("revision") else set()
+    for line in plan["lines"]:
+        for key, x in zip(line["points"], plan["sweep"]["values"] or [None], strict=False):
+            stored = [b for b in store.batches(key, study) if store.overlap(b.span, span)]
+            files = [batch for batch in stored if batch.checksum in drawn]
+            if files := files or next(iter(_versions(stored, now.present)), []):
+                rows = _rows(files)
+                wanted = rows[rows["realization"].between(span.start, span.stop - 1)]
+                last = {ALGORITHM: line["algorithm"]}
+                last[CURRENT] = now.would_use(key, files, line["algorithm"])
+                blocks.append(Block({"curve": line["name"], "x": x}, wanted, {}, last))
+    return _joined(blocks, ["curve", "x"])
+
+
+def _versions(files: list[store.Batch], present: Present) -> list[list[store.Batch]]:
+    """A point's files by the inputs that they were solved from: the present ones, then the newest.
+    Files whose inputs do not differ are of one version."""
+    current = [batch for batch in files if store.is_current(batch, present)]
+    others: list[tuple[dict[str, Any], list[store.Batch]]] = []
+    for batch in store.newest_first(set(files) - set(current)):
+        inputs = store.reads(batch) | {"": batch.discarded}
+        for known, members in others:
+            if all(known.get(name, was) == was for name, was in inputs.items()):
+                known |= inputs
+                members.append(batch)
+                break
+        else:
+            others.append((inputs, [batch]))
+    return [*filter(None, [current]), *(members for _, members in others)]
+
+
+def _rows(files: list[store.Batch]) -> pd.DataFrame:
+    table, about = store.read(files), store.about(files[0])
+    ours = about.get("answer_of") or about["point"]["scenario"]["problem"]
+    answer_type = built_in_problem(ours).answer_type if ours in PROBLEMS else dict
+
+    def answer(lists: dict[str, Any]) -> Any:
+        parts = join_halves(lists, about.get("complex_parts", [])).items()
+        return answer_type(**{name: np.array(part)[()] for name, part in parts})
+
+    rows = table.drop_columns("allocation").to_pandas()
+    rows["allocation"] = [parts and answer(parts) for parts in table["allocation"].to_pylist()]
+    return rows.reset_index(drop=True)
+
+
+def _joined(blocks: list[Block], labels: list[str]) -> pd.DataFrame:
+    if not blocks:
+        metrics = dict.fromkeys(name for kind in all_built_in() for name in kind.metrics)
+        empty = common_schema(metrics).empty_table().to_pandas()
+        return empty.reindex(columns=[*labels, *empty, "solved_at", "algorithm", "current"])
+    # One problem's setting may be named like a column, such as another problem's metric.
+    taken = {name for block in blocks for name in (*block.first, *block.rows)}
+    frames = []
+    for first, rows, settings, last in blocks:
+        last = {f"scenario.{k}" if k in taken else k: v for k, v in settings.items()} | last
+        before, after = (pd.DataFrame([own] * len(rows), rows.index) for own in (first, last))
+        frames.append(pd.concat([before, rows, after], axis=1))
+    joined = pd.concat(frames, ignore_index=True)
+    # A metric or a setting that is named like one of these keeps its name.
+    for column in (name for name in (store.SOLVED_AT, ALGORITHM, CURRENT) if name in joined):
+        short = column.partition(".")[2]
+        joined[column if short in joined else short] = joined.pop(column)
+    return joined

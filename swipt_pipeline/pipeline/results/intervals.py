@@ -1,0 +1,109 @@
+"""95% intervals for means over realizations, and for any smooth function of such means.
+
+On each side an interval reaches as far as the farthest of three: Student's, the studentised
+bootstrap's, which follows a skew, and the percentile bootstrap's, which follows a function's
+curvature. `benchmarks/calibration.py` measures how often they hold the truth.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from swipt_pipeline.core.arrays import Bools, Floats
+from swipt_pipeline.pipeline.results.bootstrap import resampled_means
+
+LEVEL = 0.95
+TAIL = (1 - LEVEL) / 2
+JOINT_TAIL = 0.01
+"""Stricter than `TAIL`, since so far out Student's law understates a skewed one."""
+LEAST_SPREAD = 0.2
+"""A resample of equal values has no spread of its own. It counts as this share of the sample's."""
+NUMBERS_AT_ONCE = 2_000_000
+
+Formula = Callable[[Floats], Floats]
+"""From means [..., column] to results [..., result]."""
+
+
+class Estimate(NamedTuple):
+    """Each is [result]. One realization gives no interval, and none no value: those are NaN."""
+
+    value: Floats
+    low: Floats
+    high: Floats
+    error: Floats
+    """The standard error."""
+    freedom: Floats
+    """Student's degrees of freedom."""
+
+    def stretch(self, count: int) -> Floats:
+        """By how much to widen the intervals, so that this many hold at once (Bonferroni)."""
+        tail = TAIL if count == 1 else JOINT_TAIL / count
+        return student(self.freedom, tail) / student(self.freedom, TAIL)
+
+
+def or_none(value: float) -> float | None:
+    """For a summary, which has no NaN."""
+    return None if np.isnan(value) else float(value)
+
+
+def student(freedom: Floats, tail: float) -> Floats:
+    from scipy.special import stdtrit  # Not above, since drawing a figure runs without SciPy.
+
+    return -stdtrit(freedom, tail)
+
+
+class Jackknife(NamedTuple):
+    mean: Floats
+    """[column]."""
+    deviation: Floats
+    """[realization, column]; zero where a value does not count."""
+    pull: Floats
+    """[realization, result]: how far the results move when each realization is left out."""
+
+    @classmethod
+    def of(cls, values: Floats, counts: Bools, formula: Formula) -> "Jackknife":
+        counted = counts.sum(0)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            mean = np.where(counts, values, 0.0).sum(0) / counted
+            deviation, value = np.where(counts, values - mean, 0.0), formula(mean)
+            rows = np.array_split(deviation, 1 + len(values) * len(value) // NUMBERS_AT_ONCE)
+            pull = [value - formula(mean - part / np.maximum(counted - 1, 1)) for part in rows]
+        return cls(mean, deviation, np.vstack(pull))
+
+
+def estimate(values: Floats, counts: Bools, formula: Formula = lambda means: means) -> Estimate:
+    """From the `values` [realization, column] that count. Rows are resampled whole, so columns
+    stay paired. Where the formula is NaN for some resample, there is no interval."""
+    (mean, deviation, pull), count = Jackknife.of(values, counts, formula), len(values)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        value = formula(mean)
+        freedom, largest = np.maximum((pull != 0).sum(0) - 1, 1), np.abs(pull).max(0)
+        unit = np.where(largest > 0, largest, 1)  # Squares must not underflow.
+        pull = (pull - pull.mean(0)) / unit
+        variance = (pull**2).mean(0)
+        error = unit * np.sqrt((count - 1) * variance)
+
+        parts = (deviation, counts, pull, pull**2)
+        ends = np.cumsum([part.shape[1] for part in parts[:-1]])
+        totals, shares, shift, square = np.split(resampled_means(np.hstack(parts)), ends, axis=1)
+        spread = np.sqrt(np.maximum(square - shift**2, LEAST_SPREAD**2 * variance) / (count - 1))
+        least, most = np.quantile(np.where(spread > 0, shift / spread, 0), [TAIL, 1 - TAIL], axis=0)
+        low, high = _percentiles(formula(mean + np.where(shares > 0, totals / shares, 0)), freedom)
+        rests_on_one = np.isnan(formula(np.where(counts.sum(0) > 1, mean, np.nan)))
+
+    plain, blank = student(freedom, TAIL), np.where(rests_on_one, np.nan, 0)
+    low = np.minimum(low, value - error * np.maximum(most, plain)) + blank
+    high = np.maximum(high, value + error * np.maximum(-least, plain)) + blank
+    return Estimate(value, low, high, error, freedom)
+
+
+def _percentiles(resampled: Floats, freedom: Floats) -> tuple[Floats, Floats]:
+    """Resamples of few values spread too little, so these lie further out than `TAIL`."""
+    from scipy.special import ndtr
+
+    outside = ndtr(-student(freedom, TAIL) * np.sqrt(1 + 1 / freedom))
+    ordered, rank = np.sort(resampled, axis=0), (outside * len(resampled)).astype(int)[None]
+    ordered[:, np.isnan(ordered[-1])] = np.nan
+    low, high = (np.take_along_axis(ordered, at, 0)[0] for at in (rank, -1 - rank))
+    return low, high

@@ -1,0 +1,211 @@
+"""One solve: the algorithm proposes, and the problem judges."""
+
+import contextlib
+import copy
+import inspect
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, Literal, TypeVar
+
+import numpy as np
+
+from swipt_pipeline.core.algorithm import Backend, Bounded, Proposal
+from swipt_pipeline.core.arrays import MalformedError
+from swipt_pipeline.core.audit import REJECTED, Audit, Violation, passes_bound
+from swipt_pipeline.core.clock import now
+from swipt_pipeline.core.errors import call_stack, describe
+from swipt_pipeline.core.problem import BaseProblem
+from swipt_pipeline.core.surroundings import in_its_folder, seeded
+from swipt_pipeline.pipeline.settings.built_in import options_of
+from swipt_pipeline.pipeline.settings.method import Method
+from swipt_pipeline.pipeline.settings.subclasses import can_prove_infeasible, lineage, may_omit
+
+ALGORITHM_STREAM, GLOBAL_STREAM = 2, 3
+"""Of `rng`, and of `np.random` and its like. They are apart from those that draw the problem."""
+SHOWN_VIOLATIONS = 3
+
+Answer = TypeVar("Answer")
+Judged = TypeVar("Judged", bound=Audit)
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Generic[Answer, Judged]):
+    """How one solve ended. `allocation` and `score` are set only if it is `solved`."""
+
+    status: Literal["solved", "infeasible", "no_solution", "error"]
+    message: str = ""
+    """Why it is unsolved, or a warning about its numbers."""
+    allocation: Answer | None = None
+    score: Judged | None = None
+    upper_bound: float | None = None
+    trace: tuple[float, ...] = ()
+    fallbacks: int = 0
+    seconds: float = 0.0
+    """Wall time, less compilation."""
+    start: float | None = None
+    """The objective before the first entry of `trace`, if the algorithm tells it."""
+    lower_bound: float | None = None
+    minimises: bool = False
+    stack: str = field(default="", repr=False)
+    """The traceback of an `error`, if it passed through a user's code or a library."""
+
+    @property
+    def objective(self) -> float:
+        """Unless it is solved: zero, or infinity if the objective is minimised."""
+        return self.score.objective if self.score else math.inf if self.minimises else 0.0
+
+    @property
+    def bound(self) -> float | None:
+        return self.lower_bound if self.minimises else self.upper_bound
+
+
+def solve(
+    problem: BaseProblem, function: Callable[..., Any], method: Method, seed: int, realization: int
+) -> Result:
+    """Run an algorithm and audit its answer. An exception in either becomes the status `error`.
+
+    The algorithm and the audit each get a copy of the problem, so nothing that the algorithm does
+    to its data reaches the audit or the caller.
+    """
+    backend, minimises = Backend(method.solver or "native"), problem.objective.better == "lower"
+    offered: dict[str, Callable[[], Any]] = {
+        "settings": lambda: options_of(type(problem))(**method.settings),
+        "backend": lambda: backend,
+        "rng": lambda: np.random.default_rng([seed, realization, ALGORITHM_STREAM]),
+    }
+    asked = {
+        k: make() for k, make in offered.items() if k in inspect.signature(function).parameters
+    }
+    options, entropy = asked | method.options_for(function), [seed, realization, GLOBAL_STREAM]
+    with contextlib.nullcontext() if method.is_built_in else seeded(entropy, function):
+        started = now()
+        try:
+            judged, handed = _copy(problem), _copy(problem, method.parent)
+            started = now()
+            if reason := _why_infeasible(judged):
+                result: Result = Result("infeasible", reason)
+            elif method.parent and (reason := _why_infeasible(handed)):
+                about = f"{method.name} solves the {method.parent} problem, in which {reason}"
+                result = Result("no_solution", about)
+            else:
+                with in_its_folder(function):
+                    proposal = _as_proposal(judged, function(handed, **options))
+                if method.parent:
+                    proposal = replace(proposal, bound=None)
+                with in_its_folder(type(problem)):
+                    result = _conclude(judged, proposal, minimises)
+        except (Exception, SystemExit) as error:
+            message = describe(error, function, problem.score)
+            result = Result("error", message, stack=call_stack(error))
+        seconds = now() - started
+    return replace(result, fallbacks=backend.fallbacks, seconds=seconds, minimises=minimises)
+
+
+def judge(problem: BaseProblem, proposed: Any) -> tuple[Any, Audit]:
+    """The answer as the problem read it, and its audit. One of the wrong form is a violation."""
+    try:
+        answer = problem.read_answer(proposed)
+    except MalformedError as error:
+        return None, Audit(math.nan, [Violation("form", str(error))])
+    audit, method = problem.score(answer), f"{type(problem).__name__}.score"
+    if not isinstance(audit, Audit):
+        raise TypeError(f"{method} must return an Audit, not a {type(audit).__name__}")
+    if not audit.feasible:
+        return answer, audit
+    for key, given in (("metrics", audit.metrics), ("user_metrics", audit.per_user)):
+        declared = getattr(problem, key).keys()
+        missing = declared - given.keys()
+        if given.keys() - declared or (missing and missing - may_omit(type(problem))):
+            raise TypeError(
+                f"{method} gives the {key} {list(given)}, and the class declares {list(declared)}"
+            )
+    values: dict[str, Any] = {"objective": audit.objective, **audit.metrics, **audit.per_user}
+    for name, value in values.items():
+        if not (math.isfinite(value) if isinstance(value, float) else np.isfinite(value).all()):
+            raise ArithmeticError(f"{method} gives {name} = {value} with no violation")
+    return answer, audit
+
+
+def _copy(problem: BaseProblem, parent: str | None = None) -> BaseProblem:
+    """It shares no memory with the problem. With `parent`, it is of the class of that name."""
+    twin = copy.deepcopy(problem)
+    for value in vars(twin).values():
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+    if parent:
+        kind = next(base for base in reversed(lineage(type(problem))) if base.name == parent)
+        object.__setattr__(twin, "__class__", kind)
+    return twin
+
+
+def _why_infeasible(problem: BaseProblem) -> str | None:
+    with in_its_folder(type(problem)):
+        reason = problem.why_infeasible() if can_prove_infeasible(type(problem)) else None
+    if reason and not isinstance(reason, str):
+        raise TypeError(
+            f"why_infeasible must return a reason in words, or None; got {reason!r:.40}"
+        )
+    return reason
+
+
+def _as_proposal(problem: BaseProblem, answer: Any) -> Proposal:
+    """A generator answers with what it returns, or else with the last that it yields."""
+    if not isinstance(answer, Iterator):
+        return _wrapped(answer)
+    last, trace = _wrapped(None), list[float]()
+    while True:
+        try:
+            last = _wrapped(next(answer))
+        except StopIteration as end:
+            return replace(last if end.value is None else _wrapped(end.value), trace=tuple(trace))
+        if last.answer is not None:
+            # An iterate that has no value leaves the trace where it was.
+            value = judge(problem, last.answer)[1].objective
+            trace += [value] if math.isfinite(value) else trace[-1:]
+
+
+def _wrapped(answer: Any) -> Proposal:
+    if isinstance(answer, Proposal):
+        return answer
+    if not isinstance(answer, Bounded):
+        return Proposal(answer)
+    return Proposal(answer.answer, None if answer.bound is None else float(answer.bound))
+
+
+def _conclude(problem: BaseProblem, proposal: Proposal, minimises: bool) -> Result:
+    bound, worst = proposal.bound, math.inf if minimises else -math.inf
+    if bound is not None and math.isnan(bound):
+        raise ArithmeticError("the bound is NaN")
+    bound = None if bound == -worst else bound
+
+    def bounded(result: Result, value: float | None) -> Result:
+        return (
+            replace(result, lower_bound=value) if minimises else replace(result, upper_bound=value)
+        )
+
+    if proposal.answer is None:
+        if bound == worst:
+            return Result("infeasible", "the bound proves that the constraints cannot all be met")
+        return bounded(Result("no_solution", "no answer found meets the constraints"), bound)
+    answer, audit = judge(problem, proposal.answer)
+    if not audit.feasible:
+        shown = [str(violation) for violation in audit.violations[:SHOWN_VIOLATIONS]]
+        if hidden := len(audit.violations) - len(shown):
+            shown.append(f"and {hidden} more")
+        rejected: Result = Result("no_solution", REJECTED + "; ".join(shown))
+        return bounded(rejected, None if bound == worst else bound)
+    if bound is not None:
+        if passes_bound(audit.objective, bound, minimises):
+            side = "above" if minimises else "below"
+            raise ArithmeticError(
+                f"the bound {bound} is {side} the value {audit.objective} achieved"
+            )
+        bound = (min if minimises else max)(bound, audit.objective)
+    trace = proposal.trace
+    if not trace or not np.isclose(trace[-1], audit.objective, rtol=1e-9, atol=0):
+        trace = (*trace, audit.objective)
+    message = "; ".join(audit.warnings)
+    return bounded(
+        Result("solved", message, answer, audit, None, trace, start=proposal.start), bound
+    )

@@ -1,0 +1,45 @@
+"""One run per folder, and no process that outlives its run."""
+
+import errno
+import fcntl
+import multiprocessing
+import os
+import threading
+import time
+
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.pipeline.folders import RESULTS
+
+
+def lock_folder() -> None:
+    """Hold the folder until this process ends. The kernel frees it however that happens."""
+    RESULTS.mkdir(exist_ok=True)
+    descriptor = os.open(RESULTS / ".lock", os.O_RDWR | os.O_CREAT, 0o666)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(descriptor)
+        raise InputError(
+            "another run is using this folder. Wait for it to end, or use another folder."
+        ) from None
+    except OSError as error:
+        # Some cluster file systems have no locks. Results are still written whole or not at all.
+        if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+            raise
+
+
+def end_children() -> None:
+    for child in multiprocessing.active_children():
+        child.terminate()
+
+
+def die_with(parent: int) -> None:
+    """End this process as soon as it is no longer the child of `parent`."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.1)
+        end_children()  # A worker that is stuck in compiled code could not end itself.
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,122 @@
+"""A scenario's recorded channels: read once when a run is planned, and frozen for its jobs."""
+
+import hashlib
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from swipt_pipeline.channels.settings import ChannelFileSettings, recordings_noted
+from swipt_pipeline.core.errors import InputError, failures_of, warnings_noted
+from swipt_pipeline.core.problem import Channels
+from swipt_pipeline.core.settings import with_role
+from swipt_pipeline.core.surroundings import in_its_folder
+from swipt_pipeline.pipeline.disk import write_whole
+from swipt_pipeline.pipeline.folders import CHANNELS
+from swipt_pipeline.pipeline.settings.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class ChannelSet:
+    channels: Channels
+    digest: str
+    warnings: tuple[str, ...]
+    about: str
+    typical_gain: float = 0.0
+
+    def description(self, scenarios: Iterable[Scenario]) -> str:
+        """What was read, and the SNR that follows in these scenarios."""
+        ours = (s.settings for s in scenarios if isinstance(s.settings, ChannelFileSettings))
+        factors = [settings.snr_at_unit_gain(self.channels) for settings in ours]
+        levels = sorted(
+            10 * np.log10(self.typical_gain * f) for f in factors if f and self.typical_gain
+        )
+        if not levels:
+            return self.about
+        span = " to ".join(dict.fromkeys(f"{level:.1f}" for level in (levels[0], levels[-1])))
+        return (
+            f"{self.about} With the budget spread evenly, the median SNR from a user's best site "
+            f"is {span} dB."
+        )
+
+
+def reading_settings(scenario: Scenario) -> dict[str, Any]:
+    """Those that `read_channels` may see. A file is read once for all points that share them."""
+    of_file = with_role(scenario.kind.Settings, "file")
+    return {name: value for name, value in scenario.settings if name in of_file or not of_file}
+
+
+def read_channel_set(scenario: Scenario) -> ChannelSet | None:
+    read, settings, warnings = (
+        scenario.kind.read_channels,
+        scenario.settings.model_copy(),
+        list[str](),
+    )
+    if isinstance(settings, ChannelFileSettings) and not settings.channel_file:
+        return None
+    for key in (hidden := vars(settings).keys() - reading_settings(scenario)):
+        del vars(settings)[key]
+    with in_its_folder(scenario.kind), failures_of(read), warnings_noted(warnings):
+        try:
+            with recordings_noted() as recordings:
+                found = read(settings)
+        except AttributeError as error:
+            if name := next((name for name in hidden if f"'{name}'" in str(error)), None):
+                raise InputError(
+                    f"{read.__qualname__} sees only the settings with role='file', and {name} is "
+                    "not one. Give it that role, or use it in `draw`."
+                ) from None
+            raise
+    if found is None:
+        return None
+    if not (isinstance(found, Mapping) and found and all(map(_is_recording, found.items()))):
+        raise InputError(
+            f"{read.__qualname__} must return None, or a dict from plain names to arrays of "
+            "numbers whose first axis is the realization."
+        )
+    channels = {name: np.ascontiguousarray(array) for name, array in found.items()}
+    if len(counts := {len(array) for array in channels.values()}) > 1:
+        raise InputError(f"{read.__qualname__} gives arrays of {sorted(counts)} realizations.")
+    read_as = (channels, _digest(channels), tuple(dict.fromkeys(warnings)))
+    if recordings:
+        about = " ".join(recording.about for recording in recordings)
+        return ChannelSet(*read_as, about, recordings[0].typical_gain)
+    shapes = ", ".join(f"{name} of shape {array.shape}" for name, array in channels.items())
+    return ChannelSet(*read_as, f"{read.__qualname__} gives {shapes}.")
+
+
+def _is_recording(item: tuple[object, object]) -> bool:
+    name, array = item
+    is_numeric = isinstance(array, np.ndarray) and array.dtype.kind in "biufc"
+    return str(name).isidentifier() and is_numeric and any(np.asarray(array).shape[:1])
+
+
+def _digest(channels: Channels) -> str:
+    content = hashlib.sha256()
+    for name, array in sorted(channels.items()):
+        content.update(repr((name, array.dtype.str, array.shape)).encode())
+        content.update(array.reshape(-1).data)
+    return content.hexdigest()[:16]
+
+
+def freeze_channels(loaded: ChannelSet) -> None:
+    """Jobs read this copy, so a file that is replaced in mid-run cannot reach them."""
+    try:
+        if _digest(frozen_channels(loaded.digest)) == loaded.digest:
+            return
+    except (OSError, ValueError, EOFError):
+        pass
+    for name, array in loaded.channels.items():
+        content = io.BytesIO()
+        np.save(content, array)
+        write_whole(CHANNELS / loaded.digest / f"{name}.npy", content.getvalue())
+
+
+def frozen_channels(digest: str) -> Channels:
+    """Mapped, not loaded: a worker's memory does not grow with the realizations."""
+    files = sorted((CHANNELS / digest).glob("[!.]*.npy"))
+    if not files:
+        raise InputError(f"{CHANNELS / digest} is missing. Build the figure again to restore it.")
+    return {file.stem: np.load(file, mmap_mode="r") for file in files}

@@ -1,0 +1,70 @@
+"""A problem as one JSON object, in linear units."""
+
+import difflib
+import json
+from collections.abc import Callable
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any
+
+from swipt_pipeline.core.arrays import HALVES, MalformedError, join_halves
+from swipt_pipeline.core.errors import InputError, failures_of
+from swipt_pipeline.core.problem import BaseProblem, declared_data
+from swipt_pipeline.core.text_files import read_text
+from swipt_pipeline.pipeline.settings.built_in import PROBLEMS
+
+Finder = Callable[[str], type[BaseProblem]]
+"""From a problem's name to its class. A file never names code, so reading one runs none of its."""
+
+
+def read_instance(path: Path, find: Finder) -> BaseProblem:
+    """Load an instance file. A fault is reported with the file and the key."""
+    text = read_text(path)
+    try:
+        return _build(json.loads(text), find)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: not valid JSON at line {error.lineno}: {error.msg}.") from None
+    except RecursionError:
+        raise InputError(f"{path}: nested too deeply to be an instance.") from None
+    except MalformedError as error:
+        raise InputError(f"{path}: {error}.") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def instance_text(problem: Any) -> str:
+    """JSON that `read_instance` turns back into the same problem."""
+    try:
+        return json.dumps({"problem": problem.name, **problem.to_instance()}) + "\n"
+    except TypeError as error:
+        raise InputError(
+            f"an instance holds numbers, text and arrays, and {problem.name} has more: {error}."
+        ) from None
+
+
+def _build(document: Any, find: Finder) -> BaseProblem:
+    if not isinstance(document, dict):
+        raise InputError("an instance is one JSON object, with keys such as 'problem' and 'gain'.")
+    written = {key.strip(): value for key, value in document.items() if value is not None}
+    name = next((written.pop(key) for key in list(written) if key.lower() == "problem"), None)
+    if name is None:
+        raise InputError(f"'problem' is missing. It is {', '.join(PROBLEMS)} or a study's own.")
+    kind: Any = find(str(name).strip().lower())
+
+    known = {field.name: field for field in fields(kind) if field.init}
+    keys = [key + ending for key in known for ending in ("", *HALVES)]
+    spelling = {key.lower(): key for key in keys} | {key: key for key in keys}
+    given = {spelling.get(k) or spelling.get(k.lower(), k.lower()): v for k, v in written.items()}
+    given = join_halves(given, (key for key in known if key + HALVES[0] not in known))
+    # Notes under other keys are welcome, but a misspelt optional key would change the problem.
+    for key in sorted(given.keys() - known.keys()):
+        if meant := difflib.get_close_matches(key, known.keys() - given.keys(), 1, 0.85):
+            raise InputError(f"'{key}' is not a key of an instance. Did you mean '{meant[0]}'?")
+    for key, field in known.items():
+        if key not in given and field.default is MISSING and field.default_factory is MISSING:
+            raise InputError(f"'{key}' is missing, and the {kind.name} problem needs it.")
+        form = declared_data(kind).get(key)
+        if isinstance(given.get(key), bool) and form and form.kind is float:
+            raise InputError(f"'{key}' must be a number, not {json.dumps(given[key])}.")
+    with failures_of(kind):
+        return kind.from_instance({key: value for key, value in given.items() if key in known})

@@ -1,0 +1,47 @@
+"""An algorithm with its options settled."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from swipt_pipeline.pipeline.user_code.named_files import DEPENDS_ON, strings_in
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    function: str
+    settings: dict[str, Any]
+    """The built-in options that it reads."""
+    options: dict[str, Any]
+    """Its own options, passed by name."""
+    solver: str | None
+    """None if it solves no convex subproblem."""
+    parent: str | None = None
+    """The problem that it was written for, if a subclass that judges otherwise has inherited it. It
+    then solves that problem, as a heuristic, and its bounds count for nothing."""
+
+    @property
+    def depends_on(self) -> list[str]:
+        return list(strings_in(self.options.get(DEPENDS_ON)))
+
+    def options_for(self, function: Callable[..., Any]) -> dict[str, Any]:
+        """`depends_on` is an option that a function need not take."""
+        if DEPENDS_ON in self.options and not takes(function, DEPENDS_ON):
+            return {key: value for key, value in self.options.items() if key != DEPENDS_ON}
+        return self.options
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.function.startswith("swipt_pipeline.")
+
+    @property
+    def counts_subproblems(self) -> bool:
+        """Whether each of its iterations is one convex subproblem."""
+        return self.is_built_in and self.solver is not None
+
+
+def takes(function: Callable[..., Any], name: str) -> bool:
+    parameters = inspect.signature(function).parameters
+    return name in parameters or any(p.kind == p.VAR_KEYWORD for p in parameters.values())

@@ -1,0 +1,67 @@
+"""A point: everything that decides the answers for one curve at one sweep value."""
+
+import functools
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from swipt_pipeline.core.problem import BaseProblem, Channels
+from swipt_pipeline.pipeline.disk import digest
+from swipt_pipeline.pipeline.settings.method import Method
+from swipt_pipeline.pipeline.settings.realization import realize
+from swipt_pipeline.pipeline.settings.scenario import Scenario, users_code
+from swipt_pipeline.pipeline.user_code.sources import address
+
+CHANGED = "the code has changed since this run was planned. Run the command again."
+
+
+@dataclass(frozen=True)
+class Point:
+    scenario: Scenario
+    method: Method
+    seed: int
+    source: str
+    """A digest of the code that computes it."""
+    channels: str | None
+    """A digest of the recorded channels, if it has any."""
+    is_random: bool = True
+    """Whether the seed changes its instances. Only planning knows that it does not."""
+
+    @property
+    def runs_users_code(self) -> bool:
+        return not self.method.is_built_in or bool(users_code(self.scenario.to_json()))
+
+    @functools.cached_property
+    def network(self) -> str:
+        """Equal for two points exactly if they solve the same problems."""
+        return digest(
+            [self.scenario.deciding(), self.channels, self.seed if self.is_random else None]
+        )
+
+    @functools.cached_property
+    def key(self) -> str:
+        """The address of its results. Where code lies in the study is part of it, since the same
+        text may read other files from another folder. The names of YAML files are not."""
+        method = asdict(self.method) | {"name": None, "function": address(self.method.function)}
+        problem = address(self.scenario.problem), self.scenario.depends_on
+        instances = self.scenario.deciding(), self.channels, self.seed
+        return digest([problem, instances, method, self.source])
+
+    @property
+    def depends_on(self) -> list[str]:
+        return [*self.scenario.depends_on, *self.method.depends_on]
+
+    def draw(self, realization: int, channels: Channels | None) -> BaseProblem:
+        return realize(self.scenario.kind, self.scenario.settings, self.seed, realization, channels)
+
+    def to_json(self) -> dict[str, Any]:
+        parts = {"scenario": self.scenario.to_json(), "method": asdict(self.method)}
+        return parts | {"seed": self.seed, "source": self.source, "channels": self.channels}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Point":
+        """This loads a user's problem."""
+        parts: dict[str, Any] = {
+            "scenario": Scenario.from_json(data["scenario"]),
+            "method": Method(**data["method"]),
+        }
+        return cls(**data | parts)

@@ -1,0 +1,30 @@
+"""Realization r of a problem's settings. It depends on the seed and on r alone."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from swipt_pipeline.core.errors import InputError, failures_of
+from swipt_pipeline.core.problem import BaseProblem, Channels
+from swipt_pipeline.core.surroundings import in_its_folder
+
+
+def realize(
+    kind: type[BaseProblem], settings: Any, seed: int, realization: int, channels: Channels | None
+) -> BaseProblem:
+    if realization < 0 or (channels and realization >= realizations_in(channels)):
+        raise InputError(f"there is no realization {realization}. They are counted from 0.")
+    recorded = {name: np.array(array[realization]) for name, array in (channels or {}).items()}
+    draw: Callable[..., Any] = kind.draw
+    with in_its_folder(kind), failures_of(draw):
+        problem = draw(settings, np.random.default_rng([seed, realization]), **recorded)
+    if not isinstance(problem, kind):
+        raise InputError(
+            f"{kind.__name__}.draw must return cls(...), not a {type(problem).__name__}."
+        )
+    return problem
+
+
+def realizations_in(channels: Channels) -> int:
+    return min(len(array) for array in channels.values())

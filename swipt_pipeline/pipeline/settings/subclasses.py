@@ -1,0 +1,38 @@
+"""What a problem inherits. A proof, or a bound, holds only while answers are judged as before."""
+
+import functools
+import inspect
+
+from swipt_pipeline.core.problem import BaseProblem
+
+Kind = type[BaseProblem]
+NOT_JUDGING = {"draw", "read_channels", "effort", "from_instance", "to_instance", "why_infeasible"}
+
+
+def lineage(kind: Kind) -> list[Kind]:
+    """The named problems that it is or derives from, nearest first."""
+    return [base for base in kind.__mro__ if issubclass(base, BaseProblem) and "name" in vars(base)]
+
+
+def judges_like(kind: Kind, parent: Kind) -> bool:
+    """Unless it overrides `score`, or a method or property that `score` may call."""
+    added = (vars(base).items() for base in kind.__mro__ if base not in parent.__mro__)
+    return kind.objective.better == parent.objective.better and not any(
+        hasattr(parent, name) and not (name.startswith("__") or name in NOT_JUDGING)
+        for members in added
+        for name, value in members
+        if (callable(value) or hasattr(value, "__get__")) and not inspect.isclass(value)
+    )
+
+
+@functools.cache
+def can_prove_infeasible(kind: Kind) -> bool:
+    """Whether its `why_infeasible` was written for its own way of judging."""
+    same = [base for base in lineage(kind) if base.why_infeasible is kind.why_infeasible]
+    return not same or judges_like(kind, same[-1])
+
+
+def may_omit(kind: Kind) -> set[str]:
+    """The metrics that a parent declares, which a subclass's own `score` need not give."""
+    parents = (base for base in lineage(kind) if base.score is not kind.score)
+    return {name for base in parents for name in (*base.metrics, *base.user_metrics)}

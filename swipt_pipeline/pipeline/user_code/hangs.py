@@ -1,0 +1,43 @@
+"""Saying where a user's code is stuck when it runs outside a worker, as an import does."""
+
+import contextlib
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from swipt_pipeline.core.folders import is_installed
+from swipt_pipeline.core.units import duration
+
+SLOW_SECONDS = 30
+
+
+def is_users(file: str) -> bool:
+    """Whether a frame's file is neither the pipeline's, Python's nor a library's."""
+    return file.endswith(".py") and not is_installed(Path(file))
+
+
+@contextlib.contextmanager
+def hang_named(seconds: float, tell: Callable[[str], None]) -> Iterator[None]:
+    """Look at this thread every so many seconds, and tell once if it is in a user's file."""
+    thread, done = threading.get_ident(), threading.Event()
+
+    def watch() -> None:
+        waited = 0.0
+        while not done.wait(seconds):
+            waited += seconds
+            stack = traceback.extract_stack(sys._current_frames()[thread])
+            if theirs := [frame for frame in stack[depth:] if is_users(frame.filename)]:
+                tell(
+                    f"after {duration(waited)}, planning is still in {theirs[-1].filename}, line "
+                    f"{theirs[-1].lineno}. If that hangs, Ctrl-C is safe."
+                )
+                return
+
+    depth = len(traceback.extract_stack()) - 2  # Up to the caller, without contextlib and this.
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
