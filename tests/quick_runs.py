@@ -1,6 +1,7 @@
 """A run's steps without Snakemake. Each has a fork of this process, so it starts as clean as a
 real one does, and in milliseconds."""
 
+import importlib
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import pandas  # noqa: F401  These three once, and not in every fork.
 
 from swipt_pipeline.families.ofdma.baselines import random_split  # noqa: F401
-from swipt_pipeline.pipeline.cli.rule_commands import aggregate, dataset
+from swipt_pipeline.pipeline.cli.rule_commands import aggregate, dataset, plot
 from swipt_pipeline.pipeline.disk import read_json
 from swipt_pipeline.pipeline.planning.figure_planning import preload
 from swipt_pipeline.pipeline.planning.manifests import is_summarised
@@ -34,7 +35,8 @@ def forked(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
-def run(figure="mine", **typed):
+def run(figure="mine", draw=False, **typed):
+    """With `draw`, it also writes the figure's files."""
     _warm_up(figure, typed)
     batches, is_drawn, notes = forked(_plan, figure, typed)
     solves = forked(_solve, batches) if batches else []
@@ -42,6 +44,8 @@ def run(figure="mine", **typed):
         return Run({}, len(solves), " ".join(notes), errors)
     if batches or not is_drawn:
         forked(_aggregate, figure)
+    if draw:
+        write_figure(figure)
     last = read_json(Path("results", "summaries", f"{figure}.json"))
     means = {row["curve"]: row["mean"] for row in reversed(last["table"])}
     return Run(means, len(solves), " ".join([*notes, *last["warnings"]]), [])
@@ -65,6 +69,13 @@ def _plan(figure, typed):
 
 def _solve(batches):
     return [solve for batch in batches for solve in solve_batch(*batch)]
+
+
+def write_figure(figure):
+    importlib.import_module(
+        "swipt_pipeline.pipeline.reporting.figure_files"
+    )  # Once, for all forks.
+    forked(plot, figure)
 
 
 def _aggregate(figure):

@@ -85,6 +85,15 @@ def test_the_map_shows_the_user_of_each_active_slot():
         ("4", (0.5, 0.5)),
         ("7", (1.5, 1.5)),
     ]
+    as_json = allocation.as_lists() | {"status": "solved"}
+    assert [text.get_text() for text in swipt.plot_allocation(as_json).texts] == ["4", "7"]
+    for wrong, message in (
+        ({"beam": [1j], "split": [0.5]}, "It was given a dict with beam, split"),
+        (None, "It was given a NoneType"),
+        (as_json | {"user": [4, 7]}, r"user has the shape \(2,\)"),
+    ):
+        with pytest.raises(swipt.InputError, match=message):
+            swipt.plot_allocation(wrong)
 
 
 @pytest.mark.parametrize("version", [1, 2, 3, 4])

@@ -74,10 +74,9 @@ def _names_in(path: Path, source: bytes) -> set[str]:
 def _exports(package: Path) -> list[tuple[str, Path]]:
     """The names in the stub beside an `__init__.py` of ours, which loads them on use."""
     stub = package.with_suffix(".pyi")
-    lines = _imported_names(_parsed(stub, stub.read_bytes()))
-    parts = (module.rpartition(".") for _, module in lines)
-    found = ((name, module_file(package.parent, module)) for module, _, name in parts if module)
-    return [(name, file) for name, file in found if file]
+    lines = (n for n in _parsed(stub, stub.read_bytes()).body if isinstance(n, ast.ImportFrom))
+    files = ((line.names, module_file(package.parent, line.module or "")) for line in lines)
+    return [(alias.name, file) for aliases, file in files if file for alias in aliases]
 
 
 @functools.cache
