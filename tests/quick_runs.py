@@ -1,16 +1,20 @@
 """A run's steps without Snakemake. Each has a fork of this process, so it starts as clean as a
 real one does, and in milliseconds."""
 
+import functools
 import importlib
 import multiprocessing
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas  # noqa: F401  These three once, and not in every fork.
+import pandas  # noqa: F401  These once, and not in every fork.
 
+import swipt_pipeline as swipt
+from swipt_pipeline.families.ofdma import infeasibility  # noqa: F401
 from swipt_pipeline.families.ofdma.baselines import random_split  # noqa: F401
-from swipt_pipeline.pipeline.cli.rule_commands import aggregate, dataset, plot
+from swipt_pipeline.pipeline.cli.rule_commands import aggregate, dataset, plot, report
 from swipt_pipeline.pipeline.disk import read_json
 from swipt_pipeline.pipeline.planning.figure_planning import preload
 from swipt_pipeline.pipeline.planning.manifests import is_summarised
@@ -36,7 +40,7 @@ def forked(function, *arguments):
 
 
 def run(figure="mine", draw=False, **typed):
-    """With `draw`, it also writes the figure's files."""
+    """With `draw`, it also writes the figure's files and its report."""
     _warm_up(figure, typed)
     batches, is_drawn, notes = forked(_plan, figure, typed)
     solves = forked(_solve, batches) if batches else []
@@ -45,18 +49,37 @@ def run(figure="mine", draw=False, **typed):
     if batches or not is_drawn:
         forked(_aggregate, figure)
     if draw:
-        write_figure(figure)
+        importlib.import_module("seaborn")
+        forked(_draw, figure)
     last = read_json(Path("results", "summaries", f"{figure}.json"))
     means = {row["curve"]: row["mean"] for row in reversed(last["table"])}
     return Run(means, len(solves), " ".join([*notes, *last["warnings"]]), [])
 
 
+def build_here(figure, **typed):
+    """In this very process, which keeps its kernels. It suits the built-in algorithms alone."""
+    _solve(_plan(figure, typed)[0])
+    aggregate(figure)
+    importlib.import_module("seaborn")
+    scipy = sys.modules["scipy"]
+    plot(figure)
+    sys.modules["scipy"] = scipy  # That step hides it.
+
+
 def _warm_up(figure, typed):
     """What is slow and is kept by the files' text is done here, for every fork to inherit."""
     source_digest(["swipt_pipeline.families.ofdma.certified:certified"], Path())
+    _solve_once()
     library = Library(Path())
     preload(library, [figure], typed)
     library.solver("native")
+
+
+@functools.cache
+def _solve_once():
+    """Numba takes most of a second to load its first kernel."""
+    problem = swipt.Harvest(gain=[[[[1.0]], [[1.0]]]], noise_w=1, p_max_w=9, min_rate=1)
+    swipt.solve(problem, lambda problem: None)
 
 
 def _plan(figure, typed):
@@ -71,11 +94,9 @@ def _solve(batches):
     return [solve for batch in batches for solve in solve_batch(*batch)]
 
 
-def write_figure(figure):
-    importlib.import_module(
-        "swipt_pipeline.pipeline.reporting.figure_files"
-    )  # Once, for all forks.
-    forked(plot, figure)
+def _draw(figure):
+    plot(figure)
+    report(f"figures/{figure}.png")
 
 
 def _aggregate(figure):

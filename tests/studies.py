@@ -1,21 +1,27 @@
 """Driving the real commands in a scratch folder."""
 
+import multiprocessing
+import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pandas as pd
 
+from swipt_pipeline.pipeline.cli import main
 from swipt_pipeline.pipeline.settings.library import Library
 
 ROOT = Path(__file__).resolve().parent.parent
 BIN = Path(sys.executable).parent
 LIBRARY = Library(ROOT)
+OFDMA = ("harvest", "throughput", "efficiency")
 NETWORK_PAIRS = [
     (name, kind)
     for name in LIBRARY.names("algorithm")
+    if LIBRARY.algorithm(name).function.startswith(("swipt_pipeline.", ".certified:"))
     for kind in LIBRARY.algorithm(name).problems
-    if kind != "beamforming"
+    if kind in OFDMA
 ]
 """Each algorithm with each of the thesis's problems that it solves."""
 
@@ -33,6 +39,17 @@ curves:
 
 def legend(figure):
     return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def checked(done, status):
+    assert (done.returncode == 0) == (status == 0), done.stdout + done.stderr
+    return done
+
+
+def _as_command(folder, words, out, err):
+    os.chdir(folder)
+    sys.argv, sys.stdout, sys.stderr = ["swipt", *map(str, words)], out, err
+    main()
 
 
 class Study:
@@ -54,11 +71,19 @@ class Study:
             timeout=900,
             **options,
         )
-        assert (done.returncode == 0) == (status == 0), done.stdout + done.stderr
-        return done
+        return checked(done, status)
 
-    def swipt(self, *words, **options):
-        return self.call(BIN / "swipt", *words, **options)
+    def swipt(self, *words, status=0, **options):
+        """`run` is the real command. The others start at once, in a fork of this process."""
+        if words[0] == "run" or options:
+            return self.call(BIN / "swipt", *words, status=status, **options)
+        with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+            arguments = (self.folder, words, out, err)
+            child = multiprocessing.get_context("fork").Process(target=_as_command, args=arguments)
+            child.start()
+            child.join()
+            said = (file.seek(0) or file.read() for file in (out, err))
+            return checked(subprocess.CompletedProcess(words, child.exitcode, *said), status)
 
     def snakemake(self, *words, cores=1, snakefile=ROOT / "Snakefile", **options):
         return self.call(BIN / "snakemake", "-s", snakefile, "--cores", cores, *words, **options)

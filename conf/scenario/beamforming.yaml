@@ -1,2 +1,2 @@
-# One site with a linear array. docs/settings.md gives its defaults.
+# One base station with a linear array. docs/settings.md gives its defaults.
 problem: beamforming

@@ -1,2 +1,2 @@
-# Table 3.1: one site and four users.
+# Table 3.1: one base station and four users.
 problem: harvest

@@ -1,2 +1,2 @@
-# Table 5.1: three sites, and twelve users with two antennas.
+# Table 5.1: three base stations, and twelve users with two antennas.
 problem: efficiency

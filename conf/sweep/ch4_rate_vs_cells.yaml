@@ -2,7 +2,7 @@ title: "Figure 4.7: sum rate against the number of cells"
 scenario: ch4
 setting: cells
 values: [3, 4, 5, 6, 7]
-# With many sites Algorithm 3 gains from a slower penalty than its default.
+# With many cells Algorithm 3 gains from a slower penalty than its default.
 set: {penalty: 0.001, penalty_growth: 1.1, relaxed_steps: 150}
 curves:
   mm: {algorithm: mm, label: Algorithm 3}
@@ -22,7 +22,7 @@ claims:
     test: rises
     curves: mm
     why: >-
-      With sites 40 m apart, more cells add little: the certified rate goes from 566 bit/s/Hz at
+      With base stations 40 m apart, more cells add little: the certified rate goes from 566 bit/s/Hz at
       three cells to 588 at seven. Algorithm 3 falls further behind it, from 542 to 521.
   - says: Algorithm 3 beats Algorithm 4 and alternating search.
     section: "4.6.4"

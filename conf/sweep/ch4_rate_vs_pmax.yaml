@@ -48,7 +48,7 @@ claims:
     margin: 0.05
     why: >-
       At 30 dBm Algorithm 3 reaches 94.9% of the ceiling, which is on the edge of the 5% that we
-      chose for "close". With sites 200 m apart it reaches 94.7% of the certified rate, while
+      chose for "close". With base stations 200 m apart it reaches 94.7% of the certified rate, while
       Algorithm 4 goes from 39% to 82%.
   - says: No method does better with a smaller budget.
     test: never_falls

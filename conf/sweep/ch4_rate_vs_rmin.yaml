@@ -25,14 +25,14 @@ claims:
     curves: mm
     others: [dual, alternating]
     why: >-
-      The optimum gives almost every subcarrier to one site alone. An assignment that may leave a
+      The optimum gives almost every subcarrier to one cell alone. An assignment that may leave a
       slot idle finds that at once, and alternating search reaches 99% of the ceiling at the least
-      minimum rate; without that freedom it reaches 82.5%. MM must fade the other sites out step by
+      minimum rate; without that freedom it reaches 82.5%. MM must fade the other cells out step by
       step, and ends in a worse local optimum. Our repair is not the cause: with no minimum rate,
       Algorithm 3 has 521 bit/s/Hz against 561.
   - says: No method does better under a higher minimum rate.
     test: never_rises
     curves: [mm, dual, alternating]
     why: >-
-      A higher minimum rate forces the sites apart. That helps a method which would otherwise leave
+      A higher minimum rate forces the cells apart. That helps a method which would otherwise leave
       them drowning each other: the printed form, and alternating search that keeps every slot on.

@@ -35,7 +35,7 @@ claims:
     knee: 30
     margin: 0.1
     why: >-
-      It does saturate, but far sooner: with a budget of 30 dBm the sites send 6 mW in all.
+      It does saturate, but far sooner: with a budget of 30 dBm the base stations send 6 mW in all.
   - says: Algorithm 6 is more efficient than every baseline.
     section: "5.5.2"
     test: beats

@@ -50,5 +50,5 @@ claims:
     curves: A
     others: D
     why: >-
-      D seeks rate and has no reason to save power. At 30 dBm its sites send 2.7 W, and those of
+      D seeks rate and has no reason to save power. At 30 dBm its base stations send 2.7 W, and those of
       Algorithm 6 send 6 mW.

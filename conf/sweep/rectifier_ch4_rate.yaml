@@ -17,7 +17,7 @@ claims:
     test: rises
     curves: mm
     why: >-
-      To store the floor of −30 dBm this diode needs −14.1 dBm of radio power, where the linear model
+      To store the minimum of −30 dBm this diode needs −14.1 dBm of radio power, where the linear model
       needs −24.8 dBm. At a budget of 20 dBm half of the realizations then have no solution.
   - says: Algorithm 3 beats the other methods.
     section: "4.6.2"

@@ -4,10 +4,12 @@ import json
 
 import numpy as np
 import pytest
+from quick_runs import build_here
 from studies import CHEAP_SWEEP, ROOT
 
 import swipt_pipeline as swipt
 from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.settings.built_in import FIGURES
 
 
 @pytest.mark.slow
@@ -60,8 +62,7 @@ def test_a_region_places_each_point_at_the_rate_achieved(study):
 
 
 def test_beams_are_stored_exported_and_solved_by_certified_unless_another_is_named(study):
-    small = ["realizations=2", "values=[2]", "curves=[zero_forcing]"]
-    study.swipt("run", "figures/beam_power_vs_rate.pdf", *small)
+    build_here("beam_power_vs_rate", realizations=2, values=[2], curves=["zero_forcing"])
     assert list(study.table("beam_power_vs_rate")["role"]) == ["method", "certified", "floor"]
     row = swipt.load_results().query("algorithm == 'certified'").iloc[1]
     study.swipt("export", row["point"], 1, "case.json")
@@ -75,7 +76,7 @@ def test_beams_are_stored_exported_and_solved_by_certified_unless_another_is_nam
 
 def test_what_ran_on_all_figures_of_the_thesis_still_runs(study):
     def names(**typed):
-        return {figure.name for figure in make_plan(None, typed).figures}
+        return {figure.name for figure in make_plan(None, typed).figures} & FIGURES
 
     everything = names()
     study.write("mine.py", "def mine(problem):\n    return None\n")

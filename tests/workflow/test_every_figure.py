@@ -1,18 +1,58 @@
-"""A bare `snakemake` builds the whole thesis, here from a few realizations."""
+"""Every built-in figure: at one value in this process, and whole by a bare `snakemake`."""
 
+import contextlib
 import json
 import os
 import re
 import shutil
 
 import pytest
+from quick_runs import build_here, run
 from selenium import webdriver
-from studies import LIBRARY, ROOT, Study
+from studies import LIBRARY, Study
 
 import swipt_pipeline
+from swipt_pipeline.pipeline.settings.built_in import FIGURES
 
-FIGURES = sorted(path.stem for path in (ROOT / "conf" / "sweep").glob("ch*.yaml"))
-ALL = LIBRARY.names("sweep")
+ALL = sorted(FIGURES)
+OF_THESIS = [name for name in ALL if name.startswith("ch")]
+
+
+@pytest.fixture(scope="module")
+def shared(tmp_path_factory):
+    """Figures share their common points."""
+    return Study(tmp_path_factory.mktemp("figures"))
+
+
+def check_rows(rows):
+    assert set(rows["status"]) <= {"solved", "infeasible", "no_solution"}
+    assert not rows["message"].str.contains("audit").any()
+
+
+def check_files(study, name):
+    pdf = (study.folder / "figures" / f"{name}.pdf").read_bytes()
+    assert re.search(rb"/MediaBox \[ 0 0 252 ", pdf)
+    assert b"/FontFile2" in pdf
+    assert b"/Type3" not in pdf
+    assert b"/Subtype /Image" not in pdf
+    table = study.table(name)
+    if name not in OF_THESIS:  # A least power has no mean where a method never has an answer.
+        table = table.dropna(subset="ci_low")
+    assert list(table)[:7] == ["curve", "x", "mean", "ci_low", "ci_high", "outage", "realizations"]
+    assert (table["ci_low"] <= table["mean"] * (1 + 1e-12)).all()
+    assert (table["share_of_ceiling"].dropna() <= 1 + 1e-6).all()
+    if name in OF_THESIS:
+        has_none = "convergence" in name or name in ("ch5_rate_vs_pmax", "ch5_eh_vs_pmax")
+        assert table["curve"].str.startswith("ceiling").any() != has_none
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_a_figure_is_one_column_of_vector_art_under_its_ceiling(shared, name):
+    values = LIBRARY.sweep(name).values[:1]
+    with contextlib.chdir(shared.folder):
+        build_here(name, realizations=2, **{"values": values} if values else {})
+        check_rows(swipt_pipeline.load_results(name))
+    check_files(shared, name)
 
 
 @pytest.fixture(scope="module")
@@ -22,32 +62,19 @@ def built(tmp_path_factory):
     return study
 
 
-def test_there_are_fifteen_figures_and_no_error_row(built):
-    results = swipt_pipeline.load_results(study=built.folder)
-    assert len(FIGURES) == 15
-    assert set(results["status"]) <= {"solved", "infeasible", "no_solution"}
-    assert not results["message"].str.contains("audit").any()
+@pytest.mark.slow
+def test_a_bare_run_builds_the_fifteen_figures_and_the_others_with_no_error_row(built):
+    assert len(OF_THESIS) == 15
+    check_rows(swipt_pipeline.load_results(study=built.folder))
+    for name in ALL:
+        check_files(built, name)
 
 
-@pytest.mark.parametrize("name", FIGURES)
-def test_a_figure_is_one_column_of_vector_art_under_its_ceiling(built, name):
-    pdf = (built.folder / "figures" / f"{name}.pdf").read_bytes()
-    assert re.search(rb"/MediaBox \[ 0 0 252 ", pdf)
-    assert b"/FontFile2" in pdf
-    assert b"/Type3" not in pdf
-    assert b"/Subtype /Image" not in pdf
-    table = built.table(name)
-    assert list(table)[:7] == ["curve", "x", "mean", "ci_low", "ci_high", "outage", "realizations"]
-    assert (table["ci_low"] <= table["mean"] * (1 + 1e-12)).all()
-    assert (table["share_of_ceiling"].dropna() <= 1 + 1e-6).all()
-    has_none = "convergence" in name or name in ("ch5_rate_vs_pmax", "ch5_eh_vs_pmax")
-    assert table["curve"].str.startswith("ceiling").any() != has_none
-
-
-def test_every_claim_has_a_section_and_is_tested_again_under_the_open_choices(built):
+@pytest.mark.slow
+def test_every_claim_has_a_section_and_a_verdict(built):
     summaries = built.folder / "results" / "summaries"
-    for file in summaries.glob("*.json"):
-        summary = json.loads(file.read_text())
+    for name in ALL:
+        summary = json.loads((summaries / f"{name}.json").read_text())
         is_ours = summary["sweep"]["beyond_thesis"]
         is_check = {c["says"]: c["test"].startswith("never") for c in summary["sweep"]["claims"]}
         judged = {
@@ -55,15 +82,17 @@ def test_every_claim_has_a_section_and_is_tested_again_under_the_open_choices(bu
         }
         assert judged == {claim["says"] for claim in summary["sweep"]["claims"]}
 
-    other = Study(built.folder / "choices")
-    other.folder.mkdir()
-    small = ["realizations=10", "values=[0]", "curves=[A,C]", "ceiling=false", "test_choices=true"]
-    other.swipt("run", "figures/ch5_ee_vs_pmax.pdf", "figures/report.html", *small)
-    page = (other.folder / "figures" / "report.html").read_text()
+
+def test_claims_are_tested_again_under_the_open_choices(study):
+    small = {"realizations": 2, "values": [0], "curves": ["A", "C"], "ceiling": False}
+    with_choices = run("ch5_ee_vs_pmax", draw=True, test_choices=True, **small)
+    assert with_choices.solved > 2 * 2
+    page = (study.folder / "figures" / "report.html").read_text()
     assert "<code>the printed form</code>, <code>scenario=ch5_physical</code>" in page
-    assert "Nothing is unused" in other.swipt("clean").stdout
+    assert "Nothing is unused" in study.swipt("clean").stdout
 
 
+@pytest.mark.slow
 def test_the_report_works_in_a_browser_with_nothing_beside_it(built, tmp_path):
     browser, driver = shutil.which("chromium"), shutil.which("chromedriver")
     if not ((browser and driver) or os.environ.get("CI")):
@@ -86,10 +115,11 @@ def test_the_report_works_in_a_browser_with_nothing_beside_it(built, tmp_path):
 
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as page:
         page.get(alone.as_uri())
-        run = page.execute_script
-        assert run("return [...document.images].map(i => i.naturalWidth)") == [1050] * len(ALL)
-        assert run("return performance.getEntriesByType('resource').length") == 0
-        assert run("return document.documentElement.scrollWidth <= innerWidth")
+        ask = page.execute_script
+        widths = "return [...document.querySelectorAll('#{} img')].map(i => i.naturalWidth)"
+        assert [ask(widths.format(name)) for name in ALL] == [[1050]] * len(ALL)
+        assert ask("return performance.getEntriesByType('resource').length") == 0
+        assert ask("return document.documentElement.scrollWidth <= innerWidth")
         for name in ALL:
             assert page.find_elements("css selector", f"#{name} .verdict")
         section = page.find_element("id", "ch5_ee_vs_pmax")

@@ -58,23 +58,21 @@ def test_a_copy_of_the_beamforming_family_gives_the_same_figure_from_a_channel_f
     np.save("mes canaux (1).npy", channel)
     axes = ["realization", "user", "transmit_antenna"]
     typed = {"channel_file": "mes canaux (1).npy", "channel_axes": axes, "values": [1, 4]}
-    # Its file has settings of the random model, which a channel file leaves unused.
-    study.write("conf/sweep/beams.yaml", "defaults: [beam_power_vs_rate, _self_]")
 
     def table(**more):
-        done = run("beams", draw=True, **typed | more)
+        done = run("beam_power_vs_rate", draw=True, **typed | more)
         assert (done.solved, done.errors) == (4 * 2 * 3, [])
-        return study.table("beams").drop(columns="label")
+        return study.table("beam_power_vs_rate").drop(columns="label")
 
     ours = table()
     copy_beamforming(study)
     pd.testing.assert_frame_equal(table(scenario="my_beams"), ours, check_exact=True)
     assert list(ours["role"].unique()) == ["certified", "floor", "method"]
-    assert set(swipt.load_results("beams")["user_rate"].dropna().map(len)) == {2}
+    assert set(swipt.load_results("beam_power_vs_rate")["user_rate"].dropna().map(len)) == {2}
 
     study.write("conf/scenario/my_beams.yaml", "problem: my_beams/certified.py:Beamforming")
     with pytest.raises(swipt.InputError, match=r"Name it as a module, as in my_beams\.certified:"):
-        make_plan(["beams"], {"scenario": "my_beams"})
+        make_plan(["beam_power_vs_rate"], {"scenario": "my_beams"})
 
 
 ADDRESSES = """
@@ -147,7 +145,8 @@ import swipt_pipeline as swipt
 from swipt_pipeline.pipeline.planning.plan import make_plan
 
 def loaded():
-    print(*sorted({n.split(".")[2] for n in sys.modules if n.startswith("swipt_pipeline.families.")}))
+    names = (name for name in sys.modules if name.startswith("swipt_pipeline.families."))
+    print(*sorted({name.split(".")[2] for name in names}))
 
 make_plan(["power"], {})
 swipt.solve(swipt.draw_problem("multicast"), "matched")

@@ -7,6 +7,7 @@ import shlex
 import numpy as np
 import pytest
 from multicast_study import PROBLEM, SWEEP, write_study
+from quick_runs import run
 from studies import CHEAP_SWEEP
 
 import swipt_pipeline as swipt
@@ -51,11 +52,11 @@ def test_a_minimised_problem_gets_a_floor_verdicts_rows_and_instances(study):
 
 def test_a_false_bound_is_named_and_a_negative_metric_does_not_reward_outage(study):
     write_study(study)
-    said = study.swipt("run", "figures/power.csv", "boast=0.9").stderr
+    said = run("power", draw=True, boast=0.9).warnings
     assert re.search(r"curve wasteful is false, and is not drawn.*curve matched has an aud", said)
     assert set(study.table("power")["curve"]) == {"matched", "floor (matched)", "wasteful"}
 
-    study.swipt("run", "figures/power.csv", "users=1", "power_w=0.5", "metric=spare_db", "values=1")
+    run("power", draw=True, users=1, power_w=0.5, metric="spare_db", values=1)
     matched, wasteful = study.table("power").itertuples()
     assert 0 < wasteful.outage < 1
     assert (matched.mean, wasteful.mean) == pytest.approx((-20, -20 + 10 * np.log10(4)))
@@ -99,9 +100,8 @@ def test_recorded_channels_decide_the_realizations_and_the_address(study):
     write_study(study, PROBLEM + reader)
     study.write("conf/sweep/power.yaml", SWEEP.replace("set: {realizations: 6}", ""))
     np.save("H.npy", np.full((3, 1, 2), 1 + 1j))
-    study.swipt("run", "figures/power.csv")
-    first = study.table("power").iloc[0]
-    assert (first["mean"], first["realizations"]) == (pytest.approx(1 / 4), 3)
+    done = run("power")
+    assert (done.means["matched"], done.solved) == (pytest.approx(1 / 4), 2 * 2 * 3)
     np.save("H.npy", np.full((3, 1, 2), 2j))
     assert all(make_plan(["power"], {}).missing.values())
 

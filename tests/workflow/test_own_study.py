@@ -4,9 +4,11 @@ import re
 import shlex
 
 import pytest
+from quick_runs import run
 from studies import ROOT
 
 import swipt_pipeline
+from swipt_pipeline.pipeline.planning.plan import make_plan
 
 SWEEP = """
 scenario: ch3
@@ -35,14 +37,15 @@ def test_the_starter_study_runs_and_the_tutorial_adds_wmmse_to_it(study):
     study.swipt("init", ".")
     assert "exists already" in study.swipt("init", ".", status=1).stderr
     assert "take_turns" in study.swipt("list").stdout
-    study.swipt("run", "figures/my_study.pdf", "realizations=2", "values=[0]")
+    study.swipt("run", "my_study", "realizations=2", "values=[0]")
     assert study.table("my_study")["outage"].max() == 0
 
     page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
     for name, text in re.findall(r"```\w+\n# (\S+\.(?:py|yaml))\n(.*?)```", page, re.DOTALL):
         study.write(name, text)
-    command = re.search(r"^swipt (run wmmse_vs_pmax)$", page, re.MULTILINE)[1]
-    study.swipt(*command.split(), "realizations=3", "values=[30]")
+    run(
+        re.search(r"^swipt run (wmmse_\w+)$", page, re.M)[1], draw=True, realizations=3, values=[30]
+    )
     table = study.table("wmmse_vs_pmax").set_index("curve")
     assert list(table.index) == ["mm", "wmmse", "certified", "ceiling"]
     assert table["outage"].max() == 0
@@ -66,15 +69,13 @@ def test_a_faulty_algorithm_is_reported_and_its_edits_rerun_its_curve_alone(stud
     study.swipt(*export)
     assert 'in mine\n    raise ValueError("no luck")' in study.swipt(*again, status=1).stderr
 
-    said = study.swipt("run", "figures/mine.pdf", "fail_above=1").stderr
+    said = run(draw=True, fail_above=1).warnings
     assert "budget: site 0 sends 1.5 W, 50% over 1 W" in said
     row = study.table("mine").iloc[1]
     assert (row["mean"], row["outage"], row["rejected"]) == (0, 1, 3)
 
-    before = study.stored()
     study.write("helper.py", "SHARE = 1.0")
-    study.swipt("run", "figures/mine.pdf", "figures/report.html", "fail_above=1")
-    assert study.solved_since(before) == 3
+    assert run(draw=True, fail_above=1).solved == 3
     row = study.table("mine").iloc[1]
     assert (row["outage"], row["label"]) == (0, "'=1+1 $x^$ <b>${y}")
     assert "$x^$ &lt;b&gt;${y}" in (study.folder / "figures" / "report.html").read_text()
@@ -93,6 +94,9 @@ def test_an_algorithm_that_cannot_be_loaded_is_named(study, source, message):
     study.write("conf/sweep/mine.yaml", SWEEP)
     study.write("conf/algorithm/mine.yaml", "function: mine.py:mine")
     study.write("mine.py", source)
-    said = study.swipt("run", "figures/mine.pdf", status=1).stderr
-    assert message in said
-    assert "Traceback" not in said
+    if "steps" in source:  # One of them stops a real run, before any job.
+        said = study.swipt("run", "figures/mine.pdf", status=1).stderr
+        assert (message in said, "Traceback" in said, study.stored()) == (True, False, {})
+    with pytest.raises(swipt_pipeline.InputError, match=message):
+        make_plan(["mine"], {})
+        swipt_pipeline.solve(swipt_pipeline.draw_problem("ch3"), "mine")

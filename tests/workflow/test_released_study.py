@@ -69,7 +69,9 @@ def test_the_stored_answers_of_its_own_problem_and_of_ours_score_as_they_did(stu
 def test_the_first_builds_again_with_the_same_columns_and_keeps_what_it_stored(study):
     restore(study, "a1b078b")
     stored = study.stored()
-    study.swipt("run", *(f"figures/{figure}.csv" for figure in METRICS["a1b078b"]), "--cores", "1")
+    study.swipt("run", "figures/own_channels.csv", "--cores", "1")
+    for figure in ("ee", "rate"):
+        run(figure, draw=True)
     assert study.stored().items() >= stored.items()
     for figure in METRICS["a1b078b"]:
         old, new = drawn("a1b078b", figure), study.table(figure)

@@ -190,7 +190,7 @@ def test_a_choice_changes_the_curves_that_set_it_or_else_all_that_it_affects(stu
 
 
 def test_the_figures_compare_under_one_antenna_rule_and_a_users_is_warned_if_it_does_not(study):
-    assert not make_plan(None, {}).notes
+    assert not make_plan(FIGURES, {}).notes
     curves = "curves: {A: mm, B: alternating}"
     study.write("conf/sweep/mine.yaml", f"scenario: ch5\nsetting: cells\nvalues: [2]\n{curves}")
     assert "antenna rules (A printed, B efficiency)" in plan(figure="mine").notes[0]

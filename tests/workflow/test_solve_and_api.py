@@ -7,6 +7,7 @@ from oracles import objective_by_loops, tiny
 from studies import ROOT
 
 import swipt_pipeline as swipt
+from swipt_pipeline import channels, core
 from swipt_pipeline.pipeline.settings.instance import instance_text
 
 GOOD = json.loads(instance_text(tiny("efficiency", 0, min_rate=0.5)))
@@ -117,4 +118,7 @@ def test_every_public_name_exists_and_is_documented():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     for name in swipt.__all__:
         assert getattr(swipt, name).__name__ == name
-        assert f"`{name}" in page
+    for module in (swipt, core, channels):
+        for name in module.__all__:
+            assert getattr(module, name) is not None
+            assert f"`{name}" in page

@@ -1,4 +1,4 @@
-"""What reruns and what does not, through the real `snakemake` command."""
+"""What reruns and what does not."""
 
 import os
 import re
@@ -6,32 +6,32 @@ import shutil
 
 import numpy as np
 import pytest
+from quick_runs import run
 from studies import CHEAP_SWEEP, ROOT
+
+from swipt_pipeline.pipeline.settings import overrides
 
 TARGET = "figures/cheap.pdf"
 
 
 @pytest.fixture
 def build(study):
-    """Build the figure, and return how many realizations that solved."""
+    """Build the figure, by the real `snakemake`, and return how many realizations that solved."""
     study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
 
-    def run(*config, **options):
+    def build(*config, **options):
         before = study.stored()
         study.snakemake(TARGET, *(["--config", *config] if config else []), **options)
         return study.solved_since(before)
 
-    return run
+    return build
 
 
-def test_only_what_is_new_is_solved_and_the_figure_always_shows_what_was_asked(study, build):
+def test_the_figure_always_shows_what_was_asked_and_is_redrawn_only_for_a_reason(study, build):
     pdf = study.folder / TARGET
     assert build() == 2 * 2 * 3
     first, picture = study.table("cheap"), pdf.read_bytes()
     assert "Nothing to be done" in study.snakemake(TARGET).stderr
-
-    assert build("values=[20,25,30]", "realizations=5") == 2 * 5 + 2 * 2 * 2
-    assert build("max_nodes=7", "set=scenario.noise_dbm=-120") == 2 * 3
     assert build("curves=[E,D]", "y_scale=log") == 0
     assert list(study.table("cheap")["curve"].unique()) == ["E", "D"]
     assert pdf.read_bytes() != picture
@@ -43,14 +43,24 @@ def test_only_what_is_new_is_solved_and_the_figure_always_shows_what_was_asked(s
     assert pdf.read_bytes() == picture
     assert study.swipt("status", "cheap").stdout.startswith("done")
 
+
+def test_only_what_is_new_is_solved_and_only_what_is_unused_is_cleaned(study, build):
+    assert run("cheap").solved == 2 * 2 * 3
+    assert run("cheap", values=[20, 25, 30], realizations=5).solved == 2 * 5 + 2 * 2 * 2
+    assert (
+        run("cheap", **overrides.parse(["max_nodes=7", "set=scenario.noise_dbm=-120"])).solved == 6
+    )
+    assert run("cheap").solved == 0
+
     kept = study.stored()
     assert "2 unused" in study.swipt("clean").stdout
     assert study.stored() == kept
     study.swipt("clean", "--delete")
     assert len(study.stored()) == len(kept) - 2
-    assert "Nothing to be done" in study.snakemake(TARGET).stderr
+    assert run("cheap").solved == 0
 
 
+@pytest.mark.slow
 def test_editing_solver_code_reruns_its_curve_and_editing_a_plot_solves_nothing(study, build):
     copy = study.folder.parent / "checkout"
     for folder in ("swipt_pipeline", "conf"):
@@ -69,27 +79,25 @@ def test_editing_solver_code_reruns_its_curve_and_editing_a_plot_solves_nothing(
     assert build(**environment) == 2 * 3
 
 
-@pytest.mark.slow
 def test_damaged_results_are_solved_again(study, build):
-    build()
-    table, (cut, flipped, *_) = study.table("cheap"), sorted(study.stored())
+    means = run("cheap").means
+    cut, flipped, *_ = sorted(study.stored())
     cut.write_bytes(cut.read_bytes()[:-20])
     content = bytearray(flipped.read_bytes())
     content[100] ^= 1
     flipped.write_bytes(content)
-    assert build() == 2 * 3
-    assert study.table("cheap").equals(table)
+    assert run("cheap")[:2] == (means, 2 * 3)
 
 
 def test_replacing_a_channel_file_makes_its_results_stale(study, build):
     gain = 10 ** np.random.default_rng(0).uniform(-6, -4, (3, 8, 2))
-    file = ("channel_file=mes données (1).npy", "channel_axes=[realization,subcarrier,user]")
+    words = ("channel_file=mes données (1).npy", "channel_axes=[realization,subcarrier,user]")
     np.save("mes données (1).npy", gain)
-    assert build(*file) == 12
-    before = study.table("cheap")["mean"]
+    before = run("cheap", **overrides.parse(words))
     np.save("mes données (1).npy", 2 * gain)
-    assert build(*file) == 12
-    assert list(study.table("cheap")["mean"]) == pytest.approx(list(2 * before))
+    assert (before.solved, build(*words)) == (12, 12)
+    after = study.table("cheap").groupby("curve")["mean"].first()
+    assert (after / 2).to_dict() == pytest.approx(before.means)
 
 
 @pytest.mark.parametrize(

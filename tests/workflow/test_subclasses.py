@@ -36,7 +36,8 @@ class Lenient(swipt.Efficiency):
 
     def score(self, answer):
         usual = super().score(answer)
-        return replace(usual, violations=tuple(v for v in usual.violations if v.constraint != "rate"))
+        kept = tuple(found for found in usual.violations if found.constraint != "rate")
+        return replace(usual, violations=kept)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

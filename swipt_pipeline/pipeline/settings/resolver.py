@@ -55,16 +55,14 @@ class Resolver:
 
     def vocabulary(self, problems: Iterable[Kind], algorithms: Iterable[str] = ()) -> Vocabulary:
         """The problems' algorithm options belong to it if one of these algorithms reads any."""
-        kinds, files = (
-            list(problems),
-            [self.library.algorithm(n) for n in dict.fromkeys(algorithms)],
-        )
-        options: dict[str, Any] = {k: ... for file in files for k in file.reads if k != "solver"}
-        for kind in kinds if any(file.reads for file in files) else ():
+        kinds, names = list(problems), list(dict.fromkeys(algorithms))
+        reads = [key for name in names for key in self.library.algorithm(name).reads]
+        options: dict[str, Any] = {key: ... for key in reads if key != "solver"}
+        for kind in kinds if reads else ():
             options |= {k: field.default for k, field in kind.AlgorithmOptions.model_fields.items()}
-        return Vocabulary(
-            kinds, options | {k: v for f in files for k, v in dict(f.model_extra or {}).items()}
-        )
+        for name in names:
+            options |= self.extras(name)
+        return Vocabulary(kinds, options)
 
     def run(self, layer: Layer) -> Run:
         values = self.library.run_defaults | {k: layer[k] for k in Run.model_fields if k in layer}

@@ -1,4 +1,4 @@
-"""An example algorithm: no two sites share a subcarrier, so nothing interferes."""
+"""An example algorithm: no two cells share a subcarrier, so nothing interferes."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from swipt_pipeline import Allocation, Efficiency
 
 
 def take_turns(problem: Efficiency, power_w: float) -> Allocation:
-    """The users take turns to pick their best free subcarrier, from their strongest site."""
+    """The users take turns to pick their best free subcarrier, in their strongest cell."""
     strength = problem.gain.max(axis=3)  # [site, subcarrier, user]
     home = strength.mean(axis=1).argmax(axis=0)
     user = np.full((problem.sites, problem.subcarriers), -1)
