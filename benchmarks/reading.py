@@ -21,8 +21,9 @@ READ = """
 import resource, sys, time
 resource.setrlimit(resource.RLIMIT_DATA, (2 * 10**9, 2 * 10**9))
 from pathlib import Path
-from swipt_pipeline.channels.files import recording, records, sheets, hdf5
-from swipt_pipeline.errors import InputError
+import pyarrow.parquet  # This and the readers are loaded before the clock starts.
+from swipt_pipeline import InputError
+from swipt_pipeline.channels.files import hdf5, matlab, recording, records, sheets
 started = time.perf_counter()
 try:
     reading = records.Reading(None if "table" in sys.argv[1] else ["realization", "subcarrier"])

@@ -1,22 +1,26 @@
 """The random model: hexagonal cells, path loss, log-normal shadowing and Rician fading.
 
-A position is a complex number, in metres.
+A position is a complex number, in metres. A user's function can replace the model of a link.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from swipt_pipeline.core.arrays import Complexes, Floats
-from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.errors import InputError, failures_of
+from swipt_pipeline.core.surroundings import in_its_folder
 
 REFERENCE_LOSS_DB = 31.7
 REFERENCE_DISTANCE_M = 5.0
+SHAPE = "(subcarriers, antennas, transmit antennas)"
 
 
 def site_positions(sites: int, spacing_m: float) -> Complexes:
-    """A hexagonal lattice: the centre first, then ring by ring, anticlockwise."""
+    """Base stations on a hexagonal lattice: the centre first, then ring by ring, anticlockwise."""
     corner = np.exp(1j * np.pi / 3 * np.arange(8))
     positions = [0j]
     ring = 0
@@ -31,7 +35,7 @@ def site_positions(sites: int, spacing_m: float) -> Complexes:
 
 
 def drop_in_ring(rng: np.random.Generator, inner_m: float, outer_m: float) -> complex:
-    """An offset from a site, uniform by area between two radii."""
+    """A user's offset from its base station, uniform by area between two radii."""
     area, turn = rng.random(2)
     radius = np.sqrt(inner_m**2 + area * (outer_m**2 - inner_m**2))
     return complex(radius * np.exp(2j * np.pi * turn))
@@ -47,9 +51,9 @@ def draw_channels(
     reference_distance_m: float = REFERENCE_DISTANCE_M,
     reference_loss_db: float = REFERENCE_LOSS_DB,
 ) -> Complexes:
-    """Complex amplitudes [*distance_m's axes, *lengths], whose squared size is a power gain.
+    """Complex amplitudes h [*distance_m's axes, *lengths], where |h|² is the power gain.
 
-    Each distance has one shadowing. Each entry fades on its own, with a uniform phase; a
+    Each distance has one shadowing value. Each entry fades independently, with a uniform phase; a
     `rician_factor_db` of None is Rayleigh fading.
     """
     distance = np.asarray(distance_m, float)
@@ -58,9 +62,9 @@ def draw_channels(
     # A stream for each part, so that a longer first axis leaves the earlier entries as they were.
     shadows, phases, scatters = rng.spawn(3)
     reference = (reference_distance_m, reference_loss_db)
-    law = Propagation(path_loss_exponent, shadowing_db, rician_factor_db, 1, *reference)
-    loss_db = law.loss_db(distance) + shadowing_db * shadows.standard_normal(distance.shape)
-    factor = law.factor
+    model = Propagation(path_loss_exponent, shadowing_db, rician_factor_db, 1, *reference)
+    loss_db = model.loss_db(distance) + shadowing_db * shadows.standard_normal(distance.shape)
+    factor = model.rician_k
     shape = (*distance.shape, *lengths)
     direct = np.sqrt(factor) * np.exp(2j * np.pi * phases.random(shape))
     scatter = scatters.standard_normal((*shape, 2)) @ np.array([1, 1j]) / np.sqrt(2)
@@ -79,7 +83,7 @@ class Propagation:
     reference_loss_db: float = REFERENCE_LOSS_DB
 
     @property
-    def factor(self) -> float:
+    def rician_k(self) -> float:
         return 0.0 if self.rician_factor_db is None else 10 ** (self.rician_factor_db / 10)
 
     def loss_db(self, distance_m: Floats) -> Floats:
@@ -91,9 +95,9 @@ class Propagation:
     ) -> Floats:
         """Power gains [site, subcarrier, antenna] to one terminal, at most 1.
 
-        With several transmit antennas it is that of the matched beam: the sum of theirs.
+        With several transmit antennas their gains add up, as under maximum-ratio transmission.
         """
-        loss_db, factor = self.loss_db(distance_m), self.factor
+        loss_db, factor = self.loss_db(distance_m), self.rician_k
         gain = np.empty((len(distance_m), subcarriers, antennas))
         # One stream per site, read subcarrier by subcarrier: adding a site or a subcarrier leaves
         # the others' gains as they were, so sweeps over either stay paired.
@@ -109,11 +113,53 @@ class Propagation:
         return np.minimum(gain, 1.0)
 
     def from_array(self, rng: np.random.Generator, position_m: complex) -> Complexes:
-        """Amplitudes [transmit antenna] from a linear array with half a wavelength between its
-        antennas, which stands at 0 along the real axis. Their squares add up to at most 1."""
-        loss_db, factor = self.loss_db(np.array(abs(position_m))), self.factor
+        """Complex amplitudes h [transmit antenna], with ‖h‖ at most 1, from a uniform linear array
+        at the origin. It lies along the real axis, with half a wavelength between antennas."""
+        loss_db, factor = self.loss_db(np.array(abs(position_m))), self.rician_k
         mean = 10 ** (-(loss_db + self.shadowing_db * rng.standard_normal()) / 10)
         phase = np.pi * np.cos(np.angle(position_m)) * np.arange(self.transmit_antennas)
         scatter = rng.standard_normal((len(phase), 2)) @ np.array([1, 1j]) / np.sqrt(2)
         channel = np.sqrt(mean / (factor + 1)) * (np.sqrt(factor) * np.exp(1j * phase) + scatter)
         return channel / max(float(np.linalg.norm(channel)), 1.0)
+
+
+@dataclass(frozen=True)
+class OwnModel:
+    """A user's `function(rng, distance_m, shape)`, which draws one link's gains or amplitudes."""
+
+    function: Callable[..., Any]
+    transmit_antennas: int = 1
+
+    def gains(
+        self, rng: np.random.Generator, distance_m: Floats, subcarriers: int, antennas: int
+    ) -> Floats:
+        """Power gains [site, subcarrier, antenna] to one terminal, as `Propagation.gains`."""
+        streams = zip(rng.spawn(len(distance_m)), distance_m, strict=True)
+        links = [self._link(own, metres, subcarriers, antennas) for own, metres in streams]
+        return np.array([abs(x) ** 2 if np.iscomplexobj(x) else x for x in links]).sum(3)
+
+    def from_array(self, rng: np.random.Generator, position_m: complex) -> Complexes:
+        """Complex amplitudes [transmit antenna] to one terminal."""
+        link = self._link(rng, abs(position_m), 1, 1)
+        if not np.iscomplexobj(link):
+            raise self._fault("real values, which are power gains. Beams need complex amplitudes")
+        return link[0, 0]
+
+    def _link(self, rng: np.random.Generator, distance_m: float, *lengths: int) -> np.ndarray:
+        shape = (*lengths, self.transmit_antennas)
+        with in_its_folder(self.function), failures_of(self.function):
+            returned = self.function(rng, float(distance_m), shape)
+            link = np.asarray(returned)
+        if link.dtype.kind not in "iufc":
+            raise self._fault(f"{type(returned).__name__}, not an array of numbers")
+        if link.ndim and link.squeeze().shape != tuple(n for n in shape if n > 1):
+            raise self._fault(f"the shape {link.shape}, and was asked for {shape}: {SHAPE}")
+        if not np.isfinite(link).all():
+            raise self._fault(f"a value that is not finite, at {distance_m:.3g} m")
+        if not np.iscomplexobj(link) and link.min() < 0:
+            raise self._fault("a negative value. Real values are linear power gains, not decibels")
+        link = link.astype(np.result_type(link, float))
+        return link.reshape(shape) if link.ndim else np.full(shape, link)
+
+    def _fault(self, what: str) -> InputError:
+        return InputError(f"the channel_model {self.function.__name__} returns {what}.")

@@ -1,4 +1,4 @@
-"""The settings that choose a rectifier."""
+"""The settings that choose the energy-harvesting model: linear, or a non-linear rectifier."""
 
 import warnings
 from collections.abc import Mapping
@@ -52,9 +52,9 @@ class RectifierSettings(ProblemSettings):
     )
 
     @model_validator(mode="after")
-    def _settle_rectifier(self) -> Self:
-        """A file's name gives way to its curve. So results are stored under the content, and a
-        file that is replaced in mid-run cannot reach a job."""
+    def _resolve_rectifier(self) -> Self:
+        """Replace a file's name by the curve in it. Results are then stored under the content, and
+        replacing the file during a run cannot affect a job."""
         chosen = self.rectifier
         if isinstance(chosen, str) and chosen.strip().lower() in PRESETS:
             chosen = chosen.strip().lower()
@@ -69,13 +69,14 @@ class RectifierSettings(ProblemSettings):
         return self
 
     def _read(self, path: Path) -> Rectifier:
-        from swipt_pipeline.channels.files.rectifier_file import Reading, read_rectifier
+        from swipt_pipeline.channels.files.rectifier_file import read_rectifier
 
         if not (path.suffix or path.exists()):
             hint = suggest(str(path), PRESETS)
             raise InputError(f"rectifier={str(path)!r:.60} is no preset and no file. {hint}")
-        reading = Reading(self.rectifier_frequency_mhz, self.rectifier_column, self.rectifier_units)
-        rectifier, notes = read_rectifier(path, reading)
+        rectifier, notes = read_rectifier(
+            path, self.rectifier_frequency_mhz, self.rectifier_column, self.rectifier_units
+        )
         for note in notes:
             warnings.warn(note, stacklevel=1)
         return rectifier
@@ -94,7 +95,7 @@ class RectifierSettings(ProblemSettings):
         return Rectifier.linear(*values) if self.rectifier == LINEAR else sms7630()
 
     def harvest_fields(self) -> dict[str, Any]:
-        """As a `HarvestingProblem` holds them: a linear harvester is a number, and has no table."""
+        """Arguments for a `HarvestingProblem`: the linear model's efficiency, or else the curve."""
         if self.rectifier == LINEAR:
             return {"harvest_efficiency": self.harvest_efficiency}
         return {"rectifier": self.build_rectifier()}

@@ -11,10 +11,10 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from swipt_pipeline.channels.files.records import Reading, Recording
-from swipt_pipeline.channels.own_model import OwnModel
 from swipt_pipeline.channels.propagation import (
     REFERENCE_DISTANCE_M,
     REFERENCE_LOSS_DB,
+    OwnModel,
     Propagation,
     drop_in_ring,
     site_positions,
@@ -33,7 +33,7 @@ _recordings: contextvars.ContextVar[list[Recording]] = contextvars.ContextVar("r
 
 @contextlib.contextmanager
 def recordings_noted() -> Iterator[list[Recording]]:
-    """Gives a list of all that is read meanwhile, so that a run can say what that was."""
+    """Collect every `Recording` that is read inside the block, so that a run can describe them."""
     token = _recordings.set([])
     try:
         yield _recordings.get()
@@ -46,7 +46,7 @@ def _of_file(description: str) -> Any:
 
 
 def _titles(columns: Any) -> Any:
-    """A title may be a number."""
+    """YAML reads a column title such as 5 as a number, so turn each back into text."""
     return {k: str(v) for k, v in columns.items()} if isinstance(columns, Mapping) else columns
 
 
@@ -59,8 +59,8 @@ def _transmit_antenna(value: Any) -> Any:
 
 
 class ChannelFileSettings(ProblemSettings):
-    """Subclass it in place of `ProblemSettings`, and call `read_channel_file` in `read_channels`,
-    which then runs only if `channel_file` is set."""
+    """The settings that read channels from a file. Subclass it in place of `ProblemSettings`, and
+    call `read_channel_file` in `read_channels`, which then runs only if `channel_file` is set."""
 
     channel_file: str | None = _of_file(
         "A file, or a pattern of files, to use in place of the random model."
@@ -84,22 +84,25 @@ class ChannelFileSettings(ProblemSettings):
     )
 
     def read_channel_file(self, *axes: str, phases: bool = False, **reading: Any) -> Recording:
-        """Power gains [realization, *axes], or with `phases` complex amplitudes. The axes are from
-        site, subcarrier, user, antenna and transmit_antenna. `reading` replaces the settings of
-        those names after `channel_`, or sets other fields of `Reading`."""
+        """Linear power gains [realization, *axes], or with `phases` complex amplitudes.
+
+        The axes are from site (base station), subcarrier, user, antenna and transmit_antenna.
+        Keywords set fields of `Reading`: `variable="G"` overrides `channel_variable`.
+        """
         from swipt_pipeline.channels.files.recording import on_axes, read_recording
 
         own = ChannelFileSettings.model_fields.keys() - {"channel_file"}
         how = Reading(**{k.removeprefix("channel_"): getattr(self, k) for k in own} | reading)
         path = Path(self.channel_file or "").expanduser()
         found = on_axes(path, read_recording(path, how, phases), axes)
-        for warning in found.doubts:
+        for warning in found.warnings:
             warnings.warn(warning, stacklevel=1)
         _recordings.get([]).append(found)
         return found
 
     def snr_at_unit_gain(self, channels: Channels) -> float | None:
-        """Of one link, with the budget spread evenly. It lets a run say which SNR a file gives."""
+        """The linear SNR of a link with gain 1 and an equal share of the power budget. Override it,
+        and a run says which SNR a file's gains give."""
         return None
 
     def why_unused(self, name: str) -> str | None:
@@ -112,7 +115,7 @@ class ChannelFileSettings(ProblemSettings):
 
 
 class ChannelSettings(ChannelFileSettings):
-    """With the random model too. In `draw`, call `draw_gains` or `draw_array_channels`."""
+    """Channels from a file or the random model. In `draw`, call one of the `draw_*` methods."""
 
     bandwidth_hz: float = setting(
         180_000,
@@ -186,7 +189,8 @@ class ChannelSettings(ChannelFileSettings):
         """
         seeds: Any = rng.bit_generator.seed_seq
         key = (*np.array(seeds.entropy, object).flat, *seeds.spawn(1)[0].spawn_key)
-        model, positions = self._links(transmit_antennas), site_positions(sites, site_spacing_m)
+        model = self._channel_model(transmit_antennas)
+        positions = site_positions(sites, site_spacing_m)
         gains = []
         for cell, place in np.ndindex(sites, users_per_site):
             own = np.random.default_rng(np.random.SeedSequence(key, spawn_key=(cell, place)))
@@ -202,9 +206,9 @@ class ChannelSettings(ChannelFileSettings):
         *,
         ring_m: tuple[float, float] | None = None,
     ) -> Complexes:
-        """Amplitudes [user, transmit antenna] from one linear array. More users or antennas leave
-        the others as they were."""
-        model, ring = self._links(transmit_antennas), ring_m or self._ring_m()
+        """Complex amplitudes [user, transmit antenna] from one uniform linear array. Adding users
+        or antennas leaves the other entries as they were."""
+        model, ring = self._channel_model(transmit_antennas), ring_m or self._ring_m()
         streams = rng.spawn(users)
         return np.array([model.from_array(own, drop_in_ring(own, *ring)) for own in streams])
 
@@ -223,7 +227,7 @@ class ChannelSettings(ChannelFileSettings):
         pinned = self.user_distance_m
         return self.user_ring_m if pinned is None else (pinned, pinned)
 
-    def _links(self, transmit_antennas: int) -> Propagation | OwnModel:
+    def _channel_model(self, transmit_antennas: int) -> Propagation | OwnModel:
         if self.channel_model:
             return OwnModel(load_function(self.channel_model, keep=True), transmit_antennas)
         return Propagation(

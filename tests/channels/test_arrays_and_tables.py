@@ -41,7 +41,7 @@ def test_every_format_axis_order_and_unit_gives_the_same_gains(tmp_path, name, u
         SAVERS[name](tmp_path / name, values.transpose(order))
         found = read(tmp_path / name, [AXES[i] for i in order], None, unit)
         np.testing.assert_allclose(found.values, GAIN, rtol=1e-12)
-        assert not found.doubts
+        assert not found.warnings
 
 
 @pytest.mark.parametrize(("unit", "values"), ENCODED)
@@ -127,6 +127,7 @@ def test_a_doubtful_array_is_refused_with_its_cause(tmp_path, arrays, options, m
         ("user,site,gain\n1,1,0.1\n1,1,0.2", "rows 2 and 3 both give site 1, user 1"),
         ("user,site,gain\n1,1,0.1\n2,2,0.2", "no row gives site 1, user 2"),
         ("user,gain\n1,oops", "row 2: gain is 'oops'"),
+        ("user,gain_db\n1,(55.3)", "row 2: gain_db is .*minus signs"),
         ("user,gain\n1,0,5", "decimal commas"),
         ("user,a,b\n1,1,1", "channel_variable.*could be a, b"),
         ("just\nwords", "neither a header"),
@@ -158,7 +159,7 @@ def test_a_huge_array_is_refused_from_its_header(tmp_path):
 )
 def test_gains_that_look_wrong_get_a_warning(tmp_path, values, warning):
     np.save(tmp_path / "h.npy", values)
-    assert warning in read(tmp_path / "h.npy", AXES).doubts[0]
+    assert warning in read(tmp_path / "h.npy", AXES).warnings[0]
 
 
 def test_all_three_problems_take_their_sizes_from_the_file(study):

@@ -88,30 +88,39 @@ def test_gain_over_noise_is_not_taken_for_a_loss(tmp_path):
     np.save(tmp_path / "h.npy", 10 * np.log10(GAIN) + 120)
     assert (
         "If larger means stronger, as for gain over noise"
-        in read(tmp_path / "h.npy", AXES).doubts[0]
+        in read(tmp_path / "h.npy", AXES).warnings[0]
     )
     assert_reads(read(tmp_path / "h.npy", AXES, unit="gain_db", offset_db=-120), GAIN)
 
 
 def test_a_shape_that_looks_like_another_layout_gets_a_warning(tmp_path):
     np.save(tmp_path / "up.npy", np.full((1, 2, 1, 6, 1, 1, 8), 1e-3 + 0j))
-    assert "6 sites and only 2 users" in read(tmp_path / "up.npy", "sionna").doubts[0]
+    assert "6 sites and only 2 users" in read(tmp_path / "up.npy", "sionna").warnings[0]
     np.save(tmp_path / "taps.npy", np.full((1, 4, 1, 2, 1, 5, 1), 1e-3 + 0j))
-    assert "paths of an impulse response" in read(tmp_path / "taps.npy", "sionna").doubts[0]
+    assert "paths of an impulse response" in read(tmp_path / "taps.npy", "sionna").warnings[0]
 
 
-def test_inspecting_leads_to_a_command_that_reads_the_file(study, capsys):
+def test_inspecting_asks_for_the_axes_and_then_says_what_is_read(study, capsys):
     np.save("my gains.npy", np.full((3, 16), 1e-7))
     inspect_file("my gains.npy", [])
     assert "channel_axes=[<3>,<16>]" in capsys.readouterr().out
-    shown = study.swipt("inspect", "my gains.npy", "channel_axes=[user,subcarrier]").stdout
+    inspect_file("my gains.npy", ["channel_axes=[user,subcarrier]"])
+    shown = capsys.readouterr().out
     assert "1 site, 16 subcarriers, 3 users" in shown
     assert "median of -70.0 dB" in shown
     assert f"is {30 - 10 * np.log10(16) - 70 + 120:.1f} dB" in shown
+    assert "'channel_file=my gains.npy' 'channel_axes=[user,subcarrier]' receiver=" in shown
+
+
+@pytest.mark.slow
+def test_inspecting_leads_to_a_command_that_reads_the_file(study):
+    np.save("my gains.npy", np.full((3, 16), 1e-7))
+    shown = study.swipt("inspect", "my gains.npy", "channel_axes=[user,subcarrier]").stdout
     command = shlex.split(re.search("swipt (run .*)", shown)[1])
     assert "16 subcarriers, 3 users" in study.swipt(*command, "--dry-run").stderr
 
 
+@pytest.mark.slow
 def test_the_run_and_the_report_say_what_was_read(study):
     np.save("<b>.npy", np.full((3, 3, 16), 0.5))
     file = "channel_file: <b>.npy, channel_axes: [realization, user, subcarrier]"

@@ -40,7 +40,7 @@ def test_the_usual_names_are_known(tmp_path, axes, values):
     table(axes, **values).to_csv(tmp_path / "h.csv", index=False)
     found = read(tmp_path / "h.csv")
     assert_reads(found, EXPECTED)
-    assert not found.doubts
+    assert not found.warnings
 
 
 def test_any_other_names_can_be_mapped(tmp_path):
@@ -99,14 +99,14 @@ def test_a_cell_column_that_repeats_the_site_gives_no_homes(tmp_path):
     found = read(tmp_path / "h.csv")
     assert_reads(found, EXPECTED)
     assert found.home is None
-    assert "cell is not used" in found.doubts[0]
+    assert "cell is not used" in found.warnings[0]
 
 
 def test_an_unlikely_title_that_ends_in_gain_is_read_with_a_warning(tmp_path):
     table(tx_rx_gain=LINKS, distance=3.0).to_csv(tmp_path / "h.csv", index=False)
     found = read(tmp_path / "h.csv")
     assert_reads(found, EXPECTED)
-    assert "tx_rx_gain is taken for the gains" in found.doubts[0]
+    assert "tx_rx_gain is taken for the gains" in found.warnings[0]
 
 
 @pytest.mark.parametrize("how", [{"unit": "gain_db"}, {"columns": {"gain_db": "magnitude"}}])

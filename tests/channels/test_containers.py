@@ -2,6 +2,7 @@
 
 import pickle
 import struct
+import sys
 import zipfile
 
 import h5py
@@ -138,3 +139,22 @@ def test_a_compressed_file_is_held_to_its_unpacked_size(tmp_path, monkeypatch):
     for name, variable in (("h.mat", "sim.H"), ("h.mat", None), ("h.xlsx", None)):
         with pytest.raises(InputError, match="unpacked: 2 MB in a channel file is past"):
             read(tmp_path / name, ["user", "subcarrier"], variable)
+
+
+IMPORTS = """
+import sys
+from swipt_pipeline.channels import ChannelSettings, RectifierSettings
+
+RectifierSettings().build_rectifier()
+print(*(name.rpartition(".")[2] for name in sys.modules if ".channels.files." in name))
+for file in ("h.npy", "h.h5"):
+    ChannelSettings(channel_file=file, channel_axes="user").read_channel_file("user")
+    print(*{"h5py", "scipy.io", "openpyxl", "pandas", "pyarrow"} & set(sys.modules))
+"""
+
+
+def test_a_reader_and_its_library_are_imported_only_for_a_file_that_needs_them(study):
+    np.save("h.npy", GAIN[0, 0, 0, :, 0])
+    with h5py.File("h.h5", "w") as file:
+        file["h"] = GAIN[0, 0, 0, :, 0]
+    assert study.call(sys.executable, "-c", IMPORTS).stdout.splitlines() == ["records", "", "h5py"]

@@ -114,6 +114,7 @@ def test_a_matrix_of_whole_decibels_keeps_its_first_row_and_column(tmp_path):
         ("0.1,oops\n0.3,0.4\n0.6,0.7", "row 1: a cell is 'oops'"),
         ("#DIV/0!,0.2\n0.3,0.4\n0.6,0.7", "row 1: a cell is '#DIV/0!'"),
         ("about 0.1\t0.2\n0.3\t0.4\n0.6\t0.7", "row 1: a cell is 'about 0.1'"),
+        ("(61.5),3.5\n(70.5),4.5\n(65.5),2.5", "row 1: a cell is .*minus signs"),
         ("a,b,note\n0.1,0.2,near\n0.3,0.4,far", "row 2 has 'near' in column 3"),
         ("0.1 0.2\n0.3\n0.6 0.7\n0.1 0.2", "row 2 does not have"),
     ],
@@ -130,12 +131,12 @@ def test_totals_are_never_read_as_gains_unseen(tmp_path):
     frame.assign(Mean=frame.mean(axis=1)).to_csv(tmp_path / "h.csv")
     assert_reads(read(tmp_path / "h.csv", AXES), EXPECTED)
     frame.rename({"Total": "Gesamt"}).to_csv(tmp_path / "h.csv")
-    assert "last row is the sum" in read(tmp_path / "h.csv", AXES).doubts[0]
+    assert "last row is the sum" in read(tmp_path / "h.csv", AXES).warnings[0]
 
 
 def test_rows_that_are_nearly_alike_are_no_totals(tmp_path):
     np.savetxt(tmp_path / "h.txt", MATRIX[0] * (1 + 1e-4 * np.arange(4))[:, None])
-    assert not any("last row" in doubt for doubt in read(tmp_path / "h.txt", AXES).doubts)
+    assert not any("last row" in text for text in read(tmp_path / "h.txt", AXES).warnings)
 
 
 def test_a_workbook_with_two_sheets_of_numbers_asks_which(tmp_path):

@@ -118,4 +118,4 @@ def test_results_follow_the_function_and_the_files_that_it_reads(study):
     own_model(study, "1e-5")
     assert "6 solves to do" in study.swipt(*command, "--dry-run").stderr
     own_model(study, "1e-5 * np.random.rand(*shape)")
-    assert "other channels each time" in study.swipt(*command, status=2).stderr
+    assert "draws another gain each time" in study.swipt(*command, status=2).stderr

@@ -120,6 +120,7 @@ def test_what_is_mended_or_guessed_gets_a_warning(read):
         (PLAIN + "0,36\n", "rows 4 and 6 give different results at 0 dBm"),
         (PLAIN.replace("35", "n/a"), "row 4: efficiency is 'n/a'"),
         (PLAIN.replace("-20", "#DIV/0!"), "row 2: input_dbm is '#DIV/0!'"),
+        (PLAIN.replace("-20", "(20)"), "row 2: input_dbm is .*minus signs"),
         (PLAIN.replace("35", "nan"), "row 4: efficiency cannot be nan"),
         (PLAIN.replace("input_dbm", "input_w"), "row 2: input_w cannot be -20 in the unit w"),
         ("input_dbm,output_w\n-10,-14\n", "row 2: output_w cannot be -14"),

@@ -1,1 +1,1 @@
-"""Reading users' channel files. `recording.py` is the way in; `formats.py` lists the readers."""
+"""Reading channel files and rectifier files. Start at `recording.py` or `rectifier_file.py`."""

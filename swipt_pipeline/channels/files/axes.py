@@ -1,12 +1,16 @@
-"""The names of axes, and putting an array's axes into one order."""
+"""The names that people give to axes, and transposing an array into the order `FILE_AXES`."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from swipt_pipeline.channels.files.doubts import doubt_paths, span, unit_hint
-from swipt_pipeline.channels.files.labels import few, folded
+from swipt_pipeline.channels.files.parsing import normalised, short_list
+from swipt_pipeline.channels.files.plausibility import (
+    impulse_response_warnings,
+    unit_hint,
+    value_range,
+)
 from swipt_pipeline.channels.files.records import OpenChoiceError, Stored, Unnamed
 from swipt_pipeline.core.errors import InputError, suggest
 
@@ -30,7 +34,7 @@ OTHER_NAMES = {
     "transmit_antenna": "txantenna txant bsantenna bsant siteantenna",
     REAL_IMAG: "reim complex iq part",
 }
-"""By axis, the likeliest first."""
+"""Synonyms of each axis. If two columns name one axis, the earlier synonym wins."""
 _SIONNA = ("user", "antenna", "site", "transmit_antenna", "time", "subcarrier")
 _DEEPMIMO = ("user", "antenna", "transmit_antenna", "subcarrier")
 PRESETS = {
@@ -47,21 +51,21 @@ _KNOWN = {
 
 
 def plain_name(word: str) -> str:
-    """A word in one case, number and spelling."""
-    plain = "_".join(folded(word).replace("-", " ").split()).removesuffix("s")
+    """In lower case, singular and our spelling: `Sub-carriers` gives `subcarrier`."""
+    plain = "_".join(normalised(word).replace("-", " ").split()).removesuffix("s")
     return SPELLINGS.get(plain, plain)
 
 
 def axis_of(word: str) -> tuple[str, int] | None:
-    """The axis that a word such as `UE id` means, and how unusual a name for it that is."""
-    joined = re.sub(r"\(.*\)|\[.*\]|[\W_]", "", folded(word))
+    """The axis that a word such as `UE id` means, and the word's rank among its synonyms."""
+    joined = re.sub(r"\(.*\)|\[.*\]|[\W_]", "", normalised(word))
     bare = re.sub(r"(ids?|idx|index|no|nr|number|[kmg]?hz)$", "", joined)
     forms = (joined, joined.removesuffix("s"), bare)
     return next((_KNOWN[form] for form in forms if form in _KNOWN), None)
 
 
 def axis_names(axes: str | Sequence[str]) -> list[str]:
-    """What `channel_axes` says."""
+    """Our names for the axes in `channel_axes`, which is a list or a preset."""
     if isinstance(axes, str):
         if axes.lower() in PRESETS:
             return list(PRESETS[axes.lower()])
@@ -78,7 +82,8 @@ def axis_names(axes: str | Sequence[str]) -> list[str]:
 
 
 def arrange(array: Unnamed, axes: str | Sequence[str] | None, is_one_of_many: bool) -> Stored:
-    """Time steps count as further realizations, and the users of all cells as one list."""
+    """Transpose to `FILE_AXES`. Time steps become further realizations, and the users of all cells
+    one list. `is_one_of_many` says that a pattern matched the file."""
     if array.values.size == 0:
         raise InputError(f"{array.source or 'the array'} is empty.")
     if axes is None:
@@ -101,13 +106,13 @@ def arrange(array: Unnamed, axes: str | Sequence[str] | None, is_one_of_many: bo
             )
         home = np.tile(np.repeat(np.arange(cells), users), (draws * steps, 1))
     is_sionna = isinstance(axes, str) and axes.lower().startswith("sionna")
-    doubts = [*array.doubts, *(doubt_paths(full) if is_sionna else ())]
+    warnings = [*array.warnings, *(impulse_response_warnings(full) if is_sionna else ())]
     values = full.reshape(draws * steps, sites, subcarriers, cells * users, *antennas)
-    return Stored(values, array.source, array.unit, doubts, home)
+    return Stored(values, array.source, array.unit, warnings, home)
 
 
 def _fitted_shape(array: Unnamed, names: list[str]) -> tuple[int, ...]:
-    """MATLAB drops trailing axes of length 1. Any other axis of length 1 may go unnamed."""
+    """One length for each name. Axes of length 1 may go unnamed, and MATLAB drops trailing ones."""
     shape: tuple[int, ...] = array.values.shape
     long = tuple(length for length in shape if length > 1)
     if len(shape) > len(names) and len(long or (1,)) == len(names):
@@ -130,11 +135,11 @@ def _complex(parts: np.ndarray) -> np.ndarray:
 
 
 def _how_to_name(array: Unnamed) -> str:
-    """No order is guessed: lengths cannot tell users from subcarriers."""
+    """Advice on `channel_axes`. No order is guessed: lengths cannot tell users from subcarriers."""
     shape, is_complex = array.values.shape, np.iscomplexobj(array.values)
     blanks = ",".join(f"<{length}>" for length in shape if length > 1) or "<1>"
     parts = [
-        f"{array.source or 'the array'} has the shape {shape}{span(array.values)}. Set "
+        f"{array.source or 'the array'} has the shape {shape}{value_range(array.values)}. Set "
         f"channel_axes=[{blanks}], with a name in place of each length: {', '.join(ORDER)}."
     ]
     if is_complex and not array.from_matlab:
@@ -149,6 +154,6 @@ def _how_to_name(array: Unnamed) -> str:
         )
     if array.titles:
         parts.append(
-            f"If it has a row for each gain, map {few(array.titles)} with channel_columns."
+            f"If it has a row for each gain, map {short_list(array.titles)} with channel_columns."
         )
     return " ".join(parts)

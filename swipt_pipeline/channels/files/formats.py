@@ -1,15 +1,30 @@
-"""Which reader a file needs, by its first bytes and then by its name."""
+"""Which files `channel_file` names, and which reader each needs."""
+
+# pathlib cannot glob an absolute pattern.
+# ruff: noqa: PTH207
 
 import codecs
+import glob
+import pkgutil
 import zipfile
-from collections.abc import Callable
 from pathlib import Path
 
 from swipt_pipeline.channels.files.axes import arrange
-from swipt_pipeline.channels.files.cells import number
-from swipt_pipeline.channels.files.records import Reading, Stored, Unnamed
+from swipt_pipeline.channels.files.parsing import natural_key, normalised, parse_number
+from swipt_pipeline.channels.files.records import Reading, Stored
 from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.limits import check_file, check_limit
 
+READERS = {
+    "npy": "variables:read_npy",
+    "npz": "variables:read_npz",
+    "mat": "matlab:read_mat",
+    "hdf5": "hdf5:read_hdf5",
+    "parquet": "tables:read_parquet",
+    "workbook": "sheets:read_workbook",
+    "text": "sheets:read_text_file",
+}
+"""Each is imported on use, since SciPy, h5py and Arrow load slowly."""
 BY_SUFFIX = {
     **{".npy": "npy", ".npz": "npz", ".mat": "mat", ".parquet": "parquet"},
     **dict.fromkeys((".h5", ".hdf5", ".hdf"), "hdf5"),
@@ -37,12 +52,36 @@ SAVE_AGAIN = {
 }
 
 
+def files_named(name: Path) -> list[Path]:
+    """One file, or those that match a pattern, in natural order."""
+    if name.is_dir():
+        raise InputError(f"{name}: is a folder. Name its files, as in '{name / '*.csv'}'.")
+    if name.exists() or not glob.has_magic(str(name)):
+        check_file(name, "MB in a channel file")
+        return [name]
+    # Brackets are more often part of a name than a set of characters.
+    files = _matches(str(name).replace("[", "[[]")) or _matches(str(name))
+    if not files:
+        raise InputError(f"{name}: no such file, and none matches it as a pattern.")
+    check_limit("MB in a channel file", sum(f.stat().st_size for f in files) / 1e6, str(name))
+    return sorted(files, key=lambda file: (natural_key(normalised(str(file))), file))
+
+
+def _matches(pattern: str) -> list[Path]:
+    files = []
+    for path in map(Path, glob.iglob(pattern)):
+        if path.is_file() and not path.name.startswith("~$"):  # Excel's lock on an open workbook.
+            files.append(path)
+            check_limit("realizations", len(files), pattern)
+    return files
+
+
 def read_file(path: Path, reading: Reading, is_one_of_many: bool) -> Stored:
     try:
         kind = _format(path)
         if kind in SAVE_AGAIN:
             raise InputError(f"it is {SAVE_AGAIN[kind]}.")
-        found = _reader(kind)(path, reading)
+        found = pkgutil.resolve_name(f"{__package__}.{READERS[kind]}")(path, reading)
     except InputError:
         raise
     except MemoryError:
@@ -57,6 +96,7 @@ def read_file(path: Path, reading: Reading, is_one_of_many: bool) -> Stored:
 
 
 def _format(path: Path) -> str:
+    """A key of `READERS` or `SAVE_AGAIN`, by the file's first bytes, and then by its name."""
     with path.open("rb") as stream:
         start = stream.read(4096)
     if not start:
@@ -68,7 +108,7 @@ def _format(path: Path) -> str:
     if start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI"):
         return "mat"
     by_name = BY_SUFFIX.get(path.suffix.lower())
-    if by_name == "mat" and number(b"".join(start.split()[:1]).decode("latin-1")) is not None:
+    if by_name == "mat" and parse_number(b"".join(start.split()[:1]).decode("latin-1")) is not None:
         return "text"  # From `save -ascii`.
     is_wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE))
     is_text = is_wide or 0 not in start or not any(start[:8:2]) or not any(start[1:8:2])
@@ -89,19 +129,3 @@ def _zipped_format(path: Path) -> str:
         if any(name.endswith(ending) for name in names):
             return kind
     return "archive"
-
-
-def _reader(kind: str) -> Callable[[Path, Reading], Stored | Unnamed]:
-    """Imported late, since most runs read no file and these libraries load slowly."""
-    from swipt_pipeline.channels.files import hdf5, matlab, numpy_files, sheets, tables
-
-    readers: dict[str, Callable[[Path, Reading], Stored | Unnamed]] = {
-        "npy": numpy_files.read_npy,
-        "npz": numpy_files.read_npz,
-        "mat": matlab.read_mat,
-        "hdf5": hdf5.read_hdf5,
-        "parquet": tables.read_parquet,
-        "workbook": sheets.read_workbook,
-        "text": sheets.read_text_file,
-    }
-    return readers[kind]

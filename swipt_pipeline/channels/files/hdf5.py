@@ -8,16 +8,15 @@ from typing import Any
 import h5py
 import numpy as np
 
-from swipt_pipeline.channels.files.column_titles import complex_pairs
-from swipt_pipeline.channels.files.matlab import NUMBERS
+from swipt_pipeline.channels.files.parsing import complex_pairs
 from swipt_pipeline.channels.files.records import Reading, Unnamed
-from swipt_pipeline.channels.files.variables import Group, Leaf, Many, Node, read_variable
+from swipt_pipeline.channels.files.variables import NUMERIC, Cells, Group, Leaf, Node, read_variable
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_limit
 
 
 def read_hdf5(path: Path, reading: Reading) -> Unnamed:
-    """Only a file with MATLAB's header has its axes reversed."""
+    """MATLAB stores axes in reverse order, so a file with its header is transposed back."""
     with path.open("rb") as stream:
         from_matlab = stream.read(6) == b"MATLAB"
     with h5py.File(path, "r") as file:
@@ -47,12 +46,12 @@ def _node(item: Any, from_matlab: bool) -> Node:
     if item.external or item.is_virtual:
         return Leaf((), "stored in another file")
     if from_matlab and h5py.check_ref_dtype(item.dtype):
-        return Many(item.shape[::-1], lambda at: _referred(item, at))
+        return Cells(item.shape[::-1], lambda at: _referred(item, at))
     return _leaf(item, kind, from_matlab)
 
 
 def _struct(group: Any) -> Node:
-    """In a struct array, each field is an array of references without a class."""
+    """A struct, or a struct array: there each field holds references and has no MATLAB class."""
     whole = _group(group, True)
     fields = {name: group[name] for name in whole.members}
     if not fields or not all(
@@ -66,7 +65,7 @@ def _struct(group: Any) -> Node:
     def item(at: tuple[int, ...]) -> Node:
         return Group({name: functools.partial(_referred, f, at) for name, f in fields.items()})
 
-    return Many(next(iter(fields.values())).shape[::-1], item)
+    return Cells(next(iter(fields.values())).shape[::-1], item)
 
 
 def _referred(references: Any, at: tuple[int, ...]) -> Node:
@@ -84,7 +83,7 @@ def _leaf(item: Any, kind: str, from_matlab: bool) -> Leaf:
         data = data.T if from_matlab else data
         return data[pair[0]] + 1j * data[pair[1]] if pair else data
 
-    is_numeric = all(t.kind in "iufc" for t in types) and (not kind or kind.startswith(NUMBERS))
+    is_numeric = all(t.kind in "iufc" for t in types) and (not kind or kind.startswith(NUMERIC))
     shape = item.shape[::-1] if from_matlab else item.shape
     return Leaf(
         shape, kind or ("complex" if pair else item.dtype.name), load if is_numeric else None

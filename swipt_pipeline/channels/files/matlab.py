@@ -17,7 +17,7 @@ import numpy as np
 import scipy.io
 
 from swipt_pipeline.channels.files.records import Reading, Unnamed
-from swipt_pipeline.channels.files.variables import Group, Leaf, Many, Node, read_variable
+from swipt_pipeline.channels.files.variables import NUMERIC, Cells, Group, Leaf, Node, read_variable
 from swipt_pipeline.core.limits import check_limit
 
 CLASSES = (
@@ -25,7 +25,6 @@ CLASSES = (
     *(f"{sign}int{bits}" for bits in (8, 16, 32, 64) for sign in ("", "u")),
     *("a function", "an object"),
 )
-NUMBERS = ("double", "single", "int", "uint")
 COMPRESSED, OPAQUE, LOGICAL = 15, 17, 0x200
 
 
@@ -40,7 +39,7 @@ class Variable:
 
     @property
     def is_costly(self) -> bool:
-        """Whether it must be loaded to be described."""
+        """Whether describing it means loading it."""
         return self.kind in ("cell", "struct")
 
     @functools.cached_property
@@ -53,7 +52,7 @@ class Variable:
         if self.is_costly:
             check_limit("cells in an array", math.prod(self.shape))
             return _node(self.value)
-        is_numeric = self.kind.startswith(NUMBERS)
+        is_numeric = self.kind.startswith(NUMERIC)
         return Leaf(self.shape, self.kind, (lambda: self.value) if is_numeric else None)
 
 
@@ -69,9 +68,9 @@ def _node(value: Any) -> Node:
         record = value.flat[0]
         return Group({name: functools.partial(_node, record[name]) for name in value.dtype.names})
     if value.dtype.names:
-        return Many(value.shape, lambda at: _node(value[(*at, None)]))
+        return Cells(value.shape, lambda at: _node(value[(*at, None)]))
     if value.dtype == object:
-        return Many(value.shape, lambda at: _node(value[at]))
+        return Cells(value.shape, lambda at: _node(value[at]))
     if value.dtype.kind in "iufc":
         return Leaf(value.shape, value.dtype.name, lambda: value)
     return Leaf(value.shape, "text")
@@ -98,7 +97,7 @@ def _variables(path: Path) -> Iterator[Variable]:
 
 
 def _described(path: Path, start: bytes, order: str) -> Variable:
-    """From the first bytes of a matrix element: its size, flags, dimensions and name."""
+    """Parse the start of a variable's data element: its size, flags, dimensions and name."""
     size, _, _, flags = struct.unpack_from(f"{order}4I", start, 4)
     dimensions, rest = (b"", start[24:]) if flags & 0xFF == OPAQUE else _element(start[24:], order)
     shape = struct.unpack(f"{order}{len(dimensions) // 4}i", dimensions)
@@ -107,7 +106,7 @@ def _described(path: Path, start: bytes, order: str) -> Variable:
 
 
 def _element(data: bytes, order: str) -> tuple[bytes, bytes]:
-    """The content of the first, and all that follows. One of up to four bytes shares its tag."""
+    """The first data element's content, and the rest. Up to four bytes are packed into the tag."""
     kind, size = struct.unpack_from(f"{order}II", data)
     if kind >> 16:
         return data[4 : 4 + (kind >> 16)], data[8:]

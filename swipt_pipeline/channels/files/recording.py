@@ -1,67 +1,84 @@
-"""A user's channels: read, selected, checked and described, in that order."""
+"""Channels from a user's files: read, selected, converted to gains, checked and described."""
 
-import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from swipt_pipeline.channels.files import plausibility, records
 from swipt_pipeline.channels.files.axes import FILE_AXES
-from swipt_pipeline.channels.files.doubts import doubt_blocked, doubt_layout, doubt_level, unit_hint
-from swipt_pipeline.channels.files.formats import read_file
-from swipt_pipeline.channels.files.labels import few
-from swipt_pipeline.channels.files.patterns import files_named
+from swipt_pipeline.channels.files.formats import files_named, read_file
+from swipt_pipeline.channels.files.parsing import short_list
 from swipt_pipeline.channels.files.records import OpenChoiceError, Reading, Recording, Stored
-from swipt_pipeline.channels.files.selection import MATCHED, Selection, select
-from swipt_pipeline.channels.files.units import MEANINGS, to_power
 from swipt_pipeline.core.arrays import Floats, Ints
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_limit
 
+PAIRS, AUTO, MATCHED = "pairs", "auto", "matched"
+NO_HOME = -1
+
+
+class Selection(NamedTuple):
+    """The base stations, subcarriers, users and transmit antenna that the settings keep."""
+
+    kept: dict[int, list[int]]
+    """The file's indices, by position in `FILE_AXES`. Energy harvesters follow the other users."""
+    home: Ints | None
+    """Each user's serving base station [realization, user], counted among those that are kept."""
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        for axis, picks in self.kept.items():
+            if picks != list(range(values.shape[axis])):
+                values = values.take(picks, axis)
+        return values
+
 
 def read_recording(name: Path, reading: Reading, keeps_phase: bool = False) -> Recording:
+    """Power gains on `AXES`, or with `keeps_phase` complex amplitudes on `FILE_AXES`."""
     paths = files_named(name)
-    parts, homes, doubts = list[np.ndarray](), [], list[str]()
+    parts, homes, warnings = list[np.ndarray](), [], list[str]()
     for path in paths:
-        with _naming(path):
+        try:
             stored = read_file(path, reading, is_one_of_many=paths != [name])
             if not parts:
                 first = stored
                 check_limit("values in a channel file", len(paths) * stored.values.size)
             _check_alike(stored, first, paths[0])
-            selection = select(stored, reading)
+            selection = _select(stored, reading)
             parts.append(_converted(stored, selection, reading, keeps_phase))
+        except InputError as error:
+            raise type(error)(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
         homes.append(selection.home)
-        doubts += stored.doubts
+        warnings += stored.warnings
     values = np.concatenate(parts) if parts[1:] else np.ascontiguousarray(parts[0])
     home = None if selection.home is None else np.concatenate([h for h in homes if h is not None])
     gain = (abs(values) ** 2).sum(5) if keeps_phase else values
     unit = _unit(first, reading)
-    heard = gain[gain > 0] if gain.any() else np.zeros(1)
-    levels = [heard.min(), heard.max(), float(np.median(heard, overwrite_input=True))]
-    doubts += doubt_level(gain, levels[2], unit)
+    nonzero = gain[gain > 0] if gain.any() else np.zeros(1)
+    levels = [nonzero.min(), nonzero.max(), float(np.median(nonzero, overwrite_input=True))]
+    warnings += plausibility.level_warnings(gain, levels[2], unit)
     if not reading.holds_harvesters:
-        doubts += doubt_layout(first.values.shape, gain)
-    doubts += doubt_blocked(gain, selection.kept[3])
-    doubts += _doubt_settings(first, reading, gain)
+        warnings += plausibility.axis_warnings(first.values.shape, gain)
+    warnings += plausibility.blocked_user_warnings(gain, selection.kept[3])
+    warnings += _setting_warnings(first, reading, gain)
     where = f" ({len(paths)} files, from {paths[0].name} to {paths[-1].name})" if paths[1:] else ""
     about = f"{name}{where}: {_description(first, reading, values, home, levels)}"
     about = f"The harvesters are {about}" if reading.holds_harvesters else about
-    said = [f"{name}: {doubt}." for doubt in dict.fromkeys(doubts)]
-    return Recording(values, home, about, float(np.median(gain.max((1, 4)))), said)
+    messages = [f"{name}: {warning}." for warning in dict.fromkeys(warnings)]
+    return Recording(values, home, about, float(np.median(gain.max((1, 4)))), messages)
 
 
 def on_axes(name: Path, found: Recording, axes: tuple[str, ...]) -> Recording:
-    """With these axes after the realization. A user's further antennas are left out with a warning,
-    and any other axis that would be lost is refused."""
+    """Reduce to [realization, *axes]. A user's further antennas are dropped with a warning;
+    dropping any other axis longer than 1 is an error."""
     held = dict(zip(FILE_AXES[1:], found.values.shape[1:], strict=False))
     if len(set(axes) & held.keys()) < len(axes):
         raise InputError(
             f"read_channel_file takes axes from {', '.join(FILE_AXES[1:-1])}, and with phases=True "
             f"transmit_antenna, each once. It was given {', '.join(map(str, axes))}."
         )
-    lost, doubts = {axis: n for axis, n in held.items() if axis not in axes}, list(found.doubts)
+    lost, warnings = {axis: n for axis, n in held.items() if axis not in axes}, list(found.warnings)
     for axis, count in ((axis, count) for axis, count in lost.items() if count > 1):
         if axis != "antenna":
             key = "channel_transmit_antenna=0" if "_" in axis else f"channel_{axis}s=[0]"
@@ -74,18 +91,10 @@ def on_axes(name: Path, found: Recording, axes: tuple[str, ...]) -> Recording:
                 f"{name}: its users have {count} antennas and its site has one. If those are the "
                 "site's, name that axis transmit_antenna."
             )
-        doubts.append(f"{name}: each user receives on the first of its {count} antennas.")
+        warnings.append(f"{name}: each user receives on the first of its {count} antennas.")
     ordered = found.values.transpose([FILE_AXES.index(a) for a in (FILE_AXES[0], *axes, *lost)])
     firsts: Any = (..., *[0] * len(lost))
-    return found._replace(values=ordered[firsts], doubts=doubts)
-
-
-@contextlib.contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+    return found._replace(values=ordered[firsts], warnings=warnings)
 
 
 def _unit(stored: Stored, reading: Reading) -> str:
@@ -99,10 +108,68 @@ def _check_alike(stored: Stored, first: Stored, first_path: Path) -> None:
         raise InputError(f"it has {sizes}.")
     for axis in FILE_AXES[1:]:
         if (labels := stored.labels.get(axis, [])) != first.labels.get(axis, []):
-            raise InputError(f"its labels for {axis} ({few(labels)}) are not {first_path.name}'s.")
+            raise InputError(
+                f"its labels for {axis} ({short_list(labels)}) are not {first_path.name}'s."
+            )
     kinds = {(s.unit, np.iscomplexobj(s.values), s.home is None) for s in (stored, first)}
     if len(kinds) > 1:
         raise InputError(f"its unit or its columns are not those of {first_path.name}.")
+
+
+def _select(stored: Stored, reading: Reading) -> Selection:
+    _, sites, subcarriers, users, _, transmit_antennas = stored.values.shape
+    kept = {
+        1: _picks(reading.sites, sites, "sites"),
+        2: _picks(reading.subcarriers, subcarriers, "subcarriers"),
+    }
+    if isinstance(reading.transmit_antenna, int):
+        kept[5] = _picks([reading.transmit_antenna], transmit_antennas, "transmit_antenna")
+    harvesters = _picks(reading.harvesters, users, "harvesters")
+    receivers = [k for k in _picks(reading.users, users, "users") if k not in harvesters]
+    home = _homes(stored, reading, harvesters)
+    if home is not None:
+        place = np.full(sites + 1, NO_HOME)
+        place[kept[1]] = np.arange(len(kept[1]))
+        home = place[home]
+        unserved = set(np.flatnonzero((home == NO_HOME).any(0)).tolist()) & set(receivers)
+        if unserved and reading.users:
+            raise InputError(f"channel_sites leaves out the home of user {min(unserved)}.")
+        receivers = [k for k in receivers if k not in unserved]
+    if not receivers:
+        raise InputError(f"channel_{'harvesters' if harvesters else 'sites'} leaves no user.")
+    kept[3] = receivers + harvesters
+    return Selection(kept, None if home is None else home[:, kept[3]])
+
+
+def _picks(picks: Sequence[int] | None, count: int, name: str) -> list[int]:
+    if picks is None:
+        return list(range(count))
+    if max(picks, default=0) >= count or len(set(picks)) < len(picks):
+        raise InputError(f"channel_{name} must be distinct numbers from 0 to {count - 1}.")
+    return list(picks)
+
+
+def _homes(stored: Stored, reading: Reading, harvesters: list[int]) -> Ints | None:
+    """The serving base station [realization, user], before any user or station is left out."""
+    realizations, sites, _, users, *_ = stored.values.shape
+    if reading.homes is None or reading.homes == AUTO:
+        return None if reading.homes else stored.home
+    if reading.homes == PAIRS:
+        if users - len(harvesters) != sites:
+            raise InputError(
+                f"channel_homes=pairs needs as many users as sites, and it has "
+                f"{users - len(harvesters)} and {sites}."
+            )
+        home = np.full(users, NO_HOME)
+        home[np.setdiff1d(np.arange(users), harvesters)] = np.arange(sites)
+    else:
+        home = np.array(reading.homes)
+        if len(home) != users or home.max() >= sites:
+            raise InputError(
+                f"channel_homes must give each of the file's {users} users a site from 0 to "
+                f"{sites - 1}."
+            )
+    return np.tile(home, (realizations, 1))
 
 
 def _converted(
@@ -115,8 +182,8 @@ def _converted(
             "its values are real, and beams need the phases. Save complex amplitudes, or set "
             "channel_unit=amplitude if the channels really are real."
         )
-    gain = to_power(values, unit)
-    _check_values(gain, stored, selection)
+    gain = records.to_power(values, unit)
+    _check_values(gain, stored, selection.kept)
     if keeps_phase:
         return values.astype(np.complex128) * 10 ** (reading.offset_db / 20)
     gain = gain * 10 ** (reading.offset_db / 10) if reading.offset_db else gain
@@ -140,26 +207,26 @@ def _converted(
 
 
 def _matched_to_first(channel: np.ndarray) -> Floats:
-    """What each of a user's antennas gets from the unit beam that is best for its first."""
-    aim = channel[..., :1, :]
-    norm = (abs(aim) ** 2).sum(-1)
-    heard = abs((channel * aim.conj()).sum(-1)) ** 2
-    return np.divide(heard, norm, np.zeros_like(heard), where=norm > 0)
+    """The gain at each of a user's antennas under maximum-ratio transmission to its first."""
+    beam = channel[..., :1, :]
+    norm = (abs(beam) ** 2).sum(-1)
+    received = abs((channel * beam.conj()).sum(-1)) ** 2
+    return np.divide(received, norm, np.zeros_like(received), where=norm > 0)
 
 
-def _check_values(gain: Floats, stored: Stored, selection: Selection) -> None:
+def _check_values(gain: Floats, stored: Stored, kept: dict[int, list[int]]) -> None:
     bad = ~np.isfinite(gain) | (gain < 0)
     if not bad.any():
         return
     first = np.unravel_index(bad.argmax(), bad.shape)
-    at = selection.in_file([int(i) for i in first])
+    at = tuple(kept[axis][i] if axis in kept else int(i) for axis, i in enumerate(first))
     named = zip(FILE_AXES, at, stored.values.shape, strict=True)
     where = ", ".join(f"{axis} {i}" for axis, i, length in named if length > 1)
     value = stored.values[at]
     shown = "missing or NaN" if np.isnan(value) else f"{value:g}"
     fault = f"the value at {where or 'the start'} (counted from 0) is {shown}"
     if gain[first] < 0:
-        hint = unit_hint(stored.values)
+        hint = plausibility.unit_hint(stored.values)
         raise InputError(f"{fault}, and a power gain cannot be negative. {hint}".rstrip())
     fault = stored.explain(at) if stored.explain else fault
     raise InputError(
@@ -168,7 +235,7 @@ def _check_values(gain: Floats, stored: Stored, selection: Selection) -> None:
     )
 
 
-def _doubt_settings(stored: Stored, reading: Reading, gain: Floats) -> Iterator[str]:
+def _setting_warnings(stored: Stored, reading: Reading, gain: Floats) -> Iterator[str]:
     axes = reading.axes
     if isinstance(axes, str) and axes.lower().startswith("deepmimo") and reading.offset_db == 0:
         yield (
@@ -197,7 +264,7 @@ def _description(
     text = _sizes(values)
     if reading.harvesters:
         text += f"; {len(reading.harvesters)} of the users are harvesters"
-    meaning = MEANINGS[_unit(stored, reading)]
+    meaning = records.UNITS[_unit(stored, reading)]
     meaning = f"complex {meaning}" if np.iscomplexobj(stored.values) else meaning
     text += f". Read as {meaning}" + (f" from {stored.source}" if stored.source else "")
     if reading.offset_db:
@@ -207,7 +274,7 @@ def _description(
         chosen = "a matched beam" if is_matched else f"number {reading.transmit_antenna}"
         text += f", for {chosen} of {count} transmit antennas"
     if home is not None:
-        text += f". Home sites: {few(str(site) for site in home[0] if site >= 0)}"
+        text += f". Home sites: {short_list(str(site) for site in home[0] if site >= 0)}"
     if not levels[1]:
         return f"{text}. Every gain is 0."
     low, high, median = 10 * np.log10(levels)

@@ -1,4 +1,7 @@
-"""What a reader is asked for, and what it finds."""
+"""The records that pass between the readers, and the units of the values in them.
+
+The settings import this module even when no file is read, so it imports no reader.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,17 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.core.arrays import Ints
+from swipt_pipeline.core.arrays import Floats, Ints
 from swipt_pipeline.core.errors import InputError
+
+UNITS = {
+    "power": "power gains",
+    "amplitude": "amplitudes",
+    "gain_db": "gains in dB",
+    "loss_db": "losses in dB",
+}
 
 
 class OpenChoiceError(InputError):
-    """The file is sound, but only the user can say how to read it."""
+    """The file is valid, but can be read in several ways, and a setting must choose one."""
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The settings that say how to read a file, each without its `channel_`."""
+    """How to read a file: the `channel_*` settings, each without that prefix."""
 
     axes: str | Sequence[str] | None = None
     variable: str | None = None
@@ -30,45 +40,60 @@ class Reading:
     homes: str | Sequence[int] | None = None
     transmit_antenna: str | int | None = None
     holds_harvesters: bool = False
-    """Whether all its users are harvesters, of which there may be few."""
+    """Whether all the file's users are energy harvesters, whose number gives no warning."""
 
 
 @dataclass(frozen=True)
 class Unnamed:
-    """An array whose axes only `channel_axes` can name."""
+    """An array as a file holds it, before `channel_axes` has named its axes."""
 
     values: np.ndarray
     source: str = ""
-    """Where in the file it stands."""
+    """For messages: the variable, or the rows and columns, that it came from."""
     unit: str | None = None
     from_matlab: bool = False
-    doubts: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     titles: Sequence[str] = ()
-    """Those of its columns, if it could also be a table."""
+    """The column titles of a matrix that could also be read as a table."""
 
 
 @dataclass(frozen=True)
 class Stored:
-    """One file's values on `FILE_AXES`, not yet selected or checked."""
+    """One file's values on `axes.FILE_AXES`, in the file's unit, not yet selected or checked."""
 
     values: np.ndarray
     source: str
     unit: str | None
-    """That which a title names."""
-    doubts: Sequence[str] = ()
+    """The key of `UNITS` that a column's title implies, if any."""
+    warnings: Sequence[str] = ()
     home: Ints | None = None
-    """[realization, user], from a cell axis."""
+    """Each user's serving base station [realization, user], if the file has a cell axis."""
     labels: Mapping[str, list[str]] = field(default_factory=dict)
     explain: Callable[[tuple[int, ...]], str] | None = None
-    """Why the value at an index is no number."""
+    """Says which row of a table is missing or broken, given the index of a non-finite value."""
 
 
 class Recording(NamedTuple):
+    """The channels of all the files that `channel_file` names, selected and checked."""
+
     values: np.ndarray
-    """Gains [realization, site, subcarrier, user, antenna], or amplitudes on `FILE_AXES`."""
+    """Linear power gains or complex amplitudes [realization, *the axes that were asked for]."""
     home: Ints | None
-    """[realization, user], if the file or the settings give them."""
+    """Each user's serving base station [realization, user], if the file or the settings say."""
     about: str
     typical_gain: float
-    """The median, over users and subcarriers, of the gain from the best site."""
-    doubts: list[str]
+    """The median, over users and subcarriers, of the gain from the strongest base station."""
+    warnings: list[str]
+
+
+def to_power(values: np.ndarray, unit: str) -> Floats:
+    """Linear power gains from values in one of `UNITS`. Complex values are always amplitudes."""
+    if np.iscomplexobj(values):
+        if unit.endswith("_db"):
+            raise InputError(f"complex values are amplitudes, so channel_unit cannot be {unit}.")
+        values, unit = np.abs(values.astype(np.complex128, copy=False)), "amplitude"
+    values = values.astype(np.float64, copy=False)
+    with np.errstate(over="ignore"):
+        if unit.endswith("_db"):
+            return 10 ** (values / (10 if unit == "gain_db" else -10))
+        return values**2 if unit == "amplitude" else values

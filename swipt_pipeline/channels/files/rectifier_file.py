@@ -1,6 +1,7 @@
-"""A rectifier from a user's CSV file: its efficiency or output against its input."""
+"""A measured rectifier from a CSV file: its efficiency or DC output against its RF input."""
 
 import functools
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -8,10 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from swipt_pipeline.channels.files import delimited
-from swipt_pipeline.channels.files import rectifier_titles as titles
-from swipt_pipeline.channels.files.cells import numbers, plain_number
-from swipt_pipeline.channels.files.delimited import Header, Table
-from swipt_pipeline.channels.files.rectifier_titles import read_title
+from swipt_pipeline.channels.files.delimited import Header, Table, parse_numbers
+from swipt_pipeline.channels.files.parsing import parse_number
 from swipt_pipeline.core.arrays import Floats
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_file
@@ -19,46 +18,91 @@ from swipt_pipeline.core.rectifier import ROUND_OFF, Rectifier, gives_too_much
 from swipt_pipeline.core.text_files import read_text
 from swipt_pipeline.core.units import in_dbm
 
+INPUT, OUTPUT, EFFICIENCY, FREQUENCY = "input", "output", "efficiency", "frequency"
+POWER = "power"
+"""A power whose title does not say on which side of the rectifier it is."""
+
+WATTS = {"w": 1.0, "mw": 1e-3, "uw": 1e-6, "nw": 1e-9, "pw": 1e-12}
+DECIBELS = {"dbm": 1e-3, "dbw": 1.0}
+SHARES = {"percent": 0.01, "fraction": 1.0}
+MEGAHERTZ = {"hz": 1e-6, "khz": 1e-3, "mhz": 1.0, "ghz": 1e3}
+SPELLINGS = {
+    **{"%": "percent", "pct": "percent", "watt": "w", "watts": "w"},
+    **{"\u00b5w": "uw", "\u03bcw": "uw"},
+}
+WORDS = {
+    EFFICIENCY: {"efficiency", "eff", "pce", "eta", "\u03b7", "percent"},
+    "other": {"v", "mv", "vout", "vdc", "voltage", "current", "ma", "ua", "ohm", "load"},
+    OUTPUT: {"out", "output", "pout", "dc", "pdc", "harvest", "harvested", "stored"},
+    INPUT: {"input", "pin", "rf", "prf", "level", "incident", "received", "radio"},
+    FREQUENCY: {"frequency", "freq"},
+}
+"""In order: the first quantity that has one of a title's words is that column's."""
+
 SET_UNITS = "Give the units of the input and of the result, as in rectifier_units=[dbm,percent]."
 NOISE = 0.01
 """A digitised output may be negative by this share of its input."""
 AGREEMENT = 0.05
+"""Two columns within this relative difference hold the same curve."""
 CLEARLY_PERCENT = 5
 
 
-class Reading(NamedTuple):
-    """The settings that say how to read a file, where its titles do not."""
-
-    frequency_mhz: float | None = None
-    column: str | None = None
-    units: tuple[str, str] | None = None
+class Title(NamedTuple):
+    quantity: str | None
+    unit: str | None
 
 
-def read_rectifier(path: Path, reading: Reading) -> tuple[Rectifier, list[str]]:
-    """The curve, and a warning for each thing that was mended or guessed."""
+def read_rectifier(
+    path: Path, frequency_mhz: float | None, column: str | None, units: tuple[str, str] | None
+) -> tuple[Rectifier, list[str]]:
+    """The curve, read as the `rectifier_*` settings say, and a warning for each repair or guess."""
     check_file(path, "MB in a rectifier's file")
     text = read_text(path)
     try:
-        rectifier, doubts = _from_text(text, reading)
+        rectifier, warnings = _from_text(text, frequency_mhz, column, units)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return rectifier, [f"{path}: {doubt}" for doubt in doubts]
+    return rectifier, [f"{path}: {warning}" for warning in warnings]
 
 
 @functools.lru_cache(maxsize=32)
-def _from_text(text: str, reading: Reading) -> tuple[Rectifier, tuple[str, ...]]:
-    table, doubts = _table(text.split("\n"), reading), list[str]()
-    source, result = _choose_columns(table, reading.column)
+def _from_text(
+    text: str, frequency_mhz: float | None, column: str | None, units: tuple[str, str] | None
+) -> tuple[Rectifier, tuple[str, ...]]:
+    table, warnings = _table(text.split("\n"), has_units=bool(units)), list[str]()
+    source, result = _choose_columns(table, column)
     table = _rows(table, table.columns[result] != "")
-    radio = _watts(table, source, reading.units and reading.units[0], None, doubts)
-    stored = _watts(table, result, reading.units and reading.units[1], radio, doubts)
-    used = _at_frequency(table, reading.frequency_mhz) & ((radio != 0) | (stored != 0))
-    return _curve(radio[used], stored[used], table.line[used], doubts), tuple(doubts)
+    input_w = _watts(table, source, units and units[0], None, warnings)
+    output_w = _watts(table, result, units and units[1], input_w, warnings)
+    used = _at_frequency(table, frequency_mhz) & ((input_w != 0) | (output_w != 0))
+    return _curve(input_w[used], output_w[used], table.line[used], warnings), tuple(warnings)
 
 
-def _table(lines: list[str], reading: Reading) -> Table:
+def _read_title(text: str) -> Title:
+    parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).lower()
+    words = [SPELLINGS.get(word, word) for word in re.findall(r"[^\W\d_]+|%", parted)]
+    power_unit = next((w for w in words if w in WATTS or w in DECIBELS), None)
+    # A power "into the load" is still a power.
+    named = (q for q, known in WORDS.items() if known & set(words))
+    quantity = next((q for q in named if not (power_unit and q == "other")), None)
+    if quantity == EFFICIENCY:
+        return Title(quantity, next((w for w in words if w in SHARES), None))
+    # In "power in mW" the word only brings in the unit.
+    if quantity is None and re.search(r"\bp(wr)?[ _]in(?![a-z])|(^|_)in_|power.in.?[(\[]", parted):
+        quantity = INPUT
+    if quantity in (INPUT, OUTPUT):
+        return Title(quantity, power_unit)
+    hertz = next((w for w in words if w in MEGAHERTZ), None)
+    if quantity is None and power_unit:
+        return Title(POWER, power_unit)
+    if quantity == FREQUENCY or (hertz and not re.search(r"\d", text)):
+        return Title(FREQUENCY, hertz)
+    return Title(None, None)
+
+
+def _table(lines: list[str], has_units: bool) -> Table:
     def names_two_things(cells: list[str]) -> bool:
-        return len({title for title in map(read_title, cells) if title.quantity}) > 1
+        return len({title for title in map(_read_title, cells) if title.quantity}) > 1
 
     rows = list(_rows_of_numbers(lines[: 2 * delimited.HEADER_WITHIN_LINES]))
     if not rows:
@@ -67,7 +111,7 @@ def _table(lines: list[str], reading: Reading) -> Table:
         if header := delimited.find_header(lines[: row.line], names_two_things):
             return delimited.small_table(lines, header)
     start, separator = rows[0]
-    if not reading.units or len(delimited.cells_of(lines[start], separator)) != 2:
+    if not has_units or len(delimited.cells_of(lines[start], separator)) != 2:
         first = next(line for line in lines if line.strip())
         raise InputError(
             "no header with columns such as input_dbm, and efficiency_percent or output_w. It "
@@ -83,18 +127,10 @@ def _rows_of_numbers(lines: list[str]) -> Iterator[Header]:
     for number, line in enumerate(lines):
         for separator in ";\t|, ":
             cells = delimited.cells_of(line, separator)
-            numeric = sum(map(_is_number, cells))
+            numeric = sum(isinstance(parse_number(cell.rstrip("%")), float) for cell in cells)
             if numeric > 1 and 2 * numeric >= sum(map(bool, cells)):
                 yield Header(number, separator)
                 break
-
-
-def _is_number(cell: str) -> bool:
-    try:
-        float(plain_number(cell).rstrip("%"))
-    except ValueError:
-        return False
-    return True
 
 
 def _rows(table: Table, kept: np.ndarray) -> Table:
@@ -104,21 +140,21 @@ def _rows(table: Table, kept: np.ndarray) -> Table:
 
 
 def _named(table: Table, *quantities: str) -> list[str]:
-    return [name for name in table.columns if read_title(name).quantity in quantities]
+    return [name for name in table.columns if _read_title(name).quantity in quantities]
 
 
 def _choose_columns(table: Table, chosen: str | None) -> tuple[str, str]:
-    """The input's, and that of the output or the efficiency."""
+    """The title of the input column, and that of the output or efficiency column."""
     holds = f"Its columns are {', '.join(table.columns)}."
-    sources = _named(table, titles.INPUT) or _named(table, titles.POWER)[:1]
+    sources = _named(table, INPUT) or _named(table, POWER)[:1]
     if not sources or not all(_agree(table, sources[0], other) for other in sources[1:]):
         raise InputError(f"exactly one column must be the input, as in input_dbm. {holds}")
     source = sources[0]
     if chosen is not None:
         results = [name for name in table.columns if name.lower() == chosen.strip().lower()]
     else:
-        results = [name for name in _named(table, titles.OUTPUT, titles.POWER) if name != source]
-        results += _named(table, titles.EFFICIENCY)
+        results = [name for name in _named(table, OUTPUT, POWER) if name != source]
+        results += _named(table, EFFICIENCY)
     if not results or not all(_agree(table, results[0], other, source) for other in results[1:]):
         found = f"{' and '.join(results)} give different curves. " if results else ""
         raise InputError(
@@ -128,40 +164,40 @@ def _choose_columns(table: Table, chosen: str | None) -> tuple[str, str]:
 
 
 def _agree(table: Table, first: str, second: str, source: str | None = None) -> bool:
-    """Whether two columns say the same in different units."""
+    """Whether two columns hold the same powers in different units, in most of the rows."""
     table = _rows(table, (table.columns[first] != "") & (table.columns[second] != ""))
-    radio = _watts(table, source, None, None, []) if source else None
-    one = _watts(table, first, None, radio, [])
-    is_open = read_title(second) == (titles.EFFICIENCY, None)
-    readings = (_watts(table, second, u, radio, []) for u in (titles.SHARES if is_open else [None]))
+    input_w = _watts(table, source, None, None, []) if source else None
+    one = _watts(table, first, None, input_w, [])
+    is_open = _read_title(second) == (EFFICIENCY, None)
+    readings = (_watts(table, second, u, input_w, []) for u in (SHARES if is_open else [None]))
     return any(np.isclose(one, other, AGREEMENT, 0).mean() > 0.5 for other in readings)
 
 
 def _watts(
-    table: Table, name: str, unit: str | None, radio_w: Floats | None, doubts: list[str]
+    table: Table, name: str, unit: str | None, input_w: Floats | None, warnings: list[str]
 ) -> Floats:
-    """A column of powers, or one of efficiencies at these inputs."""
-    cells, title = table.columns[name], read_title(name)
+    """A column as powers in W. An efficiency is multiplied by `input_w`."""
+    cells, title = table.columns[name], _read_title(name)
     bare = np.array([cell.removesuffix("%") for cell in cells], object)
-    values = numbers(bare, table.line, name)
+    values = parse_numbers(bare, table.line, name)
     unit = unit or ("percent" if (bare != cells).any() else title.unit)
     if np.iscomplexobj(values):
         raise InputError(f"{name} holds complex numbers.")
-    if unit is None and title.quantity == titles.EFFICIENCY:
+    if unit is None and title.quantity == EFFICIENCY:
         unit = "percent" if values.max() > 1 else "fraction"
         if values.max() <= CLEARLY_PERCENT:
             taken = "in per cent" if unit == "percent" else "as a fraction"
-            doubts.append(f"{name} has no unit, and is read {taken}. {SET_UNITS}")
+            warnings.append(f"{name} has no unit, and is read {taken}. {SET_UNITS}")
     with np.errstate(over="ignore", invalid="ignore"):
-        if unit in titles.DECIBELS:
-            power = titles.DECIBELS[unit] * 10 ** (values / 10)
-        elif unit in titles.WATTS:
-            power = titles.WATTS[unit] * values
-        elif unit in titles.SHARES and radio_w is not None:
-            power = titles.SHARES[unit] * values * radio_w
+        if unit in DECIBELS:
+            power = DECIBELS[unit] * 10 ** (values / 10)
+        elif unit in WATTS:
+            power = WATTS[unit] * values
+        elif unit in SHARES and input_w is not None:
+            power = SHARES[unit] * values * input_w
         else:
             raise InputError(f"the column {name} has no unit of power. {SET_UNITS}")
-    lowest = 0 if radio_w is None else -NOISE * radio_w
+    lowest = 0 if input_w is None else -NOISE * input_w
     for i in np.flatnonzero(~np.isfinite(power) | (power < lowest))[:1]:
         raise InputError(
             f"row {table.line[i]}: {name} cannot be {cells[i]:.40} in the unit {unit}."
@@ -170,15 +206,15 @@ def _watts(
 
 
 def _at_frequency(table: Table, wanted_mhz: float | None) -> np.ndarray:
-    names = _named(table, titles.FREQUENCY)
+    names = _named(table, FREQUENCY)
     if not names:
         if wanted_mhz is not None:
             raise InputError(
                 "it has no column of frequencies, so leave out rectifier_frequency_mhz."
             )
         return np.ones(len(table.line), bool)
-    scale = titles.MEGAHERTZ[read_title(names[0]).unit or "mhz"]
-    megahertz = scale * numbers(table.columns[names[0]], table.line, names[0])
+    scale = MEGAHERTZ[_read_title(names[0]).unit or "mhz"]
+    megahertz = scale * parse_numbers(table.columns[names[0]], table.line, names[0])
     held = np.unique(megahertz)
     kept = np.isclose(megahertz, held[0] if wanted_mhz is None else wanted_mhz, 1e-6, 0)
     if not (kept.all() if wanted_mhz is None else kept.any()):
@@ -189,30 +225,32 @@ def _at_frequency(table: Table, wanted_mhz: float | None) -> np.ndarray:
     return kept
 
 
-def _curve(radio: Floats, stored: Floats, line: np.ndarray, doubts: list[str]) -> Rectifier:
-    """Sorted, without repeats, and with a measurement's noise levelled."""
-    if not len(radio):
+def _curve(input_w: Floats, output_w: Floats, line: np.ndarray, warnings: list[str]) -> Rectifier:
+    """The points sorted and without repeats, with the output made non-negative and monotone."""
+    if not len(input_w):
         raise InputError("it has no input above 0 W.")
-    _, first = np.unique([radio, stored], axis=1, return_index=True)
-    radio, stored, line = radio[first], stored[first], line[first]
-    for i in np.flatnonzero(np.diff(radio) == 0)[:1]:
+    _, first = np.unique([input_w, output_w], axis=1, return_index=True)
+    input_w, output_w, line = input_w[first], output_w[first], line[first]
+    for i in np.flatnonzero(np.diff(input_w) == 0)[:1]:
         raise InputError(
             f"rows {min(line[i : i + 2])} and {max(line[i : i + 2])} give different results at "
-            f"{in_dbm(radio[i])}. Keep one curve in the file."
+            f"{in_dbm(input_w[i])}. Keep one curve in the file."
         )
-    if radio[0] == 0:
-        raise InputError(f"row {line[0]}: the rectifier gives out {stored[0]:.4g} W from no input.")
-    worst = (stored / radio).argmax()
-    if stored[worst] > radio[worst] * (1 + ROUND_OFF):
-        raise InputError(f"row {line[worst]}: {gives_too_much(radio[worst], stored[worst])}")
-    if (stored < 0).any():
-        doubts.append(f"the negative output on row {line[stored.argmin()]} is read as 0.")
-    stored = np.maximum(stored, 0)
-    level = np.maximum.accumulate(stored)
-    dips = (level - stored) / np.maximum(level, 1e-300)
+    if input_w[0] == 0:
+        raise InputError(
+            f"row {line[0]}: the rectifier gives out {output_w[0]:.4g} W from no input."
+        )
+    worst = (output_w / input_w).argmax()
+    if output_w[worst] > input_w[worst] * (1 + ROUND_OFF):
+        raise InputError(f"row {line[worst]}: {gives_too_much(input_w[worst], output_w[worst])}")
+    if (output_w < 0).any():
+        warnings.append(f"the negative output on row {line[output_w.argmin()]} is read as 0.")
+    output_w = np.maximum(output_w, 0)
+    level = np.maximum.accumulate(output_w)
+    dips = (level - output_w) / np.maximum(level, 1e-300)
     if dips.any():
-        doubts.append(
+        warnings.append(
             f"the output falls as the input rises, by up to {dips.max():.1%} on row "
             f"{line[dips.argmax()]}. It is held at its highest so far."
         )
-    return Rectifier(radio, level)
+    return Rectifier(input_w, level)

@@ -1,4 +1,4 @@
-"""Text and workbooks, each of which holds either a table or a matrix."""
+"""Text files and Excel workbooks: deciding whether one holds a table or a matrix."""
 
 import functools
 import itertools
@@ -8,26 +8,24 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from swipt_pipeline.channels.files import delimited
 from swipt_pipeline.channels.files.axes import axis_names
-from swipt_pipeline.channels.files.cells import number
-from swipt_pipeline.channels.files.column_titles import complex_pairs, names_gains
-from swipt_pipeline.channels.files.delimited import (
-    HEADER_WITHIN_LINES,
-    Header,
-    cells_of,
-    find_header,
-    is_comment,
-    read_columns,
-)
-from swipt_pipeline.channels.files.labels import few, folded
+from swipt_pipeline.channels.files.delimited import Header, cells_of, is_comment
 from swipt_pipeline.channels.files.matrices import read_matrix
+from swipt_pipeline.channels.files.parsing import (
+    complex_pairs,
+    names_gains,
+    normalised,
+    parse_number,
+    short_list,
+)
 from swipt_pipeline.channels.files.records import OpenChoiceError, Reading, Stored, Unnamed
 from swipt_pipeline.channels.files.tables import axis_columns, read_table
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_limit
 from swipt_pipeline.core.text_files import text_blocks
 
-HEAD_LINES, HEAD_CHARACTERS = 2 * HEADER_WITHIN_LINES, 200_000
+HEAD_LINES, HEAD_CHARACTERS = 2 * delimited.HEADER_WITHIN_LINES, 200_000
 
 
 def read_text_file(path: Path, reading: Reading) -> Stored | Unnamed:
@@ -44,10 +42,10 @@ def read_workbook(path: Path, reading: Reading) -> Stored | Unnamed:
     _check_size(path)
     with path.open("rb") as stream:
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
-        sheets = {folded(sheet.title): sheet for sheet in book.worksheets}
+        sheets = {normalised(sheet.title): sheet for sheet in book.worksheets}
         name, _, column = (reading.variable or "").partition("/")
-        if folded(name) in sheets:
-            sheet, reading = sheets[folded(name)], replace(reading, variable=column or None)
+        if normalised(name) in sheets:
+            sheet, reading = sheets[normalised(name)], replace(reading, variable=column or None)
         else:
             sheet = _only_sheet(list(sheets.values()))
         found = _read_sheet(_as_text(sheet), reading)
@@ -55,7 +53,7 @@ def read_workbook(path: Path, reading: Reading) -> Stored | Unnamed:
 
 
 def _check_size(path: Path) -> None:
-    """Counting a sheet's cells is some hundred times quicker than parsing them."""
+    """Check the limits on the raw XML, which is some hundred times quicker than parsing it."""
     with zipfile.ZipFile(path) as archive:
         sizes = {member.filename: member.file_size / 1e6 for member in archive.infolist()}
         check_limit("MB in a channel file", sum(sizes.values()), "unpacked")
@@ -69,23 +67,23 @@ def _check_size(path: Path) -> None:
 
 
 def _only_sheet(sheets: list[Any]) -> Any:
-    """Notes hold a number or two at most."""
+    """The one sheet that holds numbers. A sheet of notes may have one or two."""
     heads = (next(_as_text(sheet, HEAD_LINES), "").splitlines() for sheet in sheets)
     counts = [
-        sum(number(cell) is not None for line in head for cell in line.split("\t"))
+        sum(parse_number(cell) is not None for line in head for cell in line.split("\t"))
         for head in heads
     ]
     least = min(max(counts), 3)
     filled = [sheet for sheet, count in zip(sheets, counts, strict=True) if count >= least > 0]
     if len(filled) > 1:
-        names = few(sheet.title for sheet in filled)
+        names = short_list(sheet.title for sheet in filled)
         raise OpenChoiceError(f"set channel_variable to the sheet of gains. It could be {names}.")
     return (filled or sheets)[0]
 
 
 def _as_text(sheet: Any, rows_in_block: int = 1000) -> Iterator[str]:
-    """Its cells between tabs. The size that a sheet states for itself is often wrong."""
-    sheet.reset_dimensions()
+    """A sheet as blocks of tab-separated lines."""
+    sheet.reset_dimensions()  # The size that a sheet states for itself is often wrong.
     rows, count = sheet.iter_rows(values_only=True), 0
     while block := [_as_line(row) for row in itertools.islice(rows, rows_in_block)]:
         count += sum(line.count("\t") + 1 for line in block)
@@ -101,17 +99,17 @@ def _as_line(row: Iterable[Any]) -> str:
 def _read_sheet(blocks: Iterator[str], reading: Reading) -> Stored | Unnamed:
     first = list(itertools.islice(blocks, 2))
     head, text = _head("".join(first)), itertools.chain(first, blocks)
-    mapped = {folded(title) for title in (reading.columns or {}).values()}
+    mapped = {normalised(title) for title in (reading.columns or {}).values()}
 
-    def merit(cells: list[str]) -> int:
-        return len(axis_columns(cells, {})) + len(mapped & set(map(folded, cells)))
+    def score(cells: list[str]) -> int:
+        return len(axis_columns(cells, {})) + len(mapped & set(map(normalised, cells)))
 
-    header = find_header(head, merit)
+    header = delimited.find_header(head, score)
     if header and _is_table(head, header, reading):
         titles = cells_of(head[header.line], header.separator)
-        return read_table(read_columns(text, header, titles), reading)
+        return read_table(delimited.read_columns(text, header, titles), reading)
     if reading.columns:
-        raise InputError(f"no header has the columns {few(reading.columns.values())}.")
+        raise InputError(f"no header has the columns {short_list(reading.columns.values())}.")
     is_vector = reading.axes is not None and len(axis_names(reading.axes)) == 1
     matrix = read_matrix(head, text, is_vector)
     if reading.variable:
@@ -135,7 +133,7 @@ def _head(text: str) -> list[str]:
 
 
 def _is_table(head: list[str], header: Header, reading: Reading) -> bool:
-    """A title can name axes too, and so can the corner of a matrix with labels."""
+    """Whether `header` heads a table. A matrix's caption or corner cell can name axes too."""
     separator = header.separator
     titles = cells_of(head[header.line], separator)
     below = (line for line in head[header.line + 1 :] if not is_comment(line, separator))

@@ -1,22 +1,32 @@
-"""Finding one array among a file's variables, groups, structs and cells."""
+"""Finding one array among a file's variables, groups, structs and cells.
+
+A reader describes its file as a tree of `Node`s, and only the chosen array is loaded. NumPy's
+readers are here; those that need SciPy and h5py are in `matlab.py` and `hdf5.py`.
+"""
 
 import contextlib
 import fnmatch
+import functools
 import itertools
 import math
 import re
+import zipfile
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple, TypeAlias
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, NamedTuple, TypeAlias
 
 import numpy as np
 
-from swipt_pipeline.channels.files.labels import few, folded, natural
-from swipt_pipeline.channels.files.records import OpenChoiceError, Unnamed
+from swipt_pipeline.channels.files.parsing import natural_key, normalised, short_list
+from swipt_pipeline.channels.files.records import OpenChoiceError, Reading, Unnamed
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_limit
 
 DEEPEST, MOST_LISTED = 8, 2000
 INDEX = re.compile(r"[{(]([^{}()]*)[})]")
+NUMERIC = ("double", "single", "int", "uint")
+"""How the names of MATLAB's numeric classes begin."""
 
 
 class Leaf(NamedTuple):
@@ -28,27 +38,29 @@ class Leaf(NamedTuple):
 
 
 class Group(NamedTuple):
+    """A file, a struct or an HDF5 group. Each member is opened by calling it."""
+
     members: Mapping[str, Callable[[], "Node"]]
 
 
-class Many(NamedTuple):
-    """A cell array or a struct array."""
+class Cells(NamedTuple):
+    """MATLAB's cell array or struct array. `item` opens the element at an index."""
 
     shape: tuple[int, ...]
     item: Callable[[tuple[int, ...]], "Node"]
 
     @property
     def axes(self) -> tuple[int, ...]:
-        """A row or a column is one axis."""
+        """The shape without lengths of 1, so that a row or a column of cells is one axis."""
         return tuple(length for length in self.shape if length != 1) or (1,)
 
 
-Node: TypeAlias = Leaf | Group | Many
+Node: TypeAlias = Leaf | Group | Cells
 
 
 def read_variable(root: Group, variable: str | None, from_matlab: bool = False) -> Unnamed:
-    doubts: list[str] = []
-    name = _only_array(root, from_matlab, doubts) if variable is None else variable
+    warnings: list[str] = []
+    name = _only_array(root, from_matlab, warnings) if variable is None else variable
     try:
         leaf = _follow(root, name)
         if leaf.load is None:
@@ -56,17 +68,19 @@ def read_variable(root: Group, variable: str | None, from_matlab: bool = False) 
     except LookupError as error:
         raise InputError(f"{error.args[0]}. {_choices(_arrays(root))}") from None
     check_limit("values in a channel file", math.prod(leaf.shape))
-    return Unnamed(leaf.load(), name, None, from_matlab, doubts)
+    return Unnamed(leaf.load(), name, None, from_matlab, warnings)
 
 
-def _only_array(root: Group, from_matlab: bool, doubts: list[str]) -> str:
-    """In a MATLAB file, a plain array goes before whatever its structs and cells hold."""
+def _only_array(root: Group, from_matlab: bool, warnings: list[str]) -> str:
+    """The name to read when none is set. MATLAB's plain arrays go before structs and cells."""
     plain = _arrays(root, 1) if from_matlab else {}
     plain = {name: leaf for name, leaf in plain.items() if math.prod(leaf.shape) > 1}
     if len(plain) == 1:
         ((name, leaf),) = plain.items()
         if math.prod(leaf.shape) == max(leaf.shape) and len(every := _arrays(root)) > 1:
-            doubts.append(f"{name} is read, unless channel_variable is set. {_choices(every)[:-1]}")
+            warnings.append(
+                f"{name} is read, unless channel_variable is set. {_choices(every)[:-1]}"
+            )
         return name
     every = _arrays(root)
     if len(every) > 1:
@@ -83,12 +97,12 @@ def _only_array(root: Group, from_matlab: bool, doubts: list[str]) -> str:
 
 def _choices(arrays: dict[str, Leaf]) -> str:
     ranked = sorted(arrays.items(), key=lambda item: -math.prod(item[1].shape))
-    shown = few((f"{name} ({leaf.kind}, shape {leaf.shape})" for name, leaf in ranked), 6)
+    shown = short_list((f"{name} ({leaf.kind}, shape {leaf.shape})" for name, leaf in ranked), 6)
     return f"It holds {shown}." if arrays else "It holds no numeric array."
 
 
 def _arrays(root: Group, depth: int = DEEPEST) -> dict[str, Leaf]:
-    """What could be gains: single numbers only where there is nothing else."""
+    """The numeric arrays by path. Scalars are listed only if there is nothing else."""
     visits = iter(range(MOST_LISTED + len(root.members)))
     leaves = dict(_walk(root, "", (), depth, visits))
     return {name: leaf for name, leaf in leaves.items() if math.prod(leaf.shape) > 1} or leaves
@@ -100,7 +114,7 @@ def _walk(
     if isinstance(node, Leaf):
         if node.load and math.prod(node.shape):
             yield path, node._replace(shape=outer + node.shape)
-    elif isinstance(node, Many):
+    elif isinstance(node, Cells):
         if depth and math.prod(node.shape):
             first = node.item((0,) * len(node.shape))
             yield from _walk(first, path, outer + node.axes, depth - 1, visits)
@@ -113,11 +127,12 @@ def _walk(
 
 
 def _follow(node: Node, path: str, depth: int = 4 * DEEPEST) -> Leaf:
-    """Cells are stacked as leading axes, unless the path picks one, from 1 as in MATLAB."""
+    """The array at a path such as `sim.H{2}`, which counts from 1 as MATLAB does. Cells that the
+    path does not pick are stacked as leading axes."""
     path = path.lstrip("./")
     if not depth:
         raise LookupError("its cells are nested too deeply")
-    if isinstance(node, Many):
+    if isinstance(node, Cells):
         index = INDEX.match(path)
         rest = path[index.end() :] if index else path
         if index and any(map(str.isdigit, index[1])):
@@ -133,18 +148,18 @@ def _follow(node: Node, path: str, depth: int = 4 * DEEPEST) -> Leaf:
         return _follow(node, path[whole.end() :], depth)
     ends = [found.start() for found in re.finditer(r"[./{(]|$", path)]
     for end in reversed(ends):  # A name may have dots of its own.
-        alike = [name for name in node.members if folded(name) == folded(path[:end])]
+        alike = [name for name in node.members if normalised(name) == normalised(path[:end])]
         names = [path[:end]] if path[:end] in node.members else alike
         if len(names) == 1:
             return _follow(node.members[names[0]](), path[end:], depth - 1)
-    if names := sorted(fnmatch.filter(node.members, path[: ends[0]]), key=natural):
+    if names := sorted(fnmatch.filter(node.members, path[: ends[0]]), key=natural_key):
         members = node.members
-        matches = Many((len(names),), lambda at: members[names[at[0]]]())
+        matches = Cells((len(names),), lambda at: members[names[at[0]]]())
         return _stacked(matches, path[ends[0] :], depth - 1)
     raise LookupError(f"no variable named {path[: ends[0]]!r:.40}")
 
 
-def _picked(node: Many, text: str) -> tuple[int, ...]:
+def _picked(node: Cells, text: str) -> tuple[int, ...]:
     try:
         at = [int(part) - 1 for part in text.split(",")]
         flat = at[0] if len(at) == 1 else np.ravel_multi_index(at, node.shape, order="F")
@@ -153,7 +168,7 @@ def _picked(node: Many, text: str) -> tuple[int, ...]:
         raise LookupError(f"cells of the shape {node.shape} have no {text!r:.20}") from None
 
 
-def _stacked(node: Many, path: str, depth: int) -> Leaf:
+def _stacked(node: Cells, path: str, depth: int) -> Leaf:
     if not (count := math.prod(node.shape)):
         return Leaf((), "empty")
     check_limit("cells in an array", count)
@@ -176,3 +191,30 @@ def _stacked(node: Many, path: str, depth: int) -> Leaf:
         return np.array(parts).reshape(node.axes + first.shape)
 
     return Leaf(node.axes + first.shape, first.kind, load if first.load else None)
+
+
+def read_npy(path: Path, reading: Reading) -> Unnamed:
+    only = Group({"array": functools.partial(_npy_leaf, lambda: path.open("rb"))})
+    return replace(read_variable(only, None), source="")
+
+
+def read_npz(path: Path, reading: Reading) -> Unnamed:
+    with zipfile.ZipFile(path) as archive:
+        members = {
+            name[:-4]: functools.partial(_npy_leaf, functools.partial(archive.open, name))
+            for name in archive.namelist()
+            if name.endswith(".npy")
+        }
+        return read_variable(Group(members), reading.variable)
+
+
+def _npy_leaf(opened: Callable[[], IO[bytes]]) -> Leaf:
+    def load() -> np.ndarray:
+        with opened() as stream:
+            return np.lib.format.read_array(stream, allow_pickle=False)
+
+    with opened() as stream:
+        first = np.lib.format.read_magic(stream) == (1, 0)
+        read = np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
+        shape, _, dtype = read(stream)
+    return Leaf(shape, dtype.name, load if dtype.kind in "iufc" else None)

@@ -1,4 +1,7 @@
-"""What in a file's values or shape suggests another reading. A hint names its condition."""
+"""Hints and warnings for values that suggest a wrong unit or wrong axes.
+
+None changes what is read. Each says which setting to change if the suspicion is right.
+"""
 
 from collections.abc import Iterator
 
@@ -16,8 +19,8 @@ MANY_ANTENNAS = 8
 CLEAR_SPREAD_DB = 6
 
 
-def span(values: np.ndarray) -> str:
-    """A clause about the values, for a file that cannot be read yet."""
+def value_range(values: np.ndarray) -> str:
+    """A clause that gives the smallest and the largest value, for a message."""
     is_complex = np.iscomplexobj(values)
     real = abs(values) if is_complex else values
     low, high = np.fmin.reduce(real, None), np.fmax.reduce(real, None)
@@ -25,7 +28,7 @@ def span(values: np.ndarray) -> str:
 
 
 def unit_hint(values: np.ndarray) -> str:
-    """What the numbers may be, if they cannot be power gains."""
+    """Advice on the unit, if the values are negative or too large to be power gains."""
     sample = values.flat[:: values.size // SAMPLE + 1]
     sample = sample[np.isfinite(sample)]
     if np.iscomplexobj(values) or not sample.any():
@@ -43,9 +46,9 @@ def unit_hint(values: np.ndarray) -> str:
     return hint
 
 
-def doubt_paths(values: np.ndarray) -> Iterator[str]:
-    """Sionna's path coefficients have the axes of its frequency response, with the paths where
-    that has its time steps. `values` is [realization, time, site, subcarrier, ...]."""
+def impulse_response_warnings(values: np.ndarray) -> Iterator[str]:
+    """Sionna's impulse response has the axes of its frequency response, with the paths in place of
+    the time steps. `values` is [realization, time, site, subcarrier, ...]."""
     steps, subcarriers = values.shape[1], values.shape[3]
     if steps > 1:
         power = np.nan_to_num(abs(values[:100]) ** 2).mean((0, *range(2, values.ndim)))
@@ -57,7 +60,7 @@ def doubt_paths(values: np.ndarray) -> Iterator[str]:
             )
 
 
-def doubt_level(gain: Floats, median: float, unit: str) -> Iterator[str]:
+def level_warnings(gain: Floats, median: float, unit: str) -> Iterator[str]:
     if unit.endswith("_db") and 0.7 < gain.min() <= gain.max() < 1.3:
         yield "the values are all near 0 dB. If they are linear, set channel_unit=power"
     elif unit == "loss_db" and median > 10:
@@ -71,8 +74,8 @@ def doubt_level(gain: Floats, median: float, unit: str) -> Iterator[str]:
         )
 
 
-def doubt_layout(stored: tuple[int, ...], gain: Floats) -> Iterator[str]:
-    """`stored` is the file's shape, and `gain` [realization, site, subcarrier, user, antenna]."""
+def axis_warnings(stored: tuple[int, ...], gain: Floats) -> Iterator[str]:
+    """`stored` is the file's shape on `FILE_AXES`, and `gain` lacks the last of those axes."""
     _, sites, _, users, antennas, _ = stored
     if sites > users > 1:
         yield (
@@ -91,8 +94,8 @@ def doubt_layout(stored: tuple[int, ...], gain: Floats) -> Iterator[str]:
             )
 
 
-def doubt_blocked(gain: Floats, numbers: list[int]) -> Iterator[str]:
-    """`numbers` are the file's for the users in `gain`."""
+def blocked_user_warnings(gain: Floats, numbers: list[int]) -> Iterator[str]:
+    """`numbers` gives each user of `gain` its index in the file."""
     blocked = np.flatnonzero((gain.max((1, 2, 4)) == 0).any(0))
     if len(blocked):
         yield (
