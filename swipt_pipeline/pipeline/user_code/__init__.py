@@ -1,1 +1,1 @@
-"""Finding, loading, digesting and watching the code that a setting refers to."""
+"""What a result depends on besides its settings: the code, and the files that this reads."""

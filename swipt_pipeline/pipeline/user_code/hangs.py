@@ -20,7 +20,7 @@ def is_users(file: str) -> bool:
 
 @contextlib.contextmanager
 def hang_named(seconds: float, tell: Callable[[str], None]) -> Iterator[None]:
-    """Look at this thread every so many seconds, and tell once if it is in a user's file."""
+    """Check this thread's stack every `seconds`, and `tell` once if it is in a user's file."""
     thread, done = threading.get_ident(), threading.Event()
 
     def watch() -> None:

@@ -1,6 +1,6 @@
 """The files and folders that a piece of code may name, for the reads that Python cannot see.
 
-Its strings and its options are taken for the parts of paths, and joined in every way that exists.
+Its string literals and options are treated as parts of paths, and joined wherever that path exists.
 """
 
 # pathlib raises on text that is no path.
@@ -15,10 +15,10 @@ from typing import Any
 
 DEPENDS_ON = "depends_on"
 """The key under which an algorithm's or a scenario's file lists what nothing else reveals."""
-ENDING = re.compile(r"\.[A-Za-z]\w{0,11}")
-FILE_NAME = re.compile(f".+{ENDING.pattern}")
+SUFFIX = re.compile(r"\.[A-Za-z]\w{0,11}")
+FILE_NAME = re.compile(f".+{SUFFIX.pattern}")
 ONE_LINE = re.compile(r"[^\n\0]{1,400}")
-BLANK = re.compile(r"(?:\{[^{}]*\}|%[-\d.]*[sdfg])+")
+PLACEHOLDER = re.compile(r"(?:\{[^{}]*\}|%[-\d.]*[sdfg])+")
 """Where an f-string, `format` or `%` puts a value."""
 FOLDER_DEPTH = 3
 """How many strings may be joined into a folder, as in here / "runs" / "best"."""
@@ -39,7 +39,7 @@ def strings_in_source(file: Path) -> set[str]:
 
 
 def strings_in(value: Any) -> Iterator[str]:
-    """Of an option's value, or a command's words."""
+    """Every string or path inside an option's value or a command's arguments."""
     if isinstance(value, dict | list | tuple):
         for item in value.values() if isinstance(value, dict) else value:
             yield from strings_in(item)
@@ -48,29 +48,29 @@ def strings_in(value: Any) -> Iterator[str]:
 
 
 def named_paths(strings: Iterable[str], starts: Iterable[Path]) -> set[Path]:
-    """From these folders. A path may hold stars. One that does not exist must look like a file's
-    name, or like a pattern that begins with a word."""
+    """The paths that the strings may spell from the folders `starts`. A placeholder becomes a star.
+    A path that does not exist is kept only if it looks like a file's name or a pattern."""
     words = set(_words(strings))
     folders = set(starts)
     for _ in range(FOLDER_DEPTH):
         folders |= {_joined(f, word) for f in folders for word in words if os.path.isdir(f / word)}
-    sure = {word for word in words if FILE_NAME.fullmatch(word) or _is_pattern(word)}
+    path_like = {word for word in words if FILE_NAME.fullmatch(word) or _is_pattern(word)}
     return {
         _joined(folder, word)
         for folder in folders
         for word in words
-        if word in sure or os.path.exists(folder / word)
+        if word in path_like or os.path.exists(folder / word)
     }
 
 
 def _words(strings: Iterable[str]) -> Iterator[str]:
     for text in filter(ONE_LINE.fullmatch, strings):
-        word = os.path.expanduser(BLANK.sub("*", text))
-        word = f"*{word}" if ENDING.fullmatch(word) else word
+        word = os.path.expanduser(PLACEHOLDER.sub("*", text))
+        word = f"*{word}" if SUFFIX.fullmatch(word) else word
         # What follows a folder, as in f"{folder}/w.h5" and folder + "/w.h5".
         tail = re.sub(r"^\*?/+", "", word)
-        ways = [word, tail] if "{}" in text else [word, tail, text]
-        yield from (way for way in ways if way.strip("./*") and not way.startswith("/*"))
+        forms = [word, tail] if "{}" in text else [word, tail, text]
+        yield from (form for form in forms if form.strip("./*") and not form.startswith("/*"))
 
 
 def _is_pattern(word: str) -> bool:
