@@ -4,25 +4,24 @@ It builds the thesis's figures again in FOLDER, and compares the verdicts one by
 """
 
 import argparse
-import json
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any
 
 from swipt_pipeline import load_results
 from swipt_pipeline.pipeline.folders import SUMMARIES
+from swipt_pipeline.pipeline.results.records import Summary, Verdict
 from swipt_pipeline.pipeline.settings.library import Library
 
 
-def verdicts(study: Path, name: str) -> list[dict[str, Any]]:
-    summary = json.loads((study / SUMMARIES / f"{name}.json").read_bytes())
-    return [verdict for verdict in summary["verdicts"] if verdict["section"]]
+def verdicts(study: Path, name: str) -> list[Verdict]:
+    summary = Summary.require(study / SUMMARIES, name)
+    return [verdict for verdict in summary.verdicts if verdict.section]
 
 
-def shown(verdict: dict[str, Any]) -> str:
-    effect = "" if verdict["effect"] is None else f" ({verdict['effect']:+z.1%})"
-    return verdict["verdict"] + effect
+def shown(verdict: Verdict) -> str:
+    effect = "" if verdict.effect is None else f" ({verdict.effect:+z.1%})"
+    return verdict.verdict + effect
 
 
 def main() -> None:
@@ -42,10 +41,10 @@ def main() -> None:
     for name in names:
         for linear, real in zip(verdicts(Path(), name), verdicts(given.folder, name), strict=True):
             total += 1
-            same += linear["verdict"] == real["verdict"]
-            if linear["verdict"] != real["verdict"]:
-                print(f"{name}: {real['says']} [{real['subject']}]")
-                print(f"  {shown(linear)} -> {shown(real)}", *real["notes"])
+            same += linear.verdict == real.verdict
+            if linear.verdict != real.verdict:
+                print(f"{name}: {real.says} [{real.subject}]")
+                print(f"  {shown(linear)} -> {shown(real)}", *real.notes)
     statuses = load_results(study=given.folder)["status"].value_counts().to_dict()
     print(f"{same} of {total} verdicts stay the same. Statuses: {statuses}")
 

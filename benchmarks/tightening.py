@@ -70,9 +70,7 @@ def main() -> None:
                 )
                 found = verdict("never_rises", {"a": values})
                 means = " ".join(f"{mean:9.4g}" for mean in values.mean(0))
-                print(
-                    f"  {method:13}{means}  {found['effect']:+7.1%} {found['verdict']}", flush=True
-                )
+                print(f"  {method:13}{means}  {found.effect:+7.1%} {found.verdict}", flush=True)
 
 
 if __name__ == "__main__":

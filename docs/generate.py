@@ -31,8 +31,9 @@ from swipt_pipeline.families.ofdma.problems import Options
 from swipt_pipeline.families.ofdma.problems.gains import LIMITS as OFDMA_LIMITS
 from swipt_pipeline.families.ofdma.problems.settings import OWN, NetworkSettings
 from swipt_pipeline.pipeline.folders import FIGURES, SUMMARIES
-from swipt_pipeline.pipeline.reporting.caption import caption
+from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.results.claims import HOLDS, REVERSED, UNCLEAR
+from swipt_pipeline.pipeline.results.records import Summary, Verdict
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.schema import Algorithm, Claim, Curve, Look, Run, Sweep
 
@@ -178,22 +179,22 @@ them all tenfold.
 {table(["What", "At most"], limits)}"""
 
 
-def tally(verdicts: list[dict[str, Any]]) -> str:
+def tally(verdicts: list[Verdict]) -> str:
     rows = []
     for kind in (HOLDS, REVERSED, UNCLEAR):
-        found = [v for v in verdicts if v["verdict"] == kind]
-        firm = sum(set(v["depends_on"]) <= {"scenario"} for v in found)
-        physical = sum("scenario" not in v["depends_on"] for v in found)
+        found = [v for v in verdicts if v.verdict == kind]
+        firm = sum(set(v.depends_on) <= {"scenario"} for v in found)
+        physical = sum("scenario" not in v.depends_on for v in found)
         rows.append([kind.capitalize(), len(found), firm, physical])
     same = ["Of those, the same under every open choice", "The same in the physical scenario"]
     return table(["Verdict", "At the defaults", *same], rows)
 
 
-def gallery_page(everything: list[dict[str, Any]]) -> str:
-    if untested := [summary["name"] for summary in everything if not summary["choices"]]:
+def gallery_page(everything: list[Summary]) -> str:
+    if untested := [summary.name for summary in everything if not summary.choices]:
         sys.exit(f"{untested[0]} was built without test_choices=true. Run `make docs`.")
-    summaries = [summary for summary in everything if not summary["sweep"]["beyond_thesis"]]
-    verdicts = [v for summary in summaries for v in summary["verdicts"] if v["section"]]
+    summaries = [summary for summary in everything if not summary.sweep.beyond_thesis]
+    verdicts = [v for summary in summaries for v in summary.verdicts if v.section]
     page = f"""{GENERATED}# Gallery
 
 The figures of the thesis (arXiv 2007.13676), and what becomes of its claims. Each claim is tested
@@ -219,39 +220,39 @@ These figures use the printed form of Algorithm 3, [rectifiers](rectifiers.md), 
 [beamforming](beamforming.md). A claim with a section is the thesis's, and the others are ours. Few
 choices are tried here, so the verdicts on the thesis still depend on those above.
 """
-    ours = [summary for summary in everything if summary["sweep"]["beyond_thesis"]]
+    ours = [summary for summary in everything if summary.sweep.beyond_thesis]
     return (
         page + "".join(map(figure_section, summaries)) + beyond + "".join(map(figure_section, ours))
     )
 
 
-def figure_section(summary: dict[str, Any]) -> str:
-    name, rows, said = summary["name"], [], None
-    for v in summary["verdicts"]:
-        claim = f"{v['says']} ({v['section']})" if v["section"] else v["says"]
-        effect = f"{v['effect']:+z.1%} ({v['ci_low']:+z.1%} to {v['ci_high']:+z.1%})"
-        verdict = " ".join([f"**{v['verdict']}**{'.' if v['notes'] else ''}", *v["notes"]])
-        rows.append([claim if v["says"] != said else "", v["subject"], effect, verdict])
-        said = v["says"]
-    text = f"\n## {summary['sweep']['title']}\n\n"
+def figure_section(summary: Summary) -> str:
+    name, rows, said = summary.name, [], None
+    for v in summary.verdicts:
+        claim = f"{v.says} ({v.section})" if v.section else v.says
+        effect = f"{v.effect:+z.1%} ({v.ci_low:+z.1%} to {v.ci_high:+z.1%})"
+        verdict = " ".join([f"**{v.verdict}**{'.' if v.notes else ''}", *v.notes])
+        rows.append([claim if v.says != said else "", v.subject, effect, verdict])
+        said = v.says
+    text = f"\n## {summary.sweep.title}\n\n"
     text += f'<img src="figures/{name}.png" width="420" alt="{name}">\n\n'
-    text += f"{caption(summary)}\n\n"
-    text += f"Also tested with {', '.join(f'`{choice}`' for choice in summary['choices'])}.\n\n"
+    text += f"{kind_of(summary.sweep).caption(summary)}\n\n"
+    text += f"Also tested with {', '.join(f'`{choice}`' for choice in summary.choices)}.\n\n"
     text += table(["Claim (section)", "Compared", "Effect", "Verdict"], rows)
-    reasons = dict.fromkeys(v["why"] for v in summary["verdicts"] if v["why"])
+    reasons = dict.fromkeys(v.why for v in summary.verdicts if v.why)
     return text + "".join(f"\n{reason}\n" for reason in reasons)
 
 
-def gap_rows(summary: dict[str, Any]) -> list[list[Any]]:
+def gap_rows(summary: Summary) -> list[list[Any]]:
     """A row for each point at which the mean gap passes its target, and one for all the others."""
-    results, name = load_results(summary["name"]), summary["name"]
+    results, name = load_results(summary.name), summary.name
     results["gap"] = (1 - results["objective"] / results["upper_bound"]).clip(lower=0)
-    certified = [line for line in summary["lines"] if line["algorithm"] == "certified"]
+    certified = [curve for curve in summary.curves if curve.algorithm == "certified"]
     parts, others = {}, []
-    for line in certified:
-        for x, at_x in results[results["curve"] == line["name"]].groupby("x"):
+    for curve in certified:
+        for x, at_x in results[results["curve"] == curve.name].groupby("x"):
             if at_x["gap"].mean() > Options().target_gap:
-                where = f"{summary['sweep']['setting']}={x:g} {line['variant']}".strip()
+                where = f"{summary.sweep.setting}={x:g} {curve.variant}".strip()
                 parts[f"`{where}`"] = [at_x]
             else:
                 others.append(at_x)
@@ -267,8 +268,8 @@ def gap_rows(summary: dict[str, Any]) -> list[list[Any]]:
     return rows
 
 
-def gaps_page(summaries: list[dict[str, Any]]) -> str:
-    thesis = [summary for summary in summaries if not summary["sweep"]["beyond_thesis"]]
+def gaps_page(summaries: list[Summary]) -> str:
+    thesis = [summary for summary in summaries if not summary.sweep.beyond_thesis]
     rows = [row for summary in thesis for row in gap_rows(summary)]
     return f"""{GENERATED}# Certified gaps
 
@@ -284,8 +285,8 @@ def main() -> None:
     if "--settings" in sys.argv:
         sys.stdout.write(settings_page())
         return
-    summaries = [json.loads((SUMMARIES / f"{n}.json").read_bytes()) for n in LIBRARY.names("sweep")]
-    summaries.sort(key=lambda s: (s["sweep"]["beyond_thesis"], s["sweep"]["title"]))
+    summaries = [Summary.require(SUMMARIES, name) for name in LIBRARY.names("sweep")]
+    summaries.sort(key=lambda s: (s.sweep.beyond_thesis, s.sweep.title))
     pages = {
         "settings": settings_page(),
         "gallery": gallery_page(summaries),
@@ -296,8 +297,8 @@ def main() -> None:
     shutil.rmtree(DOCS / "figures", ignore_errors=True)
     (DOCS / "figures").mkdir()
     for summary in summaries:
-        with Image.open(FIGURES / f"{summary['name']}.png") as image:
-            image.convert("RGB").quantize(255).save(DOCS / "figures" / f"{summary['name']}.png")
+        with Image.open(FIGURES / f"{summary.name}.png") as image:
+            image.convert("RGB").quantize(255).save(DOCS / "figures" / f"{summary.name}.png")
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 """Curves with known means, and how often the intervals and verdicts on them are right."""
 
+from dataclasses import replace
+
 import numpy as np
 from made_up import plan_of, samples
 
 from swipt_pipeline.pipeline.results.aggregate import tabulate
 from swipt_pipeline.pipeline.results.claims import HOLDS, REVERSED, judge_claims
-from swipt_pipeline.pipeline.results.sample_size import needed_for_tail
+from swipt_pipeline.pipeline.results.intervals import needed_for_tail
 from swipt_pipeline.pipeline.settings.schema import PAIRED_TESTS, Claim
 
 NEPERS = 0.8 * np.log(10)
@@ -39,15 +41,16 @@ def coverage(kind, law, count, trials, seed):
     """Each x of a figure is one trial. The curve b is twice a, with noise of its own."""
     rng, held = np.random.default_rng([seed, count]), []
     plan = plan_of("ab", bands="paired" if kind == "paired band" else "own")
-    plan["lines"][1]["baseline"] = "a" if kind == "gain" else None
+    if kind == "gain":
+        plan = replace(plan, curves=(plan.curves[0], replace(plan.curves[1], baseline="a")))
     for width in np.diff([*range(0, trials, 500), trials]):
         curves = {"a": LAWS[law](rng, (count, width)), "b": 2 * LAWS[law](rng, (count, width))}
         table = tabulate(plan, {name: samples(values) for name, values in curves.items()})
         for first, row in zip(table[:width], table[width:], strict=True):
             if kind == "paired band":
-                held.append(row["paired_low"] <= 2 * first["mean"] <= row["paired_high"])
+                held.append(row.paired_low <= 2 * first.mean <= row.paired_high)
             else:
-                held.append(row["ci_low"] <= 2 <= row["ci_high"])
+                held.append(row.ci_low <= 2 <= row.ci_high)
     return np.mean(held)
 
 
@@ -59,7 +62,7 @@ def tail_warnings(law, count, trials, seed):
 def verdict(test, curves, **keys):
     others = ["b"] * (test in PAIRED_TESTS)
     claim = Claim(**{"says": "", "test": test, "curves": "a", "others": others, "knee": 3} | keys)
-    plan = plan_of("ab") | {"sweep": {"claims": [claim.model_dump()]}}
+    plan = plan_of("ab", claims=[claim])
     (found,) = judge_claims(plan, {name: samples(values) for name, values in curves.items()})
     return found
 
@@ -75,7 +78,7 @@ def false_verdicts(case, law, count, trials, seed):
     (test, *means, false), rng = CASES[case], np.random.default_rng([seed, count])
     wanted = dict(zip("ab", means[: 1 + (test in PAIRED_TESTS)], strict=False))
     runs = ({n: _curve(m, law, rng, count) for n, m in wanted.items()} for _ in range(trials))
-    return np.mean([verdict(test, curves)["verdict"] in false for curves in runs])
+    return np.mean([verdict(test, curves).verdict in false for curves in runs])
 
 
 def power(law, count, trials, seed):
@@ -83,11 +86,11 @@ def power(law, count, trials, seed):
     rng = np.random.default_rng([seed, count])
     wanted = {"a": LEVEL, "b": 0.8 * LEVEL}
     runs = ({n: _curve(m, law, rng, count) for n, m in wanted.items()} for _ in range(trials))
-    return np.mean([verdict("beats", curves)["verdict"] == HOLDS for curves in runs])
+    return np.mean([verdict("beats", curves).verdict == HOLDS for curves in runs])
 
 
 def false_leads_over_a_constant(law, count, trials, seed):
     """The noise is on one side alone, so that no skew cancels."""
     rng, level = np.random.default_rng([seed, count]), np.ones((count, 1))
     runs = ({"a": LAWS[law](rng, (count, 1)), "b": level} for _ in range(trials))
-    return np.mean([verdict("beats", curves)["verdict"] in (HOLDS, REVERSED) for curves in runs])
+    return np.mean([verdict("beats", curves).verdict in (HOLDS, REVERSED) for curves in runs])

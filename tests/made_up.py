@@ -1,8 +1,13 @@
-"""Made-up results, and the parts of a figure's manifest that averaging reads."""
+"""Made-up results, and a manifest and a summary for them."""
 
 import numpy as np
 
+from swipt_pipeline.pipeline.reporting.kinds import kind_of
+from swipt_pipeline.pipeline.results.aggregate import tabulate
+from swipt_pipeline.pipeline.results.records import CurveRecord, Manifest, Quantity, Summary
 from swipt_pipeline.pipeline.results.samples import Samples
+from swipt_pipeline.pipeline.settings.display_units import Axes, Axis
+from swipt_pipeline.pipeline.settings.schema import Sweep
 
 
 def samples(values, status="solved", bound=np.nan, x=None):
@@ -12,14 +17,43 @@ def samples(values, status="solved", bound=np.nan, x=None):
     return Samples(x, values, status, objective, bound, [[]] * len(x), [[]] * len(x))
 
 
-def plan_of(names, is_cost=False, bands="own", networks=("same",) * 3):
-    """The curve c is the certified one."""
-    lines = [
-        {"name": n, "label": n, "variant": "", "networks": [network]}
-        | {"gives_ceiling": n == "c", "is_built_in": n == "c", "baseline": None}
-        for n, network in zip(names, networks, strict=False)
-    ]
-    quantity = {"lower_is_better": is_cost, "skips_outage": is_cost, "shows_bounds": True}
-    quantity |= {"is_outage": False, "is_in_decibels": False}
-    about = {"setting": "scenario.cells", "minimises": is_cost, "quantity": quantity}
-    return {"lines": lines, "sweep": {"bands": bands, "bound_label": None}} | about
+def plan_of(names, is_cost=False, networks=("same",) * 3, setting="scenario.cells", **keys):
+    """The curve c is the certified one. `keys` are those of a figure's file."""
+    sweep = Sweep(scenario="any", curves=dict.fromkeys(names, "any"), **keys)
+    curves = tuple(
+        CurveRecord(
+            **dict.fromkeys(("name", "label", "base", "base_label", "algorithm"), name),
+            **dict.fromkeys(("points", "channels", "pinned_labels"), ()),
+            **dict.fromkeys(("gives_ceiling", "is_built_in"), name == "c"),
+            networks=(network,),
+            options={},
+            runs_users_code=False,
+            counts_subproblems=False,
+        )
+        for name, network in zip(names, networks, strict=False)
+    )
+    return Manifest(
+        name="made_up",
+        problem="any",
+        minimises=is_cost,
+        sweep=sweep,
+        setting=setting,
+        value_labels=(),
+        quantity=Quantity(column="objective", lower_is_better=is_cost, skips_outage=is_cost),
+        x_quantity=None,
+        axes=Axes(*[Axis("", "")] * 3),
+        shows_bounds=True,
+        curves=curves,
+        choices={},
+        realizations=100,
+        first_realization=0,
+        overrides={},
+        settings={},
+        is_shipped=False,
+        style_text=None,
+    )
+
+
+def summary_from(manifest, curves):
+    summary = Summary(**vars(manifest), table=tabulate(manifest, curves))
+    return kind_of(manifest.sweep).completed(summary, curves)

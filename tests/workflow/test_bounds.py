@@ -2,22 +2,21 @@
 
 import numpy as np
 import pytest
-from made_up import plan_of, samples
+from made_up import plan_of, samples, summary_from
 from multicast_study import write_study
 
 from swipt_pipeline.pipeline.planning.manifests import manifest_of
 from swipt_pipeline.pipeline.planning.plan import make_plan
 from swipt_pipeline.pipeline.reporting.plot import draw
-from swipt_pipeline.pipeline.results.aggregate import tabulate
-from swipt_pipeline.pipeline.results.bounds import bound_warnings
+from swipt_pipeline.pipeline.results.aggregate import bound_warnings, tabulate
 
 VALUES = np.array([[2.0], [4], [6]])
 
 
 def judged(curves, **options):
     plan = plan_of(curves, **options)
-    rows = {row["curve"]: row for row in tabulate(plan, curves)}
-    return rows, list(bound_warnings(plan, plan["lines"], curves))
+    rows = {row.curve: row for row in tabulate(plan, curves)}
+    return rows, list(bound_warnings(plan, plan.curves, curves))
 
 
 @pytest.mark.parametrize(("is_cost", "factor"), [(False, 1.1), (True, 0.9)])
@@ -26,7 +25,7 @@ def test_one_audited_value_beyond_a_bound_refutes_it_on_the_same_problem_alone(i
     curves = {"a": samples(VALUES, bound=factor * VALUES), "b": samples(better)}
     rows, (warning,) = judged(curves, is_cost=is_cost)
     assert list(rows) == ["a", "b"]
-    assert rows["a"]["share_of_ceiling"] is None
+    assert rows["a"].share_of_ceiling is None
     assert "realization 1 at x=1" in warning
     rows, warnings = judged(curves, is_cost=is_cost, networks=("one", "another"))
     assert (len(rows), warnings) == (3, [])
@@ -45,8 +44,8 @@ def test_a_floor_is_compared_on_the_realizations_that_a_curve_solved():
         "b": samples(VALUES * [[1], [0], [0]], status),
     }
     rows, _ = judged(curves, is_cost=True)
-    assert (rows["floor (a)"]["mean"], rows["b"]["mean"]) == (2, 2)
-    assert rows["b"]["share_of_ceiling"] == 0.5
+    assert (rows["floor (a)"].mean, rows["b"].mean) == (2, 2)
+    assert rows["b"].share_of_ceiling == 0.5
 
 
 def test_a_relaxation_alone_is_drawn_as_its_bound_and_the_proven_one_gives_the_share():
@@ -55,14 +54,14 @@ def test_a_relaxation_alone_is_drawn_as_its_bound_and_the_proven_one_gives_the_s
         "c": samples(VALUES, bound=2 * VALUES),
     }
     rows, _ = judged(curves)
-    labels = {name: row["label"] for name, row in rows.items()}
+    labels = {name: row.label for name, row in rows.items()}
     assert labels == {"ceiling (a)": "Upper bound from a", "c": "c", "ceiling": "Proven ceiling"}
-    assert rows["c"]["share_of_ceiling"] == 0.5
+    assert rows["c"].share_of_ceiling == 0.5
 
 
 def test_a_ceiling_that_some_realizations_lack_has_no_mean():
     rows, (warning,) = judged({"a": samples(VALUES, bound=VALUES * [[1], [np.nan], [1]])})
-    assert rows["ceiling (a)"]["mean"] is rows["ceiling (a)"]["mean_solved"] is None
+    assert rows["ceiling (a)"].mean is rows["ceiling (a)"].mean_solved is None
     assert "no bound on 1 realizations" in warning
 
 
@@ -70,7 +69,7 @@ def test_a_floor_is_hatched_below_and_users_labels_stay_text(study):
     write_study(study)
     plan, values = manifest_of(make_plan(["power"], {}).figures[0]), VALUES * [1, 2]
     curves = {"matched": samples(values, bound=values / 2), "wasteful": samples(4 * values)}
-    figure = draw(plan | {"table": tabulate(plan, curves)})
+    figure = draw(summary_from(plan, curves))
     (axes,), (legend,) = figure.axes, figure.legends
     (hatched,) = (area for area in axes.collections if area.get_hatch())
     heights = hatched.get_paths()[0].vertices[:, 1]

@@ -15,7 +15,7 @@ from swipt_pipeline.pipeline.results.intervals import estimate
 def band(values):
     column = np.array(values, float)[:, None]
     (row,) = tabulate(plan_of("a"), {"a": samples(column)})
-    return row["ci_low"], row["ci_high"]
+    return row.ci_low, row.ci_high
 
 
 @pytest.mark.parametrize("count", [5, 20])
@@ -68,7 +68,7 @@ def test_one_realization_has_no_interval():
 
 def test_two_successes_against_none_are_no_lead():
     some = (np.arange(100) < 2)[:, None] * 1.0
-    assert verdict("beats", {"a": some, "b": 0 * some})["verdict"] == "no clear difference"
+    assert verdict("beats", {"a": some, "b": 0 * some}).verdict == "no clear difference"
 
 
 def test_the_realizations_that_an_open_verdict_asks_for_settle_it():
@@ -81,7 +81,7 @@ def test_the_realizations_that_an_open_verdict_asks_for_settle_it():
     # A textbook's count for this effect, at a power of 80%. Ours is wider, and is rounded up.
     textbook = 2 * (0.3 * (1.96 + 0.84) / 0.05) ** 2
     while len(asked) < 10:
-        if (found := run(50))["notes"] and abs(found["effect"] - 0.05 / 1.05) < 0.005:
-            asked.append(int(found["notes"][0].split()[4].replace(",", "")))
+        if (found := run(50)).notes and abs(found.effect - 0.05 / 1.05) < 0.005:
+            asked.append(int(found.notes[0].split()[4].replace(",", "")))
     assert textbook <= np.median(asked) <= 1.5 * textbook
-    assert np.mean([run(int(np.median(asked)))["verdict"] == "holds" for _ in range(20)]) >= 0.7
+    assert np.mean([run(int(np.median(asked))).verdict == "holds" for _ in range(20)]) >= 0.7

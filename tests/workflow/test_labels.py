@@ -1,5 +1,6 @@
-"""Users' text in plots and in LaTeX. LaTeX itself runs only where it is installed."""
+"""Users' text in plots and in LaTeX. Outside CI, LaTeX runs only if it is installed."""
 
+import os
 import shutil
 import subprocess
 import warnings
@@ -55,8 +56,11 @@ def test_latex_gets_no_command_from_a_label_but_known_mathematics():
     assert r"\input" not in latex.escaped(NASTY)
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex with pgfplots")
+@pytest.mark.skipif(
+    not (shutil.which("pdflatex") or os.getenv("CI")), reason="needs pdflatex with pgfplots"
+)
 def test_every_export_compiles_alone_and_inside_a_paper(study):
+    assert shutil.which("pdflatex"), "CI must install pdflatex with pgfplots"
     words = (f"y_label={NASTY}", f"certified_label={NASTY}", "y_limits=[1.0,1.0001]")
     for name, summary in {
         "a": summary_of("ch5_ee_vs_distance", *words, solved=80),
@@ -67,7 +71,7 @@ def test_every_export_compiles_alone_and_inside_a_paper(study):
     letters = "".join(filter(latex.LATIN.match, map(chr, range(0x2100))))
     known = " ".join(f"$\\{name}$" for name in latex.SYMBOLS.split())
     with warnings.catch_warnings(action="error", category=latex.LatexWarning):
-        every = latex.escaped(letters.replace("$", "") + known + "".join(latex.BY_CHARACTER))
+        every = latex.escaped(letters.replace("$", "") + known + "".join(latex.commands()))
     inputs = "".join(f"\\input{{{file.name}}}\n\n" for file in study.folder.glob("*.tex"))
     head = r"\documentclass{article}\usepackage{amsmath,amssymb,pgfplots}\begin{document}"
     study.write("paper.tex", f"{head}{inputs}{every}\\end{{document}}")

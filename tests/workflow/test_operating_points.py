@@ -22,7 +22,7 @@ choices:
 def under(study, choices):
     study.write("conf/sweep/mine.yaml", f"{FIGURE}  {choices}\n")
     (figure,) = make_plan(["mine"], {"test_choices": True}).figures
-    return {name: [line.points[0] for line in lines] for name, lines in figure.choices.items()}
+    return {name: [curve.points[0] for curve in curves] for name, curves in figure.choices.items()}
 
 
 def test_a_named_choice_sets_several_keys_at_once(study):

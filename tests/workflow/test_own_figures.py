@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from made_up import samples
+from made_up import plan_of, samples
 from scipy import stats
 from studies import ROOT, legend
 
@@ -15,10 +15,10 @@ import swipt_pipeline as swipt
 from swipt_pipeline.pipeline.planning.manifests import manifest_of, write_manifest
 from swipt_pipeline.pipeline.planning.plan import make_plan
 from swipt_pipeline.pipeline.reporting.figure_files import contents
-from swipt_pipeline.pipeline.reporting.look import styled
-from swipt_pipeline.pipeline.reporting.plot import draw
+from swipt_pipeline.pipeline.reporting.kinds.cdf import Cdf
+from swipt_pipeline.pipeline.reporting.plot import draw, styled
 from swipt_pipeline.pipeline.reporting.summary import summarise
-from swipt_pipeline.pipeline.results.distribution import distributions
+from swipt_pipeline.pipeline.results.records import Summary
 from swipt_pipeline.pipeline.results.training_set import write_training_set
 from swipt_pipeline.pipeline.running import batch
 from swipt_pipeline.pipeline.settings import overrides
@@ -65,7 +65,7 @@ def build(study, tmp_path_factory):
 
 
 def row(summary, curve, x=30):
-    (found,) = (r for r in summary["table"] if (r["curve"], r["x"]) == (curve, x))
+    (found,) = (r for r in summary.table if (r.curve, r.x) == (curve, x))
     return found
 
 
@@ -100,7 +100,7 @@ def test_restyling_solves_nothing(build):
 )
 def test_a_unit_converts_the_mean(build, words, column, formula, title):
     summary = build(*words)
-    assert row(summary, "half")["mean"] == pytest.approx(formula(stored("half")[column].sum() / 8))
+    assert row(summary, "half").mean == pytest.approx(formula(stored("half")[column].sum() / 8))
     assert draw(summary).axes[0].get_ylabel().endswith(title)
 
 
@@ -114,9 +114,9 @@ def test_outage_and_fairness_are_metrics(build):
     solved = rates[rates.any(1)]
     assert 0 < len(solved) < 8
     interval = stats.binomtest(8 - len(solved), 8).proportion_ci(method="wilson")
-    assert outage["mean"] == pytest.approx(100 * (1 - len(solved) / 8))
-    assert [outage["ci_low"] / 100, outage["ci_high"] / 100] == pytest.approx(list(interval))
-    assert fair["mean"] == pytest.approx((solved.sum(1) ** 2 / (3 * (solved**2).sum(1))).mean())
+    assert outage.mean == pytest.approx(100 * (1 - len(solved) / 8))
+    assert [outage.ci_low / 100, outage.ci_high / 100] == pytest.approx(list(interval))
+    assert fair.mean == pytest.approx((solved.sum(1) ** 2 / (3 * (solved**2).sum(1))).mean())
 
 
 def test_the_distribution_of_user_rates_counts_outage_as_zero(build, study):
@@ -133,12 +133,11 @@ def test_a_long_distribution_is_thinned_to_exact_points(count, is_cost):
     rng = np.random.default_rng(count)
     values, solved = rng.normal(size=(count, 1)).round(3), rng.random((count, 1)) < 0.9
     own = samples(values, np.where(solved, "solved", "no_solution"))
-    quantity = {"lower_is_better": is_cost, "skips_outage": is_cost}
-    plan = {"lines": [{"name": "a", "label": ""}], "quantity": quantity}
-    (steps,) = distributions(plan, {"a": own})
+    summary = Summary(**vars(plan_of("a", is_cost)), table=())
+    (steps,) = Cdf().completed(summary, {"a": own}).distributions
     counted = np.where(solved, values, np.inf if is_cost else 0)
-    assert len(steps["value"]) <= 1000
-    assert steps["probability"] == pytest.approx([(counted <= v).mean() for v in steps["value"]])
+    assert len(steps.value) <= 1000
+    assert steps.probability == pytest.approx([(counted <= v).mean() for v in steps.value])
 
 
 def test_a_family_has_a_gain_a_ceiling_and_a_verdict_for_each_member(build):
@@ -148,9 +147,9 @@ def test_a_family_has_a_gain_a_ceiling_and_a_verdict_for_each_member(build):
             stored(f"{c} (min_rate={floor})")["objective"].sum() for c in ("even", "half")
         )
         gain = row(summary, f"even (min_rate={floor})")
-        assert gain["mean"] == pytest.approx(100 * (even / half - 1))
-        assert row(summary, f"ceiling (min_rate={floor})")["mean"] > gain["mean"]
-    assert [v["subject"].count("min_rate=2") for v in summary["verdicts"]] == [0, 2]
+        assert gain.mean == pytest.approx(100 * (even / half - 1))
+        assert row(summary, f"ceiling (min_rate={floor})").mean > gain.mean
+    assert [v.subject.count("min_rate=2") for v in summary.verdicts] == [0, 2]
     assert r"half, $R_{\min}$ = 2 bit/s/Hz" in legend(draw(summary))
 
 
@@ -170,7 +169,7 @@ def test_a_figures_keys_win_over_its_style_file_and_that_over_ours(build, study)
     assert figure.axes[-1].get_xlabel() == "Budget"
     assert legend(figure)[2:] == ["Best", "Proven ceiling"]
     study.write("paper.mplstyle", "font.size: 9")
-    assert build(*words, "certified_label=Best")["digest"] != summary["digest"]
+    assert build(*words, "certified_label=Best").digest != summary.digest
 
 
 def test_the_manuals_figures_can_be_planned(study):
@@ -190,7 +189,7 @@ def test_only_the_shipped_figures_speak_of_the_thesis(build, study):
 
 def test_a_figure_of_nothing_but_infeasible_solves_is_warned_of(build):
     summary = build("noise_dbm=100")
-    assert summary["warnings"][0].startswith("every solve is infeasible")
+    assert summary.warnings[0].startswith("every solve is infeasible")
     for kind in ("mean", "cdf"):
         files = contents(build("noise_dbm=100", "y_unit=dBm", f"kind={kind}"), [".png", ".tex"])
         assert files[".png"].startswith(b"\x89PNG")
@@ -237,4 +236,4 @@ def test_a_look_that_cannot_be_had_is_refused_before_any_solve(build, words, mes
 def test_a_users_option_keeps_a_bare_name_that_figures_have_too(build, study):
     study.write("conf/algorithm/half.yaml", "{function: 'half.py:half', size: 1}")
     (figure,) = make_plan(["mine"], {"size": 3, "sweep.size": "two_columns"}).figures
-    assert figure.lines[1].points[0].method.options == {"size": 3}
+    assert figure.curves[1].points[0].method.options == {"size": 3}

@@ -1,16 +1,18 @@
 """The commands behind the Snakefile's rules. Each imports only what it needs."""
 
 import gc
-import json
 import os
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from swipt_pipeline.core.errors import plain_failures, say
 from swipt_pipeline.pipeline.disk import write_whole
 from swipt_pipeline.pipeline.folders import DATASETS, JOBS, LOCAL_VARIABLE, PLANS, REPORT, SUMMARIES
 from swipt_pipeline.pipeline.running.lifetime import die_with
+
+if TYPE_CHECKING:
+    from swipt_pipeline.pipeline.results.records import Summary
 
 
 def solve(name: str) -> None:
@@ -35,11 +37,12 @@ def solve(name: str) -> None:
 
 def aggregate(figure: str) -> None:
     from swipt_pipeline.pipeline.reporting.summary import summarise
+    from swipt_pipeline.pipeline.results.records import Manifest
 
-    summary = summarise(json.loads((PLANS / f"{figure}.json").read_bytes()))
-    for warning in summary["warnings"]:
+    summary = summarise(Manifest.require(PLANS, figure))
+    for warning in summary.warnings:
         say(f"warning: {figure}: {warning}")
-    write_whole(SUMMARIES / f"{figure}.json", json.dumps(summary))
+    write_whole(SUMMARIES / f"{figure}.json", summary.to_json())
 
 
 def plot(figure: str, ending: str = "") -> None:
@@ -68,8 +71,10 @@ def report(*images: str) -> None:
     write_whole(REPORT, report_html(summaries, [p.read_bytes() for p in paths]))
 
 
-def _summary(figure: str) -> Any:
-    return json.loads((SUMMARIES / f"{figure}.json").read_bytes())
+def _summary(figure: str) -> "Summary":
+    from swipt_pipeline.pipeline.results.records import Summary
+
+    return Summary.require(SUMMARIES, figure)
 
 
 if __name__ == "__main__":

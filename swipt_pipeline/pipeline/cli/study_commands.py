@@ -23,7 +23,7 @@ from swipt_pipeline.pipeline.folders import (
 from swipt_pipeline.pipeline.planning.manifests import is_summarised
 from swipt_pipeline.pipeline.planning.plan import make_plan
 from swipt_pipeline.pipeline.results import store
-from swipt_pipeline.pipeline.results.samples import averaged, manifest_lines
+from swipt_pipeline.pipeline.results.records import Sources
 from swipt_pipeline.pipeline.running.lifetime import lock_folder
 from swipt_pipeline.pipeline.settings import overrides
 from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
@@ -77,15 +77,15 @@ def status(words: list[str]) -> None:
     plan = make_plan(names or None, overrides.parse(word for word in words if "=" in word))
     for figure in plan.figures:
         drawn, summary = FIGURES / f"{figure.name}.pdf", SUMMARIES / f"{figure.name}.json"
-        last, due = read_json(summary), plan.unsolved(figure)
+        last, due = Sources.load(SUMMARIES, figure.name), plan.unsolved(figure)
         state = "stale" if drawn.exists() else "missing"
         is_current = state == "stale" and is_summarised(figure)
         if is_current and not due and drawn.stat().st_mtime >= summary.stat().st_mtime:
             state = "done"
         total = len({point.key for point in figure.points}) * len(figure.realizations)
         line = f"{state:<8} {figure.name:<32} {total - due}/{total} solves stored"
-        if state == "stale" and last.get("overrides", figure.overrides) != figure.overrides:
-            line += f"; drawn with {' '.join(overrides.as_words(last['overrides'])) or 'defaults'}"
+        if state == "stale" and last and last.overrides != figure.overrides:
+            line += f"; drawn with {' '.join(overrides.as_words(last.overrides)) or 'defaults'}"
         print(line)
 
 
@@ -97,10 +97,9 @@ def clean(delete: bool) -> None:
     used = set(plan.points) | plan.resolver.channel_sets.keys()
     datasets = [path.name for path in DATASETS.glob(f"*{DATASET}")]
     for name in [*(figure.name for figure in plan.figures), *datasets]:
-        for manifest in (read_json(folder / f"{name}.json") for folder in (PLANS, SUMMARIES)):
-            used |= averaged(manifest)
-            for line in manifest_lines(manifest):
-                used |= {*line["points"], *line["channels"]}
+        for sources in filter(None, (Sources.load(folder, name) for folder in (PLANS, SUMMARIES))):
+            used |= sources.checksums
+            used.update(*(curve.points + curve.channels for curve in sources.all_curves))
     unused = [p for top in (SOLVES, CHANNELS) for p in sorted(top.glob("*")) if p.name not in used]
     unused += [p for p in SOLVES.glob(f"*/.*{PARTIAL}") if p.parent not in unused]
     present = Present()

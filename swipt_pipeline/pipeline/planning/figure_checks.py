@@ -7,12 +7,12 @@ from swipt_pipeline.core.limits import check_limit
 from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.settings import with_role
 from swipt_pipeline.core.text_files import read_text
+from swipt_pipeline.pipeline.planning.axes import metric_named
+from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.settings.schema import (
-    CDF,
     CEILING,
     CERTIFIED,
     ITERATION,
-    OUTAGE,
     PAIRED_TESTS,
     Claim,
     Sweep,
@@ -32,7 +32,7 @@ def check_figure(
         if sweep.metric != "objective" or sweep.x_metric:
             raise InputError("a plot against iterations shows the objective, and no other metric.")
     elif not setting:
-        if sweep.kind != CDF or sweep.values:
+        if kind_of(sweep).needs_setting or sweep.values:
             raise InputError("setting is missing.")
     elif not _can_vary(setting):
         raise InputError(f"{sweep.setting} cannot be swept.")
@@ -59,16 +59,9 @@ def check_figure(
 def check_showing(
     sweep: Sweep, kind: type[BaseProblem], setting: str, family: Layer, layers: list[Layer]
 ) -> None:
-    """The keys that choose what is shown. `layers` are what the file and each curve set."""
-    if sweep.kind == CDF:
-        others = {
-            "setting: iteration": setting == ITERATION,
-            "metric: outage": sweep.metric == OUTAGE,
-        }
-        others |= {"x_metric": bool(sweep.x_metric), "gain_over": bool(sweep.gain_over)}
-        for key in filter(others.get, others):
-            raise InputError(f"a distribution cannot be drawn with {key}.")
-    if sweep.x_metric == OUTAGE and OUTAGE not in kind.metrics:
+    """Check the keys that choose what is shown. `layers` are what the file and each curve set."""
+    kind_of(sweep).check(sweep)
+    if sweep.x_metric and metric_named(kind, sweep.x_metric)[1].is_outage:
         raise InputError("outage can only be the y axis.")
     if len(family) > 1:
         raise InputError("family takes one setting, as in {min_rate: [1, 5]}.")
@@ -93,7 +86,7 @@ def check_showing(
 
 
 def style_text(name: str | None) -> str | None:
-    """Of a style file, so that editing it redraws the figure. None for one of Matplotlib's own."""
+    """A style file's text, so that editing it redraws the figure. None for Matplotlib's own."""
     if name is None:
         return None
     if (path := Path(name).expanduser()).exists() or path.suffix == ".mplstyle":

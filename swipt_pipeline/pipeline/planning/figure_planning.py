@@ -7,24 +7,27 @@ from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_limit
 from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.pipeline.folders import DATASET
-from swipt_pipeline.pipeline.planning.axes import Axes, axes_of, metric_named
-from swipt_pipeline.pipeline.planning.figure import Figure
-from swipt_pipeline.pipeline.planning.figure_checks import check_figure, check_showing, style_text
-from swipt_pipeline.pipeline.planning.lines import (
-    LineMaker,
+from swipt_pipeline.pipeline.planning.axes import axes_of, metric_named
+from swipt_pipeline.pipeline.planning.curves import (
+    CurveMaker,
     chosen_curves,
     claims_by_member,
+    open_choices,
+    under_choices,
     with_baselines,
 )
-from swipt_pipeline.pipeline.planning.open_choices import open_choices, under_choices
+from swipt_pipeline.pipeline.planning.figure import Figure
+from swipt_pipeline.pipeline.planning.figure_checks import check_figure, check_showing, style_text
 from swipt_pipeline.pipeline.planning.training_plan import answering_curve
+from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.settings import ranges
+from swipt_pipeline.pipeline.settings.display_units import Axes
 from swipt_pipeline.pipeline.settings.library import BASE_SCENARIO, Library
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.realization import realizations_in
 from swipt_pipeline.pipeline.settings.resolver import Resolver, why_unused
 from swipt_pipeline.pipeline.settings.scenario import below_thermal
-from swipt_pipeline.pipeline.settings.schema import CDF, CERTIFIED, ITERATION, Run, Sweep, listed
+from swipt_pipeline.pipeline.settings.schema import CERTIFIED, ITERATION, Run, Sweep, listed
 from swipt_pipeline.pipeline.settings.vocabulary import Layer, Vocabulary
 
 
@@ -70,18 +73,17 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         return {k: _expand(resolver, algorithms, k, v) for k, v in words.layer(values).items()}
 
     try:
-        metric = metric_named(kind, sweep.metric)
+        metric, quantity = metric_named(kind, sweep.metric)
         setting = sweep.setting
         if setting not in (ITERATION, ""):
             setting = words.full_name(setting)
         base = words.layer(sweep.set) | overrides
         pinned = {key: words.layer(c.set) for key, c in sweep.curves.items()}
         values = _expand(resolver, algorithms, setting, sweep.values)
-        sweep = sweep.model_copy(update={"values": values})
-        choices, family = (
-            open_choices(sweep.choices, setting, words, expanded),
-            expanded(sweep.family),
-        )
+        choices = open_choices(sweep.choices, setting, words, expanded)
+        family = expanded(sweep.family)
+        written_out = dict(zip(sweep.family, family.values(), strict=False))
+        sweep = sweep.model_copy(update={"values": values, "family": written_out})
         check_figure(sweep, setting, pinned, choices, CERTIFIED in algorithms)
         check_showing(sweep, kind, setting, family, [words.layer(sweep.set), *pinned.values()])
     except InputError as error:
@@ -90,7 +92,8 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     steps = [{setting: value} for value in sweep.values if setting != ITERATION] or [{}]
     # A bound holds at a value of the setting, and says nothing at a value of another metric.
     is_against_setting = setting != ITERATION and not sweep.x_metric
-    has_bounds = sweep.ceiling and metric is kind.objective and is_against_setting
+    is_objective = metric is kind.objective and quantity.taken_as == "value"
+    has_bounds = sweep.ceiling and is_objective and is_against_setting
     has_ceiling = has_bounds and library.algorithm(CERTIFIED).bounds(kind)
     plain = resolver.scenario(scenario, base | steps[0]).in_effect() if has_ceiling else {}
 
@@ -100,37 +103,36 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
 
     added, is_shipped = _listed(overrides.get("algorithm", [])), library.is_shipped(name)
     if name.endswith(DATASET):
-        curves = answering_curve(library, kind, added)
+        entries = answering_curve(library, kind, added)
     else:
-        curves = chosen_curves(sweep, overrides.get("sweep.curves"), added)
+        entries = chosen_curves(sweep, overrides.get("sweep.curves"), added)
     members = [{key: value} for key, values in family.items() for value in values]
     check_limit("sweep values", len(steps) * len(members))
-    maker = LineMaker(library, sweep, kind, points, members, has_ceiling, is_shipped)
-    lines = maker.lines(curves, pinned, plain)
+    maker = CurveMaker(library, sweep, kind, points, members, has_ceiling, is_shipped)
+    curves = maker.curves(entries, pinned, plain)
     if sweep.gain_over:
-        lines = list(with_baselines(lines, sweep.gain_over))
+        curves = list(with_baselines(curves, sweep.gain_over))
     if members:
-        claims = tuple(claims_by_member(sweep.claims, lines, len(members)))
+        claims = tuple(claims_by_member(sweep.claims, curves, len(members)))
         sweep = sweep.model_copy(update={"claims": claims})
 
-    axes = axes_of(sweep, setting, lines, "scenario.bandwidth_hz" in base)
+    axes = axes_of(sweep, setting, next(iter(family), ""), curves, "scenario.bandwidth_hz" in base)
     figure = Figure(
-        name,
-        _fitted(sweep, axes),
-        setting,
-        metric,
-        axes,
-        has_bounds and sweep.kind != CDF,
-        tuple(lines),
-        range(0),
-        overrides,
-        is_shipped,
-        style_text(sweep.style_file),
+        name=name,
+        problem=kind,
+        sweep=_fitted(sweep, axes),
+        setting=setting,
+        axes=axes,
+        shows_bounds=has_bounds and kind_of(sweep).draws_bounds,
+        curves=tuple(curves),
+        overrides=overrides,
+        is_shipped=is_shipped,
+        style_text=style_text(sweep.style_file),
     )
     reasons = [why_unused(setting, point.scenario, point.method) for point in figure.points]
     if all(reasons):
         raise InputError(f"{name} sweeps {sweep.setting}, which has no effect: {reasons[0]}.")
-    for key in family if all(line.member is None for line in lines) else ():
+    for key in family if all(curve.member is None for curve in curves) else ():
         raise InputError(f"{name} has a family of {key}, which changes none of its curves.")
     if resolver.run(base).test_choices:
         curves_own = {key for layer in pinned.values() for key in layer}
@@ -141,9 +143,9 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
             and problem_of(resolver, name, overrides | sets) is kind
         }
         figure = replace(figure, choices=under_choices(figure, choices, curves_own, points))
-    span = _realizations(resolver, figure, base)
-    doubts = tuple(below_thermal(point.scenario for point in figure.points))
-    return replace(figure, realizations=span, read=_what_was_read(resolver, figure), doubts=doubts)
+    span, read = _realizations(resolver, figure, base), _what_was_read(resolver, figure)
+    warnings = (*below_thermal(p.scenario for p in figure.points), *figure.inherited_traces())
+    return replace(figure, realizations=span, read=read, plan_warnings=warnings)
 
 
 def _sweep(library: Library, name: str, overrides: Layer) -> Sweep:
@@ -155,10 +157,10 @@ def _sweep(library: Library, name: str, overrides: Layer) -> Sweep:
 
 
 def _fitted(sweep: Sweep, axes: Axes) -> Sweep:
-    """Decibels are logarithmic already, and a gain may be negative."""
+    """With a linear scale for an axis in decibels, and for a gain, which may be negative."""
     linear = ["x_scale"] * axes.across.is_in_decibels
     if axes.measured.is_in_decibels or sweep.gain_over:
-        linear.append("x_scale" if sweep.kind == CDF else "y_scale")
+        linear.append("x_scale" if kind_of(sweep).metric_on_x else "y_scale")
     changes: dict[str, Any] = dict.fromkeys(linear, "linear")
     if linear:
         changes["guides"] = {}
@@ -166,7 +168,7 @@ def _fitted(sweep: Sweep, axes: Axes) -> Sweep:
 
 
 def _what_was_read(resolver: Resolver, figure: Figure) -> dict[str, list[str]]:
-    drawn = [point for line in figure.lines for point in line.points]
+    drawn = [point for curve in figure.curves for point in curve.points]
     return {
         loaded.description(p.scenario for p in drawn if p.channels == key): list(loaded.warnings)
         for key in dict.fromkeys(point.channels for point in drawn if point.channels)

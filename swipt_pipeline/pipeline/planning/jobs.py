@@ -79,11 +79,11 @@ def _names(plan: Plan) -> dict[str, str]:
     names: dict[str, str] = {}
     for figure in plan.figures:
         steps = [f" at {figure.sweep.setting}={value}" for value in figure.sweep.values] or [""]
-        under = {f" under {choice}": lines for choice, lines in figure.choices.items()}
-        for choice, lines in ({"": figure.lines} | under).items():
-            for line in lines:
-                for point, step in zip(line.points, steps, strict=False):
-                    names.setdefault(point.key, f"{figure.name}, curve {line.name}{step}{choice}")
+        under = {f" under {choice}": curves for choice, curves in figure.choices.items()}
+        for choice, curves in ({"": figure.curves} | under).items():
+            for curve in curves:
+                for point, step in zip(curve.points, steps, strict=False):
+                    names.setdefault(point.key, f"{figure.name}, curve {curve.name}{step}{choice}")
     return names
 
 

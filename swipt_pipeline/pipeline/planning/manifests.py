@@ -1,23 +1,85 @@
-"""A figure's manifest under results/plans: what it should show, for the rules that draw it."""
+"""Writing a figure's manifest, which tells the rules that draw it what it should show."""
 
 import functools
 import json
 import uuid
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import fields, replace
 
 from swipt_pipeline.core.folders import PACKAGE
-from swipt_pipeline.pipeline.disk import digest, read_json, write_whole
+from swipt_pipeline.pipeline.disk import digest, write_whole
 from swipt_pipeline.pipeline.folders import PLANS, SUMMARIES
-from swipt_pipeline.pipeline.planning.figure import Figure
+from swipt_pipeline.pipeline.planning.axes import metric_named, setting_at
+from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve
+from swipt_pipeline.pipeline.results.records import (
+    CurveIdentity,
+    CurveRecord,
+    FigureIdentity,
+    Manifest,
+    Summary,
+)
 from swipt_pipeline.pipeline.results.samples import checksums, files_of
+from swipt_pipeline.pipeline.settings.vocabulary import Layer
 
-DRAWING_CODE = ("reporting/*", "results/*", "settings/display_units.py")
+DRAWING_CODE = ("reporting/*", "reporting/kinds/*", "results/*", "settings/display_units.py")
 
 
-def manifest_of(figure: Figure) -> dict[str, Any]:
-    """All that decides how a figure looks, the drawing code included."""
-    content = figure.to_json() | {"code": _drawing_code()}
-    return content | {"digest": digest(content)}
+def manifest_of(figure: Figure) -> Manifest:
+    kind, sweep = figure.problem, figure.sweep
+    manifest = Manifest(
+        **{field.name: getattr(figure, field.name) for field in fields(FigureIdentity)},
+        problem=kind.name,
+        minimises=kind.objective.better == "lower",
+        value_labels=tuple(setting_at(kind, figure.setting, value) for value in sweep.values),
+        quantity=metric_named(kind, sweep.metric)[1],
+        x_quantity=metric_named(kind, sweep.x_metric)[1] if sweep.x_metric else None,
+        curves=_records(figure, figure.curves),
+        choices={name: _records(figure, curves) for name, curves in figure.choices.items()},
+        realizations=len(figure.realizations),
+        first_realization=figure.realizations.start,
+        settings=_shared_settings(figure),
+    )
+    return replace(manifest, digest=digest([json.loads(manifest.to_json()), _drawing_code()]))
+
+
+def _records(figure: Figure, curves: Iterable[PlannedCurve]) -> tuple[CurveRecord, ...]:
+    return tuple(
+        CurveRecord(
+            **{field.name: getattr(curve, field.name) for field in fields(CurveIdentity)},
+            algorithm=curve.method.name,
+            points=curve.keys,
+            networks=curve.networks,
+            channels=tuple(sorted({point.channels for point in curve.points if point.channels})),
+            options=_options(curve, figure.setting),
+            pinned_labels=tuple(setting_at(figure.problem, *own) for own in curve.pinned.items()),
+            is_built_in=curve.method.is_built_in,
+            runs_users_code=any(point.runs_users_code for point in curve.points),
+            counts_subproblems=curve.method.counts_subproblems,
+        )
+        for curve in curves
+    )
+
+
+def _options(curve: PlannedCurve, swept: str) -> Layer:
+    """What a curve sets for itself, and its algorithm's options."""
+    own = {name.rpartition(".")[2]: value for name, value in curve.pinned.items()}
+    options = own | curve.method.settings | curve.method.options
+    return {key: value for key, value in options.items() if f"algorithm.{key}" != swept}
+
+
+def _shared_settings(figure: Figure) -> Layer:
+    drawn = [point for curve in figure.curves for point in curve.points]
+    first, *others = (point.scenario.in_effect() | {"seed": point.seed} for point in drawn)
+    if figure.axes.uses_bandwidth:
+        first["bandwidth_hz"] = dict(drawn[0].scenario.settings)["bandwidth_hz"]
+    solvers = {point.method.solver for point in drawn} - {None}
+    return {
+        key: value
+        for key, value in first.items()
+        if value is not None
+        and f"scenario.{key}" != figure.setting
+        and all(other.get(key, value) == value for other in others)
+    } | ({"solver": solvers.pop()} if len(solvers) == 1 else {})
 
 
 @functools.cache
@@ -31,20 +93,19 @@ def _drawing_code() -> str:
 def is_summarised(figure: Figure) -> bool:
     """Whether the last summary came from these settings and this code, and from the rows that count
     now. Another figure's run may have solved shared points again, or an old input returned."""
-    last, manifest = read_json(SUMMARIES / f"{figure.name}.json"), manifest_of(figure)
-    return last.get("digest") == manifest["digest"] and last["stored"] == checksums(
-        files_of(manifest)
-    )
+    last = Summary.load(SUMMARIES, figure.name)
+    if last is None or last.digest != manifest_of(figure).digest:
+        return False
+    return last.stored == checksums(files_of(last))
 
 
 def has_manifest(figure: Figure) -> bool:
-    return bool(
-        read_json(PLANS / f"{figure.name}.json").get("digest") == manifest_of(figure)["digest"]
-    )
+    last = Manifest.load(PLANS, figure.name)
+    return last is not None and last.digest == manifest_of(figure).digest
 
 
 def write_manifest(figure: Figure) -> None:
-    """A figure is redrawn when its manifest is newer, so the manifest is rewritten only for a reason."""
-    # Snakemake overlooks a newer file whose content it has seen, hence the revision.
-    manifest = manifest_of(figure) | {"revision": uuid.uuid4().hex}
-    write_whole(PLANS / f"{figure.name}.json", json.dumps(manifest, indent=1))
+    """Snakemake then draws the figure again."""
+    # It overlooks a newer file whose content it has seen, hence the revision.
+    manifest = replace(manifest_of(figure), revision=uuid.uuid4().hex)
+    write_whole(PLANS / f"{figure.name}.json", manifest.to_json())

@@ -7,13 +7,12 @@ from typing import Any
 
 from swipt_pipeline.core.errors import InputError, suggest
 from swipt_pipeline.pipeline.folders import DATASET
-from swipt_pipeline.pipeline.planning.default_figures import default_figures
 from swipt_pipeline.pipeline.planning.figure import Figure
 from swipt_pipeline.pipeline.planning.figure_planning import plan_figure, preload, vocabulary_of
 from swipt_pipeline.pipeline.planning.training_plan import (
     check_named,
     training_notes,
-    with_training_doubts,
+    with_training_warnings,
 )
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.settings.library import Library
@@ -60,7 +59,7 @@ def make_plan(
     library = Library(Path())
     resolver = Resolver(library)
     run = resolver.run(typed)
-    names, notes = default_figures(resolver, typed) if names is None else (names, [])
+    names, notes = _default_figures(resolver, typed) if names is None else (names, [])
     names = list(dict.fromkeys([*names, *also]))
     for name in (name for name in names if name.endswith(DATASET)):
         check_named(library, name, typed)
@@ -76,12 +75,12 @@ def make_plan(
             "values cannot serve figures that sweep different settings. Name one figure, as in "
             "figures/ch5_ee_vs_pmax.pdf."
         )
-    figures = with_training_doubts(resolver, [plan_figure(resolver, n, overrides) for n in names])
+    figures = with_training_warnings(resolver, [plan_figure(resolver, n, overrides) for n in names])
     notes += resolver.warnings
     for figure in (figure for figure in figures if figure.name.endswith(DATASET)):
         notes += training_notes(resolver, figure, typed)
-    notes += filter(None, (figure.unlike() for figure in figures))
-    notes += dict.fromkeys(doubt for figure in figures for doubt in figure.doubts)
+    notes += (warning for figure in figures for warning in figure.unlike_options())
+    notes += dict.fromkeys(warning for figure in figures for warning in figure.plan_warnings)
     listed = (entry for figure in figures for point in figure.points for entry in point.depends_on)
     absent = (entry for entry in dict.fromkeys(listed) if not is_there(entry))
     notes += (f"depends_on lists {entry}, which is not there." for entry in absent)
@@ -100,6 +99,34 @@ def make_plan(
     return Plan(resolver, vocabulary, run, figures, _missing(figures, again), discarded, (*notes,))
 
 
+def _default_figures(resolver: Resolver, typed: dict[str, Any]) -> tuple[list[str], list[str]]:
+    """The figures of a run with no target, and a warning for each that is left out. A command or a
+    study that was written for the thesis's figures need not fit those beyond it."""
+    library, is_all = resolver.library, resolver.run(typed).default_figures == "all"
+    names = (library.names if is_all else library.own_names)("sweep")
+    preload(library, names, typed)
+    optional = [name for name in names if library.sweep(name).beyond_thesis]
+    others = [name for name in names if name not in optional]
+    if not (optional and others and (typed or library.has_own_files)):
+        return names, []
+    if not all(map(vocabulary_of(resolver, others, typed).knows, typed)):
+        return names, []  # The command is meant for them.
+    if "algorithm" in typed:
+        return others, [f"algorithm= leaves out {', '.join(optional)}, unless they are named."]
+    unfit = {name: why for name in optional if (why := _why_unfit(resolver, name, typed))}
+    notes = [f"{name} is left out: {why}" for name, why in unfit.items()]
+    return [name for name in names if name not in unfit], notes
+
+
+def _why_unfit(resolver: Resolver, name: str, typed: dict[str, Any]) -> InputError | None:
+    try:
+        words = vocabulary_of(resolver, [name], typed)
+        plan_figure(resolver, name, words.layer({k: v for k, v in typed.items() if words.knows(k)}))
+    except InputError as error:
+        return error
+    return None
+
+
 def _missing(figures: tuple[Figure, ...], again: set[str]) -> dict[str, list[range]]:
     wanted: dict[str, list[range]] = {}
     stored, present = dict[str, list[range]](), Present()
@@ -116,10 +143,9 @@ def _missing(figures: tuple[Figure, ...], again: set[str]) -> dict[str, list[ran
     return missing
 
 
-def _points_of(figures: tuple[Figure, ...], curves: tuple[str, ...]) -> set[str]:
-    lines = [line for figure in figures for line in figure.all_lines]
-    names = {name for line in lines for name in (line.name, line.base)}
-    for curve in set(curves) - names:
-        raise InputError(f"solve_again names the curve {curve}. {suggest(curve, names)}")
-    named = (line for line in lines if line.name in curves or line.base in curves)
-    return {point.key for line in named for point in line.points}
+def _points_of(figures: tuple[Figure, ...], named: tuple[str, ...]) -> set[str]:
+    curves = [curve for figure in figures for curve in figure.all_curves]
+    known = {name for curve in curves for name in (curve.name, curve.base)}
+    for name in set(named) - known:
+        raise InputError(f"solve_again names the curve {name}. {suggest(name, known)}")
+    return {key for c in curves if c.name in named or c.base in named for key in c.keys}

@@ -1,4 +1,4 @@
-"""What sets a training set apart from a figure of one point, and keeps it apart from a test."""
+"""Planning a training set as a figure of one point, and warning when a test reuses its draws."""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -12,7 +12,7 @@ from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.pipeline.folders import DATASET, DATASETS
 from swipt_pipeline.pipeline.planning.figure import Figure
 from swipt_pipeline.pipeline.results import store
-from swipt_pipeline.pipeline.results.exports import Export, exports
+from swipt_pipeline.pipeline.results.training_set import Export, exports
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.realization import realizations_in
@@ -39,7 +39,7 @@ def answering_curve(
 
 
 def training_notes(resolver: Resolver, figure: Figure, typed: Layer) -> list[str]:
-    """Refuses one that is too large."""
+    """A warning if a training set holds the figures' realizations. One too large is refused."""
     (point,), span = figure.points, figure.realizations
     channels = resolver.channels(point)
     data = vars(point.draw(0, channels)).values()
@@ -60,18 +60,20 @@ def training_notes(resolver: Resolver, figure: Figure, typed: Layer) -> list[str
     ]
 
 
-def with_training_doubts(resolver: Resolver, figures: list[Figure]) -> tuple[Figure, ...]:
+def with_training_warnings(resolver: Resolver, figures: list[Figure]) -> tuple[Figure, ...]:
     """A warning for each training set on whose instances a figure judges a user's algorithm."""
     known = functools.cache(lambda: list(exports()))
-    return tuple(replace(f, doubts=(*f.doubts, *_doubts(resolver, f, known))) for f in figures)
+    return tuple(
+        replace(f, plan_warnings=(*f.plan_warnings, *_reuse(resolver, f, known))) for f in figures
+    )
 
 
-def _doubts(resolver: Resolver, figure: Figure, known: Callable[[], list[Export]]) -> Iterator[str]:
-    own = [line for line in figure.lines if not line.points[0].method.is_built_in]
+def _reuse(resolver: Resolver, figure: Figure, known: Callable[[], list[Export]]) -> Iterator[str]:
+    own = [curve for curve in figure.curves if not curve.method.is_built_in]
     if not own or figure.name.endswith(DATASET):
         return
     # Recorded channels are the same at every value of a sweep.
-    draws = {point.channels or point.network: point for line in own for point in line.points}
+    draws = {point.channels or point.network: point for curve in own for point in curve.points}
     is_recorded = any(point.channels for point in draws.values())
     remedy = "another range of realizations" if is_recorded else "another seed"
     for export in known():

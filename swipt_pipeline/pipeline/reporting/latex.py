@@ -1,5 +1,6 @@
-"""Labels and numbers for LaTeX. Nothing that a user wrote can run as a command."""
+"""Labels, numbers and tables for LaTeX. Nothing that a user wrote can run as a command."""
 
+import functools
 import re
 import warnings
 
@@ -42,22 +43,27 @@ OTHERS = """
 """
 KNOWN = {*SYMBOLS.split(), *OTHERS.split(), *",;:! {}$%#&_|"}
 """The commands of LaTeX, amsmath and amssymb that a label may use."""
-BY_CHARACTER = {symbol(name): rf"\{name}" for name in reversed(SYMBOLS.split())} | {
-    "−": "-",
-    "\u00b5": r"\mu",
-}
 # What pdfLaTeX sets in its default font encoding.
 LATIN = re.compile(
     "[ -~¡-ª¬-º¼-ÏÑ-Ýß-ïñ-ýĀ-ăĆ-ďĒ-ėĚ-ĥĨ-ĭİ-ķĹ-ľŁ-ňŌ-ťŨ-űŴ-ž\u2013\u2014\u2018\u2019“”€]"
 )
+COLUMNS, LETTERS = 7, 70
+"""A table that is wider than either continues in a further block."""
 
 
 class LatexWarning(UserWarning):
-    """It concerns only who asks for a .tex file."""
+    """Shown only when a .tex file is asked for."""
+
+
+@functools.cache
+def commands() -> dict[str, str]:
+    """The command of LaTeX for each mathematical character outside ASCII."""
+    named = {symbol(name) or "": rf"\{name}" for name in reversed(SYMBOLS.split())}
+    return {c: command for c, command in named.items() if c > "~"} | {"−": "-", "\u00b5": r"\mu"}
 
 
 def document(body: str, packages: str, preamble: str = "") -> str:
-    """It compiles alone, and can be `\\input` into a paper."""
+    """A file that compiles alone, and can be `\\input` into a paper."""
     return (
         f"% {SIGNATURE}. To edit it, take a copy.\n"
         f"% Compile it alone in another folder, or \\input it after \\usepackage{{{packages}}}.\n"
@@ -70,18 +76,15 @@ def escaped(label: str) -> str:
 
 
 def _text(text: str) -> str:
-    if foreign := [c for c in text if not (LATIN.match(c) or c in SPECIAL or c in BY_CHARACTER)]:
+    if foreign := [c for c in text if not (LATIN.match(c) or c in SPECIAL or c in commands())]:
         warnings.warn(
             f"{foreign[0]} needs XeLaTeX or LuaLaTeX, with a font for it.", LatexWarning, 1
         )
-    return "".join(
-        SPECIAL.get(c) or (f"${BY_CHARACTER[c]}$" if c in BY_CHARACTER and c > "~" else c)
-        for c in text
-    )
+    return "".join(SPECIAL.get(c) or (f"${commands()[c]}$" if c in commands() else c) for c in text)
 
 
 def _maths(maths: str) -> str:
-    spelt = "".join(f"{BY_CHARACTER[c]} " if c in BY_CHARACTER and c > "~" else c for c in maths)
+    spelt = "".join(f"{commands()[c]} " if c in commands() else c for c in maths)
     if not (spelt.isascii() and set(COMMAND.findall(spelt)) <= KNOWN):
         warnings.warn(f"LaTeX may not know ${maths}$, so it is written as text.", LatexWarning, 1)
         return _text(plain(f"${maths}$"))
@@ -95,3 +98,30 @@ def number(value: float | None) -> str:
         return "--" if value is None else "$0$"
     digits, _, exponent = f"{value:z#.4g}".partition("e")
     return rf"${digits}\times10^{{{int(exponent)}}}$" if exponent else f"${digits.rstrip('.')}$"
+
+
+def outage(share: float) -> str:
+    """What follows a number in a table."""
+    return rf" ({100 * share:.3g}\%)" if share else ""
+
+
+def table(title: str, labelled_cells: list[tuple[str, list[str]]], realizations: int) -> str:
+    """A `tabular` whose first row is its head. The cells are LaTeX already."""
+    head, *rows = labelled_cells
+    widest = max(len(re.sub(r"\\[a-z]*|[$^{}]", "", cell)) for _, cells in rows for cell in cells)
+    count = min(len(head[1]), COLUMNS, max(LETTERS // (widest + 2), 1))
+
+    def across(text: str) -> str:
+        return rf"\multicolumn{{{count + 1}}}{{l}}{{{text}}} \\"
+
+    lines = [rf"\begin{{tabular}}{{l{'r' * count}}}", across(escaped(title)), r"\hline"]
+    for start in range(0, len(head[1]), count):
+        first, *others = (
+            " & ".join([escaped(label), *cells[start : start + count]]) + r" \\"
+            for label, cells in (head, *rows)
+        )
+        lines += [first, r"\hline", *others, r"\hline"]
+    has_outage = any(cell.endswith(r"\%)") for _, cells in rows for cell in cells)
+    note = f"From {realizations} realizations." + " Outage in brackets." * has_outage
+    body = "\n".join([*lines, across(rf"\footnotesize {note}"), r"\end{tabular}"])
+    return document(body, "amsmath,amssymb")

@@ -5,26 +5,20 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.colors import to_rgba
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter, ScalarFormatter
+from matplotlib.transforms import IdentityTransform
 
 from swipt_pipeline.pipeline.reporting.latex import document, escaped
+from swipt_pipeline.pipeline.reporting.plot import Plot
 
 MARKS = {
     **{"o": "o", ".": "o", "s": "square", "D": "diamond", "d": "diamond", "p": "pentagon"},
-    **{
-        "x": "x",
-        "X": "otimes",
-        "+": "+",
-        "P": "oplus",
-        "*": "star",
-        "|": "|",
-        "_": "-",
-        "1": "Mercedes star",
-    },
+    **{"x": "x", "X": "otimes", "+": "+", "P": "oplus", "*": "star", "|": "|", "_": "-"},
     **dict.fromkeys("^<v>", "triangle"),
+    "1": "Mercedes star",
 }
 TURNS = {"<": 90, "v": 180, ">": 270}
 CORNERS = {"upper": "north", "lower": "south", "left": "west", "right": "east"}
@@ -34,7 +28,7 @@ FAR = 20
 """TeX overflows on a point that lies many frames away, so it is brought this near."""
 
 
-def pgfplots_text(figure: Figure, place: str) -> str:
+def pgfplots_text(figure: Plot, place: str) -> str:
     figure.draw_without_rendering()
     legend: Any = figure.legends[0] if figure.legends else figure.axes[0].get_legend()
     size, small = figure.axes[0].yaxis.label.get_fontsize(), legend.get_texts()[0].get_fontsize()
@@ -44,7 +38,7 @@ def pgfplots_text(figure: Figure, place: str) -> str:
         if index:
             options.append("at={(panel0.south west)}, anchor=north west, yshift=-5pt")
         has_legend = axes is figure.axes[-1 if place == "below" else 0]
-        options += _legend_options(legend, place, small) if has_legend else []
+        options += _legend_options(figure.legend_columns, place, small) if has_legend else []
         lines += ["\\begin{axis}[\n  " + ",\n  ".join(options) + "\n]", *_plots(axes)]
         lines += [*(_legend_entries(legend) if has_legend else []), r"\end{axis}"]
     body = "\n".join([*lines, r"\end{tikzpicture}"])
@@ -92,7 +86,7 @@ def _frame(axes: Axes, is_last: bool) -> Iterator[str]:
 
 
 def _is_numbered(axis: Any) -> bool:
-    """Otherwise its ticks are text, or the swept values on a log axis."""
+    """False if its ticks are text, or the swept values on a log axis."""
     return isinstance(axis.get_major_formatter(), ScalarFormatter | LogFormatter)
 
 
@@ -101,13 +95,30 @@ def _colour(colour: Any) -> str:
     return f"{{rgb,1:red,{red:.3f};green,{green:.3f};blue,{blue:.3f}}}"
 
 
+class _DashReader(RendererBase):
+    """A line has no getter for its dash pattern, but tells it to the renderer that draws it."""
+
+    dashes: Any = None
+    """The lengths on and off, in points."""
+
+    def __init__(self, line: Line2D) -> None:
+        super().__init__()
+        sample = Line2D([0, 1], [0, 1])
+        sample.update_from(line)
+        sample.set(marker="None", path_effects=[], transform=IdentityTransform())
+        sample.draw(self)
+
+    def draw_path(self, gc: GraphicsContextBase, *_: Any, **__: Any) -> None:
+        self.dashes = gc.get_dashes()[1]
+
+
 def _stroke(line: Any) -> str:
     options = [f"color={_colour(line.get_color())}", f"line width={line.get_linewidth():g}pt"]
     if line.get_alpha() is not None:
         options.append(f"opacity={line.get_alpha():g}")
     if line.get_linestyle() == "None":
         options.append("only marks")
-    elif dashes := line._dash_pattern[1]:
+    elif dashes := _DashReader(line).dashes:
         pairs = zip(dashes[::2], dashes[1::2], strict=False)
         options.append("dash pattern=" + " ".join(f"on {a:g}pt off {b:g}pt" for a, b in pairs))
     if mark := MARKS.get(line.get_marker()):
@@ -153,7 +164,7 @@ def _plots(axes: Axes) -> Iterator[str]:
             yield rf"\addplot[{', '.join(options)}] {_coordinates(axes, points)}"
 
 
-def _legend_options(legend: Any, place: str, points: Any) -> list[str]:
+def _legend_options(columns: int, place: str, points: Any) -> list[str]:
     style = f"font={_font(points)}, cells={{anchor=west, align=left}}, row sep=-1.5pt"
     style += ", /tikz/every even column/.append style={column sep=5pt}"
     if place != "below":
@@ -161,7 +172,7 @@ def _legend_options(legend: Any, place: str, points: Any) -> list[str]:
         return [f"legend pos={corner}", f"legend style={{{style}}}"]
     shift = f"xshift={0.08 - LEFT_INCHES / 2:g}in, yshift=-{UNDER_INCHES * points / 7.5:.2f}in"
     style += f", draw=none, fill=none, inner xsep=0pt, at={{(0.5,0)}}, anchor=north, {shift}"
-    return [f"legend columns={legend._ncols}", f"legend style={{{style}}}"]
+    return [f"legend columns={columns}", f"legend style={{{style}}}"]
 
 
 def _legend_entries(legend: Any) -> Iterator[str]:

@@ -1,25 +1,66 @@
-"""Drawing a figure from its summary, within `look.styled`."""
+"""Drawing a figure from its summary. Matplotlib's settings are ours, then those of its style
+file, then its own keys."""
 
+import contextlib
 import io
+import logging
+import math
+import tempfile
 import warnings
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import matplotlib.style
+import seaborn as sns
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from matplotlib.rcsetup import cycler
 
 from swipt_pipeline.pipeline.reporting import style
-from swipt_pipeline.pipeline.reporting.caption import highest_outage
-from swipt_pipeline.pipeline.reporting.cdf_plot import draw_distributions
-from swipt_pipeline.pipeline.reporting.legend import add_legend
-from swipt_pipeline.pipeline.reporting.mean_plot import draw_means
+from swipt_pipeline.pipeline.reporting.kinds import Legend, kind_of
 from swipt_pipeline.pipeline.reporting.signature import SIGNATURE
-from swipt_pipeline.pipeline.reporting.text import for_matplotlib
-from swipt_pipeline.pipeline.settings.schema import CDF
+from swipt_pipeline.pipeline.reporting.text import OTHER_SCRIPT, for_matplotlib, plain
+from swipt_pipeline.pipeline.results.records import Summary
+from swipt_pipeline.pipeline.settings.schema import Limits
 
-PLOT_INCHES, OUTAGE_INCHES = 2.3, 0.6
-PANEL_OUTAGE = 0.05
-"""Less outage than this gets a sentence in the caption, and no panel."""
+GENERIC = ("serif", "sans-serif", "monospace", "cursive", "fantasy")
+SANS = ("sans", "arial", "helvetica")
+COLUMN_INCHES = 3.5
+WIDTHS = {"one_column": COLUMN_INCHES, "two_columns": 7.16}
+NO_SIZE = (COLUMN_INCHES, 0.001)
+"""Stands until a style file gives a size."""
+RC: dict[Any, Any] = {
+    "mathtext.fontset": "stix",
+    "pdf.fonttype": 42,
+    "text.usetex": False,
+    "font.size": 8,
+    **dict.fromkeys(("axes.labelsize", "xtick.labelsize", "ytick.labelsize"), "medium"),
+    "figure.figsize": NO_SIZE,
+    "savefig.dpi": 300,
+    "svg.hashsalt": "swipt",
+    "axes.prop_cycle": cycler(color=style.COLOURS),
+    "lines.markersize": style.MARKER_POINTS,
+    "axes.linewidth": 0.6,
+    "axes.grid": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.limits": (-2, 5),
+    "grid.color": "0.9",
+    "grid.linewidth": 0.4,
+    "lines.linewidth": 1.0,
+    "hatch.linewidth": 0.3,
+    **{f"{axis}tick.direction": "in" for axis in "xy"},
+    **{f"{axis}tick.{size}.width": 0.5 for axis in "xy" for size in ("major", "minor")},
+    **{f"{axis}tick.major.size": 3 for axis in "xy"},
+    **{f"{axis}tick.minor.size": 1.5 for axis in "xy"},
+}
+"""An IEEE figure: one column wide, 8 pt type, and no need of LaTeX."""
+ROW_INCHES, COLUMN_LETTERS, POINTS = 0.135, 30, 7.5
+"""The height of a legend's row, and the width of its column, in type of this size."""
 UNDATED: dict[str, dict[str, Any]] = {
     ".pdf": {"CreationDate": None},
     ".png": {},
@@ -27,7 +68,12 @@ UNDATED: dict[str, dict[str, Any]] = {
 }
 
 
-def render(summary: dict[str, Any], endings: list[str]) -> dict[str, bytes]:
+class Plot(Figure):
+    legend_columns = 1
+    """For pgfplots. A legend has no getter for them."""
+
+
+def render(summary: Summary, endings: list[str]) -> dict[str, bytes]:
     """The figure as an image of each kind, the same bytes for the same summary."""
     files, figure = {}, draw(summary)
     for ending in endings:
@@ -37,41 +83,56 @@ def render(summary: dict[str, Any], endings: list[str]) -> dict[str, bytes]:
     return files
 
 
-def draw(summary: dict[str, Any]) -> Figure:
-    sweep, outage = summary["sweep"], highest_outage(summary)
-    shows_outage = sweep["kind"] == CDF or summary["quantity"]["is_outage"]
-    has_panel = outage >= PANEL_OUTAGE and not shows_outage
-    heights = [PLOT_INCHES, OUTAGE_INCHES] if has_panel else [PLOT_INCHES]
-    width, height = _size(sweep["size"])
-    figure = Figure((width, sum(heights)), layout="constrained")
+def draw(summary: Summary) -> Plot:
+    """Call it within `styled`."""
+    sweep, kind = summary.sweep, kind_of(summary.sweep)
+    heights, (width, height) = kind.panel_inches(summary), _size(sweep.size)
+    figure = Plot((width, sum(heights)), layout="constrained")
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-    main, bottom = panels[0], panels[-1]
-    if sweep["kind"] == CDF:
-        entries = draw_distributions(main, summary)
-    else:
-        entries = draw_means(main, bottom, summary, outage)
-
-    for axes, name in ((bottom, "x"), (main, "y")):
-        if (label := sweep[f"{name}_label"]) is not None:
-            axes.set(**{f"{name}label": for_matplotlib(label)})
-        _limit(axes, name, sweep[f"{name}_limits"])
+    legend = kind.draw(list(panels), summary)
+    if sweep.x_label is not None:
+        panels[-1].set_xlabel(for_matplotlib(sweep.x_label))
+    if sweep.y_label is not None:
+        panels[0].set_ylabel(for_matplotlib(sweep.y_label))
+    _limit(panels[-1], "x", sweep.x_limits)
+    _limit(panels[0], "y", sweep.y_limits)
     figure.align_ylabels()
-    below = add_legend(figure, entries, sweep["legend"])
+    below = _add_legend(figure, legend, sweep.legend) if legend else 0
     figure.set_size_inches(width, height or sum(heights) + below)
     return figure
 
 
-def _size(size: str | list[float] | None) -> tuple[float, float | None]:
+def _add_legend(figure: Plot, legend: Legend, place: str) -> float:
+    """Returns the height in inches that it takes under the plot."""
+    points = font_manager.FontProperties(size=mpl.rcParams["legend.fontsize"]).get_size_in_points()
+    letters = int(2 * COLUMN_LETTERS * figure.get_figwidth() / COLUMN_INCHES * POINTS / points)
+    handles, texts = zip(*legend, strict=True)
+    labels = [for_matplotlib(text, letters) for text in texts]
+    keys: dict[str, Any] = {"handlelength": 2.8, "labelspacing": 0.25, "columnspacing": 0.9}
+    if place != "below":
+        keys |= {"loc": place, "fancybox": False}
+        figure.axes[0].legend(handles, labels, **keys).set_in_layout(False)
+        return 0
+    longest = max(COLUMN_LETTERS, *(len(plain(text)) for text in texts))
+    columns = max(letters // longest, 1)
+    keys |= {"loc": "outside lower center", "frameon": False, "borderpad": 0}
+    figure.legend(handles, labels, ncols=columns, **keys)
+    figure.legend_columns = columns if labels[1:] else 1
+    rows = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
+    return ROW_INCHES * rows * points / POINTS
+
+
+def _size(size: str | tuple[float, float] | None) -> tuple[float, float | None]:
     """In inches. Without a height, the plot and the legend each get what they need."""
-    if isinstance(size, list):
-        return size[0], size[1]
+    if isinstance(size, tuple):
+        return size
     if size:
-        return style.WIDTHS[size], None
+        return WIDTHS[size], None
     width, height = mpl.rcParams["figure.figsize"]
-    return (style.COLUMN_INCHES, None) if (width, height) == style.NO_SIZE else (width, height)
+    return (COLUMN_INCHES, None) if (width, height) == NO_SIZE else (width, height)
 
 
-def _limit(axes: Axes, name: str, limits: list[float | None] | None) -> None:
+def _limit(axes: Axes, name: str, limits: Limits) -> None:
     if limits is None:
         return
     is_log = getattr(axes, f"get_{name}scale")() == "log"
@@ -80,6 +141,78 @@ def _limit(axes: Axes, name: str, limits: list[float | None] | None) -> None:
         for wanted, own in zip(limits, getattr(axes, f"get_{name}lim")(), strict=True)
     )
     if low >= high or (is_log and any(end is not None and end <= 0 for end in limits)):
-        warnings.warn(f"{name}_limits={limits} does not fit this axis.", stacklevel=1)
+        warnings.warn(f"{name}_limits={list(limits)} does not fit this axis.", stacklevel=1)
     if low < high:
         axes.set(**{f"{name}lim": (low, high)})
+
+
+class _AsWarnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warnings.warn(record.getMessage().strip().partition("\n")[0], stacklevel=1)
+
+
+@contextlib.contextmanager
+def styled(summary: Summary) -> Iterator[None]:
+    """What Matplotlib would log meanwhile becomes a Python warning."""
+    log, handler = logging.getLogger("matplotlib"), _AsWarnings(logging.WARNING)
+    log.addHandler(handler)
+    try:
+        with sns.axes_style("ticks"), mpl.rc_context(_settings(summary)):
+            yield
+    finally:
+        log.removeHandler(handler)
+
+
+def _settings(summary: Summary) -> dict[Any, Any]:
+    sweep, theirs = summary.sweep, _style_file(summary)
+    if theirs.pop("text.usetex", False):
+        warnings.warn("text.usetex is left out. For LaTeX's type, ask for NAME.tex.", stacklevel=1)
+    if sweep.font_size:
+        sized = ("axes.labelsize", "xtick.labelsize", "ytick.labelsize", "legend.fontsize")
+        theirs = {key: value for key, value in theirs.items() if key not in sized}
+        theirs["font.size"] = sweep.font_size
+    wanted = [sweep.font] if sweep.font else theirs.get("font.family", [])
+    ours = {"legend.fontsize": theirs.get("font.size", RC["font.size"]) * 15 / 16}
+    if wanted and any(word in wanted[0].lower() for word in SANS):
+        ours["mathtext.fontset"] = "stixsans"
+    return RC | ours | theirs | {"font.family": _fonts(wanted, summary)}
+
+
+def _style_file(summary: Summary) -> dict[Any, Any]:
+    name, text = summary.sweep.style_file or "", summary.style_text
+    if text is None:
+        return dict(mpl.style.library.get(name, {}))
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as faults:
+        (copy := Path(folder, "style")).write_text(text, encoding="utf-8")
+        found = dict(mpl.rc_params_from_file(copy, use_default_template=False))
+    for fault in faults:
+        said = str(fault.message).replace(repr(copy), name).replace(str(copy), name)
+        warnings.warn(said, stacklevel=1)
+    return {key: value for key, value in found.items() if key != "backend"}
+
+
+def _fonts(wanted: list[str], summary: Summary) -> list[str]:
+    """The wanted fonts, then two that ship with Matplotlib, then any that other scripts need."""
+    installed = {font.name.lower(): font.name for font in font_manager.fontManager.ttflist}
+    installed |= {name: name for name in GENERIC}
+    found = [installed[name.lower()] for name in wanted if name.lower() in installed]
+    if wanted and not found:
+        warnings.warn(f"the font {wanted[0]} is not installed, so STIX is used.", stacklevel=1)
+    texts = repr((summary.curves, summary.sweep, summary.axes))
+    letters = set(OTHER_SCRIPT.findall(texts))
+    return [*found, "STIXGeneral", "DejaVu Sans", *_fonts_for(letters)]
+
+
+def _fonts_for(letters: set[str]) -> Iterator[str]:
+    """Installed fonts with these letters. Matplotlib's own list misses those newer than itself."""
+    for path in sorted(font_manager.findSystemFonts(), key=_plain_first) if letters else ():
+        with contextlib.suppress(OSError, RuntimeError):  # A font that cannot be used.
+            font = FT2Font(path)
+            if held := {letter for letter in letters if font.get_char_index(ord(letter))}:
+                font_manager.fontManager.addfont(path)
+                letters = letters - held
+                yield font.family_name
+
+
+def _plain_first(path: str) -> tuple[bool, str]:
+    return any(word in path.lower() for word in ("bold", "italic", "oblique", "lastresort")), path

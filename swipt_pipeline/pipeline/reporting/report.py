@@ -1,16 +1,15 @@
 """The report: one self-contained HTML page."""
 
 import base64
-from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
-from swipt_pipeline.pipeline.reporting.caption import caption, highest_outage
+from swipt_pipeline.pipeline.reporting.kinds import kind_of
+from swipt_pipeline.pipeline.results.records import Summary
 
 
-def report_html(summaries: list[dict[str, Any]], images: list[bytes]) -> str:
+def report_html(summaries: list[Summary], images: list[bytes]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -20,21 +19,9 @@ def report_html(summaries: list[dict[str, Any]], images: list[bytes]) -> str:
     environment.filters["number"] = lambda value: "" if value is None else f"{value:.4g}"
     environment.filters["percent"] = lambda value: "" if value is None else f"{value:.1%}"
     environment.filters["signed"] = lambda value: "" if value is None else f"{value:+z.1%}"
-    figures: list[dict[str, Any]] = [
-        summary
-        | {
-            "image": base64.b64encode(image).decode(),
-            "tally": Counter(verdict["verdict"] for verdict in summary["verdicts"]),
-            "fragile": sum(bool(verdict["depends_on"]) for verdict in summary["verdicts"]),
-            "outage": highest_outage(summary),
-            "caption": caption(summary),
-        }
-        for summary, image in zip(summaries, images, strict=True)
-    ]
-    figures.sort(
-        key=lambda figure: (
-            figure["sweep"]["beyond_thesis"],
-            figure["sweep"]["title"] or figure["name"],
-        )
+    named = zip((summary.name for summary in summaries), images, strict=True)
+    return environment.get_template("report.html.jinja").render(
+        figures=sorted(summaries, key=lambda f: (f.sweep.beyond_thesis, f.sweep.title or f.name)),
+        images={name: base64.b64encode(image).decode() for name, image in named},
+        kind_of=kind_of,
     )
-    return environment.get_template("report.html.jinja").render(figures=figures)

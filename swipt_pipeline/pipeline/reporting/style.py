@@ -1,46 +1,18 @@
-"""The look of an IEEE figure: one column wide, 8 pt type, legible in greyscale, no LaTeX."""
+"""Each curve's colour, dashes, marker and label. Curves stay apart in greyscale.
 
+The kinds of figure import this, so it imports Matplotlib only inside its functions.
+"""
+
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib as mpl
-from matplotlib.rcsetup import cycler
+from swipt_pipeline.pipeline.results.records import CurveRecord
 
-COLUMN_INCHES = 3.5
-WIDTHS = {"one_column": COLUMN_INCHES, "two_columns": 7.16}
-NO_SIZE = (COLUMN_INCHES, 0.001)
-"""Stands until a style file gives a size."""
 MARKERS_PER_CURVE = 8
 MARKER_POINTS = 6
 # Okabe and Ito's colours, less the yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5195")
-
-RC: dict[Any, Any] = {
-    "mathtext.fontset": "stix",
-    "pdf.fonttype": 42,
-    "text.usetex": False,
-    "font.size": 8,
-    **dict.fromkeys(("axes.labelsize", "xtick.labelsize", "ytick.labelsize"), "medium"),
-    "figure.figsize": NO_SIZE,
-    "savefig.dpi": 300,
-    "svg.hashsalt": "swipt",
-    "axes.prop_cycle": cycler(color=COLOURS),
-    "lines.markersize": MARKER_POINTS,
-    "axes.linewidth": 0.6,
-    "axes.grid": True,
-    "axes.formatter.useoffset": False,
-    "axes.formatter.use_mathtext": True,
-    "axes.formatter.limits": (-2, 5),
-    "grid.color": "0.9",
-    "grid.linewidth": 0.4,
-    "lines.linewidth": 1.0,
-    "hatch.linewidth": 0.3,
-    **{f"{axis}tick.direction": "in" for axis in "xy"},
-    **{f"{axis}tick.{size}.width": 0.5 for axis in "xy" for size in ("major", "minor")},
-    **{f"{axis}tick.major.size": 3 for axis in "xy"},
-    **{f"{axis}tick.minor.size": 1.5 for axis in "xy"},
-}
-
 # Hollow markers of falling size nest where curves meet.
 MARKERS = (
     ("o", 6.5),
@@ -55,30 +27,95 @@ MARKERS = (
 CROSSES = (("x", 3), ("+", 4.2), ("1", 5), ("|", 4.5))
 HOLLOW: dict[str, Any] = {"markerfacecolor": "none", "markeredgewidth": 0.7}
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2.2, 2.2)), (0, (8, 2)))
-EDGE: dict[str, Any] = {"color": "0.45", "linewidth": 0.6}
+STROKE = {
+    "color": "color",
+    "line": "linestyle",
+    "marker": "marker",
+    "line_width": "linewidth",
+    "marker_size": "markersize",
+}
+"""Matplotlib's names for the keys of a curve."""
+
+Look = dict[str, Any]
+"""Keywords for Matplotlib's `plot`."""
 
 
-def curve_style(index: int) -> dict[str, Any]:
+def looks_of(curves: Sequence[CurveRecord], value: int = 0, values: int = 1) -> dict[str, Look]:
+    """By curve. A colour stands for a member of the family, or for a problem where several have a
+    certified curve each. Where a curve is drawn for several swept `values`, each gets a colour, and
+    these looks are for the one with the index `value`."""
+    problems = list(dict.fromkeys(curve.networks for curve in curves if curve.gives_ceiling))
+    members = len({curve.member for curve in curves} - {None})
+    methods = list(dict.fromkeys(curve.base for curve in curves if not curve.gives_ceiling))
+    looks = {}
+    for curve in curves:
+        network, group, groups = curve.networks, curve.member, members
+        if not members and problems[1:]:
+            group, groups = problems.index(network) if network in problems else None, len(problems)
+        if values > 1:
+            group = (group or 0) * values + value
+        if curve.gives_ceiling:
+            look = certified_look(group)
+        else:
+            index = methods.index(curve.base)
+            # Where colours cannot tell the members apart, dashes do.
+            is_by_member = curve.stroke.color or not methods[1:]
+            look = _method_look(
+                curve.member if is_by_member and curve.member is not None else index
+            )
+            if groups or values > 1:
+                look["color"] = _colour(groups + index if group is None else group)
+        own = {STROKE[key]: given for key, given in curve.stroke if given is not None}
+        looks[curve.name] = look | own
+    return looks
+
+
+def labels_of(curves: Sequence[CurveRecord]) -> dict[str, str]:
+    """Curves that share a label are told apart by what they set, or else by name."""
+    labels = {
+        c.name: f"{c.name}: {c.label}" if len(c.name) == 1 and c.name != c.label else c.label
+        for c in curves
+    }
+    repeats = Counter(labels.values())
+    for curve in curves:
+        if repeats[labels[curve.name]] > 1:
+            labels[curve.name] = ", ".join([curve.label, *curve.pinned_labels])
+    repeats = Counter(labels.values())
+    return {name: f"{name}: {text}" if repeats[text] > 1 else text for name, text in labels.items()}
+
+
+def handle(look: Look) -> Any:
+    """A line without points, for a legend."""
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], **look)
+
+
+def _method_look(index: int) -> Look:
+    from matplotlib import rcParams
+
     marker, size = MARKERS[index % len(MARKERS)]
-    dashes, markers = _cycled("linestyle", DASHES), _cycled("marker", ())
-    if markers:
-        marker, size = markers[index % len(markers)], MARKER_POINTS
-    look = {"color": colour(index), "linestyle": dashes[index % len(dashes)], "marker": marker}
-    return look | {"markersize": size * mpl.rcParams["lines.markersize"] / MARKER_POINTS} | HOLLOW
+    if (own := _cycled("marker", [None], index)) is not None:
+        marker, size = own, MARKER_POINTS
+    look = {"color": _colour(index), "linestyle": _cycled("linestyle", DASHES, index)}
+    size = size * rcParams["lines.markersize"] / MARKER_POINTS
+    return look | {"marker": marker, "markersize": size} | HOLLOW
 
 
-def certified_style(problem: int | None) -> dict[str, Any]:
+def certified_look(problem: int | None) -> Look:
     """Black, or one of several problems' colours."""
-    look = {"color": "black" if problem is None else colour(problem), "linewidth": 0.6}
+    look = {"color": "black" if problem is None else _colour(problem), "linewidth": 0.6}
     marker, size = CROSSES[(problem or 0) % len(CROSSES)]
     return look | {"marker": marker, "markersize": size} | HOLLOW
 
 
-def colour(index: int) -> Any:
-    colours = _cycled("color", COLOURS)
-    return colours[index % len(colours)]
+def _colour(index: int) -> Any:
+    return _cycled("color", COLOURS, index)
 
 
-def _cycled(key: str, ours: Sequence[Any]) -> Sequence[Any]:
-    """A style file may bring its own."""
-    return mpl.rcParams["axes.prop_cycle"].by_key().get(key, ours)
+def _cycled(key: str, ours: Sequence[Any], index: int) -> Any:
+    """An entry of the style file's cycle, if it has one for this key, or else of ours."""
+    from matplotlib import rcParams
+
+    cycle = rcParams["axes.prop_cycle"].by_key().get(key, ours)
+    return cycle[index % len(cycle)]

@@ -1,13 +1,13 @@
-"""Telling mathematics from text in a label, and handing both to Matplotlib."""
+"""Telling mathematics from text in a label, and handing both to Matplotlib.
+
+The kinds of figure import this, so it imports Matplotlib only inside its functions.
+"""
 
 import functools
 import re
 import textwrap
 import warnings
 from typing import NamedTuple
-
-from matplotlib._mathtext_data import tex2uni
-from matplotlib.mathtext import MathTextParser
 
 BETWEEN_DOLLARS = re.compile(r"(?<!\\)\$((?:\\.|[^$\\\n])+)\$")
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f]")
@@ -44,6 +44,8 @@ def _is_price(span: re.Match[str]) -> bool:
 
 @functools.cache
 def _parses(maths: str) -> bool:
+    from matplotlib.mathtext import MathTextParser
+
     try:
         MathTextParser("path").parse(f"${maths}$")
     except (ValueError, RecursionError):
@@ -54,11 +56,16 @@ def _parses(maths: str) -> bool:
 
 def symbol(command: str) -> str | None:
     """The character for a command of TeX, given without its backslash."""
-    return chr(tex2uni[command]) if command in tex2uni else None
+    from matplotlib.mathtext import get_unicode_index
+
+    try:
+        return chr(get_unicode_index(f"\\{command}"))
+    except ValueError:
+        return None
 
 
 def plain(label: str) -> str:
-    """With the mathematics spelt in ordinary characters."""
+    """The label, with its mathematics spelt in ordinary characters."""
 
     def spelt(command: re.Match[str]) -> str:
         is_font = command[1].startswith(("math", "text", "rm"))
@@ -71,7 +78,8 @@ def plain(label: str) -> str:
 
 
 def for_matplotlib(label: str, letters: int | None = None) -> str:
-    """In lines of about so many letters. Its mathematics has no fonts for other scripts."""
+    """The label in lines of about so many letters. Beside another script, mathematics is spelt
+    out, since Matplotlib's fonts for it lack those letters."""
     parts = [Piece(plain(label))] if OTHER_SCRIPT.search(label) else pieces(label)
     text = "".join(
         f"${part.text}$".replace(" ", "\0") if part.is_maths else part.text.replace("$", r"\$")

@@ -1,81 +1,150 @@
-"""A figure's table: the mean of each curve and bound at each x, with its interval."""
+"""A figure's table: the mean of each curve and bound at each x, with its interval.
 
+A bound is shown only if no audited value of any curve of its problem refutes it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from swipt_pipeline.core.arrays import Bools, Floats
-from swipt_pipeline.pipeline.results.bounds import Bound, is_proven, shown_bounds
-from swipt_pipeline.pipeline.results.intervals import LEVEL, Estimate, estimate, or_none
+from swipt_pipeline.core.audit import passes_bound
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.pipeline.results.intervals import LEVEL, estimate, or_none
+from swipt_pipeline.pipeline.results.records import CurveRecord, Manifest, Quantity, Row
 from swipt_pipeline.pipeline.results.samples import Samples
-from swipt_pipeline.pipeline.settings.schema import CERTIFIED
+from swipt_pipeline.pipeline.settings.schema import CERTIFIED, is_number
 
 
-def tabulate(plan: dict[str, Any], samples: dict[str, Samples]) -> list[dict[str, Any]]:
+class Series(NamedTuple):
+    """A curve or a bound, as the figure's table lists it."""
+
+    name: str
+    label: str
+    role: str
+    samples: Samples
+
+
+def tabulate(manifest: Manifest, samples: dict[str, Samples]) -> tuple[Row, ...]:
     """A row per curve and x, and rows for each bound."""
-    bounds, skips_outage = shown_bounds(plan, samples), plan["quantity"]["skips_outage"]
-    answering = [c["name"] for c in plan["lines"] if not _only_bounds(c, samples[c["name"]])]
-    answering = answering or [line["name"] for line in plan["lines"]]
-    first = samples[answering[0]] if plan["sweep"]["bands"] == "paired" else None
+    bounds = _shown_bounds(manifest, samples)
+    answering = [c.name for c in manifest.curves if not _only_bounds(c, samples[c.name])]
+    answering = answering or [curve.name for curve in manifest.curves]
+    first = samples[answering[0]] if manifest.sweep.bands == "paired" else None
 
-    rows = []
-    for line in plan["lines"]:
-        shown, role = [], CERTIFIED if line["gives_ceiling"] else "method"
-        if line["name"] in answering:
-            shown.append((line["name"], line["label"], role, samples[line["name"]]))
-        if line["name"] in bounds:
-            shown.append(bounds[line["name"]])
-        limits = _limits(plan, line, bounds)
-        for name, label, role, own in shown:
-            about = {"curve": name, "label": label, "role": role, "variant": line["variant"]}
-            shares = [_share(own, limit, plan["quantity"]) for limit in limits]
-            found = _rows(about, own, skips_outage, np.fmax.reduce(shares) if shares else None)
-            if plan["quantity"]["is_outage"]:
-                found = [row | _wilson(row) for row in found]
-            if line["baseline"]:
-                ratios = _ratios(own, samples[line["baseline"]], skips_outage)
-                found = [row | ratio for row, ratio in zip(found, ratios, strict=True)]
-            paired = _paired(own, first, skips_outage) if first else [{}] * len(found)
-            parts = zip(found, paired, _across(own), strict=True)
-            rows += [row | ratio | place for row, ratio, place in parts]
-    return rows
+    rows: list[Row] = []
+    for curve in manifest.curves:
+        shown, role = [], CERTIFIED if curve.gives_ceiling else "method"
+        if curve.name in answering:
+            shown.append(Series(curve.name, curve.label, role, samples[curve.name]))
+        if curve.name in bounds:
+            shown.append(bounds[curve.name])
+        limits = _limits(manifest, curve, bounds)
+        baseline = samples[curve.baseline] if curve.baseline else None
+        for series in shown:
+            rows += _rows(manifest, series, curve.variant, limits, baseline, first)
+    return tuple(rows)
 
 
-def _only_bounds(line: dict[str, Any], own: Samples) -> bool:
+def _rows(
+    manifest: Manifest,
+    series: Series,
+    variant: str,
+    limits: list[Samples],
+    baseline: Samples | None,
+    first: Samples | None,
+) -> Iterator[Row]:
+    """`limits` are its problem's bounds, `baseline` is for `gain_over`, and `first` for paired
+    bands. Units are converted last, so a mean in dBm is the level of the mean power."""
+    own, quantity, axes = series.samples, manifest.quantity, manifest.axes
+    solved, skips_outage = own.solved, quantity.skips_outage
+    outage, blank = (~solved).mean(0), np.full((3, len(own.x)), np.nan)
+    if baseline:
+        counts = solved & baseline.solved | (not skips_outage)
+        mean, low, high = _ratio([own.values, baseline.values], [counts, counts])
+    else:
+        mean, low, high = _means(own.values, _counted(own, skips_outage))
+        if quantity.is_outage:
+            low, high = np.array([_wilson(share, len(solved)) for share in outage.tolist()]).T
+    paired = _paired(own, first, skips_outage) if first else blank
+    across = blank if own.across is None else _means(own.across, solved)
+    shares = np.fmax.reduce([blank[0], *(_share(own, limit, quantity) for limit in limits)])
+    show, is_plain = axes.measured.show, not (baseline or quantity.is_outage)
+    for i, x in enumerate(own.x):
+        of_solved = own.values[solved[:, i], i]
+        yield Row(
+            curve=series.name,
+            x=x,
+            mean=show(mean[i]),
+            ci_low=show(low[i]),
+            ci_high=show(high[i]),
+            outage=float(outage[i]),
+            realizations=len(solved),
+            mean_solved=show(of_solved.mean()) if is_plain and of_solved.size else None,
+            infeasible=int((own.status[:, i] == "infeasible").sum()),
+            rejected=len(own.rejections[i]),
+            share_of_ceiling=or_none(shares[i]),
+            label=series.label,
+            role=series.role,
+            variant=variant,
+            paired_low=show(paired[1, i]),
+            paired_high=show(paired[2, i]),
+            x_mean=axes.across.show(across[0, i]),
+            x_ci_low=axes.across.show(across[1, i]),
+            x_ci_high=axes.across.show(across[2, i]),
+            unit=axes.measured.shown.unit if axes.measured.shown else None,
+            x_shown=_x_shown(manifest, x),
+            x_unit=axes.across.shown.unit if axes.across.shown else None,
+        )
+
+
+def _x_shown(manifest: Manifest, x: Any) -> float | None:
+    """The swept value in `x_unit`, if that is the unit of the swept setting."""
+    if not (convert := manifest.axes.swept.shown):
+        return None
+    if not is_number(x) or convert(x) is None:
+        raise InputError(f"x_unit cannot show the value {x} in {convert.unit}.")
+    return convert(x)
+
+
+def _only_bounds(curve: CurveRecord, own: Samples) -> bool:
     """A relaxation that never proposes an answer has a bound to draw, and no curve."""
     never_answers = not (own.solved.any() or any(own.rejections))
-    return bool(own.bounded.any()) and never_answers and not line["gives_ceiling"]
+    return bool(own.bounded.any()) and never_answers and not curve.gives_ceiling
 
 
-def _limits(plan: dict[str, Any], line: dict[str, Any], bounds: dict[str, Bound]) -> list[Samples]:
+def _limits(manifest: Manifest, curve: CurveRecord, bounds: dict[str, Series]) -> list[Samples]:
     """The bounds on a curve's own problem: the proven one if there is one, or else the users'."""
-    same = [c for c in plan["lines"] if c["name"] in bounds and c["networks"] == line["networks"]]
-    return [bounds[c["name"]].samples for c in list(filter(is_proven, same)) or same]
+    same = [c for c in manifest.curves if c.name in bounds and c.networks == curve.networks]
+    return [bounds[c.name].samples for c in [c for c in same if c.is_proven] or same]
 
 
-def _share(own: Samples, limit: Samples, quantity: dict[str, Any]) -> Floats:
-    """[x]: the mean over the ceiling, or the floor over the mean, on the same realizations."""
-    counts = own.solved & limit.solved | (not quantity["skips_outage"])
+def _share(own: Samples, limit: Samples, quantity: Quantity) -> Floats:
+    """[x]: mean / upper bound, or lower bound / mean, on the same realizations."""
+    counts = own.solved & limit.solved | (not quantity.skips_outage)
     value, edge = (np.where(counts, side.values, 0).sum(0) for side in (own, limit))
-    smaller, larger = (edge, value) if quantity["lower_is_better"] else (value, edge)
+    smaller, larger = (edge, value) if quantity.lower_is_better else (value, edge)
     is_share = (larger > 0) & (smaller >= 0)
     return np.divide(smaller, larger, np.full(len(own.x), np.nan), where=is_share)
 
 
 def _counted(own: Samples, skips_outage: bool) -> Bools:
-    """Outage earns nothing. Where nothing could pass for a good value, it is left out."""
+    """[realization, x]: those that a mean includes."""
     return own.solved | (not skips_outage)
 
 
-def _means(values: Floats, counts: Bools) -> Estimate:
-    found = estimate(values, counts)
-    return found if (values[counts] < 0).any() else found._replace(low=np.maximum(found.low, 0))
+def _means(values: Floats, counts: Bools) -> Floats:
+    """[3, x]: the means, and the two ends of their intervals."""
+    mean, low, high, *_ = estimate(values, counts)
+    return np.array([mean, low if (values[counts] < 0).any() else np.maximum(low, 0), high])
 
 
-def _ratio(parts: list[Floats], counts: list[Bools]) -> tuple[Floats, Floats, Floats]:
-    """The first part's means over the second's, which must be above zero, with their intervals.
-    Where the first is above zero in every resample too, the low end is that of the logarithm."""
+def _ratio(parts: list[Floats], counts: list[Bools]) -> Floats:
+    """[3, x]: the first part's means over the second's, with their intervals. The second must be
+    above zero. Where the first is too in every resample, the low end is that of the logarithm."""
 
     def ratio(means: Floats) -> Floats:
         top, bottom = np.split(means, 2, axis=-1)
@@ -88,70 +157,84 @@ def _ratio(parts: list[Floats], counts: list[Bools]) -> tuple[Floats, Floats, Fl
     found = estimate(np.hstack(parts), np.hstack(counts), both)
     (value, low, high), (_, log_low, _) = np.split(np.array(found[:3]), 2, axis=1)
     low = np.where(np.isnan(log_low), low, np.exp(log_low))
-    return value, np.maximum(low, -np.inf if (parts[0] < 0).any() else 0), high
+    return np.array([value, np.maximum(low, -np.inf if (parts[0] < 0).any() else 0), high])
 
 
-def _named(names: tuple[str, ...], *columns: Floats) -> list[dict[str, Any]]:
-    rows = zip(*columns, strict=True)
-    return [dict(zip(names, map(or_none, row), strict=True)) for row in rows]
-
-
-def _rows(
-    about: dict[str, str], own: Samples, skips_outage: bool, share: Floats | None
-) -> list[dict[str, Any]]:
-    mean, low, high, *_ = _means(own.values, _counted(own, skips_outage))
-    solved = own.solved
-    return [
-        {
-            "curve": about["curve"],
-            "x": x,
-            "mean": or_none(mean[i]),
-            "ci_low": or_none(low[i]),
-            "ci_high": or_none(high[i]),
-            "outage": float((~solved[:, i]).mean()),
-            "realizations": len(solved),
-            "mean_solved": or_none(own.values[solved[:, i], i].mean())
-            if solved[:, i].any()
-            else None,
-            "infeasible": int((own.status[:, i] == "infeasible").sum()),
-            "rejected": len(own.rejections[i]),
-            "share_of_ceiling": None if share is None else or_none(share[i]),
-        }
-        | about
-        for i, x in enumerate(own.x)
-    ]
-
-
-def _paired(own: Samples, first: Samples, skips_outage: bool) -> list[dict[str, Any]]:
-    """The interval of the ratio to the first curve, times that curve's mean. Where the first can
-    be zero there is no ratio, and the interval is the curve's own."""
+def _paired(own: Samples, first: Samples, skips_outage: bool) -> Floats:
+    """[3, x]: the ratio to the first curve with its interval, times that curve's mean. Where the
+    first can be zero there is no ratio, and the interval is the curve's own."""
     counts = [_counted(side, skips_outage) for side in (own, first)]
     level = (first.values * counts[1]).sum(0) / np.maximum(counts[1].sum(0), 1)
-    _, low, high = level * np.array(_ratio([own.values, first.values], counts))
-    if (has_none := np.isnan(low)).any():
-        alone = _means(own.values, counts[0])
-        low, high = np.where(has_none, alone.low, low), np.where(has_none, alone.high, high)
-    return _named(("paired_low", "paired_high"), low, high)
+    paired = level * _ratio([own.values, first.values], counts)
+    has_none = np.isnan(paired[1])
+    return np.where(has_none, _means(own.values, counts[0]), paired) if has_none.any() else paired
 
 
-def _ratios(own: Samples, baseline: Samples, skips_outage: bool) -> list[dict[str, Any]]:
-    """Each mean over the baseline's on the same realizations, in its place. It needs a baseline
-    above zero, and its interval needs that in every resample."""
-    counts = own.solved & baseline.solved | (not skips_outage)
-    found = _ratio([own.values, baseline.values], [counts] * 2)
-    return [row | {"mean_solved": None} for row in _named(("mean", "ci_low", "ci_high"), *found)]
-
-
-def _wilson(row: dict[str, Any]) -> dict[str, Any]:
+def _wilson(share: float, realizations: int) -> tuple[float, float]:
     """The interval of an outage, in percent. A bootstrap would call none in 100 a certainty."""
-    share, pull = row["outage"], NormalDist().inv_cdf((1 + LEVEL) / 2) ** 2 / row["realizations"]
+    pull = NormalDist().inv_cdf((1 + LEVEL) / 2) ** 2 / realizations
     middle, half = share + pull / 2, (pull * share * (1 - share) + pull**2 / 4) ** 0.5
     low, high = (100 * min(max(edge / (1 + pull), 0), 1) for edge in (middle - half, middle + half))
-    return {"ci_low": low if share else 0.0, "ci_high": high, "mean_solved": None}
+    return low if share else 0.0, high
 
 
-def _across(own: Samples) -> list[dict[str, Any]]:
-    """Where each point stands on an axis of another metric: its mean over the solved ones."""
-    if own.across is None:
-        return [{}] * len(own.x)
-    return _named(("x_mean", "x_ci_low", "x_ci_high"), *_means(own.across, own.solved)[:3])
+def _shown_bounds(manifest: Manifest, samples: dict[str, Samples]) -> dict[str, Series]:
+    """By the name of the curve that gives each."""
+    found = {}
+    for curve in manifest.curves if manifest.shows_bounds else ():
+        own = samples[curve.name]
+        gives_one = curve.gives_ceiling or own.bounded.any()
+        if gives_one and not any(_refutations(manifest, manifest.curves, curve, samples)):
+            name, label = manifest.bound_name(curve), manifest.bound_label(curve, curve.label)
+            counted = _as_values(own, manifest.quantity.skips_outage)
+            found[curve.name] = Series(name, label, manifest.bound_role, counted)
+    return found
+
+
+def _as_values(own: Samples, skips_outage: bool) -> Samples:
+    """The bounds in place of the values, with `solved` marking those that count. A realization
+    without a bound makes the mean NaN, unless the mean leaves out outage."""
+    counts = own.status != "infeasible"
+    if skips_outage:
+        counts = own.bounded & (own.solved if own.solved.any() else counts)
+    status = np.where(counts, "solved", own.status)
+    status = np.where(~counts & own.solved, "no_solution", status)
+    return replace(own, values=np.where(counts, own.bound, 0.0), status=status)
+
+
+def bound_warnings(
+    manifest: Manifest, curves: tuple[CurveRecord, ...], samples: dict[str, Samples]
+) -> Iterator[str]:
+    is_shown = manifest.shows_bounds and curves is manifest.curves
+    hidden = ", and is not drawn" if is_shown else ""
+    for curve in curves:
+        own = samples[curve.name]
+        lacking = ~own.bounded & (own.status != "infeasible")
+        if refutation := next(_refutations(manifest, curves, curve, samples), None):
+            yield f"the bound of the curve {curve.name} is false{hidden}. {refutation}"
+        elif is_shown and own.bounded.any() and lacking.any():
+            outcome = "is a mean over the others" if manifest.quantity.skips_outage else "has gaps"
+            yield (
+                f"the curve {curve.name} gives no bound on {lacking.sum()} realizations, so its "
+                f"bound {outcome}."
+            )
+
+
+def _refutations(
+    manifest: Manifest,
+    curves: tuple[CurveRecord, ...],
+    curve: CurveRecord,
+    samples: dict[str, Samples],
+) -> Iterator[str]:
+    own = samples[curve.name]
+    hopeless = own.status == "infeasible"
+    for rival in (other for other in curves if other.networks == curve.networks):
+        other = samples[rival.name]
+        passes = passes_bound(other.objective, own.bound, manifest.minimises)
+        for r, i in np.argwhere(other.solved & (passes | hopeless))[:1]:
+            at = "" if manifest.by_iteration else f" at x={own.x[i]}"
+            said = "that there is no answer" if hopeless[r, i] else f"{own.bound[r, i]:.6g}"
+            yield (
+                f"For realization {manifest.span[r]}{at} it says {said}, and the curve "
+                f"{rival.name} has an audited {other.objective[r, i]:.6g}."
+            )

@@ -1,21 +1,21 @@
 """The verdict on each claim, with what a reader must know beside it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from swipt_pipeline.pipeline.results.effects import Comparison, Effect, comparisons
-from swipt_pipeline.pipeline.results.intervals import or_none
-from swipt_pipeline.pipeline.results.sample_size import (
+from swipt_pipeline.pipeline.results.intervals import (
     FEWEST_REALIZATIONS,
     in_words,
     needed_to_clear,
+    or_none,
 )
+from swipt_pipeline.pipeline.results.records import Manifest, Verdict
 from swipt_pipeline.pipeline.results.samples import Samples
-from swipt_pipeline.pipeline.settings.schema import ITERATION
+from swipt_pipeline.pipeline.settings.schema import Claim
 
 HOLDS, REVERSED, UNCLEAR = "holds", "reversed", "no clear difference"
 NEVER, ALIKE = ("never_falls", "never_rises"), ("flat", "equals")
@@ -28,82 +28,86 @@ Curves = dict[str, Samples]
 
 
 def judge_claims(
-    plan: dict[str, Any], samples: Curves, choices: dict[str, Curves] | None = None
-) -> list[dict[str, Any]]:
+    manifest: Manifest, samples: Curves, choices: dict[str, Curves] | None = None
+) -> Iterator[Verdict]:
     """A verdict for each claim and curve, tested again on the samples of each open choice."""
-    kind = plan["setting"] == ITERATION, plan["quantity"]
-    if plan["quantity"]["is_outage"]:  # Every realization then has a value.
+    choices = choices or {}
+    if manifest.quantity.is_outage:  # Every realization then has a value.
         samples = _all_counted(samples)
-        choices = {choice: _all_counted(curves) for choice, curves in (choices or {}).items()}
-    verdicts = []
-    for claim in plan["sweep"]["claims"]:
-        again = {c: comparisons(claim, curves, *kind) for c, curves in (choices or {}).items()}
-        for names, comparison in comparisons(claim, samples, *kind).items():
+        choices = {choice: _all_counted(curves) for choice, curves in choices.items()}
+    for claim in manifest.sweep.claims:
+        again = {c: comparisons(claim, curves, manifest) for c, curves in choices.items()}
+        for names, comparison in comparisons(claim, samples, manifest).items():
             verdict, effect, notes = _judge(claim, comparison)
             notes += _crossing(claim, comparison, verdict)
             under = {c: _judge(claim, found[names]) for c, found in again.items() if names in found}
             flips = {c: outcome for c, outcome in under.items() if outcome[0] != verdict}
             notes += _dependence(flips)
             size, low, high = map(or_none, effect[:3]) if effect else (None, None, None)
-            verdicts.append(
-                {"says": claim["says"], "section": claim["section"], "subject": comparison.subject}
-                | {"verdict": verdict, "effect": size, "ci_low": low, "ci_high": high}
-                | {"notes": notes, "depends_on": _settings(flips)}
-                | {"under": {choice: outcome[0] for choice, outcome in under.items()}}
-                | {"why": claim["why"] if verdict != HOLDS or notes else None}
+            yield Verdict(
+                says=claim.says,
+                section=claim.section,
+                subject=comparison.subject,
+                verdict=verdict,
+                effect=size,
+                ci_low=low,
+                ci_high=high,
+                notes=tuple(notes),
+                depends_on=_settings(flips),
+                under={choice: outcome[0] for choice, outcome in under.items()},
+                why=claim.why if verdict != HOLDS or notes else None,
             )
-    return verdicts
 
 
 def _all_counted(curves: Curves) -> Curves:
     return {k: replace(c, status=np.full(c.status.shape, "solved")) for k, c in curves.items()}
 
 
-def decide(claim: dict[str, Any], effect: Effect | None) -> str:
+def decide(claim: Claim, effect: Effect | None) -> str:
     if effect is None or effect.realizations < FEWEST_REALIZATIONS:
         return UNCLEAR
-    (size, low, high, _), margin = effect, claim["margin"]
-    if claim["test"] in NEVER:
+    (size, low, high, _), margin = effect, claim.margin
+    if claim.test in NEVER:
         is_for, is_against = low > -margin, high < -margin
-    elif claim["test"] in ALIKE:
+    elif claim.test in ALIKE:
         is_for, is_against = -margin < low and high < margin, low > margin or high < -margin
     else:
         is_for, is_against = low > 0 and size >= margin, high < 0 and size <= -margin
     return HOLDS if is_for else REVERSED if is_against else UNCLEAR
 
 
-def _judge(claim: dict[str, Any], comparison: Comparison) -> tuple[str, Effect | None, list[str]]:
+def _judge(claim: Claim, comparison: Comparison) -> tuple[str, Effect | None, list[str]]:
     """A benefit counts outage as zero. A cost is compared only where everything is solved."""
     effect = comparison.effect(only_solved=comparison.skips_outage)
     if not comparison.solved.any() or effect is None:
         return UNCLEAR, effect, ["No realization is solved on both sides."]
     verdict, notes = _weigh(claim, comparison, effect, comparison.skips_outage)
     if comparison.skips_outage:
-        if doubts := list(_cheap_by_outage(claim, comparison, verdict)):
-            return UNCLEAR, effect, doubts
+        if warnings := list(_cheap_by_outage(claim, comparison, verdict)):
+            return UNCLEAR, effect, warnings
     elif not comparison.solved.all():
         notes += _driven_by_outage(claim, comparison, verdict, effect)
     return verdict, effect, notes
 
 
 def _weigh(
-    claim: dict[str, Any], comparison: Comparison, effect: Effect, only_solved: bool
+    claim: Claim, comparison: Comparison, effect: Effect, only_solved: bool
 ) -> tuple[str, list[str]]:
     """The verdict on an effect. A curve that slows must also have its knee where it is claimed."""
     verdict, knee = decide(claim, effect), comparison.knee
     if verdict == HOLDS and knee and knee.claimed and (place := knee.claimed.effect(only_solved)):
-        verdict, notes = _weigh(KNEE, knee.claimed, place, only_solved)
+        verdict, notes = _weigh(claim.model_copy(update=KNEE), knee.claimed, place, only_solved)
         return verdict, [f"It slows, and its knee is at x = {knee.x}.", *notes]
     return verdict, [_to_settle(claim, comparison, effect)] if verdict == UNCLEAR else []
 
 
-def _to_settle(claim: dict[str, Any], comparison: Comparison, effect: Effect) -> str:
+def _to_settle(claim: Claim, comparison: Comparison, effect: Effect) -> str:
     """What more realizations would do for an open verdict."""
-    (size, low, high, counted), margin = effect, claim["margin"]
+    (size, low, high, counted), margin = effect, claim.margin
     if counted < FEWEST_REALIZATIONS:
         return f"A verdict needs at least {FEWEST_REALIZATIONS} realizations, and has {counted}."
-    points = [-margin] if claim["test"] in NEVER else [-margin, margin]
-    if claim["test"] not in (*NEVER, *ALIKE) and abs(size) >= margin:
+    points = [-margin] if claim.test in NEVER else [-margin, margin]
+    if claim.test not in (*NEVER, *ALIKE) and abs(size) >= margin:
         points = [0]
     needs = [
         needed_to_clear(len(comparison.values), reach, abs(point - size))
@@ -116,8 +120,8 @@ def _to_settle(claim: dict[str, Any], comparison: Comparison, effect: Effect) ->
     return f"At this effect, {in_words(max(needs))} would settle it."
 
 
-def _cheap_by_outage(claim: dict[str, Any], comparison: Comparison, verdict: str) -> Iterator[str]:
-    if comparison.rivals and claim["test"] != "equals" and verdict != UNCLEAR:
+def _cheap_by_outage(claim: Claim, comparison: Comparison, verdict: str) -> Iterator[str]:
+    if comparison.rivals and claim.test != "equals" and verdict != UNCLEAR:
         outages = (1 - half.mean() for half in np.split(comparison.solved, 2, axis=1))
         sides = list(zip(comparison.rivals, outages, strict=True))
         (cheaper, own), (other, theirs) = sides if verdict == HOLDS else sides[::-1]
@@ -129,9 +133,9 @@ def _cheap_by_outage(claim: dict[str, Any], comparison: Comparison, verdict: str
 
 
 def _driven_by_outage(
-    claim: dict[str, Any], comparison: Comparison, verdict: str, effect: Effect
+    claim: Claim, comparison: Comparison, verdict: str, effect: Effect
 ) -> Iterator[str]:
-    """If leaving outage out changes the verdict, or halves the effect."""
+    """A note if leaving outage out changes the verdict, or halves the effect."""
     without = comparison.effect(only_solved=True)
     if without is None or without.realizations < FEWEST_REALIZATIONS:
         if effect.realizations >= FEWEST_REALIZATIONS:
@@ -139,16 +143,16 @@ def _driven_by_outage(
         return
     alone, _ = _weigh(claim, comparison, without, only_solved=True)
     is_other = alone != verdict or abs(without.size) < abs(effect.size) / 2
-    if is_other and abs(without.size - effect.size) >= claim["margin"]:
+    if is_other and abs(without.size - effect.size) >= claim.margin:
         yield (
             f"Outage drives this. On the realizations solved on both sides, the effect is "
             f"{without.size:+z.1%} ({alone})."
         )
 
 
-def _crossing(claim: dict[str, Any], comparison: Comparison, verdict: str) -> Iterator[str]:
+def _crossing(claim: Claim, comparison: Comparison, verdict: str) -> Iterator[str]:
     """Where each curve clearly leads, if the average over x hides a lead."""
-    if claim["test"] != "beats" or not comparison.rivals or len(comparison.x) < 2:
+    if claim.test != "beats" or not comparison.rivals or len(comparison.x) < 2:
         return
     count = len(comparison.x)
     effects = (comparison.at(i).effect(comparison.skips_outage, count) for i in range(count))
@@ -174,5 +178,5 @@ def _dependence(flips: dict[str, tuple[str, Effect | None, list[str]]]) -> Itera
         yield f"Depends on {', '.join(_settings(flips))}: {'; '.join(shown)}."
 
 
-def _settings(choices: dict[str, Any]) -> list[str]:
-    return list(dict.fromkeys(re.split("[=:]", choice)[0] for choice in choices))
+def _settings(choices: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(re.split("[=:]", choice)[0] for choice in choices))

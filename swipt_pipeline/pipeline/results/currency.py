@@ -12,7 +12,7 @@ from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.disk import holds, read_json, write_whole
 from swipt_pipeline.pipeline.folders import PLANS, SOLVES
 from swipt_pipeline.pipeline.results import store
-from swipt_pipeline.pipeline.results.samples import manifest_lines
+from swipt_pipeline.pipeline.results.records import Sources
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.scenario import all_code
@@ -50,10 +50,11 @@ class Study:
         self._library = Library(folder)
         self._source = functools.cache(lambda *code: source_digest(code, folder))
         self._names: dict[str, list[str]] = {}
-        for manifest in map(read_json, sorted((folder / PLANS).glob("*.json"))):
-            for line in manifest_lines(manifest):
-                for key in line["points"]:
-                    self._names.setdefault(key, []).append(line["algorithm"])
+        for path in sorted((folder / PLANS).glob("*.json")):
+            sources = Sources.load(path.parent, path.stem)
+            for curve in sources.all_curves if sources else ():
+                for key in curve.points:
+                    self._names.setdefault(key, []).append(curve.algorithm)
 
     def algorithm_of(self, key: str, point: dict[str, Any]) -> str:
         """The name that it was solved under, unless figures now use it under another."""

@@ -7,14 +7,16 @@ import numpy as np
 
 from swipt_pipeline.core.arrays import Bools, Floats, Ints
 from swipt_pipeline.pipeline.results.intervals import (
+    FEWEST_REALIZATIONS,
     Estimate,
     Formula,
     Jackknife,
     estimate,
     student,
 )
-from swipt_pipeline.pipeline.results.sample_size import FEWEST_REALIZATIONS
+from swipt_pipeline.pipeline.results.records import Manifest, Quantity
 from swipt_pipeline.pipeline.results.samples import Samples
+from swipt_pipeline.pipeline.settings.schema import Claim
 
 TINY = 1e-300
 LOG_TAIL = 0.02
@@ -81,7 +83,7 @@ class Comparison:
         return Effect(size, low, high, int(counts.any(1).sum()))
 
     def at(self, column: int) -> "Comparison":
-        """Two rivals at one x alone."""
+        """The comparison of the two rivals at one x alone."""
         pair = [column, column + len(self.x)]
         return replace(_only(self, pair, self.formula), x=(self.x[column],))
 
@@ -93,7 +95,8 @@ def _log_ratio(share: Floats) -> Floats:
 
 
 def _log_error(values: Floats, counts: Bools, formula: Formula, shares: Estimate) -> Floats:
-    """That logarithm's error. If one realization makes up a side, the share's is scaled."""
+    """The standard error of `_log_ratio`. If one realization makes up a whole side, the jackknife
+    gives none, and the share's own error is scaled."""
     pull = Jackknife.of(values, counts, lambda means: _log_ratio(formula(means))).pull
     error = pull.std(0) * np.sqrt(len(pull) - 1)
     return np.where(np.isnan(error), shares.error * np.exp(abs(_log_ratio(shares.value))), error)
@@ -116,23 +119,23 @@ class Knee(NamedTuple):
 
 
 def comparisons(
-    claim: dict[str, Any], samples: dict[str, Samples], by_iteration: bool, quantity: dict[str, Any]
+    claim: Claim, samples: dict[str, Samples], manifest: Manifest
 ) -> dict[tuple[str, ...], Comparison]:
     """By curve or pair of curves. Those that the figure does not show are left out."""
     found: dict[tuple[str, ...], Comparison] = {}
-    skips_outage = quantity["skips_outage"]
-    for name in (name for name in claim["curves"] if name in samples):
-        span = _columns(samples[name].x, claim["since"], claim["until"])
+    quantity, by_iteration = manifest.quantity, manifest.by_iteration
+    for name in (name for name in claim.curves if name in samples):
+        span = _columns(samples[name].x, claim.since, claim.until)
         if by_iteration and len(span) < 2:
             span = (span or [len(samples[name].x) - 1]) * 2  # Every run had stopped by then.
-        if not claim["others"] and span[1:]:
-            own = _along(name, samples[name], span, skips_outage)
+        if not claim.others and span[1:]:
+            own = _along(name, samples[name], span, quantity.skips_outage)
             if tested := _shape(claim, own, [samples[name].x[i] for i in span], by_iteration):
                 found[name,] = tested
-        for other in (other for other in claim["others"] if other in samples and span):
+        for other in (other for other in claim.others if other in samples and span):
             pair = (name, other)
-            if claim["test"] == "settles_before":
-                found[pair] = _settling(pair, samples, span, claim["margin"])
+            if claim.test == "settles_before":
+                found[pair] = _settling(pair, samples, span, claim.margin)
             else:
                 found[pair] = _between(pair, samples, span[-1:] if by_iteration else span, quantity)
     return found
@@ -153,17 +156,15 @@ def _totals(curve: Comparison) -> Floats:
     return curve.values[curve.shared[:, 0] | (not curve.skips_outage)].sum(0)
 
 
-def _shape(
-    claim: dict[str, Any], curve: Comparison, x: list[Any], by_iteration: bool
-) -> Comparison | None:
-    """A curve against itself."""
-    if claim["test"] in ("rises", "falls"):
-        return _only(curve, [-1, 0], _excess if claim["test"] == "rises" else _deficit)
-    if claim["test"] == "slows":
-        return _slowing(curve, x, claim["knee"]) if all(map(_is_number, x)) else None
+def _shape(claim: Claim, curve: Comparison, x: list[Any], by_iteration: bool) -> Comparison | None:
+    """The comparison for a claim on one curve's shape along x."""
+    if claim.test in ("rises", "falls"):
+        return _only(curve, [-1, 0], _excess if claim.test == "rises" else _deficit)
+    if claim.test == "slows" and claim.knee is not None:
+        return _slowing(curve, x, claim.knee) if all(map(_is_number, x)) else None
     earlier, later = np.triu_indices(len(x), 1)
-    if claim["test"] != "flat":
-        higher, lower = (later, earlier) if claim["test"] == "never_falls" else (earlier, later)
+    if claim.test != "flat":
+        higher, lower = (later, earlier) if claim.test == "never_falls" else (earlier, later)
         return _pairs(curve, higher, lower)
     if by_iteration:  # A run is judged by where it ends.
         earlier, later = earlier[later == len(x) - 1], later[later == len(x) - 1]
@@ -171,7 +172,7 @@ def _shape(
 
 
 def _pairs(curve: Comparison, higher: Ints, lower: Ints) -> Comparison:
-    """By how much each of these columns exceeds each of those."""
+    """The share by which each column in `higher` exceeds its partner in `lower`."""
     total = _totals(curve)
     kept = np.argsort(_share(total[higher], total[lower]), kind="stable")[:MOST_PAIRS]
 
@@ -198,7 +199,7 @@ def _slowing(curve: Comparison, x: list[float], knee: float) -> Comparison | Non
 
 
 def _knee(curve: Comparison, x: list[float], claimed: list[int]) -> Knee:
-    """A knee between two values of x may be at either."""
+    """`claimed` indexes x. It holds both neighbours of a knee that is claimed between two."""
     along = (np.array(x) - x[0]) / (x[-1] - x[0])
     total = _totals(curve)
     sign = 1 if total[-1] >= total[0] else -1
@@ -216,13 +217,13 @@ def _knee(curve: Comparison, x: list[float], claimed: list[int]) -> Knee:
 
 
 def _between(
-    pair: tuple[str, str], samples: dict[str, Samples], columns: list[int], quantity: dict[str, Any]
+    pair: tuple[str, str], samples: dict[str, Samples], columns: list[int], quantity: Quantity
 ) -> Comparison:
     values = np.hstack([samples[name].values[:, columns] for name in pair])
     solved = np.hstack([samples[name].solved[:, columns] for name in pair])
     subject, x = " against ".join(pair), tuple(samples[pair[0]].x[i] for i in columns)
-    formula = _deficit if quantity["lower_is_better"] else _excess
-    return Comparison(subject, values, solved, formula, quantity["skips_outage"], pair, x)
+    formula = _deficit if quantity.lower_is_better else _excess
+    return Comparison(subject, values, solved, formula, quantity.skips_outage, pair, x)
 
 
 def _settling(

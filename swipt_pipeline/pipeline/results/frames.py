@@ -9,12 +9,11 @@ import pandas as pd
 
 from swipt_pipeline.core.arrays import join_halves
 from swipt_pipeline.core.errors import InputError, suggest
-from swipt_pipeline.pipeline.disk import read_json
 from swipt_pipeline.pipeline.folders import PLANS, SOLVES, SUMMARIES
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.columns import common_schema
 from swipt_pipeline.pipeline.results.currency import Study
-from swipt_pipeline.pipeline.results.samples import averaged, span_of
+from swipt_pipeline.pipeline.results.records import Sources
 from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, all_built_in, built_in_problem
 from swipt_pipeline.pipeline.user_code.fingerprints import Present
 
@@ -51,23 +50,23 @@ def all_rows(study: Path) -> pd.DataFrame:
 
 def figure_rows(study: Path, figure: str) -> pd.DataFrame:
     name = Path(figure).stem
-    plan, summary = (read_json(study / folder / f"{name}.json") for folder in (PLANS, SUMMARIES))
+    plan, summary = (Sources.load(study / folder, name) for folder in (PLANS, SUMMARIES))
     if not plan:
         built = [path.stem for path in (study / PLANS).glob("*.json")]
-        hint = suggest(name, built) if built else "Build it with `swipt run`."
+        hint = suggest(name, built) if built and name not in built else "Build it with `swipt run`."
         raise InputError(f"{study} holds no results of {figure}. {hint}")
-    blocks, now, span = [], Study(study), span_of(plan)
-    drawn = averaged(summary) if summary.get("revision") == plan.get("revision") else set()
-    for line in plan["lines"]:
-        for key, x in zip(line["points"], plan["sweep"]["values"] or [None], strict=False):
+    blocks, now, span = [], Study(study), plan.span
+    drawn = summary.checksums if summary and summary.revision == plan.revision else set()
+    for curve in plan.curves:
+        for key, x in zip(curve.points, plan.values or [None], strict=False):
             stored = [b for b in store.batches(key, study) if store.overlap(b.span, span)]
             files = [batch for batch in stored if batch.checksum in drawn]
             if files := files or next(iter(_versions(stored, now.present)), []):
                 rows = _rows(files)
                 wanted = rows[rows["realization"].between(span.start, span.stop - 1)]
-                last = {ALGORITHM: line["algorithm"]}
-                last[CURRENT] = now.would_use(key, files, line["algorithm"])
-                blocks.append(Block({"curve": line["name"], "x": x}, wanted, {}, last))
+                is_current = now.would_use(key, files, curve.algorithm)
+                last = {ALGORITHM: curve.algorithm, CURRENT: is_current}
+                blocks.append(Block({"curve": curve.name, "x": x}, wanted, {}, last))
     return _joined(blocks, ["curve", "x"])
 
 

@@ -1,17 +1,19 @@
-"""95% intervals for means over realizations, and for any smooth function of such means.
+"""95% confidence intervals for Monte Carlo means and for any smooth function of such means, and
+the number of realizations that they need.
 
 On each side an interval reaches as far as the farthest of three: Student's, the studentised
 bootstrap's, which follows a skew, and the percentile bootstrap's, which follows a function's
 curvature. `benchmarks/calibration.py` measures how often they hold the truth.
 """
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Iterator
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from swipt_pipeline.core.arrays import Bools, Floats
-from swipt_pipeline.pipeline.results.bootstrap import resampled_means
 
 LEVEL = 0.95
 TAIL = (1 - LEVEL) / 2
@@ -20,6 +22,13 @@ JOINT_TAIL = 0.01
 LEAST_SPREAD = 0.2
 """A resample of equal values has no spread of its own. It counts as this share of the sample's."""
 NUMBERS_AT_ONCE = 2_000_000
+RESAMPLES = 2000
+KEPT_DRAWS = 10_000
+"""Up to this many realizations, the resamples are drawn once and kept."""
+FEWEST_REALIZATIONS = 5
+"""Fewer give no verdict, and no picture of a tail."""
+HEAVY = 1.05
+"""The deviation of a log-normal tail, in nepers, that no longer passes for an exponential one."""
 
 Formula = Callable[[Floats], Floats]
 """From means [..., column] to results [..., result]."""
@@ -48,6 +57,7 @@ def or_none(value: float) -> float | None:
 
 
 def student(freedom: Floats, tail: float) -> Floats:
+    """The value that Student's t exceeds with the probability `tail`."""
     from scipy.special import stdtrit  # Not above, since drawing a figure runs without SciPy.
 
     return -stdtrit(freedom, tail)
@@ -86,7 +96,7 @@ def estimate(values: Floats, counts: Bools, formula: Formula = lambda means: mea
 
         parts = (deviation, counts, pull, pull**2)
         ends = np.cumsum([part.shape[1] for part in parts[:-1]])
-        totals, shares, shift, square = np.split(resampled_means(np.hstack(parts)), ends, axis=1)
+        totals, shares, shift, square = np.split(_resampled_means(np.hstack(parts)), ends, axis=1)
         spread = np.sqrt(np.maximum(square - shift**2, LEAST_SPREAD**2 * variance) / (count - 1))
         least, most = np.quantile(np.where(spread > 0, shift / spread, 0), [TAIL, 1 - TAIL], axis=0)
         low, high = _percentiles(formula(mean + np.where(shares > 0, totals / shares, 0)), freedom)
@@ -99,7 +109,8 @@ def estimate(values: Floats, counts: Bools, formula: Formula = lambda means: mea
 
 
 def _percentiles(resampled: Floats, freedom: Floats) -> tuple[Floats, Floats]:
-    """Resamples of few values spread too little, so these lie further out than `TAIL`."""
+    """The percentile bootstrap's interval. Resamples of few values spread too little, so its ends
+    lie further out than `TAIL`."""
     from scipy.special import ndtr
 
     outside = ndtr(-student(freedom, TAIL) * np.sqrt(1 + 1 / freedom))
@@ -107,3 +118,53 @@ def _percentiles(resampled: Floats, freedom: Floats) -> tuple[Floats, Floats]:
     ordered[:, np.isnan(ordered[-1])] = np.nan
     low, high = (np.take_along_axis(ordered, at, 0)[0] for at in (rank, -1 - rank))
     return low, high
+
+
+def _resampled_means(values: Floats) -> Floats:
+    """[resample, column] from [realization, column]. Every call draws the same resamples for the
+    same number of realizations, so results of different calls are paired."""
+    count = len(values)
+    draws = _kept_draws(count) if count <= KEPT_DRAWS else _draws(count)
+    return np.vstack([times @ values for times in draws]) / count
+
+
+def _draws(count: int) -> Iterator[Floats]:
+    """How often each resample holds each realization, in chunks of about a million numbers."""
+    rng, chances = np.random.default_rng(0), np.full(count, 1 / count)
+    for chunk in np.array_split(np.arange(RESAMPLES), max(1, min(count // 500, RESAMPLES))):
+        yield rng.multinomial(count, chances, len(chunk)).astype(float)
+
+
+@functools.lru_cache(maxsize=1)
+def _kept_draws(count: int) -> list[Floats]:
+    return list(_draws(count))
+
+
+def needed_for_tail(values: Floats) -> float:
+    """The count at which the 95% interval of this mean would cover about 94%; 0 for a light tail.
+
+    A log-normal is fitted to the largest quarter of the values. The count for its deviation is a
+    fit to simulated coverage, which `benchmarks/calibration.py` checks.
+    """
+    sizes = np.sort(np.abs(values[values != 0]))
+    if len(sizes) < FEWEST_REALIZATIONS:
+        return 0
+    first = len(sizes) - max(len(sizes) // 4, FEWEST_REALIZATIONS)
+    ranks = np.arange(first, len(sizes), 1 + len(sizes) // 4000)
+    scores = [NormalDist().inv_cdf((rank + 0.5) / len(sizes)) for rank in ranks]
+    deviation = np.polyfit(scores, np.log(sizes[ranks]), 1)[0]
+    return 20 * float(np.exp(1.5 * min(deviation, 10) ** 2)) if deviation > HEAVY else 0
+
+
+def needed_to_clear(realizations: int, reach: float, distance: float) -> float:
+    """The count at which an interval that now reaches so far would clear a point at this distance,
+    four times in five. That takes twice the count at which it just would."""
+    return 2 * realizations * (reach / distance) ** 2 if distance > 1e-9 * reach else np.inf
+
+
+def in_words(count: float) -> str:
+    """A number of realizations, rounded up to the one digit that such an estimate has."""
+    if count > 1_000_000:
+        return "over a million realizations"
+    unit = 10 ** int(np.log10(count))
+    return f"about {int(np.ceil(count / unit)) * unit:,} realizations"

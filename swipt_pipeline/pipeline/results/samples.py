@@ -1,18 +1,23 @@
 """The stored realizations of a figure's curves, as arrays. No realization is dropped."""
 
+import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from swipt_pipeline.core.arrays import Bools, Floats
-from swipt_pipeline.core.audit import REJECTED
+from swipt_pipeline.core.audit import REJECTED, TOLERANCE
+from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.results import store
-from swipt_pipeline.pipeline.settings.schema import FAIRNESS, ITERATION, USER_RATE
+from swipt_pipeline.pipeline.results.records import CurveRecord, Manifest, Quantity
 from swipt_pipeline.pipeline.user_code.fingerprints import Present
 
 Files = dict[str, list[store.Batch]]
-"""By point: those from which a figure is averaged."""
+"""By point: the result files from which a figure is averaged."""
+Columns = dict[str, list[Any]]
+"""One point's stored rows, by column."""
 
 
 @dataclass(frozen=True)
@@ -23,18 +28,17 @@ class Samples:
     values: Floats
     status: np.ndarray
     objective: Floats
-    """The audited one, whatever `values` measures. NaN unless solved."""
+    """The audited objective, whatever `values` measures. NaN unless solved."""
     bound: Floats
     """On the objective. NaN where the algorithm gives none."""
     rejections: list[list[str]]
     """By x: why the audit refused an allocation, for each time that it did."""
-    doubts: list[list[str]]
+    warnings: list[list[str]]
     """By x: the audit's warnings about allocations that passed."""
     across: Floats | None = None
     """The figure's `x_metric`, if it has one. NaN unless solved."""
     by_user: list[Floats] | None = None
-    """By x: [realization, user], if the metric is each user's."""
-    first_realization: int = 0
+    """By x, if the metric is per user: the value of each user of each solved realization."""
 
     @property
     def solved(self) -> Bools:
@@ -44,100 +48,114 @@ class Samples:
     def bounded(self) -> Bools:
         return np.isfinite(self.bound)
 
+    @property
+    def has_negative(self) -> bool:
+        return any((values < 0).any() for values in self.by_user or [self.values])
 
-def span_of(manifest: dict[str, Any]) -> range:
-    first = manifest.get("first_realization", 0)  # Earlier releases began at 0.
-    return range(first, first + manifest["realizations"])
 
-
-def files_of(manifest: dict[str, Any]) -> Files:
+def files_of(manifest: Manifest) -> Files:
     present = Present()
     return {
-        key: store.to_average(key, span_of(manifest), present if line["runs_users_code"] else None)
-        for line in manifest_lines(manifest)
-        for key in line["points"]
+        key: store.to_average(key, manifest.span, present if curve.runs_users_code else None)
+        for curve in manifest.all_curves
+        for key in curve.points
     }
 
 
-def checksums(files: Files) -> list[str]:
-    return sorted({batch.checksum for batches in files.values() for batch in batches})
+def checksums(files: Files) -> tuple[str, ...]:
+    return tuple(sorted({batch.checksum for batches in files.values() for batch in batches}))
 
 
-def averaged(summary: dict[str, Any]) -> set[str]:
-    """The checksums of its files. Earlier releases kept one version, and did not list them."""
-    return set(stored) if isinstance(stored := summary.get("stored"), list) else set()
-
-
-def collect(plan: dict[str, Any], lines: list[dict[str, Any]], files: Files) -> dict[str, Samples]:
-    """The samples of each of these curves of a figure's manifest."""
-    sweep, by_iteration = plan["sweep"], plan["setting"] == ITERATION
-    is_outage, of_users = plan["quantity"]["is_outage"], plan["of_users"]
-    metrics = [sweep["metric"]] * (not is_outage) + [sweep["x_metric"]] * bool(sweep["x_metric"])
-    measured = [USER_RATE if metric in of_users else metric for metric in metrics]
-    measured += ["trace", "trace_start"] * by_iteration
-    side = "lower_bound" if plan["minimises"] else "upper_bound"
-    wanted = list(dict.fromkeys(["realization", "status", "objective", "message", side, *measured]))
+def collect(manifest: Manifest, curves: Iterable[CurveRecord], files: Files) -> dict[str, Samples]:
+    """The samples of each of these curves of a figure, by name."""
+    measured = list(filter(None, (manifest.quantity, manifest.x_quantity)))
+    wanted = {"realization", "status", "objective", "message", manifest.bound_column}
+    wanted |= {quantity.column for quantity in measured}
+    if manifest.by_iteration:
+        wanted |= {"trace", "trace_start"}
     stored = {
-        line["name"]: [
-            store.read_span(files[key], span_of(plan), wanted).to_pydict() for key in line["points"]
+        curve.name: [
+            store.read_span(files[key], manifest.span, sorted(wanted)).to_pydict()
+            for key in curve.points
         ]
-        for line in lines
+        for curve in curves
     }
-    x = sweep["values"] or [""]
-    if by_iteration:
+    for name, points in stored.items():
+        for quantity, rows in itertools.product(measured, points):
+            _check_values(manifest, name, quantity, rows)
+    x = list(manifest.sweep.values) or [""]
+    if manifest.by_iteration:
         longest = max(len(trace) for (rows,) in stored.values() for trace in rows["trace"])
-        x = list(range(0 if sweep["from_start"] else 1, max(longest, 1) + 1))
-
-    def measure(columns: list[dict[str, list[Any]]], metric: str) -> Floats:
-        if metric not in of_users:
-            return _stacked(columns, metric)
-        each = _fairness if metric == FAIRNESS else lambda rates: rates.mean(1)
-        return np.array([each(_user_rates(rows)) for rows in columns]).T
-
-    samples = {}
-    for name, columns in stored.items():
-        if by_iteration:
-            values, columns = _traces(columns[0], x), columns * len(x)
-        status = np.array([rows["status"] for rows in columns]).T
-        if is_outage:
-            values = 100.0 * (status != "solved")
-        elif not by_iteration:
-            values = measure(columns, sweep["metric"])
-        is_by_user = sweep["metric"] == USER_RATE and bool(of_users)
-        objective, bound = _stacked(columns, "objective"), _stacked(columns, side)
-        samples[name] = Samples(
-            x,
-            np.where((status == "solved") | is_outage, values, 0.0),
-            status,
-            objective,
-            bound,
-            [_messages(rows, "no_solution", REJECTED) for rows in columns],
-            [_messages(rows, "solved", "") for rows in columns],
-            measure(columns, sweep["x_metric"]) if sweep["x_metric"] else None,
-            [_user_rates(rows) for rows in columns] if is_by_user else None,
-            span_of(plan).start,
-        )
-    return samples
+        x = list(range(0 if manifest.sweep.from_start else 1, max(longest, 1) + 1))
+    return {name: _samples(manifest, points, x) for name, points in stored.items()}
 
 
-def _stacked(columns: list[dict[str, list[Any]]], name: str) -> Floats:
-    return np.array([rows[name] for rows in columns], float).T
+def _check_values(manifest: Manifest, curve: str, quantity: Quantity, rows: Columns) -> None:
+    name = quantity.column
+    for r, status, value in zip(rows["realization"], rows["status"], rows[name], strict=True):
+        if status != "solved":
+            continue
+        if value is None:
+            raise InputError(
+                f"{manifest.name} needs the metric {name}, which the score of the "
+                f"{manifest.problem} problem does not give (curve {curve}, realization {r}). Add "
+                "it to the Audit that score returns, or choose another metric."
+            )
+        if quantity.taken_as == "fairness" and min(value) < -TOLERANCE * max(value):
+            raise InputError(
+                f"{manifest.name} shows Jain's index of {name}, which means nothing for negative "
+                f"values, and a user has {min(value):.3g} (curve {curve}, realization {r}). Take "
+                "the index of a metric in linear units."
+            )
 
 
-def _user_rates(rows: dict[str, list[Any]]) -> Floats:
-    """[realization, user]. NaN unless solved."""
-    users = max(len(rates or [0]) for rates in rows[USER_RATE])
-    return np.array([rates or [np.nan] * users for rates in rows[USER_RATE]])
+def _samples(manifest: Manifest, points: list[Columns], x: list[Any]) -> Samples:
+    quantity, x_quantity = manifest.quantity, manifest.x_quantity
+    if manifest.by_iteration:  # Every x shows the same solves.
+        values, points = _traces(points[0], x), points * len(x)
+    else:
+        values = _measured(points, quantity)
+    status, by_user = np.array([rows["status"] for rows in points]).T, None
+    if quantity.taken_as == "users' mean":
+        by_user = [np.concatenate([[], *filter(None, rows[quantity.column])]) for rows in points]
+    return Samples(
+        x,
+        np.where((status == "solved") | quantity.is_outage, values, 0.0),
+        status,
+        _stacked(points, "objective"),
+        _stacked(points, manifest.bound_column),
+        [_messages(rows, "no_solution", REJECTED) for rows in points],
+        [_messages(rows, "solved", "") for rows in points],
+        _measured(points, x_quantity) if x_quantity else None,
+        by_user,
+    )
 
 
-def _fairness(rates: Floats) -> Floats:
-    """Jain's index: 1 if all users get the same, and 1/users if one gets all."""
-    squares = (rates**2).mean(1)
-    return np.divide(rates.mean(1) ** 2, squares, np.ones(len(rates)), where=squares != 0)
+def _stacked(points: list[Columns], column: str) -> Floats:
+    return np.array([rows[column] for rows in points], float).T
 
 
-def _traces(rows: dict[str, list[Any]], x: list[int]) -> Floats:
-    """A run that has stopped keeps its last value, and one that tells no start its first."""
+def _measured(points: list[Columns], quantity: Quantity) -> Floats:
+    """[realization, x]. NaN unless solved, except for outage, which is 0 or 100%."""
+    if quantity.is_outage:
+        return 100.0 * (np.array([rows["status"] for rows in points]).T != "solved")
+    if quantity.taken_as == "value":
+        return _stacked(points, quantity.column)
+    # One realization at a time, since each may have another number of users.
+    of_users = _jain_index if quantity.taken_as == "fairness" else np.mean
+    columns = (rows[quantity.column] for rows in points)
+    return np.array([[of_users(users or [np.nan]) for users in column] for column in columns]).T
+
+
+def _jain_index(users: list[float]) -> float:
+    """1 if all users get the same, and 1/users if one gets all."""
+    mean_square = np.square(users).mean()
+    return float(np.square(np.mean(users)) / mean_square) if mean_square else 1.0
+
+
+def _traces(rows: Columns, x: list[int]) -> Floats:
+    """[realization, iteration]. A run that has stopped keeps its last value, and one that tells no
+    start begins at its first."""
     paths = []
     for start, steps in zip(rows["trace_start"], rows["trace"], strict=True):
         path = [(steps or [0.0])[0] if start is None else start, *steps]
@@ -145,7 +163,7 @@ def _traces(rows: dict[str, list[Any]], x: list[int]) -> Floats:
     return np.array(paths)
 
 
-def _messages(rows: dict[str, list[Any]], status: str, prefix: str) -> list[str]:
+def _messages(rows: Columns, status: str, prefix: str) -> list[str]:
     return [
         f"realization {r}: {message.removeprefix(prefix)}"
         for r, ended, message in zip(
@@ -153,9 +171,3 @@ def _messages(rows: dict[str, list[Any]], status: str, prefix: str) -> list[str]
         )
         if message and message.startswith(prefix) and ended == status
     ]
-
-
-def manifest_lines(manifest: dict[str, Any]) -> list[dict[str, Any]]:
-    """A manifest's curves, those under its open choices included."""
-    under_choices = (line for lines in manifest.get("choices", {}).values() for line in lines)
-    return [*manifest.get("lines", []), *under_choices]

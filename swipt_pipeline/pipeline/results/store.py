@@ -137,7 +137,8 @@ def write(point: Point, rows: list[dict[str, Any]], reads: Fingerprints) -> None
 
 
 def _is_replaced(old: Batch, written: range, listed: list[Batch]) -> bool:
-    """Only a file that can never count goes. One of other inputs waits for their return."""
+    """Whether an old file can never count again. One that was solved from other inputs is kept,
+    since those may return."""
     is_inside = overlap(old.span, written) == old.span
     if not _is_whole(old):
         return is_inside
@@ -197,7 +198,7 @@ def reads(batch: Batch) -> Fingerprints:
 
 
 def solved_at(batch: Batch) -> datetime:
-    """Before format 4, the file's own time is all there is."""
+    """When it was stored. Formats before 4 do not say, so the file's own time is used."""
     if recorded := about(batch).get("solved_at"):
         return datetime.fromisoformat(recorded)
     return datetime.fromtimestamp(batch.path.stat().st_mtime, UTC)

@@ -1,36 +1,46 @@
-"""Stored answers beside the instances that they solve, as NumPy arrays."""
+"""Training sets: stored answers beside the instances that they solve, as NumPy arrays.
 
+A note of which instances each holds stays in the study, since the set itself often moves away.
+"""
+
+import contextlib
+import hashlib
 import json
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.pipeline.disk import whole_file
+from swipt_pipeline.core.problem import BaseProblem
+from swipt_pipeline.pipeline.disk import read_json, whole_file, write_whole
+from swipt_pipeline.pipeline.folders import DATASET, DATASETS, EXPORTS
 from swipt_pipeline.pipeline.results import store
-from swipt_pipeline.pipeline.results.exports import note_export
-from swipt_pipeline.pipeline.results.samples import files_of, span_of
+from swipt_pipeline.pipeline.results.records import Manifest
+from swipt_pipeline.pipeline.results.samples import files_of
 from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.pipeline.settings.point import Point
 
+INSTANCE = "instance_"
 BLANKS = {"f": np.nan, "i": -1}
 """By kind of array: what an unsolved realization holds. Otherwise it is False, or empty text."""
 
 
-def write_training_set(summary: dict[str, Any], path: Path) -> None:
+def write_training_set(manifest: Manifest, path: Path) -> None:
     """The first axis of every array is the realization, and none is left out."""
-    (files,), span = files_of(summary).values(), span_of(summary)
+    (files,), span = files_of(manifest).values(), manifest.span
     table = store.read_span(files, span)
     about = store.about(files[0])
     point = Point.from_json(about["point"])
     kind, channels = point.scenario.kind, point.channels and frozen_channels(point.channels)
-    bound = "lower_bound" if kind.objective.better == "lower" else "upper_bound"
+    values = ("objective", manifest.bound_column)
     arrays: dict[str, np.ndarray] = {
         "realization": np.array(span),
         "status": np.array(table["status"].to_pylist()),
-        **{name: np.array(table[name].to_pylist(), float) for name in ("objective", bound)},
+        **{name: np.array(table[name].to_pylist(), float) for name in values},
     }
     arrays["solved"] = arrays["status"] == "solved"
     for index, realization in enumerate(span):
@@ -43,7 +53,7 @@ def write_training_set(summary: dict[str, Any], path: Path) -> None:
         for name, value in _flat(parts):
             arrays[name] = _with_row(arrays.get(name), value, index, len(span), name)
     arrays["about"] = np.array(json.dumps({k: about[k] for k in ("point", "versions")}))
-    note_export(path.name, arrays)
+    write_whole(EXPORTS / f"{path.name}.json", json.dumps(_note(arrays)))
     with whole_file(path) as file:
         np.savez(file, allow_pickle=False, **arrays)
 
@@ -69,3 +79,59 @@ def _with_row(array: np.ndarray | None, value: Any, row: int, count: int, name: 
     array = array.astype(np.promote_types(array.dtype, entry.dtype), copy=False)
     array[row] = entry
     return array
+
+
+@dataclass(frozen=True)
+class Export:
+    """The note of one training set."""
+
+    name: str
+    realizations: range
+    key: str
+    """The name of the instances' largest array that varies, which is their channel. So an instance
+    is recognised under another budget or noise."""
+    digests: frozenset[str]
+    """Of that array, one for each instance."""
+    channels: str | None
+    """The digest of the recorded channels that they were drawn from."""
+
+    def holds(self, problem: BaseProblem) -> bool:
+        value = getattr(problem, self.key, None)
+        value = problem.to_instance().get(self.key) if value is None else value
+        with contextlib.suppress(TypeError, ValueError):  # Another problem's field of that name.
+            return value is not None and _digest(value) in self.digests
+        return False
+
+
+def exports() -> Iterator[Export]:
+    """The study's training sets. Earlier releases made no note, so theirs are read."""
+    notes = {path.stem: read_json(path) for path in EXPORTS.glob("*.json")}
+    for path in (path for path in DATASETS.glob(f"*{DATASET}") if not notes.get(path.name)):
+        faults = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)
+        with contextlib.suppress(*faults), np.load(path) as arrays:  # It may not be ours.
+            notes[path.name] = _note(arrays)
+    for name, note in sorted(each for each in notes.items() if each[1]):
+        span, digests = range(*note["realizations"]), frozenset(note["digests"])
+        yield Export(name, span, note["key"], digests, note["channels"])
+
+
+def _note(arrays: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    numbers = arrays["realization"]
+    found = ((name, arrays[name]) for name in arrays if name.startswith(INSTANCE))
+    numeric = (each for each in found if each[1].dtype.kind in "biuf")
+    name, rows = max(numeric, key=_rank, default=("", []))
+    return {
+        "realizations": [int(numbers[0]), int(numbers[-1]) + 1],
+        "key": name.removeprefix(INSTANCE),
+        "channels": json.loads(str(arrays["about"]))["point"]["channels"],
+        "digests": [_digest(row) for row in rows],
+    }
+
+
+def _rank(named: tuple[str, np.ndarray]) -> tuple[bool, bool, int]:
+    array = named[1]
+    return bool((array != array[0]).any()), array.dtype.kind == "f", array.size
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(np.asarray(value, float).tobytes()).hexdigest()[:16]

@@ -1,5 +1,6 @@
-"""The schemas of a run, an algorithm and a sweep, and one wording for all that break a schema."""
+"""The schemas of a run, an algorithm and a figure, and the message for a file that breaks one."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
@@ -10,6 +11,7 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    ValidationInfo,
     WrapValidator,
 )
 
@@ -23,6 +25,11 @@ from swipt_pipeline.pipeline.settings.subclasses import Kind, judges_like, linea
 def listed(value: Any) -> list[Any]:
     """One value stands for a list of one."""
     return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def is_number(value: Any) -> bool:
+    """Whether a swept value has a place on an axis. Any other is shown as text."""
+    return type(value) in (int, float) and abs(value) < math.inf
 
 
 def _no_bool(value: Any) -> Any:
@@ -39,11 +46,12 @@ Text = Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, int | fl
 Names = Annotated[tuple[Text, ...], BeforeValidator(listed)]
 Values = Annotated[tuple[Any, ...], BeforeValidator(listed)]
 ITERATION, CERTIFIED, CEILING, FLOOR = "iteration", "certified", "ceiling", "floor"
-BOUNDS = (CEILING, FLOOR)
-CDF, OUTAGE, FAIRNESS, USER_RATE = "cdf", "outage", "fairness", "user_rate"
+CDF, OUTAGE, FAIRNESS = "cdf", "outage", "fairness"
 OURS = " (not in thesis)"
 PAIRED_TESTS = ("beats", "equals", "settles_before")
 DEFAULT_REALIZATIONS = 100
+STORED = "stored"
+"""The context in which the pipeline validates what it wrote itself."""
 
 
 class Schema(BaseModel):
@@ -126,8 +134,8 @@ class Algorithm(BaseModel):
         return parent is not None and judges_like(kind, parent)
 
 
-def _given(colour: Any) -> Any:
-    if colour is None:
+def _given(colour: Any, info: ValidationInfo) -> Any:
+    if colour is None and info.context != STORED:
         raise ValueError("put it in quotes, since # begins a comment")
     return colour
 

@@ -1,0 +1,97 @@
+"""The kinds of figure. A new one is a file `NAME.py` here, whose `KIND` is a `FigureKind`, and its
+name in `Sweep.kind`.
+
+Planning and averaging load these files too, so they import Matplotlib only inside what draws.
+"""
+
+import importlib
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+from swipt_pipeline.pipeline.results.records import Row, Summary
+from swipt_pipeline.pipeline.settings.schema import Sweep
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from swipt_pipeline.pipeline.reporting.plot import Plot
+    from swipt_pipeline.pipeline.results.samples import Samples
+
+PLOT_INCHES = 2.3
+
+Legend = list[tuple[Any, str]]
+"""Matplotlib's handles, each with its label."""
+
+
+class FigureKind(ABC):
+    needs_setting = True
+    metric_on_x = False
+    """If so, `x_unit` and `x_scale` belong to the metric."""
+    draws_bounds = False
+
+    def check(self, sweep: Sweep) -> None:  # noqa: B027
+        """Raise `InputError` for the keys of a figure's file that this kind cannot draw."""
+
+    @abstractmethod
+    def completed(self, summary: Summary, samples: "dict[str, Samples]") -> Summary:
+        """The summary, which has its table and verdicts, with this kind's numbers and warnings."""
+
+    def panel_inches(self, summary: Summary) -> list[float]:
+        """The height of each panel, from the top. They share the x axis."""
+        return [PLOT_INCHES]
+
+    @abstractmethod
+    def draw(self, panels: "Sequence[Axes]", summary: Summary) -> Legend: ...
+
+    @abstractmethod
+    def description(self, summary: Summary) -> str:
+        """A few words that stand in for the image."""
+
+    @abstractmethod
+    def sentences(self, summary: Summary) -> Iterator[str]:
+        """The beginning of the caption."""
+
+    def outage_treatment(self, summary: Summary) -> str:
+        """What becomes of an unsolved realization, for the caption."""
+        return "is left out" if summary.quantity.skips_outage else "counts as zero"
+
+    def caption(self, summary: Summary) -> str:
+        """What a reader must know, and the plot leaves out."""
+        sentences, outage = list(self.sentences(summary)), summary.worst_outage.outage
+        if outage and not summary.quantity.is_outage:
+            treatment = self.outage_treatment(summary)
+            sentences.append(f"Outage is at most {100 * outage:.3g}%, and {treatment}.")
+        return " ".join(" ".join([*sentences, summary.sweep.caption]).split())
+
+    def csv_rows(self, summary: Summary) -> Iterator[Sequence[Any]]:
+        """The header, and then the table, without the columns that this figure does not ask for."""
+        unused = {
+            key for key in ("unit", "x_shown", "x_unit") if getattr(summary.table[0], key) is None
+        }
+        if summary.sweep.bands != "paired":
+            unused |= {"paired_low", "paired_high"}
+        if not summary.x_quantity:
+            unused |= {"x_mean", "x_ci_low", "x_ci_high"}
+        columns = [field.name for field in fields(Row) if field.name not in unused]
+        yield columns
+        yield from ([getattr(row, column) for column in columns] for row in summary.table)
+
+    @abstractmethod
+    def latex_table(self, summary: Summary) -> str: ...
+
+    def pgfplots(self, plot: "Plot", summary: Summary) -> str:
+        """This serves any plot of lines and filled areas."""
+        from swipt_pipeline.pipeline.reporting.pgfplots import pgfplots_text
+
+        return pgfplots_text(plot, summary.sweep.legend)
+
+
+def kind_of(sweep: Sweep) -> FigureKind:
+    kind: FigureKind = importlib.import_module(f"{__name__}.{sweep.kind}").KIND
+    return kind
+
+
+def channel_realizations(count: int) -> str:
+    return f"{count:,} channel realization{'s' * (count > 1)}"
