@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+from dataclasses import replace
 
 import pytest
 from quick_runs import run
@@ -19,9 +20,11 @@ from swipt_pipeline.pipeline.results.records import Manifest
 def test_a_manifest_reads_back_as_it_was_written(study):
     typed = {"y_unit": "dBm", "size": [4, 3], "family": {"noise_dbm": "-100:10:-90"}}
     written = manifest_of(make_plan(["ch3_eh_vs_pmax"], typed).figures[0])
+    written = replace(written, read={"g\udce9.npy": ["A name that is not UTF-8: g\udce9.npy"]})
     study.write(PLANS / "a.json", written.to_json())
     read = Manifest.require(PLANS, "a")
     assert (read.sweep, read.axes, read.curves) == (written.sweep, written.axes, written.curves)
+    assert read.read == written.read
     assert read.sweep.family == {"noise_dbm": (-100, -90)}
 
 

@@ -79,7 +79,7 @@ class Figure(FigureIdentity):
             if parent := curve.method.parent:
                 yield (
                     f"{self.name} plots iterations, but the curve {curve.name} solves the {parent} "
-                    f"problem, so its iterates may show that problem's objective. Only its last "
+                    "problem, so its iterates may show that problem's objective. Only its last "
                     f"value is sure to be the objective of {self.problem.name}."
                 )
 

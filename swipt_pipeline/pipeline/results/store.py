@@ -55,8 +55,8 @@ def is_current(batch: Batch, present: Present | None) -> bool:
     return not (batch.discarded or (present and present.changed(reads(batch))))
 
 
-def current(key: str, present: Present | None, study: Path = Path()) -> list[Batch]:
-    return [batch for batch in batches(key, study) if is_current(batch, present)]
+def current(key: str, present: Present | None) -> list[Batch]:
+    return [batch for batch in batches(key) if is_current(batch, present)]
 
 
 def to_average(key: str, span: range, present: Present | None) -> list[Batch]:
