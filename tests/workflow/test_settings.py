@@ -103,23 +103,23 @@ def test_bare_keys_full_names_and_set_mean_the_same(study):
 )
 def test_a_setting_changes_the_address_of_just_the_curves_it_affects(study, word, changed):
     before, after = (
-        {c.name: c.points[0].key for c in p.figures[0].lines} for p in (plan(), plan(word))
+        {c.name: c.points[0].key for c in p.figures[0].curves} for p in (plan(), plan(word))
     )
     assert {name for name in before if before[name] != after[name]} == changed
 
 
 def test_figures_that_share_settings_share_their_solves(study):
     efficiency, rate = make_plan([EE, "ch5_rate_vs_pmax"], {}).figures
-    assert [p.key for p in efficiency.lines[0].points] == [p.key for p in rate.lines[0].points]
+    assert [p.key for p in efficiency.curves[0].points] == [p.key for p in rate.curves[0].points]
 
 
 def test_an_interpolation_follows_the_swept_value(study):
     figure = plan("circuit_power_dbm=${scenario.p_max_dbm}", "values=[5,7]").figures[0]
-    assert [point.scenario.settings.circuit_power_dbm for point in figure.lines[0].points] == [5, 7]
+    assert [point.scenario.settings.circuit_power_dbm for point in figure.curves[0].points] == [5, 7]
 
 
 def test_the_printed_scenario_brings_its_own_interference_cap(study):
-    lines = plan("scenario=ch4_printed", figure="ch4_rate_vs_pmax").figures[0].lines
+    lines = plan("scenario=ch4_printed", figure="ch4_rate_vs_pmax").figures[0].curves
     assert lines[1].points[0].method.settings["max_interference_dbm"] == -70
 
 
@@ -168,7 +168,7 @@ def test_a_fault_in_a_sweep_file_is_named(study, old, new, message):
 def test_values_mean_what_they_look_like(study, written, values):
     study.write("conf/sweep/mine.yaml", f"title: 1:10\n{CHEAP_SWEEP}".replace("[20, 30]", written))
     figure = plan(figure="mine").figures[0]
-    assert [point.scenario.settings.p_max_dbm for point in figure.lines[0].points] == list(values)
+    assert [point.scenario.settings.p_max_dbm for point in figure.curves[0].points] == list(values)
     assert figure.sweep.title == "1:10"
 
 
@@ -177,7 +177,7 @@ def test_a_choice_changes_the_curves_that_set_it_or_else_all_that_it_affects(stu
     figure = plan("test_choices=true", figure="ch5_eh_vs_pmax").figures[0]
     changed = {
         choice: "".join(
-            new.name for new, old in zip(lines, figure.lines, strict=True) if new != old
+            new.name for new, old in zip(lines, figure.curves, strict=True) if new != old
         )
         for choice, lines in figure.choices.items()
     }
