@@ -19,7 +19,7 @@ import numpy as np
 from swipt_pipeline import Problem, draw_problem
 from swipt_pipeline.core.algorithm import Backend
 from swipt_pipeline.families.ofdma.certified import certified
-from swipt_pipeline.families.ofdma.convex.backend import solve_with
+from swipt_pipeline.families.ofdma.convex import solve_with
 from swipt_pipeline.families.ofdma.steps import mm_iteration
 from swipt_pipeline.families.ofdma.thesis.mm import mm
 

@@ -3,8 +3,7 @@ import pytest
 
 from swipt_pipeline import draw_problem, solve
 from swipt_pipeline.core.algorithm import Backend
-from swipt_pipeline.families.ofdma.convex import interior_point
-from swipt_pipeline.families.ofdma.convex.backend import solve_with
+from swipt_pipeline.families.ofdma.convex import interior_point, solve_with
 from swipt_pipeline.families.ofdma.convex.subproblem import Subproblem
 from swipt_pipeline.families.ofdma.problems import Options
 from swipt_pipeline.families.ofdma.steps import mm_iteration

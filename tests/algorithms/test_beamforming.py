@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from swipt_pipeline import Beamforming, draw_problem, score, solve
+from swipt_pipeline.families.beamforming.certified import proven_floor
 from swipt_pipeline.families.beamforming.demands import Demands
-from swipt_pipeline.families.beamforming.relaxation import proven_floor
 
 SEEDS = st.integers(0, 10**6)
 BASELINES = ["zero_forcing", "matched", "rate_optimal"]

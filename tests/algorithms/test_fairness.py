@@ -9,7 +9,7 @@ from oracles import tiny
 from swipt_pipeline import Throughput, draw_problem, solve
 from swipt_pipeline.families.ofdma.problems import Options
 from swipt_pipeline.families.ofdma.steps.assignment import assign_by_sinr
-from swipt_pipeline.families.ofdma.steps.draft import Draft, Search
+from swipt_pipeline.families.ofdma.steps.iterate import Draft, Search
 from swipt_pipeline.families.ofdma.steps.reuse import assign_or_silence
 
 

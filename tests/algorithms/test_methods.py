@@ -9,12 +9,11 @@ from scipy.optimize import minimize_scalar
 
 from swipt_pipeline import Allocation, draw_problem, solve
 from swipt_pipeline.core.algorithm import Backend
-from swipt_pipeline.families.ofdma.convex.backend import solve_with
+from swipt_pipeline.families.ofdma.convex import solve_with
 from swipt_pipeline.families.ofdma.problems import Options
-from swipt_pipeline.families.ofdma.steps.draft import Search
+from swipt_pipeline.families.ofdma.steps.iterate import Search
 from swipt_pipeline.families.ofdma.steps.links import Links
-from swipt_pipeline.families.ofdma.steps.mm_iteration import control_power
-from swipt_pipeline.families.ofdma.steps.start_and_repair import strongest_user_start
+from swipt_pipeline.families.ofdma.steps.mm_iteration import control_power, strongest_user_start
 
 
 @given(st.sampled_from(["throughput", "efficiency"]), st.integers(0, 10**6))

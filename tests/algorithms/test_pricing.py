@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 
 from swipt_pipeline.core.kernels import jit
 from swipt_pipeline.families.ofdma.certified.pricing import tree
-from swipt_pipeline.families.ofdma.certified.pricing.clusters import bound_any
-from swipt_pipeline.families.ofdma.certified.pricing.form import OPTION, SENDER, Pricing
-from swipt_pipeline.families.ofdma.certified.pricing.tree import bound_node, node_in
+from swipt_pipeline.families.ofdma.certified.pricing.problem import OPTION, SENDER, Pricing
+from swipt_pipeline.families.ofdma.certified.pricing.tree import bound_any, bound_node, node_in
 from swipt_pipeline.families.ofdma.certified.rate_rows import CUTS, RateRows
 
 SEEDS = st.integers(0, 10**6)

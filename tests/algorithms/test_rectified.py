@@ -11,7 +11,7 @@ from oracles import as_audited, brute_force, objective_by_loops, tiny
 from studies import NETWORK_PAIRS
 
 from swipt_pipeline import Efficiency, draw_problem, solve
-from swipt_pipeline.families.ofdma.certified import data_power, feeding
+from swipt_pipeline.families.ofdma.certified import data_power, energy_allocation
 
 SEEDS = st.integers(0, 10**6)
 STRAIGHT = {"input_w": [1e-3, 1e3], "output_w": [3e-4, 3e2]}
@@ -43,7 +43,7 @@ def test_the_harvest_bound_holds_however_early_the_search_stops(seed, nodes):
     problem, table = small_cell(seed)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(data_power, "MAX_EXACT_SUBCARRIERS", 2)
-        patch.setattr(feeding, "MAX_NODES", nodes)
+        patch.setattr(energy_allocation, "MAX_NODES", nodes)
         result = solve(problem, "certified")
     assert result.status != "error", result.message
     assert (result.upper_bound or 0) >= (best_rectified_harvest(problem, table) or 0) * (1 - 1e-9)

@@ -1,15 +1,19 @@
 """Beams of the least power, with a lower bound that is verified apart from the solver."""
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from swipt_pipeline.core import TOLERANCE, Backend, Proposal
+import numpy as np
+
+from swipt_pipeline.core import TOLERANCE, Backend, Complexes, Floats, Proposal, off_the_clock
 
 from .demands import Demands
 from .powers import Beams, with_best_powers
 from .problem import Beamforming
-from .relaxation import directions_from, proven_floor, relax
 
 GAP = 2e-5
+ROUND_OFF = 1e-14
 
 
 def certified(problem: Beamforming, backend: Backend) -> Proposal:
@@ -40,3 +44,82 @@ def least_power_beams(demands: Demands, most_w: float, backend: str) -> tuple[Be
             if best and best.power_w <= goal_w:
                 return best, bound
     return best, bound
+
+
+class Relaxed(NamedTuple):
+    multipliers: Floats
+    """[2, user]: of the rates, and of the harvests."""
+    covariance: Complexes
+    """[beam, dimension, dimension], up to a common factor."""
+
+
+def relax(demands: Demands, backend: str) -> Iterator[Relaxed]:
+    """The solver's answer, and on request those of its further attempts."""
+    with off_the_clock():
+        from .conic_programs import relaxation_of_size
+
+    users, rank, sinr = len(demands.channel), demands.rank, demands.sinr
+    rows = demands.channel[:, :rank] / np.sqrt(demands.gain)[:, None]
+    # A beam all but avoids the other users, so it is measured in coordinates that stretch theirs.
+    # Amplitudes are stretched before they are squared, or a high SINR would magnify the rounding.
+    _, sizes, axes = np.linalg.svd(rows * (1 - np.eye(users))[..., None], full_matrices=False)
+    stretch = axes.conj().swapaxes(1, 2) / np.sqrt(1 + sinr * sizes**2)[:, None]
+    seen = rows @ stretch
+    outer = seen.conj()[..., None] * seen[:, :, None]
+    # The rates' multipliers are measured in units of the SINR, and all are per unit of gain.
+    rates = (_weights(sinr, users) * sinr)[..., None, None] * outer
+    identity = stretch.conj().swapaxes(1, 2) @ stretch
+    terms = np.concatenate([identity[:, None], -rates, -outer], axis=1)
+    real = np.block([[terms.real, -terms.imag], [terms.imag, terms.real]])
+
+    needs_w = [sinr * demands.noise_w, sinr * demands.decoder_noise_w, demands.radio_w]
+    noise, decoder, radio = np.divide(needs_w, demands.heard_alone_w)
+    worth = [noise + decoder, radio, 2 * math.sqrt(decoder * radio)]
+    worth_by_user = np.outer(worth, demands.gain.min() / demands.gain)
+    if sinr == 0:
+        worth_by_user[0] = -1  # Nothing else would hold these multipliers at zero.
+    program = relaxation_of_size(users, 2 * rank)
+    program.load(np.moveaxis(real, 1, 3), worth_by_user.ravel())
+    for _ in program.attempts(backend):
+        z = np.maximum(program.z.value[1:], 0).reshape(2, users)
+        dual = np.array([cone.dual_value for cone in program.cones])
+        top, bottom = dual[:, :rank], dual[:, rank:]
+        stretched = (
+            top[..., :rank] + bottom[..., rank:] + 1j * (bottom[..., :rank] - top[..., rank:])
+        )
+        covariance = stretch @ stretched @ stretch.conj().swapaxes(1, 2)
+        missing = demands.channel.shape[1] - rank
+        padded = np.pad(covariance, ((0, 0), (0, missing), (0, missing)))
+        yield Relaxed(z * [[sinr], [1]] / demands.gain, padded)
+
+
+def _weights(sinr: float, users: int) -> Floats:
+    """[k, j]: the factor of l_j H_j in M_k."""
+    return np.where(np.eye(users), 1 / sinr, -1.0) if sinr else np.zeros((users, users))
+
+
+def proven_floor(demands: Demands, multipliers: Floats) -> float:
+    """Weak duality. It holds for any multipliers, so nothing that the solver claims is trusted."""
+    rate, harvest = multipliers
+    weights = _weights(demands.sinr, len(rate)) * rate + harvest
+    matrices = np.einsum("kj,ja,jb->kab", weights, demands.channel.conj(), demands.channel)
+    rounding = ROUND_OFF * len(rate) * (abs(weights) @ demands.gain).max()
+    largest = max(np.linalg.eigvalsh(matrices).max(), 0) + rounding
+    roots = np.sqrt(rate * demands.decoder_noise_w) + np.sqrt(harvest * demands.radio_w)
+    worth = (rate * demands.noise_w + roots**2).sum()
+    return float(worth / largest) if worth > 0 else 0.0
+
+
+def directions_from(demands: Demands, relaxed: Relaxed) -> Iterator[Complexes]:
+    """Beams to try. Were the relaxation solved exactly, the first would be optimal."""
+    if demands.sinr == 0:
+        # Only the sum of the covariances matters, and each of its axes can be a beam.
+        _, axes = np.linalg.eigh(relaxed.covariance.sum(0))
+        yield np.resize(axes.T, demands.channel.shape)
+        return
+    # These keep each user's signal as it is, and can only lower the interference.
+    yield np.einsum("kab,kb->ka", relaxed.covariance, demands.channel.conj())
+    yield np.linalg.eigh(relaxed.covariance)[1][..., -1]
+    # Where channels are all but parallel, the solver's rounding can cost more than these do.
+    yield demands.inverse()
+    yield demands.channel.conj()

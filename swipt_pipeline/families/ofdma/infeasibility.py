@@ -5,7 +5,7 @@ import numpy as np
 from swipt_pipeline.core import ROUND_OFF, TOLERANCE
 
 from .problems import Efficiency, Harvest, Problem
-from .steps.draft import harvester_intake, harvester_sites
+from .steps.iterate import harvester_intake, harvester_sites
 from .steps.waterfilling import least_power
 
 BUDGET = 1 + TOLERANCE + ROUND_OFF

@@ -5,9 +5,9 @@ from swipt_pipeline.core import Backend, Proposal
 from ..problems import Options, Problem
 from ..steps.antennas import choose_antennas
 from ..steps.assignment import assign_by_sinr, strongest_sites
-from ..steps.draft import Draft, Search
+from ..steps.iterate import Draft, Search
+from ..steps.mm_iteration import at_start, control_and_repair
 from ..steps.reuse import assign_or_silence
-from ..steps.start_and_repair import at_start, control_and_repair
 
 
 def alternating(problem: Problem, settings: Options, backend: Backend) -> Proposal:

@@ -10,7 +10,7 @@ from ..problems import Harvest, Options, Problem
 from ..steps import highs
 from ..steps.antennas import choose_antennas
 from ..steps.assignment import assign_best, strongest_sites
-from ..steps.draft import Draft, HarvestPhase, Search
+from ..steps.iterate import Draft, HarvestPhase, Search
 
 GAP = 1e-4
 

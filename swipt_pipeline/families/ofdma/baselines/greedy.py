@@ -3,7 +3,7 @@
 from swipt_pipeline.core import Backend, Proposal
 
 from ..problems import Harvest, Options
-from ..steps.draft import Draft, Search
+from ..steps.iterate import Draft, Search
 from ..steps.mm_iteration import control_power
 from ..steps.time_switching import switch_in_time
 from ..steps.waterfilling import fill, rebalance, reserve_for_harvest

@@ -5,7 +5,7 @@ from dataclasses import replace
 from swipt_pipeline.core import Backend, Proposal
 
 from ..problems import Efficiency, Options, Ratio
-from ..steps.draft import Search
+from ..steps.iterate import Search
 from ..thesis.mm import run_mm
 
 

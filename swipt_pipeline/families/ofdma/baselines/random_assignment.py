@@ -9,9 +9,8 @@ from swipt_pipeline.core import Backend, Proposal
 from ..problems import Efficiency, Options, Problem
 from ..steps.antennas import choose_antennas
 from ..steps.assignment import assign_randomly, strongest_sites
-from ..steps.draft import Draft, Search
-from ..steps.mm_iteration import control_power
-from ..steps.start_and_repair import at_start
+from ..steps.iterate import Draft, Search
+from ..steps.mm_iteration import at_start, control_power
 
 
 def random_assignment(

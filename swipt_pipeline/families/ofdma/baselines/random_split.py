@@ -8,7 +8,7 @@ from swipt_pipeline.core import Ints, Proposal
 
 from ..problems import Harvest
 from ..steps.assignment import assign_randomly
-from ..steps.draft import Draft, HarvestPhase
+from ..steps.iterate import Draft, HarvestPhase
 
 
 def random_split(problem: Harvest, rng: np.random.Generator) -> Proposal:

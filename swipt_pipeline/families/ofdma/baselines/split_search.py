@@ -7,9 +7,8 @@ import numpy as np
 from swipt_pipeline.core import Backend, Floats, Proposal
 
 from ..problems import Efficiency, Options
-from ..steps.draft import Draft, Search
-from ..steps.mm_iteration import control_power
-from ..steps.start_and_repair import strongest_user_start
+from ..steps.iterate import Draft, Search
+from ..steps.mm_iteration import control_power, strongest_user_start
 from ..thesis.algorithm_6_efficiency import alternate
 
 SPLIT_GRID = 81

@@ -1,19 +1,26 @@
 """Near-optimal answers, with a proven bound. docs/bound.md derives it."""
 
+import copy
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from swipt_pipeline.core import Backend, Proposal
 
-from ..problems import Harvest, Options, Problem
-from ..steps.draft import Search
+from ..baselines.alternating import alternating
+from ..baselines.equal_power import equal_power
+from ..baselines.max_rate import max_rate
+from ..baselines.random_assignment import random_assignment
+from ..baselines.random_split import random_split
+from ..baselines.split_search import split_search
+from ..problems import Efficiency, Harvest, Options, Problem, Throughput
+from ..steps.iterate import Search
+from ..thesis.algorithm_4_dual import dual
 from ..thesis.mm import run_mm
-from .branch_and_price import SMALL
-from .multicell import certify_multicell
+from .multicell import SMALL, certify_multicell
 from .pricing.tree import compile_tree
 from .rectified_cell import certify_rectified_cell
-from .rivals import rival_proposals
 from .single_cell import OPTIMAL, certify_single_cell
 from .timed_cell import certify_timed_cell
 
@@ -47,3 +54,23 @@ def certified(
             if score and score.feasible and score.objective > best:
                 proposal, best = replace(proposal, answer=rival.answer), score.objective
     return proposal
+
+
+def rival_proposals(
+    problem: Problem, settings: Options, backend: Backend, rng: np.random.Generator
+) -> Iterator[Proposal]:
+    """All but `mm` and `greedy`, from which `certified` starts anyway."""
+    by_efficiency = settings.model_copy(update={"antenna_rule": "efficiency"})
+    if not isinstance(problem, Throughput):
+        yield equal_power(problem, by_efficiency)
+    if isinstance(problem, Harvest):
+        yield random_split(problem, copy.deepcopy(rng))
+        return
+    yield alternating(problem, by_efficiency, backend)
+    yield random_assignment(problem, settings, backend, copy.deepcopy(rng))
+    if isinstance(problem, Throughput):
+        yield dual(problem, settings)
+    if isinstance(problem, Efficiency):
+        yield max_rate(problem, settings, backend)
+        if problem.receiver == "power_splitting":
+            yield split_search(problem, settings, backend)

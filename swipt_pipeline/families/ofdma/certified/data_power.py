@@ -7,7 +7,7 @@ import numpy as np
 
 from swipt_pipeline.core import TOLERANCE, Floats, Ints, jit
 
-from ..steps.draft import Draft
+from ..steps.iterate import Draft
 from ..steps.waterfilling import full_power_snr, least_power
 
 MAX_EXACT_SUBCARRIERS = 18

@@ -6,7 +6,7 @@ from swipt_pipeline.core import Bools, Floats
 
 from ..steps import highs
 from .patterns import Catalogue, Patterns, Prices
-from .pricing.quick_search import new_climber, search_patterns
+from .pricing.coordinate_ascent import new_climber, search_patterns
 from .rate_rows import RateRows, Staircase
 
 SHORTFALL_PRICE = 2e3

@@ -1,20 +1,28 @@
 """The throughput and efficiency problems: column generation, a Lagrangian bound, and rounding."""
 
+import heapq
+import itertools
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+
+from swipt_pipeline.core import Bools, Floats
 
 from ..problems import Efficiency, Problem
 from ..steps.antennas import choose_antennas
 from ..steps.assignment import assign_by_sinr, strongest_sites
-from ..steps.draft import Draft, Search
-from .branch_and_price import branch
+from ..steps.iterate import Draft, Search
 from .master import Master
 from .patterns import Catalogue
-from .polishing import polish, tune_splits
+from .polishing import follow_tangents, polish, tune_splits
 from .proof import COLUMNS, ROUNDING, solve_and_prove
-from .rectified_credit import follow_tangents
 from .rounding import dive, every_assignment, integer_choice
+
+SMALL = 16
+"""Up to so many slots, sites times subcarriers, `max_nodes` branches are split."""
+NARROW = 0.02
+"""A range of splitting ratios is not split once it moves the objective by less than this share."""
 
 
 def certify_multicell(search: Search, problem: Problem) -> float:
@@ -67,3 +75,73 @@ def _start_afresh(search: Search, catalogue: Catalogue) -> None:
     for draft in every_assignment(catalogue):
         polish(search, choose_antennas(search, draft))
         polish(search, replace(draft, power_w=1e-9 * draft.power_w))
+
+
+class Branch(NamedTuple):
+    allowed: Bools
+    """[subcarrier, site, option]."""
+    split_limits: Floats
+    """[low or high, user]."""
+
+
+def branch(search: Search, master: Master, bound: float) -> float:
+    """Offer better allocations, and return a bound that is no higher than `bound`."""
+    settings, order, closed = search.settings, itertools.count(), -np.inf
+    waiting = [(-bound, next(order), master)]
+    before = search.best
+    for _ in range(_splits_allowed(search, master)):
+        if not waiting or search.best_value >= -waiting[0][0] * (1 - settings.target_gap):
+            break
+        negated, _, parent = heapq.heappop(waiting)
+        parent.generate(settings.max_pricings, COLUMNS * settings.target_gap)
+        parts = _parts(parent)
+        if not parts:
+            closed = max(closed, -negated)
+        for part in parts:
+            catalogue = Catalogue(parent.catalogue.problem, *part)
+            child, proven = solve_and_prove(parent.moved_to(catalogue), settings)
+            if proven > max(search.best_value, 0):
+                polish(search, dive(child, COLUMNS * settings.target_gap)[0])
+            if proven >= 0:
+                heapq.heappush(waiting, (max(-proven, negated), next(order), child))
+    if search.best is not before:
+        tune_splits(search)
+    return max(closed, -waiting[0][0] if waiting else -np.inf)
+
+
+def _splits_allowed(search: Search, master: Master) -> int:
+    """A large problem gains little from a few, so it gets them only to find a first allocation."""
+    share = min(SMALL / (master.tones * master.sites), 1) ** 3
+    return int(search.settings.max_nodes * (share if search.best else share ** (1 / 6)))
+
+
+def _parts(master: Master) -> list[Branch]:
+    """Two branches that hold every allocation of the master's and not its mix, if there are any."""
+    catalogue, carried = master.catalogue, master.carried()
+    whole, by_site = Branch(catalogue.allowed, catalogue.split_limits), carried.sum(0)
+    strayed, total = by_site.sum(0) - by_site.max(0), by_site.sum() or 1
+
+    if strayed.max() > 1e-6 * total:
+        user = strayed.argmax()
+        there = (catalogue.sites == by_site[:, user].argmax())[:, None]
+        return _without(whole, (catalogue.user == user) & there, (catalogue.user == user) & ~there)
+
+    low, high = catalogue.split_limits
+    doubt = (high - low) / np.minimum(high, 1 - low).clip(1e-9) * by_site.sum(0) / total
+    shared = carried.sum(2) - carried.max(2)
+    if doubt.max() > max(NARROW, shared.max() / total):
+        user, lower, upper = doubt.argmax(), whole.split_limits.copy(), whole.split_limits.copy()
+        lower[1, user] = upper[0, user] = (low[user] + high[user]) / 2
+        return [whole._replace(split_limits=limits) for limits in (lower, upper)]
+
+    if shared.max() > 1e-6 * total:
+        tone, site = np.unravel_index(shared.argmax(), shared.shape)
+        in_slot = np.zeros_like(whole.allowed)
+        in_slot[tone, site] = True
+        is_its = catalogue.user == carried[tone, site].argmax()
+        return _without(whole, in_slot & is_its, in_slot & ~is_its)
+    return []
+
+
+def _without(whole: Branch, *barred: Bools) -> list[Branch]:
+    return [whole._replace(allowed=whole.allowed & ~options) for options in barred]

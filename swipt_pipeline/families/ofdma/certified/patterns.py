@@ -9,9 +9,8 @@ from swipt_pipeline.core import TOLERANCE, Bools, Floats, Ints, Records
 
 from ..problems import Efficiency, Problem
 from ..steps.assignment import strongest_sites
-from ..steps.draft import Draft, harvester_intake, harvester_sites, in_floors
-from .pricing.form import OPTION, Pricing, best_options
-from .pricing.shortlist import Market
+from ..steps.iterate import Draft, harvester_intake, harvester_sites, in_floors
+from .pricing.problem import OPTION, Market, Pricing, best_options
 from .rate_rows import RateRows
 
 NEAR = 0.1

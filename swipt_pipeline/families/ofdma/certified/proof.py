@@ -11,8 +11,8 @@ from swipt_pipeline.core import ROUND_OFF, TOLERANCE
 from ..problems import Efficiency, Options, Problem
 from .master import Master
 from .patterns import Patterns, Prices
-from .pricing.clusters import bound_any
-from .pricing.shortlist import pricing_of
+from .pricing.problem import pricing_of
+from .pricing.tree import bound_any
 
 # How the target gap is spent: on column generation, on the pricing problems, and on rounding.
 COLUMNS, PRICING, ROUNDING = 0.1, 0.5, 0.4

@@ -6,7 +6,7 @@ import numpy as np
 
 from swipt_pipeline.core import Floats, Ints, Records
 
-from .pricing.form import CREDIT, KNOT
+from .pricing.problem import CREDIT, KNOT
 
 
 class Staircase(NamedTuple):

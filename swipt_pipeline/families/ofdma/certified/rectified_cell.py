@@ -12,10 +12,10 @@ import numpy as np
 from swipt_pipeline.core import ROUND_OFF, TOLERANCE, Floats, Rectifier
 
 from ..problems import Harvest
-from ..steps.draft import Draft, Search
+from ..steps.iterate import Draft, Search
 from ..steps.waterfilling import rebalance, water_fill
 from .data_power import DataPower, Splits
-from .feeding import Feeding, Spare, best_feeding
+from .energy_allocation import Feeding, Spare, best_feeding
 from .single_cell import certify_single_cell
 
 GAP = 3 * TOLERANCE

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..steps import highs
-from ..steps.draft import Draft
+from ..steps.iterate import Draft
 from .master import SHORTFALL_PRICE, Master
 from .patterns import Catalogue, Patterns
 

@@ -7,22 +7,26 @@ to split the others among the users for the least power: dynamic programming ove
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import minimize
 
 from swipt_pipeline.core import ROUND_OFF, TOLERANCE, Floats, Ints
 
 from ..baselines.greedy import run_greedy
 from ..problems import Harvest
-from ..steps.draft import Draft, Search
+from ..steps.iterate import Draft, Search
+from ..steps.mm_iteration import control_power
 from ..steps.waterfilling import descend, fill, least_power
 from .data_power import DataPower
-from .priced_cell import priced_bound
-from .split_cell import certify_split_cell
 
 OPTIMAL = 1e-5
 WORTH_WHILE = 1e-3
 """A gap under this share gets no further search."""
 SHAKES = 1_000_000
 """Over the cube of the subcarriers, how often a split too large for the program is shaken."""
+FAVOURITES = 4
+"""How many of the strongest users are tried as the one that gets the spare power."""
+SOFTNESS = (1e-2, 1e-3, 1e-4)
+"""The maximum over a subcarrier's uses is smoothed by these in turn, to find good multipliers."""
 
 
 def certify_single_cell(search: Search, problem: Harvest) -> float:
@@ -102,3 +106,73 @@ def _shake(search: Search, blank: Draft, data: DataPower, worth: Floats) -> None
 def _none_feasible(search: Search) -> float:
     """Nothing better exists: minus infinity, unless an allocation is already in hand."""
     return search.best_value
+
+
+def certify_split_cell(search: Search, blank: Draft, data: DataPower, harvest_w: Floats) -> float:
+    """Offer better allocations, and return a bound: minus infinity if none is feasible.
+
+    `harvest_w` [user, subcarrier] is what the whole budget would store.
+    """
+    tones, bound = blank.problem.subcarriers, float(harvest_w.max())
+    if search.best is None and (splits := data.splits(tones, 1 + TOLERANCE)):
+        if len(splits.sets) == 0:
+            return -np.inf
+        draft = fill(replace(blank, user=splits.holders(int(splits.power.argmin()), tones)[None]))
+        search.offer(draft)
+        search.offer(control_power(search, draft))
+    strength = blank.problem.gain[0, :, :, 0].T
+    for user in np.argsort(-strength.max(1), kind="stable")[:FAVOURITES]:
+        if search.best is not None and search.best_value < bound * (1 - 10 * TOLERANCE):
+            search.offer(control_power(search, _favour(search.best, data, int(user))))
+    if search.best_value < bound * (1 - 1e-3):
+        bound = min(bound, priced_bound(data.snr, harvest_w, np.full(len(strength), data.nats)))
+    return bound if bound >= 0 else search.best_value
+
+
+def _favour(draft: Draft, data: DataPower, user: int) -> Draft:
+    """Send the spare power to this user's best subcarrier, and lose little harvest on the others.
+
+    A watt of data is harvested too, so it costs only what it falls short of that subcarrier.
+    """
+    problem, held = draft.problem, draft.user[0].copy()
+    strength = problem.gain[0, :, :, 0].T
+    tone = strength[user].argmax()
+    cost = np.maximum(1 - strength / (strength[user, tone] or 1), 0.01)
+    nats = np.full(problem.users, data.nats)
+    free_nats = np.log1p(data.snr[user, tone] * draft.power_w.max() / problem.p_max_w)
+    nats[user], held[tone] = max(nats[user] - free_nats, 0), -1
+    descend(data.snr / cost, nats, held, np.arange(len(held)) != tone)
+    held[tone] = user
+    return replace(draft, user=np.where(held >= 0, held, strength.argmax(0))[None])
+
+
+def priced_bound(snr: Floats, harvest: Floats, nats: Floats) -> float:
+    """The most that a budget of 1 can harvest while each use k carries nats[k].
+
+    Each subcarrier has one use. `snr` and `harvest` [use, subcarrier] are for the whole budget.
+    The result is negative if the rates cannot be met.
+    """
+    unit = float(harvest.max()) or 1.0
+    harvest, noise = harvest / unit, 1 / np.maximum(snr, 1e-100)
+    enough = np.minimum(np.expm1(np.minimum(nats, 100))[:, None] * noise, 1)
+
+    def dual(multipliers: Floats, softness: float) -> tuple[float, Floats]:
+        price, worth = multipliers[0], multipliers[1:, None]
+        filled = np.clip(worth / np.maximum(price - harvest, 1e-100) - noise, 0, enough)
+        power = np.array([filled, np.ones_like(filled)])  # The second pays if harvest beats price.
+        rate = np.minimum(np.log1p(power / noise), nats[:, None])
+        value = worth * rate + (harvest - price) * power
+        top = value.max((0, 1))
+        odds = np.exp((value - top) / (softness or 1))
+        share, owed = odds / odds.sum((0, 1)), worth[:, 0] @ nats
+        total = top.sum() + softness * np.log(odds.sum((0, 1))).sum() + price
+        slopes = np.append(1 - (share * power).sum(), (share * rate).sum((0, 2)) - nats)
+        return float(total * (1 + ROUND_OFF) - owed), slopes
+
+    multipliers, bound = np.append(1.0, np.full(len(nats), 0.01 / snr.shape[1])), np.inf
+    for softness in SOFTNESS:
+        # Any multipliers give a bound, so it does not matter how the search for them ends.
+        limits = [(0, 1e4)] * len(multipliers)
+        multipliers = minimize(dual, multipliers, softness, "L-BFGS-B", True, bounds=limits).x
+        bound = min(bound, dual(multipliers, 0.0)[0])
+    return unit * bound

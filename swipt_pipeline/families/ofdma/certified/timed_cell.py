@@ -6,10 +6,10 @@ from swipt_pipeline.core import ROUND_OFF, TOLERANCE, Rectifier
 
 from ..baselines.greedy import run_greedy
 from ..problems import Harvest
-from ..steps.draft import HarvestPhase, Search
+from ..steps.iterate import HarvestPhase, Search
 from ..steps.time_switching import affordable_nats, decode_at_best
 from .data_power import DataPower
-from .feeding import best_feeding
+from .energy_allocation import best_feeding
 
 ROUNDS = 20
 

@@ -7,7 +7,7 @@ import numpy as np
 from swipt_pipeline.core import Floats, Ints
 
 from ..problems import Efficiency
-from .draft import Draft, Search
+from .iterate import Draft, Search
 
 
 def choose_antennas(search: Search, draft: Draft) -> Draft:

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from swipt_pipeline.core import Floats, Ints
 
 from ..problems import Problem
-from .draft import Draft
+from .iterate import Draft
 
 TINY = 1e-300
 

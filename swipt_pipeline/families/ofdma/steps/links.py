@@ -8,8 +8,8 @@ from swipt_pipeline.core import Floats, Ints, helper, jit
 
 from ..convex.subproblem import Subproblem
 from ..problems import Efficiency, Ratio
-from .draft import Draft, harvester_intake, harvester_sites, in_floors
 from .extrapolation import Landscape, extrapolate
+from .iterate import Draft, harvester_intake, harvester_sites, in_floors
 
 SHORTFALL_PRICE = 1e4
 """Nats of objective per nat, or per whole harvest floor, that is missing."""

@@ -11,7 +11,7 @@ import numpy as np
 from swipt_pipeline.core import Floats, Ints, inner, jit
 
 from .assignment import assign_best
-from .draft import Draft, Search
+from .iterate import Draft, Search
 
 SHORTFALL_PRICES = np.append(0, 2.0 ** np.arange(-5, 11))
 """Bits of objective per bit that a user lacks. They rise, so the cheapest help comes first."""

@@ -9,7 +9,7 @@ import numpy as np
 from swipt_pipeline.core import Floats, Ints
 
 from ..problems import Harvest
-from .draft import Draft, HarvestPhase, Search
+from .iterate import Draft, HarvestPhase, Search
 from .waterfilling import full_power_snr, least_power, water_fill
 
 ROUNDS = 8

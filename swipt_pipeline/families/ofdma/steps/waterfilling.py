@@ -7,7 +7,7 @@ import numpy as np
 from swipt_pipeline.core import Bools, Floats, Ints, inner, jit
 
 from ..problems import Harvest
-from .draft import Draft
+from .iterate import Draft
 
 UNSERVED = 1e30
 """The power, in budgets, charged for a user that has no usable subcarrier."""

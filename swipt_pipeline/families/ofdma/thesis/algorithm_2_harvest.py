@@ -3,9 +3,8 @@
 import numpy as np
 
 from ..problems import Harvest
-from ..steps.draft import Draft, Search
-from ..steps.mm_iteration import control_power, relax_and_round
-from ..steps.start_and_repair import at_start
+from ..steps.iterate import Draft, Search
+from ..steps.mm_iteration import at_start, control_power, relax_and_round
 from ..steps.time_switching import switch_in_time
 from ..steps.waterfilling import rebalance, reserve_for_harvest
 

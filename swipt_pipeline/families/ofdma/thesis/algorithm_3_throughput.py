@@ -4,9 +4,8 @@ import numpy as np
 
 from ..problems import Problem
 from ..steps.assignment import meet_floors
-from ..steps.draft import Draft, Search
-from ..steps.mm_iteration import relax_and_round
-from ..steps.start_and_repair import at_start, control_and_repair, strongest_user_start
+from ..steps.iterate import Draft, Search
+from ..steps.mm_iteration import at_start, control_and_repair, relax_and_round, strongest_user_start
 
 
 def maximise_throughput(search: Search, problem: Problem) -> None:

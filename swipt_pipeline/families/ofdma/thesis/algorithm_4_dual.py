@@ -8,7 +8,7 @@ from swipt_pipeline.core import Floats, Proposal, watts
 
 from ..problems import Options, Throughput
 from ..steps.assignment import assign_best, meet_floors, strongest_sites
-from ..steps.draft import Draft, Search, harvester_intake, harvester_sites
+from ..steps.iterate import Draft, Search, harvester_intake, harvester_sites
 from ..steps.waterfilling import water_shares
 
 RECOVERIES = 3

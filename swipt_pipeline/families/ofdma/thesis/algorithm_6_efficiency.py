@@ -1,8 +1,8 @@
 """Algorithm 6: the most bits per joule, with antenna switching."""
 
 from ..steps.antennas import choose_antennas
-from ..steps.draft import Draft, Search
-from ..steps.start_and_repair import at_start
+from ..steps.iterate import Draft, Search
+from ..steps.mm_iteration import at_start
 from .algorithm_3_throughput import optimise_links
 
 

@@ -3,8 +3,8 @@
 from swipt_pipeline.core import Backend, Proposal
 
 from ..problems import Harvest, Options, Problem, Throughput
-from ..steps.draft import Search
-from ..steps.start_and_repair import strongest_user_start
+from ..steps.iterate import Search
+from ..steps.mm_iteration import strongest_user_start
 from .algorithm_2_harvest import maximise_harvest
 from .algorithm_3_throughput import maximise_throughput
 from .algorithm_6_efficiency import alternate

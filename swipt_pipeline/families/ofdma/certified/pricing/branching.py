@@ -6,9 +6,8 @@ import numpy as np
 
 from swipt_pipeline.core import Floats, inner, record, step
 
-from .bench import Bench, net_gain, smooth_part
-from .form import Pricing, noise_level, rate_at, rate_of, reward, worth
-from .node import Node, is_loud, is_on
+from .node import Bench, Node, is_loud, is_on, net_gain, smooth_part
+from .problem import Pricing, noise_level, rate_at, rate_of, reward, worth
 
 BY_SINR, BY_POWER, BY_OPTION = range(3)
 SPLIT = record(error=float, kind=int, sender=int, cut=float)

@@ -9,9 +9,8 @@ import numpy as np
 
 from swipt_pipeline.core import inner, step
 
-from .bench import Bench, log_source
-from .form import Pricing, rate_at, reward, steepest_worth, worth
-from .node import Node, is_loud, is_on
+from .node import Bench, Node, is_loud, is_on, log_source
+from .problem import Pricing, rate_at, reward, steepest_worth, worth
 
 ROUND_OFF = 1e-11
 """Added to each log SINR, so that no flow is large enough for rounding to lower the bound."""

@@ -9,17 +9,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.core import Floats, inner, step
+from swipt_pipeline.core import Floats, Records, inner, step
 
-from .bench import Bench, list_power_corners, log_heard, log_source, measure, smooth_part
-from .form import Pricing
-from .mixes import KEEP, duality_gap, move_weights, weigh
-from .node import LEAST_FLOW, Node, is_on
+from .node import (
+    LEAST_FLOW,
+    Bench,
+    Node,
+    is_on,
+    list_power_corners,
+    log_heard,
+    log_source,
+    measure,
+    smooth_part,
+)
+from .problem import Pricing
 
 CENTRING = 0.2
 """The share of the duality gap that a step aims to leave."""
 LONGEST_MOVE = 4.0
 DAMPING = 1e-4
+KEEP = 0.1
+"""No weight, slack or flow falls below this share of itself in one step."""
 
 
 class System(NamedTuple):
@@ -253,3 +263,48 @@ def _solve_upper(factor: Floats, size: int, x: Floats) -> None:
         x[a] *= factor[a, a]
         for b in range(a):
             x[b] -= factor[a, b] * x[a]
+
+
+@inner
+def duality_gap(corners: Records) -> float:
+    gap = 0.0
+    for c in range(len(corners)):
+        gap += corners[c].weight * corners[c].lag
+    return gap
+
+
+@inner
+def weigh(corners: Records, aim: float) -> tuple[float, float]:
+    """Set each corner's ease and urge, for a step that takes each weight * lag to `aim`. Returns
+    the sum of the eases, and the mean urge by them."""
+    total, urge = 0.0, 0.0
+    for c in range(len(corners)):
+        corner = corners[c]
+        corner.ease, corner.urge = corner.weight / corner.lag, corner.term + aim / corner.weight
+        total, urge = total + corner.ease, urge + corner.ease * corner.urge
+    return total, urge / total
+
+
+@inner
+def move_weights(corners: Records, aim: float, length: float) -> None:
+    """Take `length` of the step, once each urge includes the change in its corner's term."""
+    eases, urge = 0.0, 0.0
+    for c in range(len(corners)):
+        eases, urge = eases + corners[c].ease, urge + corners[c].ease * corners[c].urge
+    urge /= eases
+    for c in range(len(corners)):
+        corner = corners[c]
+        lag = aim / corner.weight + urge - corner.urge
+        more = length * corner.ease * (corner.urge - urge)
+        corner.lag = max(corner.lag + length * (lag - corner.lag), KEEP * corner.lag)
+        corner.weight = max(corner.weight + more, KEEP * corner.weight)
+    normalise(corners)
+
+
+@inner
+def normalise(corners: Records) -> None:
+    total = 0.0
+    for corner in corners:
+        total += corner.weight
+    for corner in corners:
+        corner.weight *= 1 / total

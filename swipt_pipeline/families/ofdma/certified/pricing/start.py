@@ -4,10 +4,9 @@ import numpy as np
 
 from swipt_pipeline.core import inner, step
 
-from .bench import Bench, list_power_corners, log_heard, measure
-from .form import Pricing, noise_level
-from .mixes import normalise
-from .node import LEAST_FLOW, Node, is_on
+from .node import LEAST_FLOW, Bench, Node, is_on, list_power_corners, log_heard, measure
+from .problem import Pricing, noise_level
+from .relaxation import normalise
 
 SINR_LAG, POWER_LAG = 0.4, 0.02
 """How far from optimal the first weights are taken to be, in units of the bench."""

@@ -8,12 +8,11 @@ import numpy as np
 
 from swipt_pipeline.core import Floats, Ints, Records, helper, inner, jit, record, step
 
-from .bench import Bench, lay_out, new_bench
 from .branching import SPLIT, choose_split, narrow
 from .certificate import certify, strike_options
-from .form import CREDIT, KNOT, OPTION, SENDER, Pricing, value_at
-from .node import LIVE, RANGE, Node, copy_node, tighten
-from .quick_search import Climber, climb, new_climber
+from .coordinate_ascent import Climber, climb, new_climber
+from .node import LIVE, RANGE, Bench, Node, copy_node, lay_out, new_bench, tighten
+from .problem import CREDIT, KNOT, OPTION, SENDER, Pricing, value_at
 from .relaxation import System, advance, new_system, unsolved
 from .start import start_mixes, start_point
 
@@ -27,6 +26,11 @@ POOL_BYTES = 50_000_000
 
 TALLY = record(best=float, slack=float, closed=float)
 """The best value found; how far above it a node is closed; and the highest bound of any such."""
+ROOT_WORK = 64
+"""The options that a search's roots may look at in all, for each split of `max_splits`."""
+MANY, TOO_MANY = 8, 20
+LOOSE = 1.3
+"""A full search on MANY sites whose bound is this many times its best value is tried in halves."""
 
 
 class Maximum(NamedTuple):
@@ -195,3 +199,49 @@ def _try_point(
                 best_point[v] = climber.x[v]
         if is_first and (is_better or must_climb):
             value = climb(pricing, climber)
+
+
+def bound_any(
+    pricing: Pricing, known: float, slack: float, splits: int, max_splits: int
+) -> Maximum:
+    """Spend `splits` on each search, with the sites grouped as they would be for `max_splits`."""
+    sites = size = pricing.gain.shape[1]
+    options = max(int(pricing.sender["options"][:sites].sum()) / sites, 1)
+    while size >= TOO_MANY or (size > 1 and 2**size * size * options > ROOT_WORK * max_splits):
+        size -= 1
+    whole = Maximum(np.inf, known, np.zeros(len(pricing.sender)))
+    if size == sites:
+        whole = bound_pricing(pricing, known, slack, splits)
+        if sites < MANY or splits < max_splits or whole.bound <= LOOSE * whole.value + slack:
+            return whole
+    bound = 0.0
+    for cluster in _clusters(pricing, max(-(-sites // size), 2)):
+        bound += bound_any(_alone(pricing, cluster), 0.0, slack, splits, max_splits).bound
+    return whole._replace(bound=max(min(bound, whole.bound), whole.value))
+
+
+def _clusters(pricing: Pricing, count: int) -> list[Ints]:
+    """Groups of sites that hear each other well, each grown from the most remote one left."""
+    sites = np.arange(pricing.gain.shape[1])
+    has_options = pricing.sender["options"][sites] > 0
+    strongest = np.where(has_options, pricing.option["receiver"][sites, 0], 0)
+    heard = pricing.log_gain[strongest] - pricing.log_gain[strongest, sites][:, None]
+    coupling, left, clusters = heard + heard.T, list(sites), []
+    for size in map(len, np.array_split(sites, count)):
+        members = [left.pop(coupling[np.ix_(left, left)].sum(1).argmin())]
+        while len(members) < size:
+            members.append(left.pop(coupling[np.ix_(left, members)].sum(1).argmax()))
+        clusters.append(np.sort(members))
+    return clusters
+
+
+def _alone(pricing: Pricing, sites: Ints) -> Pricing:
+    senders = np.flatnonzero(np.isin(pricing.sender["site"], sites))
+    sender = pricing.sender[senders]
+    sender["site"] = np.searchsorted(sites, sender["site"])
+    return pricing._replace(
+        gain=np.ascontiguousarray(pricing.gain[:, sites]),
+        log_gain=np.ascontiguousarray(pricing.log_gain[:, sites]),
+        sender=sender,
+        option=pricing.option[senders],
+    )

@@ -9,8 +9,18 @@ import numpy as np
 
 from swipt_pipeline.core import Floats, Ints, Records, inner, jit, record, step
 
-from .form import Pricing, add_by_site, knot_under, noise_level, rate_of, reward, value_at, worth
-from .shortlist import Market, pricing_of
+from .problem import (
+    Market,
+    Pricing,
+    add_by_site,
+    knot_under,
+    noise_level,
+    pricing_of,
+    rate_of,
+    reward,
+    value_at,
+    worth,
+)
 
 SWEEPS = 12
 CALM = 0.01
