@@ -27,7 +27,7 @@ def draw(count: int, **settings: Any) -> list[Beamforming]:
 
 
 def plain(problem: Beamforming) -> tuple[float, float]:
-    """The paper's program on Clarabel, in units of the floor: its value, and the solver's time."""
+    """The paper's program on Clarabel, scaled by the minimum harvest: its value and its time."""
     radio_w = problem.min_harvest_w / problem.harvest_efficiency
     unit_w = radio_w / (abs(problem.channel) ** 2).sum(1).min()
     users, antennas = problem.channel.shape

@@ -3,7 +3,7 @@
 That is an evolution strategy with its own formulas. Its answers are audited, and must not pass the
 bound. The other built-in methods are run too, and must not beat `certified`.
 
-With `--extremes`, budgets, gains and SNRs lie anywhere from 1e-30 to 1e29, and the rate floor is
+With `--extremes`, budgets, gains and SNRs lie anywhere from 1e-30 to 1e29, and the minimum rate is
 then raised to what the optimiser's answer achieves, so that it only just passes the audit.
 """
 
@@ -17,7 +17,7 @@ import numpy as np
 
 import swipt_pipeline as swipt
 
-RIVALS = {
+OTHER_METHODS = {
     "harvest": ["mm", "greedy", "equal_power", "random_split"],
     "throughput": ["mm", "dual", "alternating", "decoupled", "random"],
     "efficiency": ["mm", "alternating", "random", "equal_power", "max_rate", "split_search"],
@@ -48,7 +48,7 @@ def instance(rng: np.random.Generator, extremes: bool) -> Any:
     if rng.random() < 0.35:
         given = np.sort(10 ** rng.uniform(heard - 3, heard, 3))
         data["rectifier"] = swipt.Rectifier(given, np.maximum.accumulate(given * rng.random(3)))
-    floor_w = 10 ** rng.uniform(heard - 4, heard - 1)
+    minimum_w = 10 ** rng.uniform(heard - 4, heard - 1)
     if kind == "harvest":
         receiver = rng.choice(["subcarrier_switching", "power_splitting", "time_switching"])
         return swipt.Harvest(**data, receiver=str(receiver), split_ratio=rng.uniform(0.1, 0.9))
@@ -57,14 +57,14 @@ def instance(rng: np.random.Generator, extremes: bool) -> Any:
             data["harvester_gain"] = 10 ** rng.uniform(top - 1, top, (sites, tones, harvesters))
             data |= {
                 "harvester_home": rng.integers(sites, size=harvesters),
-                "min_harvest_w": floor_w,
+                "min_harvest_w": minimum_w,
             }
         return swipt.Throughput(**data, home=rng.integers(sites, size=users))
     receiver = rng.choice(["no_harvest", "power_splitting", "antenna_switching"][: antennas + 1])
     if receiver == "power_splitting" and rng.random() < 0.5:
         data["split_range"] = (0.1, 0.9)
     if receiver != "no_harvest" and rng.random() < 0.4:
-        data["min_user_harvest_w"] = floor_w
+        data["min_user_harvest_w"] = minimum_w
     amplifier, circuit_w = rng.uniform(0.2, 0.9), 10 ** (budget + rng.uniform(-5, 0))
     return swipt.Efficiency(
         **data, receiver=str(receiver), amplifier_efficiency=amplifier, circuit_power_w=circuit_w
@@ -98,7 +98,7 @@ def express(problem: Any, genes: Genes) -> Genes:
 
 
 def fitness(problem: Any, parts: Genes) -> np.ndarray:
-    """The objective, or minus how far the floors are missed."""
+    """The objective, or minus how far the QoS constraints are missed."""
     user, power, receiver = parts["user"], parts["power_w"], getattr(problem, "receiver", "")
     count, tones = np.arange(len(user))[:, None, None], np.arange(problem.subcarriers)
     sent, others = power + parts["energy_power_w"].sum(3), 1 - np.eye(problem.sites)
@@ -118,7 +118,7 @@ def fitness(problem: Any, parts: Genes) -> np.ndarray:
     mine = user[..., None] == np.arange(problem.users)
     rate = np.einsum("pjn,pjnk->pk", np.log1p(sinr) / np.log(2), mine)
     taken = (share * signal)[..., 0] if problem.name == "harvest" else (share * signal).sum(3)
-    radio, time, floor_w = np.einsum("pjn,pjnk->pk", taken, mine), 1.0, 0.0
+    radio, time, minimum_w = np.einsum("pjn,pjnk->pk", taken, mine), 1.0, 0.0
     if receiver == "time_switching":
         time, fed = parts["harvest_time"][:, None], parts["harvest_user"]
         reach = parts["harvest_power_w"] * problem.gain[0, tones, fed, 0]
@@ -126,7 +126,7 @@ def fitness(problem: Any, parts: Genes) -> np.ndarray:
         rate = rate * (1 - time)
     elif problem.harvesters:
         radio = (parts["energy_power_w"] * problem.harvester_gain).sum((1, 2))
-        floor_w = problem.min_harvest_w
+        minimum_w = problem.min_harvest_w
     stored = problem.harvest_efficiency * radio
     if table := problem.rectifier:
         stored = np.interp(radio, [0, *table.input_w], [0, *table.output_w])
@@ -134,9 +134,9 @@ def fitness(problem: Any, parts: Genes) -> np.ndarray:
     if problem.name == "efficiency":
         drawn = power.sum((1, 2)) / problem.amplifier_efficiency - stored.sum(1)
         value = value / (drawn + problem.sites * problem.circuit_power_w)
-        floor_w = problem.min_user_harvest_w
+        minimum_w = problem.min_user_harvest_w
     missed = np.maximum(problem.min_rate - rate, 0).sum(1) / (problem.min_rate or 1)
-    missed += np.maximum(floor_w - stored, 0).sum(1) / (floor_w or 1)
+    missed += np.maximum(minimum_w - stored, 0).sum(1) / (minimum_w or 1)
     if receiver == "subcarrier_switching":
         missed += ~parts["harvesting"].any(1)
     return np.where(missed > 0, -missed, value)
@@ -172,13 +172,13 @@ def main(first: int, count: int, extremes: bool) -> None:
         if extremes and score:
             problem = replace(problem, min_rate=score.user_rate.min() * (1 + 9e-7))
         result, found = swipt.solve(problem, "certified"), score.objective if score else None
-        rivals = [swipt.solve(problem, name) for name in RIVALS[problem.name]]
-        rival = max(rivals, key=_rank)
+        others = [swipt.solve(problem, name) for name in OTHER_METHODS[problem.name]]
+        best_other = max(others, key=_rank)
         bound = -np.inf if result.status == "infeasible" else result.upper_bound or 0.0
         faults = {
-            "error": any(each.status == "error" for each in (result, *rivals)),
-            "broken bound": max(-np.inf if found is None else found, _rank(rival)) > bound,
-            "below a built-in method": _rank(rival) > _rank(result) * (1 + 1e-5),
+            "error": any(each.status == "error" for each in (result, *others)),
+            "broken bound": max(-np.inf if found is None else found, _rank(best_other)) > bound,
+            "below a built-in method": _rank(best_other) > _rank(result) * (1 + 1e-5),
             "over 1% below the optimiser": found is not None and 0.99 * found > _rank(result),
             "undecided": result.status == "no_solution",
         }

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from swipt_pipeline import Beamforming, draw_problem, score, solve
-from swipt_pipeline.families.beamforming.certified import proven_floor
+from swipt_pipeline.families.beamforming.certified import proven_lower_bound
 from swipt_pipeline.families.beamforming.demands import Demands
 
 SEEDS = st.integers(0, 10**6)
@@ -175,7 +175,7 @@ def test_across_decades_the_gap_closes_and_no_baseline_passes_the_bound(seed, us
 def test_any_multipliers_give_a_true_bound(seed):
     problem, rng = instance(seed), np.random.default_rng(seed)
     multipliers = 10 ** rng.uniform(-3, 3, (2, 3)) * (rng.random((2, 3)) < 0.7)
-    assert proven_floor(Demands.of(problem), multipliers) <= solve(problem).objective
+    assert proven_lower_bound(Demands.of(problem), multipliers) <= solve(problem).objective
 
 
 def parallel(**changes):

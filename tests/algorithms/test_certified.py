@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 from oracles import as_audited, best_harvest, brute_force, tiny
 
 from swipt_pipeline import Allocation, Rectifier, draw_problem, score, solve
+from swipt_pipeline.families.ofdma import certified
 from swipt_pipeline.families.ofdma.certified import data_power
 from swipt_pipeline.families.ofdma.certified.rate_rows import CUTS
 
@@ -142,7 +145,7 @@ def test_circuits_that_draw_next_to_nothing_leave_the_bound_tight(circuit_w):
     assert result.objective >= 0.98 * result.upper_bound
 
 
-RIVALS = {
+OTHER_METHODS = {
     "harvest": ["mm", "greedy", "equal_power", "random_split"],
     "throughput": ["mm", "dual", "alternating", "decoupled", "random"],
     "efficiency": ["mm", "alternating", "random", "equal_power", "max_rate"],
@@ -150,12 +153,38 @@ RIVALS = {
 
 
 @settings(max_examples=15)
-@given(st.sampled_from(sorted(RIVALS)), SEEDS)
-def test_no_built_in_method_beats_it_however_little_it_tries(kind, seed):
+@given(st.sampled_from(sorted(OTHER_METHODS)), SEEDS)
+def test_on_a_small_problem_no_other_method_beats_it_however_little_it_tries(kind, seed):
+    """Up to 16 slots it runs the others itself, or for harvest finds the optimum."""
     problem = tiny(kind, seed, subcarriers=4, users=3)
     hasty = {} if kind == "harvest" else {"max_boxes": 1, "max_pricings": 1}
-    best = max(solve(problem, name).objective for name in RIVALS[kind])
+    best = max(solve(problem, name).objective for name in OTHER_METHODS[kind])
     assert solve(problem, "certified", **hasty).objective >= best * (1 - 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "realization", "runs_the_others"),
+    [("ch4", 0, False), ("ch4", 1, False), ("ch4", 3, True), ("ch5", 0, False), ("ch5", 1, False)],
+)
+def test_at_the_default_size_it_beats_mm_and_no_method_leads_it_by_more_than_the_gap(
+    scenario, realization, runs_the_others
+):
+    problem, spied = draw_problem(scenario, realization), certified._other_proposals
+    with mock.patch.object(certified, "_other_proposals", wraps=spied) as others:
+        result = solve(problem, "certified")
+    found = {name: solve(problem, name).objective for name in OTHER_METHODS[problem.name]}
+    assert others.called == runs_the_others == (found["mm"] >= 0.97 * result.objective)
+    assert found["mm"] <= result.objective
+    assert result.objective >= 0.99 * result.upper_bound
+    assert max(found.values()) <= (result.objective if runs_the_others else result.upper_bound)
+
+
+def test_where_it_does_not_run_the_others_one_can_win_within_the_gap():
+    """The widest such lead in Figure 4.3, which docs/bound.md quotes."""
+    problem = draw_problem("ch4", 55, min_rate=70)
+    result, other = solve(problem, "certified"), solve(problem, "alternating")
+    assert 1 < other.objective / result.objective < 1.01
+    assert other.objective <= result.upper_bound <= result.objective / 0.95
 
 
 def test_eight_links_that_are_barely_worth_their_power_are_closed():

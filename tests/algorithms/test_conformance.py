@@ -1,5 +1,6 @@
 """What every algorithm must do, on every problem that it claims to solve."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -52,13 +53,19 @@ def test_an_algorithm_is_feasible_or_honest_and_repeatable(name, kind):
             assert rates.min() >= problem.min_rate * (1 - 1e-6), case
 
 
+@functools.cache
+def certified_hard_instance(kind, seed):
+    problem = tiny(kind, seed, sites=3, subcarriers=3, users=3, min_rate=3 * seed)
+    return problem, solve(problem, "certified")
+
+
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize(("name", "kind"), NETWORK_PAIRS)
 def test_on_hard_instances_an_algorithm_repeats_itself_and_stays_under_the_bound(name, kind):
     for seed in range(4):
-        problem = tiny(kind, seed, sites=3, subcarriers=3, users=3, min_rate=3 * seed)
-        first, again = solve(problem, name), solve(problem, name)
+        problem, best = certified_hard_instance(kind, seed)
+        first, again = best if name == "certified" else solve(problem, name), solve(problem, name)
         assert first.status != "error", first.message
         assert "audit" not in first.message
         assert (first.status, first.objective) == (again.status, again.objective)
-        assert first.objective <= (solve(problem, "certified").upper_bound or 0) * (1 + 1e-6)
+        assert first.objective <= (best.upper_bound or 0) * (1 + 1e-6)

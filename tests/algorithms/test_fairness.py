@@ -9,7 +9,7 @@ from oracles import tiny
 from swipt_pipeline import Throughput, draw_problem, solve
 from swipt_pipeline.families.ofdma.problems import Options
 from swipt_pipeline.families.ofdma.steps.assignment import assign_by_sinr
-from swipt_pipeline.families.ofdma.steps.iterate import Draft, Search
+from swipt_pipeline.families.ofdma.steps.iterate import Iterate, Search
 from swipt_pipeline.families.ofdma.steps.reuse import assign_or_silence
 
 
@@ -72,7 +72,7 @@ def test_of_two_sites_at_given_powers_the_assignment_is_that_of_brute_force(seed
     home = np.array([0, 0, 1, 1])
     problem = Throughput(gain=gain, noise_w=1.0, p_max_w=3.0, min_rate=0, home=home)
     found = assign_or_silence(
-        Search(problem.ratio, Options()), assign_by_sinr(Draft.idle(problem, home))
+        Search(problem.ratio, Options()), assign_by_sinr(Iterate.idle(problem))
     )
     g = gain[..., 0]
     alone = np.log2(1 + np.hstack([g[0, :, :2], g[1, :, 2:]])).max(1)

@@ -19,14 +19,14 @@ from swipt_pipeline.families.ofdma.steps.mm_iteration import control_power, stro
 @given(st.sampled_from(["throughput", "efficiency"]), st.integers(0, 10**6))
 def test_mm_never_lowers_the_true_objective(kind, seed):
     problem = tiny(kind, seed, sites=3, subcarriers=4, users=4, min_rate=0)
-    draft = strongest_user_start(Search(problem.ratio, Options()), problem)
+    iterate = strongest_user_start(Search(problem.ratio, Options()), problem)
     # Step through the surrogate directly, so that no safeguard in the loop can hide a bad step.
-    links = Links(draft, problem.ratio, np.arange(problem.sites), draft.user)
-    x, values = links.variables(draft.power_w), []
+    links = Links(iterate, problem.ratio, np.arange(problem.sites), iterate.user)
+    x, values = links.variables(iterate.power_w), []
     for _ in range(12):
         earned, spent, _ = links.evaluate(x)
         x = solve_with(Backend(), links.surrogate(x, earned / spent), x, links.duals)
-        values.append(objective_by_loops(problem, links.to_draft(x).allocation())[0])
+        values.append(objective_by_loops(problem, links.to_iterate(x).allocation())[0])
     assert np.diff(values).min() >= -1e-7 * values[-1]
 
 
@@ -34,10 +34,10 @@ def test_mm_never_lowers_the_true_objective(kind, seed):
 def test_once_the_floors_are_met_mm_keeps_them_and_its_trace_is_the_true_objective(scenario):
     problem = draw_problem(scenario, 1, min_rate=3)
     search = Search(problem.ratio, Options(max_steps=1))
-    draft, scores = strongest_user_start(search, problem), []
+    iterate, scores = strongest_user_start(search, problem), []
     for _ in range(25):
-        draft = control_power(search, draft)
-        scores.append(draft.score())
+        iterate = control_power(search, iterate)
+        scores.append(iterate.score())
         assert search.trace[-1] == pytest.approx(scores[-1].objective, rel=1e-9)
     feasible = list(itertools.dropwhile(lambda score: not score.feasible, scores))
     assert len(feasible) > 10

@@ -7,8 +7,12 @@ from hypothesis import strategies as st
 
 from swipt_pipeline.core.kernels import jit
 from swipt_pipeline.families.ofdma.certified.pricing import tree
-from swipt_pipeline.families.ofdma.certified.pricing.problem import OPTION, SENDER, Pricing
-from swipt_pipeline.families.ofdma.certified.pricing.tree import bound_any, bound_node, node_in
+from swipt_pipeline.families.ofdma.certified.pricing.problem import OPTION, STREAM, Pricing
+from swipt_pipeline.families.ofdma.certified.pricing.tree import (
+    bound_in_clusters,
+    bound_node,
+    node_in,
+)
 from swipt_pipeline.families.ofdma.certified.rate_rows import CUTS, RateRows
 
 SEEDS = st.integers(0, 10**6)
@@ -16,37 +20,37 @@ SEEDS = st.integers(0, 10**6)
 
 def random_pricing(rng, sites=None, options=None):
     sites, options = sites or rng.integers(1, 5), options or rng.integers(1, 6)
-    senders, users = sites + rng.integers(0, 3), sites * options
+    streams, users = sites + rng.integers(0, 3), sites * options
     gain = 10 ** rng.uniform(-1, rng.uniform(0, 9), (users, sites))
     gain[rng.random(gain.shape) < 0.05] = 1e-30
-    sender, option = np.zeros(senders, SENDER), np.zeros((senders, options), OPTION)
-    sender["site"] = np.append(np.arange(sites), rng.integers(sites, size=senders - sites))
-    sender["options"] = np.where(np.arange(senders) < sites, options, 1)
-    sender["cost"], sender["cap"] = 10 ** rng.uniform(-1, 3, senders), 1.0
+    stream, option = np.zeros(streams, STREAM), np.zeros((streams, options), OPTION)
+    stream["site"] = np.append(np.arange(sites), rng.integers(sites, size=streams - sites))
+    stream["options"] = np.where(np.arange(streams) < sites, options, 1)
+    stream["cost"], stream["cap"] = 10 ** rng.uniform(-1, 3, streams), 1.0
     option["receiver"][:sites] = option["user"][:sites] = np.arange(users).reshape(sites, options)
-    option["bonus"][:sites] = rng.random((sites, options)) * rng.choice([0, 0.1, 30])
-    option["intake"] = 10 ** rng.uniform(-1, 5, option.shape)
-    option["prize"] = rng.random(option.shape) * rng.choice([0, 0.3, 5], (senders, 1))
+    option["eh_value"][:sites] = rng.random((sites, options)) * rng.choice([0, 0.1, 30])
+    option["eh_gain"] = 10 ** rng.uniform(-1, 5, option.shape)
+    option["eh_price"] = rng.random(option.shape) * rng.choice([0, 0.3, 5], (streams, 1))
     cuts = tuple(CUTS[c] for c in rng.integers(len(CUTS), size=rng.choice([0, 0, 2])))
     rows = RateRows(rng.choice([0, 0.7, 5]), users, cuts)
     credit = rows.credit(rng.choice([0, 0.3, 2, 50], rows.count))
-    return Pricing(gain, np.log(gain), sender, option, rows.knot, credit)
+    return Pricing(gain, np.log(gain), stream, option, rows.knot, credit)
 
 
 def terms(pricing, x):
     """Each option's value and log SINR, both [point, sender, option], at each row of x."""
     sites, option = pricing.gain.shape[1], pricing.option
-    sent = x @ (pricing.sender["site"][:, None] == np.arange(sites))
+    sent = x @ (pricing.stream["site"][:, None] == np.arange(sites))
     power = x[..., None]
-    value = (option["bonus"] - pricing.sender["cost"][:, None]) * power
-    value += option["prize"] * np.minimum(option["intake"] * power, 1)
+    value = (option["eh_value"] - pricing.stream["cost"][:, None]) * power
+    value += option["eh_price"] * np.minimum(option["eh_gain"] * power, 1)
     sinr = np.zeros_like(value)
     for j, i in np.ndindex(sites, option.shape[1]):
         gain, credit = pricing.gain[option["receiver"][j, i]], pricing.credit[option["user"][j, i]]
         sinr[:, j, i] = gain[j] * x[:, j] / (1 + np.delete(sent, j, 1) @ np.delete(gain, j))
         rate = np.log1p(sinr[:, j, i])
         value[:, j, i] += rate + np.interp(rate, pricing.knot["rate"], credit["value"])
-    value[:, np.arange(option.shape[1]) >= pricing.sender["options"][:, None]] = -np.inf
+    value[:, np.arange(option.shape[1]) >= pricing.stream["options"][:, None]] = -np.inf
     with np.errstate(divide="ignore"):
         return value, np.log(sinr)
 
@@ -63,8 +67,8 @@ def points_around(rng, x):
 
 
 @jit
-def bound_first_node(pricing, pool, tools, goal):
-    return bound_node(pricing, node_in(pool, 0), tools.bench, tools.system, goal, goal < 0)
+def bound_first_node(pricing, pool, work, goal):
+    return bound_node(pricing, node_in(pool, 0), work, goal, goal < 0)
 
 
 def around(rng, intervals, at, top):
@@ -79,31 +83,29 @@ def around(rng, intervals, at, top):
 def test_a_node_is_bounded_above_every_point_in_it_however_early_it_stops(seed, goal, is_warm):
     rng = np.random.default_rng(seed)
     pricing = random_pricing(rng)
-    (senders, options), sites = pricing.option.shape, pricing.gain.shape[1]
-    x = points_around(rng, 10 ** rng.uniform(-6, 0, senders))
+    (streams, options), sites = pricing.option.shape, pricing.gain.shape[1]
+    x = points_around(rng, 10 ** rng.uniform(-6, 0, streams))
     value, log_sinr = terms(pricing, x)
     pool = tree.new_pool(1, pricing, options)
     power, sinr, live = pool.power[0], pool.sinr[0], pool.live[0]
     around(rng, power, np.log(x[0]), 0.0)
     around(rng, sinr, log_sinr[0, :, 0], np.inf)
-    pool.alive[0], pool.flow[0] = pricing.sender["options"], 0.0
+    pool.live_count[0], pool.flow[0] = pricing.stream["options"], 0.0
     live["option"], live["share"] = np.arange(options), rng.random(live.shape)
     if is_warm:  # Any point and any multipliers must do.
-        power["at"] = -10 * rng.random(senders)
+        power["at"] = -10 * rng.random(streams)
         pool.flow[0] = 10 ** rng.uniform(-4, 1, (sites, sites))
 
     fits = (sinr["low"][:, None] <= log_sinr) & (log_sinr <= sinr["high"][:, None])
     fits &= ((np.exp(power["low"]) <= x) & (x <= np.exp(power["high"])))[..., None]
     value = np.where(fits, value, -np.inf)
     best = value.max(2).sum(1)
-    tools, margin = tree.new_tools(pricing, options, 1.0), 1e-9 * (1 + abs(best.max()))
-    assert (
-        bound_first_node(pricing, pool, tools, best.max() + goal) >= best.max() - margin > -np.inf
-    )
+    work, margin = tree.new_workspace(pricing, options, 1.0), 1e-9 * (1 + abs(best.max()))
+    assert bound_first_node(pricing, pool, work, best.max() + goal) >= best.max() - margin > -np.inf
     # An option is struck out by a bound of its own.
     value, best = value[np.isfinite(best)], best[np.isfinite(best)]
     with_option = (best[:, None, None] + value - value.max(2, keepdims=True)).max(0)
-    is_live = np.arange(options) < pool.alive[0][:, None]
+    is_live = np.arange(options) < pool.live_count[0][:, None]
     assert (live["bound"] >= with_option - margin)[is_live].all()
 
 
@@ -117,19 +119,29 @@ def test_a_pricing_problem_is_bounded_above_every_point_however_early_it_stops(s
     assert found.value == pytest.approx(values(pricing, found.x[None])[0], abs=1e-9)
 
 
-def test_the_bound_closes_on_nearly_every_problem():
-    found = [
-        tree.bound_pricing(random_pricing(np.random.default_rng(seed)), 0.0, 0.01, 3000)
-        for seed in range(100)
-    ]
-    assert sum(bound <= 1.01 * value + 0.02 for bound, value, _ in found) >= 97
+def test_every_search_closes_to_the_half_percent_that_the_default_gap_asks():
+    for seed in range(100):
+        pricing = random_pricing(np.random.default_rng(seed))
+        slack = 0.005 * tree.bound_pricing(pricing, 0.0, 0.01, 1).value + 0.01
+        bound, value, _ = tree.bound_pricing(pricing, 0.0, slack, 3000)
+        assert bound <= value + slack, seed
+
+
+def test_a_search_for_a_hundredth_of_a_nat_closes_or_narrows_with_more_splits():
+    """Seeds 22 and 73 run out of splits: their values are near 200 nats, so it asks for 0.005%."""
+    for seed in range(100):
+        pricing = random_pricing(np.random.default_rng(seed))
+        bound, value, _ = tree.bound_pricing(pricing, 0.0, 0.01, 3000)
+        assert bound <= 1.01 * value + 0.02, seed
+        if bound > value + 0.01:
+            assert tree.bound_pricing(pricing, 0.0, 0.01, 6000).bound < bound, seed
 
 
 @given(SEEDS)
 def test_clusters_and_a_full_pool_loosen_the_bound_and_keep_it_valid(seed):
     pricing = random_pricing(np.random.default_rng(seed), sites=6, options=2)
     best = tree.bound_pricing(pricing, 0.0, 0.01, 500)
-    assert np.inf > bound_any(pricing, 0.0, 0.01, 500, max_splits=1).bound >= best.value
+    assert np.inf > bound_in_clusters(pricing, 0.0, 0.01, 500, max_splits=1).bound >= best.value
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tree, "POOL_BYTES", 4000)
         assert tree.bound_pricing(pricing, 0.0, 0.01, 500).bound >= best.value
@@ -139,6 +151,6 @@ def test_forty_sites_that_do_not_hear_each_other_are_bounded_by_their_own_maxima
     pricing = random_pricing(np.random.default_rng(0), sites=40, options=1)
     gain = np.where(np.eye(40), 1e4, 1e-30)
     pricing = pricing._replace(gain=gain, log_gain=np.log(gain))
-    x = np.append(0, np.geomspace(1e-6, 1, 4000))[:, None] * np.ones(len(pricing.sender))
+    x = np.append(0, np.geomspace(1e-6, 1, 4000))[:, None] * np.ones(len(pricing.stream))
     best = terms(pricing, x)[0].max((0, 2)).sum()
-    assert best <= bound_any(pricing, 0.0, 0.01, 200, max_splits=10).bound <= 1.01 * best
+    assert best <= bound_in_clusters(pricing, 0.0, 0.01, 200, max_splits=10).bound <= 1.01 * best

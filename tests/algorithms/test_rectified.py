@@ -1,5 +1,6 @@
 """The thesis's three problems with a rectifier."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -69,20 +70,26 @@ def test_a_straight_table_equals_the_linear_model(name, kind):
     assert (tabled.upper_bound or 0) == pytest.approx(plain.upper_bound or 0, rel=close)
 
 
+@functools.cache
+def certified_with_a_table(kind, seed):
+    table = random_table(np.random.default_rng(seed))
+    problem = tiny(kind, seed, subcarriers=4, min_rate=0.1, rectifier=table)
+    if kind == "throughput":
+        problem = replace(problem, min_harvest_w=stored(table, 2e-3))
+    return problem, solve(problem, "certified")
+
+
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize(("name", "kind"), NETWORK_PAIRS)
 def test_every_algorithm_is_scored_on_the_table_and_stays_under_the_bound(name, kind):
     for seed in range(4):
-        table = random_table(np.random.default_rng(seed))
-        problem = tiny(kind, seed, subcarriers=4, min_rate=0.1, rectifier=table)
-        if kind == "throughput":
-            problem = replace(problem, min_harvest_w=stored(table, 2e-3))
-        result = solve(problem, name)
+        problem, best = certified_with_a_table(kind, seed)
+        result = best if name == "certified" else solve(problem, name)
         assert result.status != "error" and "audit" not in result.message, result.message
         if result.status == "solved":
             value, _ = objective_by_loops(problem, result.allocation)
             assert result.objective == pytest.approx(value, rel=1e-9, abs=1e-15)
-            assert result.objective <= solve(problem, "certified").upper_bound * (1 + 1e-6)
+            assert result.objective <= best.upper_bound * (1 + 1e-6)
 
 
 @given(st.sampled_from(["throughput", "efficiency"]), SEEDS)
@@ -130,7 +137,7 @@ def test_a_floor_past_saturation_is_infeasible_and_one_at_it_is_not(name):
     table = {"input_w": [1e-6], "output_w": [5e-7]}
     for kind, key in (("throughput", "min_harvest_w"), ("efficiency", "min_user_harvest_w")):
         problem = tiny(kind, 1, subcarriers=4, min_rate=0, rectifier=table, **{key: 5e-7})
-        assert solve(problem, name).status == "solved" or (kind, name) == ("efficiency", "mm")
+        assert solve(problem, name).status == "solved"
         past = solve(replace(problem, **{key: 5.1e-7}), name)
         assert (past.status, "saturates at 5e-07 W" in past.message) == ("infeasible", True)
 

@@ -1,3 +1,4 @@
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -62,13 +63,19 @@ def test_time_switching_is_solved_exactly(seed, min_rate, is_linear):
             assert solve(problem, "certified").upper_bound >= best
 
 
+@functools.cache
+def certified_draw(**settings):
+    problem = draw_problem("ch3", 2, receiver="time_switching", **settings)
+    return problem, solve(problem, "certified")
+
+
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("name", METHODS)
 def test_every_method_switches_in_time_with_its_slowest_user_at_the_floor(name):
     for settings in ({"min_rate": 20}, {"min_rate": 20, "rectifier": "sms7630", "subcarriers": 4}):
-        problem = draw_problem("ch3", 2, receiver="time_switching", **settings)
-        result = solve(problem, name)
+        problem, best = certified_draw(**settings)
+        result = best if name == "certified" else solve(problem, name)
         assert result.score.user_rate.min() == pytest.approx(20), result.message
-        assert 0 < result.objective <= solve(problem, "certified").upper_bound
+        assert 0 < result.objective <= best.upper_bound
     assert solve(replace(problem, min_rate=0), name).allocation.harvest_time == 1
     assert solve(replace(problem, min_rate=500), name).status == "infeasible"

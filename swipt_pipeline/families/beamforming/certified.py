@@ -1,4 +1,11 @@
-"""Beams of the least power, with a lower bound that is verified apart from the solver."""
+"""Least-power beams from the semidefinite relaxation, and a lower bound from its multipliers.
+
+Give user k's rate the multiplier l_k >= 0 and its harvest m_k >= 0, and let H_k = h_k^H h_k. Every
+feasible answer of power P has dual_value <= P max_k (largest eigenvalue of M_k), where
+
+    M_k = l_k H_k / sinr - sum_{j != k} l_j H_j + sum_j m_j H_j,
+    dual_value = sum_k l_k noise_w + (sqrt(l_k decoder_noise_w) + sqrt(m_k radio_w))^2.
+"""
 
 import math
 from collections.abc import Iterator
@@ -18,32 +25,32 @@ ROUND_OFF = 1e-14
 
 def certified(problem: Beamforming, backend: Backend) -> Proposal:
     demands, most_w = Demands.of(problem), problem.p_max_w * (1 + TOLERANCE)
-    best, bound = least_power_beams(demands, most_w, backend.name)
+    beams, bound = least_power_beams(demands, most_w, backend.name)
     if bound > most_w:
         return Proposal(None, math.inf)
-    if best is None or best.power_w > most_w:
+    if beams is None or beams.power_w > most_w:
         # At the edge of feasibility, only answers that draw on the audit's tolerance are left.
-        best, _ = least_power_beams(demands.loosened(0.999 * TOLERANCE), most_w, backend.name)
-    return Proposal(best.answer(demands) if best and best.power_w <= most_w else None, bound)
+        beams, _ = least_power_beams(demands.loosened(0.999 * TOLERANCE), most_w, backend.name)
+    return Proposal(beams.answer(demands) if beams and beams.power_w <= most_w else None, bound)
 
 
 def least_power_beams(demands: Demands, most_w: float, backend: str) -> tuple[Beams | None, float]:
-    """The best beams found, and a bound. The search ends once that is past `most_w`."""
+    """The best beams found, and a lower bound in W. The search ends once that is past `most_w`."""
     if demands.heard_alone_w == 0:
         return with_best_powers(demands, demands.channel, backend), 0.0
-    best, bound = None, 0.0
-    for relaxed in relax(demands, backend):
-        bound = max(bound, proven_floor(demands.loosened(), relaxed.multipliers))
+    incumbent, bound = None, 0.0
+    for relaxed in _relax(demands, backend):
+        bound = max(bound, proven_lower_bound(demands.loosened(), relaxed.multipliers))
         if bound > most_w:
             break
-        goal_w = proven_floor(demands, relaxed.multipliers) * (1 + GAP)
-        for directions in directions_from(demands, relaxed):
+        goal_w = proven_lower_bound(demands, relaxed.multipliers) * (1 + GAP)
+        for directions in _directions_from(demands, relaxed):
             found = with_best_powers(demands, directions, backend)
-            if found and (best is None or found.power_w < best.power_w):
-                best = found
-            if best and best.power_w <= goal_w:
-                return best, bound
-    return best, bound
+            if found and (incumbent is None or found.power_w < incumbent.power_w):
+                incumbent = found
+            if incumbent and incumbent.power_w <= goal_w:
+                return incumbent, bound
+    return incumbent, bound
 
 
 class Relaxed(NamedTuple):
@@ -53,41 +60,41 @@ class Relaxed(NamedTuple):
     """[beam, dimension, dimension], up to a common factor."""
 
 
-def relax(demands: Demands, backend: str) -> Iterator[Relaxed]:
+def _relax(demands: Demands, backend: str) -> Iterator[Relaxed]:
     """The solver's answer, and on request those of its further attempts."""
     with off_the_clock():
         from .conic_programs import relaxation_of_size
 
     users, rank, sinr = len(demands.channel), demands.rank, demands.sinr
     rows = demands.channel[:, :rank] / np.sqrt(demands.gain)[:, None]
-    # A beam all but avoids the other users, so it is measured in coordinates that stretch theirs.
-    # Amplitudes are stretched before they are squared, or a high SINR would magnify the rounding.
+    # A beam all but avoids the other users, so it is measured in whitened coordinates.
+    # Amplitudes are whitened before they are squared, or a high SINR would magnify the rounding.
     _, sizes, axes = np.linalg.svd(rows * (1 - np.eye(users))[..., None], full_matrices=False)
-    stretch = axes.conj().swapaxes(1, 2) / np.sqrt(1 + sinr * sizes**2)[:, None]
-    seen = rows @ stretch
+    whitening = axes.conj().swapaxes(1, 2) / np.sqrt(1 + sinr * sizes**2)[:, None]
+    seen = rows @ whitening
     outer = seen.conj()[..., None] * seen[:, :, None]
     # The rates' multipliers are measured in units of the SINR, and all are per unit of gain.
     rates = (_weights(sinr, users) * sinr)[..., None, None] * outer
-    identity = stretch.conj().swapaxes(1, 2) @ stretch
+    identity = whitening.conj().swapaxes(1, 2) @ whitening
     terms = np.concatenate([identity[:, None], -rates, -outer], axis=1)
     real = np.block([[terms.real, -terms.imag], [terms.imag, terms.real]])
 
     needs_w = [sinr * demands.noise_w, sinr * demands.decoder_noise_w, demands.radio_w]
     noise, decoder, radio = np.divide(needs_w, demands.heard_alone_w)
-    worth = [noise + decoder, radio, 2 * math.sqrt(decoder * radio)]
-    worth_by_user = np.outer(worth, demands.gain.min() / demands.gain)
+    coefficients = [noise + decoder, radio, 2 * math.sqrt(decoder * radio)]
+    by_user = np.outer(coefficients, demands.gain.min() / demands.gain)
     if sinr == 0:
-        worth_by_user[0] = -1  # Nothing else would hold these multipliers at zero.
+        by_user[0] = -1  # Nothing else would hold these multipliers at zero.
     program = relaxation_of_size(users, 2 * rank)
-    program.load(np.moveaxis(real, 1, 3), worth_by_user.ravel())
+    program.load(np.moveaxis(real, 1, 3), by_user.ravel())
     for _ in program.attempts(backend):
         z = np.maximum(program.z.value[1:], 0).reshape(2, users)
         dual = np.array([cone.dual_value for cone in program.cones])
         top, bottom = dual[:, :rank], dual[:, rank:]
-        stretched = (
+        whitened = (
             top[..., :rank] + bottom[..., rank:] + 1j * (bottom[..., :rank] - top[..., rank:])
         )
-        covariance = stretch @ stretched @ stretch.conj().swapaxes(1, 2)
+        covariance = whitening @ whitened @ whitening.conj().swapaxes(1, 2)
         missing = demands.channel.shape[1] - rank
         padded = np.pad(covariance, ((0, 0), (0, missing), (0, missing)))
         yield Relaxed(z * [[sinr], [1]] / demands.gain, padded)
@@ -98,19 +105,19 @@ def _weights(sinr: float, users: int) -> Floats:
     return np.where(np.eye(users), 1 / sinr, -1.0) if sinr else np.zeros((users, users))
 
 
-def proven_floor(demands: Demands, multipliers: Floats) -> float:
-    """Weak duality. It holds for any multipliers, so nothing that the solver claims is trusted."""
+def proven_lower_bound(demands: Demands, multipliers: Floats) -> float:
+    """A lower bound on the power in W. It holds for any multipliers, so no solver is trusted."""
     rate, harvest = multipliers
     weights = _weights(demands.sinr, len(rate)) * rate + harvest
     matrices = np.einsum("kj,ja,jb->kab", weights, demands.channel.conj(), demands.channel)
     rounding = ROUND_OFF * len(rate) * (abs(weights) @ demands.gain).max()
     largest = max(np.linalg.eigvalsh(matrices).max(), 0) + rounding
     roots = np.sqrt(rate * demands.decoder_noise_w) + np.sqrt(harvest * demands.radio_w)
-    worth = (rate * demands.noise_w + roots**2).sum()
-    return float(worth / largest) if worth > 0 else 0.0
+    dual_value = (rate * demands.noise_w + roots**2).sum()
+    return float(dual_value / largest) if dual_value > 0 else 0.0
 
 
-def directions_from(demands: Demands, relaxed: Relaxed) -> Iterator[Complexes]:
+def _directions_from(demands: Demands, relaxed: Relaxed) -> Iterator[Complexes]:
     """Beams to try. Were the relaxation solved exactly, the first would be optimal."""
     if demands.sinr == 0:
         # Only the sum of the covariances matters, and each of its axes can be a beam.

@@ -1,4 +1,4 @@
-"""A beamforming problem as its methods see it: in the channels' span, with floors in watts."""
+"""A beamforming problem as its methods see it: in the channels' span, with its QoS in watts."""
 
 import math
 from dataclasses import dataclass, replace
@@ -25,8 +25,9 @@ class Demands:
     singular: Floats
     """[dimension], falling: the singular values of the channels, each scaled to unit length."""
     sinr: float
+    """What the minimum rate needs."""
     radio_w: float
-    """What must reach each harvester."""
+    """The radio power that the minimum harvest needs."""
     noise_w: float
     decoder_noise_w: float
 
@@ -41,7 +42,7 @@ class Demands:
         return cls(norm * left * sizes, right.conj(), sizes, sinr, radio_w, *noises)
 
     def loosened(self, share: float = TOLERANCE + ROUND_OFF) -> "Demands":
-        """With lower floors. By default whatever passes the audit meets them, as a proof needs."""
+        """With a lower SINR and harvest. By default, whatever passes the audit meets them."""
         sinr = math.expm1(math.log1p(self.sinr) * (1 - share))
         return replace(self, sinr=sinr, radio_w=self.radio_w * (1 - share))
 
@@ -52,13 +53,13 @@ class Demands:
 
     @property
     def gain(self) -> Floats:
-        """[user], under its matched beam."""
+        """[user]: its power gain under its matched beam."""
         return (abs(self.channel) ** 2).sum(1)
 
     @property
     def heard_alone_w(self) -> float:
         """The least that a user must hear: the larger root of (x - a)(x - e) = b x, in which
-        a = sinr noise and b = sinr decoder noise, and e is the radio floor."""
+        a = sinr noise and b = sinr decoder noise, and e is `radio_w`."""
         a, b, e = self.sinr * self.noise_w, self.sinr * self.decoder_noise_w, self.radio_w
         return (a + b + e + math.hypot(a + b - e, 2 * math.sqrt(b) * math.sqrt(e))) / 2
 
@@ -68,7 +69,7 @@ class Demands:
         return np.linalg.pinv(rows, NO_RANK).T.astype(complex)
 
     def heard(self, beams: Complexes) -> Floats:
-        """[user, beam]."""
+        """[user, beam]: the received power, in W."""
         return np.asarray(abs(self.channel @ beams.T) ** 2, float)
 
 
@@ -77,13 +78,12 @@ def why_no_beams(problem: Beamforming) -> str | None:
     demands = Demands.of(problem).loosened()
     most_heard_w = demands.gain * problem.p_max_w * (1 + TOLERANCE)
     for k in np.flatnonzero(demands.heard_alone_w > most_heard_w):
-        return f"user {k} misses its floors even with the whole budget in its own matched beam"
+        return f"user {k} misses its rate or harvest even with all power in its own matched beam"
     # Over all users, SINR / (1 + SINR) adds up to at most the sum of s / (1 + s) over the
     # dimensions, where s is the most SNR that one can have. That is less than the rank.
     users, noise_w = len(demands.channel), demands.noise_w + demands.decoder_noise_w
     heard_w = (demands.singular + NO_RANK) ** 2 * most_heard_w.max()
-    if users * demands.sinr / (1 + demands.sinr) > (heard_w / (heard_w + noise_w)).sum() * (
-        1 + ROUND_OFF
-    ):
+    most = (heard_w / (heard_w + noise_w)).sum() * (1 + ROUND_OFF)
+    if users * demands.sinr / (1 + demands.sinr) > most:
         return f"channels of rank {demands.rank} cannot keep {users} users apart at this rate"
     return None

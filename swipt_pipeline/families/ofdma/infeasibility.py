@@ -1,20 +1,20 @@
-"""Quick proofs that no allocation meets the floors. They hold to the audit's tolerance."""
+"""Quick proofs that no allocation meets the QoS constraints, even within the audit's tolerance."""
 
 import numpy as np
 
 from swipt_pipeline.core import ROUND_OFF, TOLERANCE
 
 from .problems import Efficiency, Harvest, Problem
-from .steps.iterate import harvester_intake, harvester_sites
+from .steps.iterate import harvester_eh_gain, harvester_sites
 from .steps.waterfilling import least_power
 
 BUDGET = 1 + TOLERANCE + ROUND_OFF
 
 
 def why_no_allocation(problem: Problem) -> str | None:
-    intake = harvester_intake(problem).max(1, initial=1e-300)
-    site = harvester_sites(problem)[: len(intake)]
-    needed = np.bincount(site, (1 - TOLERANCE) / intake, problem.sites).astype(np.float64)
+    eh_gain = harvester_eh_gain(problem).max(1, initial=1e-300)
+    site = harvester_sites(problem)[: len(eh_gain)]
+    needed = np.bincount(site, (1 - TOLERANCE) / eh_gain, problem.sites).astype(np.float64)
     if (needed > BUDGET).any():
         return f"the harvesters of site {needed.argmax()} need more than its whole budget"
     if problem.min_rate == 0:

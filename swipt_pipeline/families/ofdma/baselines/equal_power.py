@@ -9,8 +9,8 @@ from swipt_pipeline.core import Floats, Proposal
 from ..problems import Harvest, Options, Problem
 from ..steps import highs
 from ..steps.antennas import choose_antennas
-from ..steps.assignment import assign_best, strongest_sites
-from ..steps.iterate import Draft, HarvestPhase, Search
+from ..steps.assignment import assign_best
+from ..steps.iterate import HarvestPhase, Iterate, Search
 
 GAP = 1e-4
 
@@ -18,31 +18,31 @@ GAP = 1e-4
 def equal_power(problem: Problem, settings: Options) -> Proposal:
     """Figure 3.2 D, 5.5 E and 5.8 D. At fixed powers the assignment is an integer program."""
     search = Search(problem.ratio, settings)
-    draft = Draft.idle(problem, strongest_sites(problem))
-    rate = draft.rates(draft.sinr_per_watt().max(3))
+    iterate = Iterate.idle(problem)
+    rate = iterate.rates(iterate.sinr_per_watt().max(3))
     if isinstance(problem, Harvest) and problem.receiver == "time_switching":
-        _split_time(search, draft, rate[0])
+        _split_time(search, iterate, rate[0])
     elif isinstance(problem, Harvest):
-        _split_subcarriers(search, draft, rate)
-    elif (assigned := _assign(draft, rate, rate, settings.max_nodes)) is not None:
+        _split_subcarriers(search, iterate, rate)
+    elif (assigned := _assign(iterate, rate, rate, settings.max_nodes)) is not None:
         # A slot that the program left empty still radiates, so somebody may as well use it.
         user = np.where(assigned.user >= 0, assigned.user, assign_best(assigned, rate).user)
-        search.offer(choose_antennas(search, replace(assigned, user=user)))
+        search.update_incumbent(choose_antennas(search, replace(assigned, user=user)))
     return search.proposal()
 
 
-def _split_subcarriers(search: Search, draft: Draft, rate: Floats) -> None:
+def _split_subcarriers(search: Search, iterate: Iterate, rate: Floats) -> None:
     """Carry the data where that forgoes the least harvest."""
-    strength = draft.problem.gain[..., 0]
+    strength = iterate.problem.gain[..., 0]
     forgone = strength.max(2, keepdims=True) / (strength.max() or 1) + 1e-6
-    assigned = _assign(draft, -forgone + 0 * rate, rate, search.settings.max_nodes)
+    assigned = _assign(iterate, -forgone + 0 * rate, rate, search.settings.max_nodes)
     if assigned is not None:
         harvesting = assigned.user[0] < 0
         user = np.where(harvesting, strength.argmax(2), assigned.user)
-        search.offer(replace(assigned, user=user, harvesting=harvesting))
+        search.update_incumbent(replace(assigned, user=user, harvesting=harvesting))
 
 
-def _split_time(search: Search, draft: Draft, rate: Floats) -> None:
+def _split_time(search: Search, iterate: Iterate, rate: Floats) -> None:
     """The strongest users harvest, and the slowest user decodes as fast as it can."""
     tones, users = rate.shape
     tone, user = np.indices(rate.shape).reshape(2, -1)
@@ -58,15 +58,15 @@ def _split_time(search: Search, draft: Draft, rate: Floats) -> None:
     solution = highs.solve_integer(model, len(tone), search.settings.max_nodes, GAP)
     if solution is not None:
         held = solution[:-1].reshape(rate.shape).argmax(1)
-        phase = HarvestPhase(draft.problem.gain[0, :, :, 0].argmax(1), draft.power_w[0])
-        search.offer(replace(draft, user=held[None], harvest_phase=phase))
+        phase = HarvestPhase(iterate.problem.gain[0, :, :, 0].argmax(1), iterate.power_w[0])
+        search.update_incumbent(replace(iterate, user=held[None], harvest_phase=phase))
 
 
-def _assign(draft: Draft, value: Floats, rate: Floats, nodes: int) -> Draft | None:
-    """Maximise the value of the links, with one user per slot, one site per user, and floors."""
-    problem = draft.problem
-    slots, users, floor = draft.user.size, problem.users, problem.min_rate
-    able = problem.may_serve & (rate.sum(1) >= floor) & draft.serves.any(1, keepdims=True)
+def _assign(iterate: Iterate, value: Floats, rate: Floats, nodes: int) -> Iterate | None:
+    """Maximise the value of the links, with one user per slot, one BS per user, and QoS."""
+    problem = iterate.problem
+    slots, users, min_rate = iterate.user.size, problem.users, problem.min_rate
+    able = problem.may_serve & (rate.sum(1) >= min_rate) & iterate.serves.any(1, keepdims=True)
     if not able.any(0).all():
         return None
     pair_site, pair_user = np.nonzero(able)
@@ -74,12 +74,12 @@ def _assign(draft: Draft, value: Floats, rate: Floats, nodes: int) -> Draft | No
     site, user, link = pair_site[pair], pair_user[pair], np.arange(len(pair))
     chosen, pairs = len(link) + np.arange(len(pair_site)), np.arange(len(pair_site))
 
-    # Rows: slots; one site per user; a chosen site meets the floor; only a chosen site serves.
+    # Rows: slots; one BS per user; a chosen BS gives the minimum rate; only a chosen BS serves.
     entries = np.zeros((len(link) + len(pairs), slots + users + 2 * len(pairs)))
     entries[link, site * problem.subcarriers + tone] = 1
     entries[chosen, slots + pair_user] = 1
-    if floor > 0:
-        entries[link, slots + users + pair] = -np.minimum(rate[site, tone, user] / floor, 1)
+    if min_rate > 0:
+        entries[link, slots + users + pair] = -np.minimum(rate[site, tone, user] / min_rate, 1)
         entries[chosen, slots + users + pairs] = 1
     entries[link, slots + users + len(pairs) + pair] = 1
     entries[chosen, slots + users + len(pairs) + pairs] = -problem.subcarriers
@@ -92,7 +92,7 @@ def _assign(draft: Draft, value: Floats, rate: Floats, nodes: int) -> Draft | No
     solution = highs.solve_integer(model, len(entries), nodes, GAP)
     if solution is None:
         return None
-    on, home, served = solution > 0.5, draft.home.copy(), np.full_like(draft.user, -1)
+    on, home, served = solution > 0.5, iterate.home.copy(), np.full_like(iterate.user, -1)
     home[pair_user[on[chosen]]] = pair_site[on[chosen]]
     served[site[on[link]], tone[on[link]]] = user[on[link]]
-    return replace(draft, home=home, user=served)
+    return replace(iterate, home=home, user=served)

@@ -3,7 +3,7 @@
 from swipt_pipeline.core import Backend, Proposal
 
 from ..problems import Harvest, Options
-from ..steps.iterate import Draft, Search
+from ..steps.iterate import Iterate, Search
 from ..steps.mm_iteration import control_power
 from ..steps.time_switching import switch_in_time
 from ..steps.waterfilling import fill, rebalance, reserve_for_harvest
@@ -23,14 +23,14 @@ def run_greedy(search: Search, problem: Harvest) -> None:
         return
     splits = problem.receiver == "power_splitting"
     for reserved in (1, 0) if splits else (1,):
-        draft = fill(_share_out(problem, reserved))
+        iterate = fill(_share_out(problem, reserved))
         if splits:
             # Data subcarriers harvest too, so the least power is no longer the best.
-            draft = control_power(search, draft)
-        if search.offer(draft):
+            iterate = control_power(search, iterate)
+        if search.update_incumbent(iterate):
             return
 
 
-def _share_out(problem: Harvest, reserved: int) -> Draft:
-    draft = reserve_for_harvest(problem, reserved)
-    return rebalance(draft, draft.user[0] >= 0)
+def _share_out(problem: Harvest, reserved: int) -> Iterate:
+    iterate = reserve_for_harvest(problem, reserved)
+    return rebalance(iterate, iterate.user[0] >= 0)

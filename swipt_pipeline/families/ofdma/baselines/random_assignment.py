@@ -8,23 +8,24 @@ from swipt_pipeline.core import Backend, Proposal
 
 from ..problems import Efficiency, Options, Problem
 from ..steps.antennas import choose_antennas
-from ..steps.assignment import assign_randomly, strongest_sites
-from ..steps.iterate import Draft, Search
+from ..steps.assignment import assign_randomly
+from ..steps.iterate import Iterate, Search
 from ..steps.mm_iteration import at_start, control_power
 
 
 def random_assignment(
     problem: Problem, settings: Options, backend: Backend, rng: np.random.Generator
 ) -> Proposal:
-    """Random subcarriers and antennas at each user's strongest site, then power control."""
+    """Random subcarriers and antennas at each user's strongest BS, then power control."""
     search = Search(problem.ratio, settings, backend)
-    draft = assign_randomly(Draft.idle(problem, strongest_sites(problem)), rng)
+    iterate = assign_randomly(Iterate.idle(problem), rng)
     if isinstance(problem, Efficiency) and problem.receiver == "antenna_switching":
-        draft = replace(draft, antenna=rng.integers(problem.antennas, size=draft.antenna.shape))
+        antenna = rng.integers(problem.antennas, size=iterate.antenna.shape)
+        iterate = replace(iterate, antenna=antenna)
     else:
-        draft = choose_antennas(search, draft)
-    search.offer(control_power(search, at_start(search, draft)))
-    if search.best is None and settings.start != "equal":
+        iterate = choose_antennas(search, iterate)
+    search.update_incumbent(control_power(search, at_start(search, iterate)))
+    if search.incumbent is None and settings.start != "equal":
         # Of the other methods' repair, this is the part that leaves the assignment random.
-        search.offer(control_power(search, draft))
+        search.update_incumbent(control_power(search, iterate))
     return search.proposal()

@@ -7,7 +7,7 @@ import numpy as np
 from swipt_pipeline.core import Backend, Floats, Proposal
 
 from ..problems import Efficiency, Options
-from ..steps.iterate import Draft, Search
+from ..steps.iterate import Iterate, Search
 from ..steps.mm_iteration import control_power, strongest_user_start
 from ..thesis.algorithm_6_efficiency import alternate
 
@@ -25,26 +25,26 @@ def split_search(problem: Efficiency, settings: Options, backend: Backend) -> Pr
         return search.proposal()
     alternate(search, replace(start, split=np.full(problem.users, ratios[0])))
     for _ in range(settings.max_rounds):
-        if search.best is None:
+        if search.incumbent is None:
             break
-        draft = _choose_ratios(search.best, search.best_value, ratios)
-        if not search.offer(control_power(search, draft)):
+        iterate = _choose_ratios(search.incumbent, search.incumbent_value, ratios)
+        if not search.update_incumbent(control_power(search, iterate)):
             break
     return search.proposal()
 
 
-def _choose_ratios(draft: Draft, efficiency: float, ratios: Floats) -> Draft:
+def _choose_ratios(iterate: Iterate, efficiency: float, ratios: Floats) -> Iterate:
     """At fixed powers and a fixed price on power, each user's ratio is a choice of its own."""
-    problem = draft.problem
-    link = (*np.nonzero(draft.user >= 0), draft.user[draft.user >= 0])
-    own = problem.gain[link] * draft.power_w[link[:2]][:, None]
+    problem = iterate.problem
+    link = (*np.nonzero(iterate.user >= 0), iterate.user[iterate.user >= 0])
+    own = problem.gain[link] * iterate.power_w[link[:2]][:, None]
     others = np.arange(problem.sites)[:, None] != link[0]
-    heard = problem.gain[:, link[1], link[2]] * (draft.power_w[:, link[1]] * others)[..., None]
+    heard = problem.gain[:, link[1], link[2]] * (iterate.power_w[:, link[1]] * others)[..., None]
     kept = 1 - ratios[:, None, None]
     sinr = (kept * own / (problem.noise_w + kept * heard.sum(0))).max(2)
     belongs = link[2][:, None] == np.arange(problem.users)
     rate = np.log1p(sinr) @ belongs / np.log(2)
     harvest = problem.harvest_efficiency * np.outer(ratios, own.sum(1) @ belongs)
-    allowed = (rate >= problem.min_rate * (1 - 1e-3)) | (ratios[:, None] == draft.split)
+    allowed = (rate >= problem.min_rate * (1 - 1e-3)) | (ratios[:, None] == iterate.split)
     best = np.where(allowed, rate + efficiency * harvest, -np.inf).argmax(0)
-    return replace(draft, split=ratios[best])
+    return replace(iterate, split=ratios[best])

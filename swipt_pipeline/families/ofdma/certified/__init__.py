@@ -1,4 +1,4 @@
-"""Near-optimal answers, with a proven bound. docs/bound.md derives it."""
+"""`algorithm=certified`: a near-optimal allocation and a proven upper bound; see docs/bound.md."""
 
 import copy
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ from .rectified_cell import certify_rectified_cell
 from .single_cell import OPTIMAL, certify_single_cell
 from .timed_cell import certify_timed_cell
 
-CLOSE_RACE, WIDE_GAP = 0.03, 0.05
+NEAR_MM, WIDE_GAP = 0.03, 0.05
 """The other methods are run too if `mm` comes this close to the answer, or the gap is this wide."""
 
 
@@ -36,7 +36,7 @@ def certified(
         compile_tree()  # First, since other workers are busy compiling the kernels of `mm`.
     search = Search(problem.ratio, settings, backend)
     run_mm(search, problem)
-    by_mm = search.best_value
+    by_mm = search.incumbent_value
     if not isinstance(problem, Harvest):
         bound = certify_multicell(search, problem)
     elif problem.receiver == "time_switching":
@@ -45,21 +45,21 @@ def certified(
         bound = certify_rectified_cell(search, problem, problem.rectifier)
     else:
         bound = certify_single_cell(search, problem)
-    proposal, best = search.proposal(bound), search.best_value
+    proposal, value = search.proposal(bound), search.incumbent_value
     is_small = problem.sites * problem.subcarriers <= SMALL and not isinstance(problem, Harvest)
-    is_doubtful = is_small or by_mm >= best * (1 - CLOSE_RACE) or best < bound * (1 - WIDE_GAP)
-    if is_doubtful and best < bound * (1 - OPTIMAL):
-        for rival in rival_proposals(problem, settings, backend, rng):
-            score = None if rival.answer is None else problem.score(rival.answer)
-            if score and score.feasible and score.objective > best:
-                proposal, best = replace(proposal, answer=rival.answer), score.objective
+    may_be_beaten = is_small or by_mm >= value * (1 - NEAR_MM) or value < bound * (1 - WIDE_GAP)
+    if may_be_beaten and value < bound * (1 - OPTIMAL):
+        for other in _other_proposals(problem, settings, backend, rng):
+            score = None if other.answer is None else problem.score(other.answer)
+            if score and score.feasible and score.objective > value:
+                proposal, value = replace(proposal, answer=other.answer), score.objective
     return proposal
 
 
-def rival_proposals(
+def _other_proposals(
     problem: Problem, settings: Options, backend: Backend, rng: np.random.Generator
 ) -> Iterator[Proposal]:
-    """All but `mm` and `greedy`, from which `certified` starts anyway."""
+    """The other built-in methods' answers, but for `mm` and `greedy`, which have been run."""
     by_efficiency = settings.model_copy(update={"antenna_rule": "efficiency"})
     if not isinstance(problem, Throughput):
         yield equal_power(problem, by_efficiency)

@@ -7,7 +7,7 @@ import numpy as np
 
 from swipt_pipeline.core import TOLERANCE, Floats, Ints, jit
 
-from ..steps.iterate import Draft
+from ..steps.iterate import Iterate
 from ..steps.waterfilling import full_power_snr, least_power
 
 MAX_EXACT_SUBCARRIERS = 18
@@ -15,11 +15,13 @@ MAX_EXACT_PAIRS = 400_000_000
 """(State, subset) pairs that the program may try. Past either limit the bound is a looser one."""
 
 
-class Splits(NamedTuple):
-    """Every set of subcarriers, as a bit mask, on which the rates need at most `ceiling`."""
+class Partitions(NamedTuple):
+    """Every set of subcarriers on which the rates need at most `max_power`."""
 
-    ceiling: float
+    max_power: float
+    """As a share of the budget."""
     sets: Ints
+    """[set]: bit n says whether it holds subcarrier n."""
     power: Floats
     """[set], as a share of the budget."""
     taken: Ints
@@ -29,8 +31,9 @@ class Splits(NamedTuple):
         """[set]: its power, or infinity if it holds one of these subcarriers."""
         return np.where(self.sets & sum(1 << tone for tone in tones), np.inf, self.power)
 
-    def holders(self, index: int, tones: int) -> Ints:
+    def holders(self, index: int | np.integer) -> Ints:
         """[subcarrier]: the user that holds it in one of the sets, or -1."""
+        tones = self.taken.shape[1].bit_length() - 1
         user, used = np.full(tones, -1), int(self.sets[index])
         for k in reversed(range(len(self.taken))):
             user[(self.taken[k, used] >> np.arange(tones)) & 1 == 1] = k
@@ -46,7 +49,7 @@ class DataPower:
         self._rest = _together(self._own)
 
     @classmethod
-    def as_audited(cls, blank: Draft) -> "DataPower":
+    def as_audited(cls, blank: Iterate) -> "DataPower":
         """With the largest budget that the audit accepts as the whole, and its lowest rate."""
         snr = full_power_snr(blank) * (1 + TOLERANCE)
         return cls(snr, blank.problem.min_rate * np.log(2) * (1 - TOLERANCE))
@@ -55,18 +58,18 @@ class DataPower:
         """A lower bound on what the rates need, on any `usable` of the subcarriers."""
         return float(self._rest[0, usable])
 
-    def splits(self, usable: int, ceiling: float) -> Splits | None:
-        """The exact answer for sets of at most `usable`, or None if that is too much work."""
+    def partitions(self, usable: int, max_power: float) -> Partitions | None:
+        """The least power on each set of at most `usable` subcarriers; None if too much work."""
         users, tones = self.snr.shape
         if tones > MAX_EXACT_SUBCARRIERS:
             return None
         others = [_together(np.delete(self._own, k, 0))[0, usable::-1] for k in range(users)]
-        allowed = ceiling - np.array(others)
+        allowed = max_power - np.array(others)
         power, taken = _least_power_by_set(
-            self.snr, self.nats, self._rest, ceiling, allowed, MAX_EXACT_PAIRS
+            self.snr, self.nats, self._rest, max_power, allowed, MAX_EXACT_PAIRS
         )
-        sets = np.flatnonzero(power <= ceiling)
-        return Splits(ceiling, sets, power[sets], taken) if len(power) else None
+        sets = np.flatnonzero(power <= max_power)
+        return Partitions(max_power, sets, power[sets], taken) if len(power) else None
 
 
 def _least_power_by_count(snr: Floats, nats: float) -> Floats:
@@ -92,12 +95,12 @@ def _together(own: Floats) -> Floats:
 
 @jit
 def _least_power_by_set(
-    snr: Floats, nats: float, rest: Floats, ceiling: float, allowed: Floats, max_pairs: int
+    snr: Floats, nats: float, rest: Floats, max_power: float, allowed: Floats, max_pairs: int
 ) -> tuple[Floats, Ints]:
     """The least power that serves all users from exactly each set of subcarriers (a bit mask), and
     [user, set] the part that each user takes. Empty if that is too much work.
 
-    Sets that cannot stay under `ceiling` are left out. allowed[user, count] is the most power
+    Sets that cannot stay under `max_power` are left out. allowed[user, count] is the most power
     that a user may take on that many subcarriers; its length limits how many are used in all.
     """
     users, tones = snr.shape
@@ -112,10 +115,10 @@ def _least_power_by_set(
         masks, costs, first = _useful_sets(snr[k], nats, allowed[k])
         reached = np.full(1 << tones, np.inf)
         for used in range(1 << tones):
-            if power[used] > ceiling:
+            if power[used] > max_power:
                 continue
             for count in range(1, usable - size[used] + 1):
-                allowance = ceiling - power[used] - rest[k + 1, usable - size[used] - count]
+                allowance = max_power - power[used] - rest[k + 1, usable - size[used] - count]
                 for i in range(first[count], first[count + 1]):
                     if costs[i] > allowance:
                         break
@@ -165,11 +168,8 @@ def _useful_sets(snr: Floats, nats: float, allowed: Floats) -> tuple[Ints, Float
     for _, i in kept:
         for count in range(sizes[i] + 1, tones + 2):
             first[count] += 1
-    place, sorted_masks, sorted_costs = (
-        first.copy(),
-        np.empty(len(kept), np.int64),
-        np.empty(len(kept)),
-    )
+    place = first.copy()
+    sorted_masks, sorted_costs = np.empty(len(kept), np.int64), np.empty(len(kept))
     while kept:
         cost, i = heapq.heappop(kept)
         sorted_masks[place[sizes[i]]], sorted_costs[place[sizes[i]]] = masks[i], cost

@@ -1,4 +1,4 @@
-"""Whom to feed through a rectifier, on which subcarrier and with how much: branch and bound.
+"""Which users harvest through a rectifier, on which subcarrier and how much: branch and bound.
 
 A user needs one subcarrier, since its harvester adds up what it gets. A node confines each user to
 a stretch of the rectifier's table, replaces the curve there by its concave envelope, and grants the
@@ -24,7 +24,7 @@ Spare = Callable[[tuple[int, ...], int], float]
 harvested. It is negative if they cannot be."""
 
 
-class Feeding(NamedTuple):
+class EnergyAllocation(NamedTuple):
     tone: Ints
     """[user], or -1."""
     share: Floats
@@ -36,37 +36,30 @@ class Feeding(NamedTuple):
 
 
 class Node(NamedTuple):
-    """All are by user."""
-
-    low: Ints
-    high: Ints
-    """The corners of the table between which its radio power lies."""
-    is_fed: Bools
-    tone: Ints
-    """-1 while it is open."""
-    is_open: Bools
-    """[user, subcarrier]."""
+    low: Ints  # [user]: the corner of the table that its radio power is at least.
+    high: Ints  # [user]: the corner that it is at most.
+    harvests: Bools  # [user]: whether it must have a subcarrier to harvest on.
+    tone: Ints  # [user]: that subcarrier, or -1 while it is undecided.
+    is_open: Bools  # [user, subcarrier]: whether it may still be chosen.
 
 
 class Relaxed(NamedTuple):
-    value: float
-    tone: Ints
-    radio_w: Floats
-    """[user]."""
-    cut: tuple[int, int] | None
-    """A user whose envelope overstates its harvest, and the corner at which to part its stretch."""
+    value: float  # An upper bound on the node's harvest, in W.
+    tone: Ints  # [user]: its best open subcarrier.
+    radio_w: Floats  # [user]: the radio power that it gets.
+    cut: tuple[int, int] | None  # A user whose harvest is overstated, and the corner to branch at.
 
 
-def best_feeding(
-    rectifier: Rectifier, reach_w: Floats, spare: Spare
-) -> tuple[Feeding | None, float]:
-    """The best feeding found, and a bound on all of them, in W.
+def allocate_energy(
+    rectifier: Rectifier, received_w: Floats, spare: Spare
+) -> tuple[EnergyAllocation | None, float]:
+    """The best energy allocation found, and an upper bound on the harvest of any, in W.
 
-    `reach_w` [user, subcarrier] is the radio power that a whole budget would bring.
+    `received_w` [user, subcarrier] is the radio power that a whole budget would bring.
     """
-    knapsack, users = Knapsack(rectifier, reach_w, spare), len(reach_w)
+    knapsack, users = Knapsack(rectifier, received_w, spare), len(received_w)
     low, high = np.full(users, 0), np.full(users, len(rectifier.input_w))
-    root = Node(low, high, np.zeros(users, bool), np.full(users, -1), reach_w > 0)
+    root = Node(low, high, np.zeros(users, bool), np.full(users, -1), received_w > 0)
     waiting: list[tuple[float, int, Node, Relaxed]] = []
     children, bound, order = [root], -np.inf, itertools.count()
     for visited in itertools.count():
@@ -85,8 +78,8 @@ def best_feeding(
         if not (children := list(_branch(node, relaxed))):
             break
     tone = np.where(relaxed.radio_w > 0, relaxed.tone, -1)
-    share = relaxed.radio_w / np.where(tone >= 0, reach_w[np.arange(users), tone], 1)
-    return Feeding(tone, share), bound
+    share = relaxed.radio_w / np.where(tone >= 0, received_w[np.arange(users), tone], 1)
+    return EnergyAllocation(tone, share), bound
 
 
 def _branch(node: Node, relaxed: Relaxed) -> Iterator[Node]:
@@ -100,33 +93,33 @@ def _branch(node: Node, relaxed: Relaxed) -> Iterator[Node]:
     if relaxed.cut:
         k, corner = relaxed.cut
         yield node._replace(high=put(node.high, k, corner))
-        yield node._replace(low=put(node.low, k, corner), is_fed=put(node.is_fed, k, True))
+        yield node._replace(low=put(node.low, k, corner), harvests=put(node.harvests, k, True))
     elif (unsettled := relaxed.radio_w * (node.tone < 0)).any():
         k = int(unsettled.argmax())
-        tone, fed = int(relaxed.tone[k]), node._replace(is_fed=put(node.is_fed, k, True))
-        if not node.is_fed[k]:
+        tone, harvesting = int(relaxed.tone[k]), node._replace(harvests=put(node.harvests, k, True))
+        if not node.harvests[k]:
             yield node._replace(high=put(node.high, k, 0))
-        yield fed._replace(is_open=put(node.is_open, (k, tone), False))
+        yield harvesting._replace(is_open=put(node.is_open, (k, tone), False))
         closed = put(node.is_open, (slice(None), tone), False)
-        yield fed._replace(tone=put(node.tone, k, tone), is_open=closed)
+        yield harvesting._replace(tone=put(node.tone, k, tone), is_open=closed)
 
 
 class Knapsack:
-    def __init__(self, rectifier: Rectifier, reach_w: Floats, spare: Spare) -> None:
+    def __init__(self, rectifier: Rectifier, received_w: Floats, spare: Spare) -> None:
         self.radio_w, self.stored_w = rectifier.corners
-        self.reach_w, self.spare = reach_w, spare
+        self.received_w, self.spare = received_w, spare
         self._envelopes: dict[tuple[int, int], Ints] = {}
 
     def relax(self, node: Node) -> Relaxed | None:
         """None if nothing in the node is feasible."""
         users, settled = np.arange(len(node.tone)), node.tone >= 0
-        tone = np.where(settled, node.tone, (self.reach_w * node.is_open).argmax(1))
-        reach = self.reach_w[users, tone] * (settled | node.is_open[users, tone])
-        if (node.is_fed & (reach == 0)).any():
+        tone = np.where(settled, node.tone, (self.received_w * node.is_open).argmax(1))
+        reach = self.received_w[users, tone] * (settled | node.is_open[users, tone])
+        if (node.harvests & (reach == 0)).any():
             return None
         radio = self.radio_w[node.low]
-        left = self.spare(tuple(sorted(node.tone[settled].tolist())), int(node.is_fed.sum()))
-        left -= (radio[node.is_fed] / reach[node.is_fed]).sum()
+        left = self.spare(tuple(sorted(node.tone[settled].tolist())), int(node.harvests.sum()))
+        left -= (radio[node.harvests] / reach[node.harvests]).sum()
         if left < 0:
             return None
 

@@ -1,4 +1,5 @@
-"""The master problem: a mix of patterns on each subcarrier, under the budgets and the floors."""
+"""The master problem of column generation: a convex combination, or mix, of patterns on each
+subcarrier, under the power budgets and the QoS constraints."""
 
 import numpy as np
 
@@ -6,23 +7,23 @@ from swipt_pipeline.core import Bools, Floats
 
 from ..steps import highs
 from .patterns import Catalogue, Patterns, Prices
-from .pricing.coordinate_ascent import new_climber, search_patterns
+from .pricing.coordinate_ascent import new_ascent, search_patterns
 from .rate_rows import RateRows, Staircase
 
 SHORTFALL_PRICE = 2e3
-"""Nats per whole floor missed. It keeps the program feasible, and caps the multipliers."""
+"""Nats per unit that a QoS row lacks. It keeps the program feasible, and caps the multipliers."""
 KEPT = 20
 """Patterns per subcarrier that one master hands to the next."""
 MAX_CUTS = 4
 DEEP = 0.1
-"""A cut is added once the mix falls under it by this many floors, over all users."""
+"""A cut is added once the mix violates it by this much, summed over the users."""
 
 
 class Master:
     """A linear program that grows by column generation.
 
-    Rows: subcarriers, budgets, the `RateRows`, and truncated harvest floors. Columns: one
-    shortfall per floor, then the patterns. Its objective is rate - efficiency * drawn power.
+    Rows: subcarriers, budgets, the `RateRows`, and truncated minimum harvests. Columns: a shortfall
+    for each QoS row, then the patterns. Its objective is rate - efficiency * drawn power.
     """
 
     def __init__(
@@ -31,48 +32,44 @@ class Master:
         problem = catalogue.problem
         self.catalogue, self.efficiency = catalogue, efficiency
         self.tones, self.sites = problem.subcarriers, problem.sites
-        self.rate_rows = RateRows(catalogue.floor, problem.users, cuts)
-        self.floors = self.rate_rows.count + catalogue.collectors
+        self.rate_rows = RateRows(catalogue.min_rate, problem.users, cuts)
+        self.qos_rows = self.rate_rows.count + catalogue.harvest_rows
         limited = self.tones + self.sites
-        self.lower = np.concatenate([np.full(limited, -highs.INFINITY), np.ones(self.floors)])
-        self.upper = np.concatenate([np.ones(limited), np.full(self.floors, highs.INFINITY)])
+        self.lower = np.concatenate([np.full(limited, -highs.INFINITY), np.ones(self.qos_rows)])
+        self.upper = np.concatenate([np.ones(limited), np.full(self.qos_rows, highs.INFINITY)])
         self.model = highs.maximiser(self.lower, self.upper)
         # Primal simplex: new columns keep the basis feasible.
         highs.configure(self.model, presolve="off", simplex_strategy=4)
         shortfalls = np.eye(len(self.lower))[limited:]
-        highs.add_columns(self.model, np.full(self.floors, -SHORTFALL_PRICE), 2.0, shortfalls)
+        highs.add_columns(self.model, np.full(self.qos_rows, -SHORTFALL_PRICE), 2.0, shortfalls)
 
-        self.patterns = Patterns(
-            np.zeros(0, np.int64),
-            np.zeros((0, self.sites), np.int64),
-            np.zeros((0, len(catalogue.site))),
-        )
+        self.patterns = catalogue.no_patterns()
         self.entries = np.zeros((0, len(self.lower)))
         self.rate, self.drawn_w, self.weights = np.zeros(0), np.zeros(0), np.zeros(0)
         self.is_open = catalogue.allowed.copy()
-        self.worth_trying = catalogue.near.copy()
+        self.is_candidate = catalogue.near.copy()
         self.settled = np.full((self.tones, self.sites), -2)
         """[subcarrier, site]: the users that a dive has fixed there, or -2."""
         self.duals = np.zeros(len(self.lower))
         self.duals[self.tones : limited] = self.tones / self.sites
         self.priced_at, self.shortfall = efficiency, 0.0
-        self.climber = new_climber(len(catalogue.site), self.sites)
+        self.ascent = new_ascent(len(catalogue.site), self.sites)
 
     @property
     def prices(self) -> Prices:
         limited = self.tones + self.sites
-        budget, floors = self.duals[self.tones : limited], -self.duals[limited:]
-        rate, harvest = floors[: self.rate_rows.count], floors[self.rate_rows.count :]
+        budget, qos_rows = self.duals[self.tones : limited], -self.duals[limited:]
+        rate, harvest = qos_rows[: self.rate_rows.count], qos_rows[self.rate_rows.count :]
         return Prices(self.priced_at, *(np.maximum(part, 0.0) for part in (budget, rate, harvest)))
 
     @property
     def sum_rate(self) -> float:
-        """Of the last solution, in nats."""
+        """The sum rate of the last solution, in nats."""
         return float(self.weights @ self.rate[: len(self.weights)])
 
     @property
     def objective(self) -> float:
-        """Of the last solution, in the problem's own unit."""
+        """The objective of the last solution, in the problem's own unit."""
         is_ratio = self.catalogue.problem.ratio.per_sent_watt > 0
         return float((self.efficiency if is_ratio else self.sum_rate) / np.log(2))
 
@@ -93,13 +90,13 @@ class Master:
         rate, drawn_w = catalogue.rates(patterns), catalogue.drawn_w(patterns)
         served = self.rate_rows.entries(catalogue.users(patterns), rate)
         place = patterns.tone[:, None] == np.arange(self.tones)
-        sent, collected = catalogue.sent(patterns), catalogue.collected(patterns)
-        entries = np.hstack([place, sent, served, collected])
+        sent, harvest_entries = catalogue.sent(patterns), catalogue.harvest_entries(patterns)
+        entries = np.hstack([place, sent, served, harvest_entries])
         highs.add_columns(
             self.model, rate.sum(1) - self.efficiency * drawn_w, highs.INFINITY, entries
         )
         row, site = np.nonzero(patterns.option >= 0)
-        self.worth_trying[patterns.tone[row], site, patterns.option[row, site]] = True
+        self.is_candidate[patterns.tone[row], site, patterns.option[row, site]] = True
         self.patterns += patterns
         self.entries = np.vstack([self.entries, entries])
         self.rate = np.append(self.rate, rate.sum(1))
@@ -111,32 +108,32 @@ class Master:
             values = self.rate - self.efficiency * self.drawn_w
             highs.checked(self.model.changeColsCost(len(values), self._pattern_columns(), values))
         amounts, self.duals = highs.solve_linear(self.model)
-        self.shortfall, self.weights = amounts[: self.floors].sum(), amounts[self.floors :]
+        self.shortfall, self.weights = amounts[: self.qos_rows].sum(), amounts[self.qos_rows :]
         self.priced_at = self.efficiency
         ratio = self.catalogue.problem.ratio
         if ratio.per_sent_watt:
             self.efficiency = self.sum_rate / (ratio.fixed + float(self.weights @ self.drawn_w))
 
     def search(self, prices: Prices) -> tuple[Patterns, Floats]:
-        """Locally best patterns and their values. It climbs from the patterns in use, from the
-        heaviest with each site switched on or off, from each site alone, and from all together."""
-        market = self.catalogue.market(prices, self.rate_rows, self.is_open & self.worth_trying)
+        """Locally best patterns and their values. It ascends from the patterns in use, from the
+        heaviest with each BS switched on or off, from each BS alone, and from all together."""
+        data = self.catalogue.pricing_data(prices, self.rate_rows, self.is_open & self.is_candidate)
         heaviest = np.argsort(-self.weights, kind="stable")
         used = self.patterns[heaviest[: np.count_nonzero(self.weights > 1e-6)]]
-        is_free, senders = self.settled[:, 0] == -2, len(market.site)
-        each = np.eye(self.sites, senders)
-        fresh = np.vstack([each, each.sum(0)]) / np.maximum(market.cost, 1)
+        is_free, streams = self.settled[:, 0] == -2, len(data.site)
+        each = np.eye(self.sites, streams)
+        fresh = np.vstack([each, each.sum(0)]) / np.maximum(data.cost, 1)
         free = np.flatnonzero(is_free)
         near = used[np.flatnonzero(is_free[used.tone])[: 2 * self.tones]]
         level = near.x[:, : self.sites].max(1)[:, None, None]
         flipped = np.where(each > 0, level * (near.x[:, None] == 0), near.x[:, None])
         tone = np.concatenate([used.tone, near.tone.repeat(self.sites), free.repeat(len(fresh))])
-        x = np.vstack([used.x, flipped.reshape(-1, senders), np.tile(fresh, (len(free), 1))])
+        x = np.vstack([used.x, flipped.reshape(-1, streams), np.tile(fresh, (len(free), 1))])
 
         order = np.argsort(tone, kind="stable")
         found = Patterns(tone[order], np.empty((len(tone), self.sites), np.int64), x[order])
         values = np.empty(len(tone))
-        search_patterns(market, self.climber, found.tone, found.x, found.option, values)
+        search_patterns(data, self.ascent, found.tone, found.x, found.option, values)
         return found, values
 
     def best_values(self, prices: Prices) -> Floats:
@@ -151,14 +148,14 @@ class Master:
         self.solve()
         for _ in range(rounds):
             found, values = self.search(self.prices)
-            promise = (values - self.duals[found.tone]) * self._admits(found)
+            reduced_cost = (values - self.duals[found.tone]) * self._admits(found)
             best = np.zeros(self.tones)
-            np.maximum.at(best, found.tone, promise)
+            np.maximum.at(best, found.tone, reduced_cost)
             moving = abs(self.efficiency - self.priced_at) > 10 * tolerance * self.efficiency
             if best.sum() <= tolerance * self.scale and not moving:
                 return
-            _, distinct = np.unique(np.round(promise, 4) + 1j * found.tone, return_index=True)
-            self.add(found[distinct[promise[distinct] > 0]])
+            _, distinct = np.unique(np.round(reduced_cost, 4) + 1j * found.tone, return_index=True)
+            self.add(found[distinct[reduced_cost[distinct] > 0]])
             self.solve()
 
     def links(self) -> tuple[Patterns, Floats, Floats]:
@@ -177,7 +174,7 @@ class Master:
         return carried
 
     def next_cut(self) -> Staircase | None:
-        """A rounding cut that the mix falls clearly under."""
+        """A rounding cut that the mix clearly violates."""
         if not self.rate_rows.count or len(self.rate_rows.stairs) > MAX_CUTS:
             return None
         patterns, weight, rate = self.links()
@@ -186,12 +183,12 @@ class Master:
         return self.rate_rows.deepest_cut(user, rate[is_link], weight[is_link], DEEP)
 
     def moved_to(self, catalogue: Catalogue, *cuts: Staircase) -> "Master":
-        """A new master, with these cuts too, and those of the patterns that are worth keeping."""
+        """A new master, with these cuts too, and the patterns of best reduced cost."""
         master = Master(catalogue, self.efficiency, (*self.rate_rows.stairs[1:], *cuts))
         order = np.argsort(-self.reduced_costs(), kind="stable")
         promising = self.patterns[order[: KEPT * self.tones]]
         master.add(promising[master._admits(promising)])
-        master.worth_trying |= self.worth_trying
+        master.is_candidate |= self.is_candidate
         return master
 
     def restrict(self) -> None:
@@ -212,4 +209,4 @@ class Master:
         return ((is_open | (patterns.option < 0)) & fits).all(1)
 
     def _pattern_columns(self) -> np.ndarray:
-        return np.arange(self.floors, self.floors + len(self.rate), dtype=np.int32)
+        return np.arange(self.qos_rows, self.qos_rows + len(self.rate), dtype=np.int32)

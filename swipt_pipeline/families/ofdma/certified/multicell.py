@@ -1,4 +1,4 @@
-"""The throughput and efficiency problems: column generation, a Lagrangian bound, and rounding."""
+"""The throughput and efficiency problems, by branch and price: steps 2 to 4 of docs/bound.md."""
 
 import heapq
 import itertools
@@ -11,8 +11,8 @@ from swipt_pipeline.core import Bools, Floats
 
 from ..problems import Efficiency, Problem
 from ..steps.antennas import choose_antennas
-from ..steps.assignment import assign_by_sinr, strongest_sites
-from ..steps.iterate import Draft, Search
+from ..steps.assignment import assign_by_sinr
+from ..steps.iterate import Iterate, Search
 from .master import Master
 from .patterns import Catalogue
 from .polishing import follow_tangents, polish, tune_splits
@@ -20,25 +20,25 @@ from .proof import COLUMNS, ROUNDING, solve_and_prove
 from .rounding import dive, every_assignment, integer_choice
 
 SMALL = 16
-"""Up to so many slots, sites times subcarriers, `max_nodes` branches are split."""
+"""Up to so many slots, BSs times subcarriers, `max_nodes` branches are split."""
 NARROW = 0.02
 """A range of splitting ratios is not split once it moves the objective by less than this share."""
 
 
 def certify_multicell(search: Search, problem: Problem) -> float:
-    """Offer the best allocations found, and return a bound on every feasible allocation."""
+    """Improve the incumbent, and return an upper bound on every feasible allocation."""
     settings = search.settings = search.settings.model_copy(update={"antenna_rule": "efficiency"})
     catalogue, is_ratio = Catalogue(problem), isinstance(problem, Efficiency)
-    master = Master(catalogue, max(search.best_value, 0) * np.log(2) * is_ratio)
-    if search.best is not None:
-        master.add(catalogue.from_draft(search.best))
+    master = Master(catalogue, max(search.incumbent_value, 0) * np.log(2) * is_ratio)
+    if search.incumbent is not None:
+        master.add(catalogue.from_iterate(search.incumbent))
     master.add(master.search(master.prices)[0])
     master, bound = solve_and_prove(master, settings)
     if bound < 0:
         return -np.inf
 
     def is_short() -> bool:
-        return search.best_value < bound * (1 - settings.target_gap)
+        return search.incumbent_value < bound * (1 - settings.target_gap)
 
     _round(search, master, bound)
     if is_short():
@@ -46,7 +46,7 @@ def certify_multicell(search: Search, problem: Problem) -> float:
     if is_short():
         tune_splits(search)
     if is_short():
-        bound = branch(search, master, bound)
+        bound = _branch(search, master, bound)
     if is_ratio and problem.rectifier:
         follow_tangents(search, problem.rectifier)
     return bound if bound >= 0 else -np.inf
@@ -55,12 +55,12 @@ def certify_multicell(search: Search, problem: Problem) -> float:
 def _round(search: Search, master: Master, bound: float) -> None:
     """Dive. An integer program follows if sharing out the subcarriers cost most of the gap."""
     settings = search.settings
-    draft, before_subcarriers = dive(master, COLUMNS * settings.target_gap)
-    polish(search, draft, repair=True)
-    lost, gap = before_subcarriers - search.best_value, bound - search.best_value
+    iterate, before_subcarriers = dive(master, COLUMNS * settings.target_gap)
+    polish(search, iterate, repair=True)
+    lost, gap = before_subcarriers - search.incumbent_value, bound - search.incumbent_value
     if lost >= max(ROUNDING * settings.target_gap * bound, gap / 2) and settings.max_nodes:
-        if search.best is not None:
-            master.add(master.catalogue.from_draft(search.best))
+        if search.incumbent is not None:
+            master.add(master.catalogue.from_iterate(search.incumbent))
         master.solve()
         chosen = integer_choice(master, settings.max_nodes, ROUNDING * settings.target_gap / 2)
         if chosen is not None:
@@ -68,13 +68,13 @@ def _round(search: Search, master: Master, bound: float) -> None:
 
 
 def _start_afresh(search: Search, catalogue: Catalogue) -> None:
-    """From the best users and antennas at equal power, and on a tiny problem from everywhere."""
+    """Start again from the best users at equal power, and if tiny from every assignment."""
     problem = catalogue.problem
-    draft = choose_antennas(search, Draft.idle(problem, strongest_sites(problem)))
-    polish(search, choose_antennas(search, assign_by_sinr(draft)), repair=True)
-    for draft in every_assignment(catalogue):
-        polish(search, choose_antennas(search, draft))
-        polish(search, replace(draft, power_w=1e-9 * draft.power_w))
+    iterate = choose_antennas(search, Iterate.idle(problem))
+    polish(search, choose_antennas(search, assign_by_sinr(iterate)), repair=True)
+    for iterate in every_assignment(catalogue):
+        polish(search, choose_antennas(search, iterate))
+        polish(search, replace(iterate, power_w=1e-9 * iterate.power_w))
 
 
 class Branch(NamedTuple):
@@ -84,13 +84,14 @@ class Branch(NamedTuple):
     """[low or high, user]."""
 
 
-def branch(search: Search, master: Master, bound: float) -> float:
-    """Offer better allocations, and return a bound that is no higher than `bound`."""
+def _branch(search: Search, master: Master, bound: float) -> float:
+    """Branch on what the master relaxes: a user's BS, its splitting ratio, and a slot's user. Each
+    branch is bounded and rounded like the whole problem. Returns a bound of at most `bound`."""
     settings, order, closed = search.settings, itertools.count(), -np.inf
     waiting = [(-bound, next(order), master)]
-    before = search.best
+    before = search.incumbent
     for _ in range(_splits_allowed(search, master)):
-        if not waiting or search.best_value >= -waiting[0][0] * (1 - settings.target_gap):
+        if not waiting or search.incumbent_value >= -waiting[0][0] * (1 - settings.target_gap):
             break
         negated, _, parent = heapq.heappop(waiting)
         parent.generate(settings.max_pricings, COLUMNS * settings.target_gap)
@@ -100,37 +101,38 @@ def branch(search: Search, master: Master, bound: float) -> float:
         for part in parts:
             catalogue = Catalogue(parent.catalogue.problem, *part)
             child, proven = solve_and_prove(parent.moved_to(catalogue), settings)
-            if proven > max(search.best_value, 0):
+            if proven > max(search.incumbent_value, 0):
                 polish(search, dive(child, COLUMNS * settings.target_gap)[0])
             if proven >= 0:
                 heapq.heappush(waiting, (max(-proven, negated), next(order), child))
-    if search.best is not before:
+    if search.incumbent is not before:
         tune_splits(search)
     return max(closed, -waiting[0][0] if waiting else -np.inf)
 
 
 def _splits_allowed(search: Search, master: Master) -> int:
-    """A large problem gains little from a few, so it gets them only to find a first allocation."""
+    """How often to branch. A large problem gains little, so it does only to find an allocation."""
     share = min(SMALL / (master.tones * master.sites), 1) ** 3
-    return int(search.settings.max_nodes * (share if search.best else share ** (1 / 6)))
+    return int(search.settings.max_nodes * (share if search.incumbent else share ** (1 / 6)))
 
 
 def _parts(master: Master) -> list[Branch]:
     """Two branches that hold every allocation of the master's and not its mix, if there are any."""
     catalogue, carried = master.catalogue, master.carried()
     whole, by_site = Branch(catalogue.allowed, catalogue.split_limits), carried.sum(0)
-    strayed, total = by_site.sum(0) - by_site.max(0), by_site.sum() or 1
+    elsewhere, total = by_site.sum(0) - by_site.max(0), by_site.sum() or 1
 
-    if strayed.max() > 1e-6 * total:
-        user = strayed.argmax()
+    if elsewhere.max() > 1e-6 * total:
+        user = elsewhere.argmax()
         there = (catalogue.sites == by_site[:, user].argmax())[:, None]
         return _without(whole, (catalogue.user == user) & there, (catalogue.user == user) & ~there)
 
     low, high = catalogue.split_limits
-    doubt = (high - low) / np.minimum(high, 1 - low).clip(1e-9) * by_site.sum(0) / total
+    looseness = (high - low) / np.minimum(high, 1 - low).clip(1e-9) * by_site.sum(0) / total
     shared = carried.sum(2) - carried.max(2)
-    if doubt.max() > max(NARROW, shared.max() / total):
-        user, lower, upper = doubt.argmax(), whole.split_limits.copy(), whole.split_limits.copy()
+    if looseness.max() > max(NARROW, shared.max() / total):
+        user = looseness.argmax()
+        lower, upper = whole.split_limits.copy(), whole.split_limits.copy()
         lower[1, user] = upper[0, user] = (low[user] + high[user]) / 2
         return [whole._replace(split_limits=limits) for limits in (lower, upper)]
 

@@ -1,4 +1,4 @@
-"""A pattern is what all sites do on one subcarrier. Here they are described and priced."""
+"""A pattern is what all base stations (BSs) do on one subcarrier: a column of the master."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -8,13 +8,13 @@ import numpy as np
 from swipt_pipeline.core import TOLERANCE, Bools, Floats, Ints, Records
 
 from ..problems import Efficiency, Problem
-from ..steps.assignment import strongest_sites
-from ..steps.iterate import Draft, harvester_intake, harvester_sites, in_floors
-from .pricing.problem import OPTION, Market, Pricing, best_options
+from ..steps.iterate import Iterate, harvester_eh_gain, harvester_sites, relative_to_minimum
+from .pricing.problem import OPTION, Pricing, PricingData, best_options
 from .rate_rows import RateRows
 
 NEAR = 0.1
-"""The quick search tries a site only for users that hear it this well, beside their strongest."""
+"""The coordinate ascent tries a BS only for users whose gain from it is this share of their
+best."""
 FAINTEST = 1e-30
 """No gain over the noise is taken as less, so that each has a logarithm."""
 
@@ -22,14 +22,10 @@ FAINTEST = 1e-30
 class Prices(NamedTuple):
     """Lagrange multipliers, none negative, in nats."""
 
-    efficiency: float
-    """Per watt drawn."""
-    budget: Floats
-    """[site], per whole budget."""
-    rate: Floats
-    """[row of `RateRows`]."""
-    harvest: Floats
-    """[harvester], or [user] if users have a floor on harvest, per whole floor."""
+    efficiency: float  # eta, per watt drawn.
+    budget: Floats  # lambda [site], per whole budget.
+    rate: Floats  # y [row of `RateRows`].
+    harvest: Floats  # tau [harvester or user], per whole minimum harvest.
 
 
 @dataclass(frozen=True)
@@ -37,10 +33,11 @@ class Patterns:
     """Several patterns, one to a row."""
 
     tone: Ints
+    """[pattern]: its subcarrier."""
     option: Ints
     """[pattern, site], or -1."""
     x: Floats
-    """[pattern, variable]."""
+    """[pattern, stream]: the powers, as shares of p_max."""
 
     def __getitem__(self, rows: Bools | Ints) -> "Patterns":
         return Patterns(self.tone[rows], self.option[rows], self.x[rows])
@@ -51,7 +48,7 @@ class Patterns:
 
 
 class Catalogue:
-    """Each site's options in one problem, and the translation between patterns and drafts."""
+    """Each BS's options in one problem, and the translation between patterns and iterates."""
 
     def __init__(
         self, problem: Problem, allowed: Bools | None = None, split_limits: Floats | None = None
@@ -59,10 +56,10 @@ class Catalogue:
         """A branch narrows the options [subcarrier, site, option] and the ratios [end, user]."""
         self.problem = problem
         sites, antennas = problem.sites, problem.antennas
-        places = int(problem.may_serve.sum(1).max())
-        members = np.argsort(~problem.may_serve, axis=1, kind="stable")[:, :places]
+        most_users = int(problem.may_serve.sum(1).max())
+        members = np.argsort(~problem.may_serve, axis=1, kind="stable")[:, :most_users]
         self.user = np.repeat(members, antennas, axis=1)
-        self.antenna = np.tile(np.arange(antennas), (sites, places))
+        self.antenna = np.tile(np.arange(antennas), (sites, most_users))
         self.sites = np.arange(sites)
         exists = problem.may_serve[self.sites[:, None], self.user]
         self.allowed = np.tile(exists, (problem.subcarriers, 1, 1)) if allowed is None else allowed
@@ -87,54 +84,59 @@ class Catalogue:
         own = harvested[self.sites[:, None], :, self.user, self.antenna] * problem.p_max_w
         self.harvest_w = np.ascontiguousarray(np.moveaxis(own, 2, 0))
 
-        # The floors are those that the audit accepts.
-        self.floor = problem.min_rate * np.log(2) * (1 - TOLERANCE)
-        self.intake = np.ascontiguousarray(harvester_intake(problem).T) / (1 - TOLERANCE)
-        self.site = np.concatenate([self.sites, harvester_sites(problem)[: self.intake.shape[1]]])
-        self.collectors, self.user_intake = self.intake.shape[1], np.zeros_like(self.harvest_w)
+        # The QoS constraints are the loosest that the audit accepts.
+        self.min_rate = problem.min_rate * np.log(2) * (1 - TOLERANCE)
+        self.eh_gain = np.ascontiguousarray(harvester_eh_gain(problem).T) / (1 - TOLERANCE)
+        self.site = np.concatenate([self.sites, harvester_sites(problem)[: self.eh_gain.shape[1]]])
+        self.harvest_rows, self.user_eh_gain = self.eh_gain.shape[1], np.zeros_like(self.harvest_w)
         if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
-            floor_w = problem.linear_floor(problem.min_user_harvest_w) * (1 - TOLERANCE)
-            self.collectors, self.user_intake = problem.users, in_floors(self.harvest_w, floor_w)
+            minimum_w = problem.linear_floor(problem.min_user_harvest_w) * (1 - TOLERANCE)
+            self.harvest_rows = problem.users
+            self.user_eh_gain = relative_to_minimum(self.harvest_w, minimum_w)
         self.options = self._options()
 
     def _options(self) -> Records:
         options = np.empty(self.harvest_w.shape, OPTION)
-        options["place"], options["receiver"] = np.arange(self.user.shape[1]), self.receiver
-        options["user"], options["intake"], options["prize"] = self.user, self.user_intake, 0.0
-        # Where harvest is a trifle beside the power drawn, every option is credited with the best
-        # one's. That loosens the bound by the same trifle, and lets SINR alone rule options out.
+        options["number"], options["receiver"] = np.arange(self.user.shape[1]), self.receiver
+        options["user"], options["eh_gain"], options["eh_price"] = self.user, self.user_eh_gain, 0.0
+        # Where harvest is negligible beside the power drawn, every option is credited with the best
+        # one's. That loosens the bound by as little, and lets SINR alone rule options out.
         best = self.harvest_w.max(2, keepdims=True)
-        trifling = best < 1e-3 * self.problem.ratio.per_sent_watt * self.problem.p_max_w
-        options["bonus"] = np.where(trifling, best, self.harvest_w)
+        is_negligible = best < 1e-3 * self.problem.ratio.per_sent_watt * self.problem.p_max_w
+        options["eh_value"] = np.where(is_negligible, best, self.harvest_w)
         strength = self.log_gain[:, self.receiver, self.sites[:, None]]
         order = np.argsort(-strength, axis=2, kind="stable")
         return np.ascontiguousarray(np.take_along_axis(options, order, 2))
 
-    def market(self, prices: Prices, rows: RateRows, is_open: Bools) -> Market:
+    def pricing_data(self, prices: Prices, rows: RateRows, is_open: Bools) -> PricingData:
         """`is_open` [subcarrier, site, option] says which options may be used."""
         ratio = self.problem.ratio
         drawn = prices.efficiency * ratio.per_sent_watt * self.problem.p_max_w
-        return Market(
+        return PricingData(
             gain=self.gain,
             log_gain=self.log_gain,
             option=self.options,
             is_open=is_open,
-            signal_intake=self.intake,
+            energy_gain=self.eh_gain,
             site=self.site,
             cost=drawn + prices.budget[self.site],
-            prize=prices.harvest,
+            eh_price=prices.harvest,
             knot=rows.knot,
             credit=rows.credit(prices.rate),
             per_harvested_watt=float(prices.efficiency * ratio.credit),
             cap=1 + TOLERANCE,
         )
 
+    def no_patterns(self) -> Patterns:
+        none = np.zeros((0, len(self.sites)), np.int64)
+        return Patterns(none[:, 0], none, np.zeros((0, len(self.site))))
+
     def users(self, patterns: Patterns) -> Ints:
-        """[pattern, site], or -1."""
+        """[pattern, site]: the user that each BS serves, or -1."""
         return np.where(patterns.option >= 0, self.user[self.sites, patterns.option], -1)
 
     def sent(self, patterns: Patterns) -> Floats:
-        """[pattern, site]."""
+        """[pattern, site]: all that each BS sends, as a share of p_max."""
         return patterns.x @ (self.site[:, None] == self.sites)
 
     def rates(self, patterns: Patterns) -> Floats:
@@ -144,13 +146,13 @@ class Catalogue:
         signal = gain[:, self.sites, self.sites] * patterns.x[:, self.sites]
         return np.log1p(signal / (1 + heard.sum(2))) * (patterns.option >= 0)
 
-    def collected(self, patterns: Patterns) -> Floats:
-        """[pattern, collector]: the share of each floor on harvest that it meets, at most all."""
-        if self.collectors == self.intake.shape[1]:
-            return np.minimum(patterns.x[:, len(self.sites) :] * self.intake[patterns.tone], 1)
-        intake = self.user_intake[patterns.tone[:, None], self.sites, patterns.option]
-        share = np.minimum(intake * patterns.x, 1)[..., None]
-        return (share * (self.users(patterns)[..., None] == np.arange(self.collectors))).sum(1)
+    def harvest_entries(self, patterns: Patterns) -> Floats:
+        """[pattern, harvest row]: the share of each minimum harvest that it meets, at most 1."""
+        if self.harvest_rows == self.eh_gain.shape[1]:
+            return np.minimum(patterns.x[:, len(self.sites) :] * self.eh_gain[patterns.tone], 1)
+        eh_gain = self.user_eh_gain[patterns.tone[:, None], self.sites, patterns.option]
+        share = np.minimum(eh_gain * patterns.x, 1)[..., None]
+        return (share * (self.users(patterns)[..., None] == np.arange(self.harvest_rows))).sum(1)
 
     def drawn_w(self, patterns: Patterns) -> Floats:
         """[pattern]: what it adds to the objective's denominator."""
@@ -162,28 +164,28 @@ class Catalogue:
     def at(self, pricing: Pricing, tone: int, x: Floats) -> Patterns:
         """The pattern with these powers and the options that are best for them."""
         picked = best_options(pricing, x)
-        option = np.where(picked >= 0, pricing.option["place"][self.sites, picked], -1)
+        option = np.where(picked >= 0, pricing.option["number"][self.sites, picked], -1)
         return Patterns(np.array([tone]), option[None], x[None])
 
-    def from_draft(self, draft: Draft) -> Patterns:
-        tone, user = np.arange(self.problem.subcarriers), draft.user.T
-        antenna = draft.antenna[self.sites, tone[:, None], user]
+    def from_iterate(self, iterate: Iterate) -> Patterns:
+        tone, user = np.arange(self.problem.subcarriers), iterate.user.T
+        antenna = iterate.antenna[self.sites, tone[:, None], user]
         matches = (self.user == user[..., None]) & (self.antenna == antenna[..., None])
         option = np.where(user >= 0, matches.argmax(2), -1)
-        watts = np.hstack([draft.power_w.T * (user >= 0), draft.energy_w])[:, : len(self.site)]
+        watts = np.hstack([iterate.power_w.T * (user >= 0), iterate.energy_w])[:, : len(self.site)]
         return Patterns(tone, option, watts / self.problem.p_max_w)
 
-    def to_draft(self, patterns: Patterns) -> Draft:
-        """At most one pattern per subcarrier, in which no user has two sites."""
+    def to_iterate(self, patterns: Patterns) -> Iterate:
+        """At most one pattern per subcarrier, in which no user has two BSs."""
         problem = self.problem
-        draft = Draft.idle(problem, strongest_sites(problem).copy()).with_power(0.0)
+        iterate = Iterate.idle(problem).with_power(0.0)
         row, site = np.nonzero(patterns.option >= 0)
         tone, option = patterns.tone[row], patterns.option[row, site]
         user = self.user[site, option]
-        draft.home[user] = site
-        draft.user[site, tone] = user
-        draft.antenna[site, tone, user] = self.antenna[site, option]
-        draft.power_w[site, tone] = patterns.x[row, site] * problem.p_max_w
+        iterate.home[user] = site
+        iterate.user[site, tone] = user
+        iterate.antenna[site, tone, user] = self.antenna[site, option]
+        iterate.power_w[site, tone] = patterns.x[row, site] * problem.p_max_w
         energy = patterns.x[:, len(self.sites) :] * problem.p_max_w
-        draft.energy_w[patterns.tone, : energy.shape[1]] = energy
-        return replace(draft, split=self.split)
+        iterate.energy_w[patterns.tone, : energy.shape[1]] = energy
+        return replace(iterate, split=self.split)

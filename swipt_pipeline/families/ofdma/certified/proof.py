@@ -1,4 +1,4 @@
-"""A bound on every allocation, from the master's multipliers and each subcarrier's maximum."""
+"""The Lagrangian upper bound, from the master's multipliers and the pricing problems."""
 
 import functools
 import operator
@@ -12,14 +12,14 @@ from ..problems import Efficiency, Options, Problem
 from .master import Master
 from .patterns import Patterns, Prices
 from .pricing.problem import pricing_of
-from .pricing.tree import bound_any
+from .pricing.tree import bound_in_clusters
 
 # How the target gap is spent: on column generation, on the pricing problems, and on rounding.
 COLUMNS, PRICING, ROUNDING = 0.1, 0.5, 0.4
 CLOSE = 0.8
-"""A bound within this share of the target from the master is not worth another pass."""
+"""A bound within this share of the target from the master gets no further pass."""
 PASSES = 8
-SCOUTING = 32
+EARLY_FEWER = 32
 """While passes still find patterns that the master lacks, they get this many times fewer splits."""
 
 
@@ -29,7 +29,7 @@ class Proof(NamedTuple):
     is_finished: bool
     """Whether the splits sufficed."""
     missed: list[Patterns]
-    """Those that are clearly better than what the quick search found."""
+    """The patterns that are clearly better than what the coordinate ascent found."""
     lost: float
     """By how much, as a share of the objective."""
 
@@ -42,7 +42,7 @@ def solve_and_prove(master: Master, settings: Options) -> tuple[Master, float]:
         master = master.moved_to(master.catalogue, cut)
         master.generate(settings.max_pricings, COLUMNS * gap)
 
-    bound, splits, thorough = np.inf, max(most // SCOUTING, 1), 0
+    bound, splits, thorough = np.inf, max(most // EARLY_FEWER, 1), 0
     for turn in range(1, PASSES + 1):
         proof = _prove(master, PRICING * gap, splits, most)
         bound, thorough = min(bound, proof.bound), thorough + (splits == most)
@@ -62,17 +62,17 @@ def solve_and_prove(master: Master, settings: Options) -> tuple[Master, float]:
 
 
 def _prove(master: Master, gap: float, splits: int, max_splits: int) -> Proof:
-    """Spend `splits` on each subcarrier, with the sites grouped as for `max_splits`."""
+    """Spend `splits` on each subcarrier, with the BSs grouped as for `max_splits`."""
     catalogue = master.catalogue
     # Proving that nothing reaches an efficiency a little above the master's is what the gap buys.
     prices = master.prices._replace(efficiency=master.priced_at * (1 + gap) * master.is_feasible)
-    market = catalogue.market(prices, master.rate_rows, master.is_open)
+    data = catalogue.pricing_data(prices, master.rate_rows, master.is_open)
     known = master.best_values(prices)
     allowance = 0.95 * gap * master.sum_rate if master.is_feasible else 0.5 * master.scale
     slack, maxima, is_finished, missed, lost = allowance / master.tones, 0.0, True, [], 0.0
     for tone in range(master.tones):
-        pricing = pricing_of(market, tone)
-        maximum = bound_any(pricing, known[tone], slack, splits, max_splits)
+        pricing = pricing_of(data, tone)
+        maximum = bound_in_clusters(pricing, known[tone], slack, splits, max_splits)
         maxima += maximum.bound
         is_finished &= bool(maximum.bound <= maximum.value + 1.5 * slack)
         if maximum.value > known[tone] + 0.1 * slack:
@@ -94,7 +94,7 @@ def _lagrangian_bound(problem: Problem, prices: Prices, maxima: float) -> float:
     most_drawn_w = ratio.fixed + ratio.per_sent_watt * problem.sites * problem.p_max_w
     drawn_w = problem.least_drawn_w if surplus > 0 else most_drawn_w * (1 + TOLERANCE)
     bound = prices.efficiency + surplus / drawn_w
-    # The circuits may draw next to nothing. The floors then show that the surplus is a small share.
+    # The circuits may draw next to nothing. The minimum rates then limit the surplus's share.
     least_rate = problem.users * problem.min_rate * np.log(2) * (1 - TOLERANCE)
     if prices.efficiency > 0 and 0 < surplus < least_rate:
         bound = min(bound, prices.efficiency / (1 - surplus / least_rate))

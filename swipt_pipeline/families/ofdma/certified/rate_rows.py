@@ -1,4 +1,4 @@
-"""A rate floor as rows of the master problem, in forms that a mix of patterns cannot slip under."""
+"""The minimum rate as rows of the master problem: truncated, and with rounding cuts."""
 
 from typing import NamedTuple
 
@@ -10,22 +10,22 @@ from .pricing.problem import CREDIT, KNOT
 
 
 class Staircase(NamedTuple):
-    """A rounding cut. It climbs from 0 at no rate to 1 at the floor, in `steps` equal ramps, each
-    of which takes the share `ramp` of a step's width. One step is plain truncation.
+    """A rounding cut: g of docs/bound.md. One step is plain truncation.
 
-    Over the links of a user that meets its floor, it adds up to at least 1.
+    It rises from 0 at no rate to 1 at the minimum rate. Over the links of a user that has that
+    rate, it adds up to at least 1.
     """
 
-    steps: int
-    ramp: float
+    steps: int  # k: how many ramps it has.
+    ramp: float  # f / d: the share of a step's width over which it rises.
 
-    def corners(self, floor: float) -> tuple[Floats, Floats]:
+    def corners(self, min_rate: float) -> tuple[Floats, Floats]:
         feet = np.arange(self.steps)[:, None]
-        rate = (feet + np.array([0, self.ramp])) / (self.steps - 1 + self.ramp) * floor
+        rate = (feet + np.array([0, self.ramp])) / (self.steps - 1 + self.ramp) * min_rate
         return rate.ravel(), (feet + np.array([0, 1])).ravel() / self.steps
 
-    def __call__(self, rate: Floats, floor: float) -> Floats:
-        return np.interp(rate, *self.corners(floor))
+    def __call__(self, rate: Floats, min_rate: float) -> Floats:
+        return np.interp(rate, *self.corners(min_rate))
 
 
 TRUNCATION = Staircase(1, 1.0)
@@ -35,14 +35,14 @@ CUTS = [
 
 
 class RateRows:
-    """One row for each staircase and user, or none if there is no floor."""
+    """One row for each staircase and user, or none if there is no minimum rate."""
 
-    def __init__(self, floor: float, users: int, cuts: tuple[Staircase, ...] = ()) -> None:
-        self.floor, self.users = floor, users
-        self.stairs = (TRUNCATION, *cuts) if floor > 0 else ()
+    def __init__(self, min_rate: float, users: int, cuts: tuple[Staircase, ...] = ()) -> None:
+        self.min_rate, self.users = min_rate, users
+        self.stairs = (TRUNCATION, *cuts) if min_rate > 0 else ()
         self.count = len(self.stairs) * users
-        rate = np.unique(np.concatenate([[0.0], *(s.corners(floor)[0] for s in self.stairs)]))
-        self.heights = np.reshape([stair(rate, floor) for stair in self.stairs], (-1, len(rate)))
+        rate = np.unique(np.concatenate([[0.0], *(s.corners(min_rate)[0] for s in self.stairs)]))
+        self.heights = np.reshape([stair(rate, min_rate) for stair in self.stairs], (-1, len(rate)))
         self.slopes = np.diff(self.heights, append=1.0) / np.diff(rate, append=np.inf)
         self.knot = np.empty(len(rate), KNOT)
         with np.errstate(divide="ignore", over="ignore"):
@@ -67,13 +67,13 @@ class RateRows:
     def deepest_cut(
         self, user: Ints, rate: Floats, weight: Floats, least: float
     ) -> Staircase | None:
-        """The staircase that a mix of links falls furthest under, if by `least` floors in all."""
+        """The cut that a mix of links violates most, if by at least `least` over all users."""
 
         def shortfall(height: Floats) -> float:
             return float(np.maximum(1 - np.bincount(user, weight * height, self.users), 0).sum())
 
-        # Every staircase counts a link that meets the floor in full, so most mixes are safe.
-        if shortfall(np.where(rate >= self.floor, 1.0, 0.0)) < least:
+        # Every staircase counts a link at the minimum rate in full, so most mixes are safe.
+        if shortfall(np.where(rate >= self.min_rate, 1.0, 0.0)) < least:
             return None
-        depth, cut = max((shortfall(cut(rate, self.floor)), cut) for cut in CUTS)
+        depth, cut = max((shortfall(cut(rate, self.min_rate)), cut) for cut in CUTS)
         return cut if depth >= least else None

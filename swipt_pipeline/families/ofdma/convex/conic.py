@@ -22,14 +22,14 @@ OPTIONS: dict[str, list[dict[str, Any]]] = {
 SHORTFALL_UNIT = 2e-3
 """Keeps the price on a shortfall near the other costs, to which solvers scale their tolerance."""
 MARGIN = 1e-9
-"""Floors are raised by the solvers' own error, which the price on a shortfall would magnify."""
-MOST_INTAKE = 1e6
-"""The floors that a unit of power may count for. A smaller floor is lost in the solvers' error."""
+"""Each minimum is raised by the solvers' error, which the price on a shortfall would magnify."""
+MOST_EH_GAIN = 1e6
+"""A cap on `eh_gain`. A smaller minimum harvest is lost in the solvers' error."""
 
 
 def solve(subproblem: Subproblem, start: Floats, duals: Floats, solver: str) -> Floats:
     """The maximiser; `duals` receives its multipliers. `start` only sets each power's scale."""
-    program = _compiled(*subproblem.gain.shape, len(subproblem.floor), tuple(subproblem.site))
+    program = _compiled(*subproblem.gain.shape, len(subproblem.minimum), tuple(subproblem.site))
     found: list[tuple[Floats, Floats]] = []
     for options in OPTIONS[solver]:
         scale = program.load(subproblem, found[-1][0] if found else start)
@@ -39,7 +39,7 @@ def solve(subproblem: Subproblem, start: Floats, duals: Floats, solver: str) -> 
             spent = np.bincount(subproblem.site, x.sum(1))[subproblem.site]
             x = np.ascontiguousarray(x / np.maximum(spent, 1)[:, None])
             found.append((x, program.multipliers(subproblem, len(duals))))
-            # A point that is worth less than the solver claims is solved again, in its own scale.
+            # A point whose value is less than the solver claims is solved again, in its own scale.
             claimed = program.problem.value
             if status == cp.OPTIMAL and subproblem.value(x) >= claimed - 3e-7 * abs(claimed):
                 break
@@ -53,7 +53,7 @@ class _Program(ConicProgram):
     """The parametrised problem, in variables scaled to be near 1."""
 
     def __init__(
-        self, links: int, variables: int, tones: int, floors: int, site: tuple[int, ...]
+        self, links: int, variables: int, tones: int, qos_rows: int, site: tuple[int, ...]
     ) -> None:
         shapes = {
             "noise": (links, tones),
@@ -64,11 +64,11 @@ class _Program(ConicProgram):
             **{f"gain{v}": (links, tones) for v in range(variables)},
             **{f"slope{v}": (links, tones) for v in range(variables)},
         }
-        if floors:
+        if qos_rows:
             shapes |= {
-                "counts": (floors, links * tones),
-                "intake": (floors, variables * tones),
-                "floor": (floors,),
+                "counts": (qos_rows, links * tones),
+                "eh_gain": (qos_rows, variables * tones),
+                "minimum": (qos_rows,),
                 "shortfall_price": (),
             }
         self.data = data = {name: cp.Parameter(shape) for name, shape in shapes.items()}
@@ -84,21 +84,21 @@ class _Program(ConicProgram):
             pays @ cp.sum(cp.multiply(data["scale"], x), axis=1) <= 1,
         ]
         objective = data["rate_weight"] * cp.sum(rate) - cp.sum(cp.multiply(data["price"], x))
-        if floors:
-            shortfall = cp.Variable(floors, nonneg=True)
-            reached = data["counts"] @ cp.vec(rate, "C") + data["intake"] @ cp.vec(x, "C")
-            constraints.append(reached + SHORTFALL_UNIT * shortfall >= data["floor"])
+        if qos_rows:
+            shortfall = cp.Variable(qos_rows, nonneg=True)
+            reached = data["counts"] @ cp.vec(rate, "C") + data["eh_gain"] @ cp.vec(x, "C")
+            constraints.append(reached + SHORTFALL_UNIT * shortfall >= data["minimum"])
             objective -= data["shortfall_price"] * cp.sum(shortfall)
         self.problem = cp.Problem(cp.Maximize(objective), constraints)
         super().__init__()
 
     def multipliers(self, subproblem: Subproblem, rows: int) -> Floats:
-        """[floors + sites], of the last solution. A site without variables has none."""
-        _, budgets, *floors = self.problem.constraints
-        duals, count = np.zeros(rows), len(subproblem.floor)
+        """[QoS rows + sites], of the last solution. A BS without variables has none."""
+        _, budgets, *qos_rows = self.problem.constraints
+        duals, count = np.zeros(rows), len(subproblem.minimum)
         duals[count + np.unique(subproblem.site)] = budgets.dual_value
-        if floors:
-            duals[:count] = floors[0].dual_value
+        if qos_rows:
+            duals[:count] = qos_rows[0].dual_value
         return np.maximum(duals, 0)
 
     def load(self, subproblem: Subproblem, start: Floats) -> Floats:
@@ -109,11 +109,11 @@ class _Program(ConicProgram):
         """
         gain, slope = subproblem.gain, subproblem.slope
         felt = gain / (1 + (gain * start).sum(1))[:, None] + slope
-        matters = 1 / np.max([felt.max(0), subproblem.intake, subproblem.price], 0).clip(min=1)
+        matters = 1 / np.max([felt.max(0), subproblem.eh_gain, subproblem.price], 0).clip(min=1)
         scale = np.minimum(np.maximum(start, matters), 1)
         level = 1 + (gain * scale).sum(1)
-        rows = np.arange(len(subproblem.floor))[:, None]
-        intake = np.minimum(subproblem.intake * scale, MOST_INTAKE)
+        rows = np.arange(len(subproblem.minimum))[:, None]
+        eh_gain = np.minimum(subproblem.eh_gain * scale, MOST_EH_GAIN)
         values = {
             "noise": 1 / level,
             "offset": subproblem.offset + np.log(level),
@@ -121,8 +121,8 @@ class _Program(ConicProgram):
             "scale": scale,
             "rate_weight": subproblem.rate_weight,
             "counts": (rows == subproblem.rate_row.ravel()).astype(float),
-            "intake": (rows == subproblem.intake_row.ravel()) * intake.ravel(),
-            "floor": subproblem.floor + MARGIN * (1 + subproblem.floor),
+            "eh_gain": (rows == subproblem.eh_row.ravel()) * eh_gain.ravel(),
+            "minimum": subproblem.minimum + MARGIN * (1 + subproblem.minimum),
             "shortfall_price": subproblem.shortfall_price * SHORTFALL_UNIT,
             **{f"gain{v}": gain[:, v] * scale[v] / level for v in range(len(scale))},
             **{f"slope{v}": slope[:, v] * scale[v] for v in range(len(scale))},

@@ -1,6 +1,6 @@
 """The native back end: a primal-dual interior-point method for `Subproblem`.
 
-Without the coupling rows (floors first, then budgets) the Newton system is one small block per
+Without the coupling rows (QoS first, then budgets) the Newton system is one small block per
 subcarrier. So a step factors the blocks and solves a Schur complement on the rows, and its cost is
 linear in the subcarriers. The subcarrier is the last axis of every array, which lets the compiler
 work on several blocks at once.
@@ -8,7 +8,7 @@ work on several blocks at once.
 With t = 1 + gain . x, and g(x) the amount by which each row is met, the method solves
 
     gradient of the Lagrangian + z = 0      x z = mu        u t = rate_weight + y[rate_row]
-    g(x) + short - spare = 0                spare y = mu    short (shortfall_price - y) = mu
+    g(x) + short - slack = 0                slack y = mu    short (shortfall_price - y) = mu
 
 for a falling mu. Giving each logarithm its own dual u is what lets a power cross many decades in a
 few steps; Newton's method on the logarithm itself could only double it.
@@ -23,42 +23,40 @@ from swipt_pipeline.core import Floats, Ints, helper, inner, jit, step
 from .subproblem import Subproblem
 
 ACCURACY = 1e-8
-BOLD_STEPS, CAREFUL_STEPS = 40, 200
+AGGRESSIVE_STEPS, CAREFUL_STEPS = 40, 200
 WARM_MU, COLD_MU = 1e-6, 0.1
 MILD = 1.5
 """A full step that overshoots a bound by less than this factor counts as near the solution."""
 
 
 class Powers(NamedTuple):
-    """Each [variable, subcarrier]. `size` sums the gradient's terms without their signs."""
+    """Each is [variable, subcarrier]."""
 
-    x: Floats
-    z: Floats
-    dx: Floats
-    gradient: Floats
-    size: Floats
+    x: Floats  # The powers.
+    z: Floats  # The multipliers of x >= 0.
+    dx: Floats  # The Newton step.
+    gradient: Floats  # Of the Lagrangian.
+    size: Floats  # The sum of the gradient's terms without their signs.
 
 
 class Logs(NamedTuple):
-    """Each [link, subcarrier], then two work arrays [subcarrier]."""
-
-    t: Floats
-    u: Floats
-    weight: Floats
-    work: Floats
-    rate: Floats
+    t: Floats  # [link, subcarrier]: the argument of the logarithm.
+    u: Floats  # [link, subcarrier]: its dual.
+    weight: Floats  # [link, subcarrier]: rate_weight + y[rate_row].
+    work: Floats  # [subcarrier]: scratch.
+    rate: Floats  # [subcarrier]: scratch for one link's rates.
 
 
 class Rows(NamedTuple):
-    """Each [row]. `room` is shortfall_price - y; a budget has room 1 and is never short."""
+    """Each is [row]."""
 
-    g: Floats
-    y: Floats
-    spare: Floats
-    short: Floats
-    room: Floats
-    dy: Floats
-    stiffness: Floats
+    g: Floats  # The amount by which the row is met.
+    y: Floats  # Its multiplier.
+    slack: Floats  # Its slack variable.
+    short: Floats  # Its shortfall; zero for a budget.
+    short_dual: Floats  # shortfall_price - y; 1 for a budget.
+    dy: Floats  # The Newton step of y.
+    diagonal: Floats  # The row's own term in the Schur complement.
 
 
 @jit
@@ -69,9 +67,9 @@ def solve(
     price: Floats,
     site: Ints,
     rate_row: Ints,
-    intake_row: Ints,
-    intake: Floats,
-    floor: Floats,
+    eh_row: Ints,
+    eh_gain: Floats,
+    minimum: Floats,
     rate_weight: float,
     shortfall_price: float,
     start: Floats,
@@ -80,51 +78,51 @@ def solve(
     """Return the maximiser and the Newton steps taken, or -1 steps on failure.
 
     The first arguments are a `Subproblem`, unpacked because Numba is slow to type a tuple.
-    `duals` [floors + sites] holds the last step's multipliers, or zeros, and receives the new ones.
-    A bold attempt starts at `start` and stops each variable short of its own bound. If it fails, a
-    careful one starts from the middle and shortens whole steps, as the textbook method does.
+    `duals` [row] holds the last step's multipliers, or zeros, and receives the new ones.
+    An aggressive attempt starts at `start` and stops each variable short of its bound. If it fails,
+    a careful one starts from the middle and shortens whole steps, as the textbook method does.
     """
-    data = (gain, slope, offset, price, site, rate_row, intake_row, intake, floor)
+    data = (gain, slope, offset, price, site, rate_row, eh_row, eh_gain, minimum)
     sub = Subproblem(*data, rate_weight, shortfall_price)
-    (links, variables, tones), count, floors = gain.shape, len(duals), len(floor)
+    (links, variables, tones), count, qos_rows = gain.shape, len(duals), len(minimum)
     a, b, c = np.empty((5, variables, tones)), np.empty((3, links, tones)), np.empty((7, count))
     powers = Powers(a[0], a[1], a[2], a[3], a[4])
     logs = Logs(b[0], b[1], b[2], np.empty(tones), np.empty(tones))
     rows = Rows(c[0], c[1], c[2], c[3], c[4], c[5], c[6])
     jacobian = np.empty((count + 1, variables, tones))
     blocks, schur = np.empty((variables, variables, tones)), np.empty((count, count))
-    pairs, steps = variables * tones + count + floors, 0
+    pairs, steps = variables * tones + count + qos_rows, 0
 
-    for bold in (True, False):
-        warm, overshoot = bold and duals[-1] > 0, 0.0
-        _begin(sub, start, duals, bold, warm, powers, logs, rows, jacobian)
-        for turn in range(BOLD_STEPS if bold else CAREFUL_STEPS):
+    for aggressive in (True, False):
+        warm, overshoot = aggressive and duals[-1] > 0, 0.0
+        _begin(sub, start, duals, aggressive, warm, powers, logs, rows, jacobian)
+        for turn in range(AGGRESSIVE_STEPS if aggressive else CAREFUL_STEPS):
             value = _evaluate(sub, powers, logs, rows, jacobian)
             if turn == 0:
                 _begin_duals(sub, warm, logs, rows)
-            gap, drift, settled = _distance(sub, powers, rows)
-            for r in range(floors):
+            gap, residual, settled = _distance(sub, powers, rows)
+            for r in range(qos_rows):
                 value -= shortfall_price * rows.short[r]
             goal = ACCURACY * max(abs(value), 1e-3)
-            if not np.isfinite(gap + drift):
+            if not np.isfinite(gap + residual):
                 break
-            if gap < goal and drift < 10 * goal and settled:
+            if gap < goal and residual < 10 * goal and settled:
                 for r in range(count):
                     duals[r] = rows.y[r]
                 return powers.x, steps
             steps += 1
 
-            mu = 0.3 * (gap + 0.1 * drift) / pairs
-            if bold:
-                pace = min(0.01, (gap + drift) / pairs) if overshoot < MILD else 0.05
+            mu = 0.3 * (gap + 0.1 * residual) / pairs
+            if aggressive:
+                pace = min(0.01, (gap + residual) / pairs) if overshoot < MILD else 0.05
                 mu = pace * min(gap / pairs, 1.0)
             mu = max(mu, 0.1 * goal / pairs)
-            _set_targets(floors, mu, powers, rows, jacobian[count])
-            factor_blocks(gain, logs.u, logs.t, powers.x, powers.z, blocks, logs.work)
-            newton_direction(blocks, jacobian, rows.stiffness, schur, logs.work, rows.dy, powers.dx)
-            overshoot = _overshoot(floors, mu, powers, rows)
-            length = 1.0 if bold else 0.9 / max(overshoot, 0.9)
-            keep = max(min(0.01, mu), 1e-6) if bold and overshoot < MILD else 0.01
+            _set_targets(qos_rows, mu, powers, rows, jacobian[count])
+            _factor_blocks(gain, logs.u, logs.t, powers.x, powers.z, blocks, logs.work)
+            _newton_direction(blocks, jacobian, rows.diagonal, schur, logs.work, rows.dy, powers.dx)
+            overshoot = _overshoot(qos_rows, mu, powers, rows)
+            length = 1.0 if aggressive else 0.9 / max(overshoot, 0.9)
+            keep = max(min(0.01, mu), 1e-6) if aggressive and overshoot < MILD else 0.01
             _advance(sub, mu, length, keep, powers, logs, rows)
     return powers.x, -1
 
@@ -134,7 +132,7 @@ def _begin(
     sub: Subproblem,
     start: Floats,
     duals: Floats,
-    bold: bool,
+    aggressive: bool,
     warm: bool,
     powers: Powers,
     logs: Logs,
@@ -146,11 +144,11 @@ def _begin(
     mu = WARM_MU if warm else COLD_MU
     for r in range(len(duals)):
         rows.y[r] = max(duals[r], 1e-8) if warm else 1.0
-        if r < len(sub.floor):
+        if r < len(sub.minimum):
             rows.y[r] = min(rows.y[r], sub.shortfall_price * (1 - 1e-9))
     for v in range(len(x)):
         for n in range(x.shape[1]):
-            x[v, n] = max(start[v, n], 1e-40) if bold else 0.5 / x.size
+            x[v, n] = max(start[v, n], 1e-40) if aggressive else 0.5 / x.size
     _evaluate(sub, powers, logs, rows, jacobian)
     for v in range(len(x)):
         for n in range(x.shape[1]):
@@ -165,18 +163,18 @@ def _begin_duals(sub: Subproblem, warm: bool, logs: Logs, rows: Rows) -> None:
         for n in range(logs.u.shape[1]):
             logs.u[k, n] = logs.weight[k, n] / logs.t[k, n]
     for r in range(len(rows.y)):
-        rows.spare[r] = max(rows.g[r], min(mu / rows.y[r], 0.01 if warm else 1.0))
-        rows.room[r], rows.short[r] = 1.0, 0.0
-        if r < len(sub.floor):
-            rows.room[r] = sub.shortfall_price - rows.y[r]
-            rows.short[r] = max(-rows.g[r], min(mu / rows.room[r], 1.0))
+        rows.slack[r] = max(rows.g[r], min(mu / rows.y[r], 0.01 if warm else 1.0))
+        rows.short_dual[r], rows.short[r] = 1.0, 0.0
+        if r < len(sub.minimum):
+            rows.short_dual[r] = sub.shortfall_price - rows.y[r]
+            rows.short[r] = max(-rows.g[r], min(mu / rows.short_dual[r], 1.0))
 
 
 @step
 def _evaluate(sub: Subproblem, powers: Powers, logs: Logs, rows: Rows, jacobian: Floats) -> float:
     """Fill in the rows' values and gradients and the Lagrangian's gradient. Returns the objective,
     shortfalls aside."""
-    gain, slope, floors = sub.gain, sub.slope, len(sub.floor)
+    gain, slope, qos_rows = sub.gain, sub.slope, len(sub.minimum)
     x, _, _, gradient, size = powers
     t, _, weight, work, rate = logs
     g, y, (links, variables, tones) = rows.g, rows.y, gain.shape
@@ -186,21 +184,21 @@ def _evaluate(sub: Subproblem, powers: Powers, logs: Logs, rows: Rows, jacobian:
             for n in range(tones):
                 jacobian[r, v, n] = 0.0
     for r in range(len(g)):
-        g[r] = -sub.floor[r] if r < floors else 1.0
+        g[r] = -sub.minimum[r] if r < qos_rows else 1.0
     for v in range(variables):
-        r = floors + sub.site[v]
+        r = qos_rows + sub.site[v]
         for n in range(tones):
             g[r] -= x[v, n]
             jacobian[r, v, n] = -1.0
             value -= sub.price[v, n] * x[v, n]
             gradient[v, n] = -sub.price[v, n] - y[r]
             size[v, n] = abs(sub.price[v, n]) + y[r]
-            row = sub.intake_row[v, n]
+            row = sub.eh_row[v, n]
             if row >= 0:
-                g[row] += sub.intake[v, n] * x[v, n]
-                jacobian[row, v, n] = sub.intake[v, n]
-                gradient[v, n] += y[row] * sub.intake[v, n]
-                size[v, n] += y[row] * sub.intake[v, n]
+                g[row] += sub.eh_gain[v, n] * x[v, n]
+                jacobian[row, v, n] = sub.eh_gain[v, n]
+                gradient[v, n] += y[row] * sub.eh_gain[v, n]
+                size[v, n] += y[row] * sub.eh_gain[v, n]
     for k in range(links):
         for n in range(tones):
             work[n], rate[n] = 0.0, sub.offset[k, n]
@@ -221,9 +219,9 @@ def _evaluate(sub: Subproblem, powers: Powers, logs: Logs, rows: Rows, jacobian:
                     jacobian[row, v, n] += gain[k, v, n] * work[n] - slope[k, v, n]
         for v in range(variables):
             for n in range(tones):
-                pull = gain[k, v, n] * work[n]
-                gradient[v, n] += weight[k, n] * (pull - slope[k, v, n])
-                size[v, n] += weight[k, n] * (pull + slope[k, v, n])
+                marginal = gain[k, v, n] * work[n]
+                gradient[v, n] += weight[k, n] * (marginal - slope[k, v, n])
+                size[v, n] += weight[k, n] * (marginal + slope[k, v, n])
     return value
 
 
@@ -232,30 +230,30 @@ def _distance(sub: Subproblem, powers: Powers, rows: Rows) -> tuple[float, float
     """The duality gap; the residuals, in the objective's units; and whether every row is met and
     no power, however small, still wants to grow."""
     x, z, _, gradient, size = powers
-    gap, drift, urge = 0.0, 0.0, 0.0
+    gap, residual, growth = 0.0, 0.0, 0.0
     for v in range(len(x)):
         for n in range(x.shape[1]):
             gap += x[v, n] * z[v, n]
-            drift += abs(gradient[v, n] + z[v, n]) * x[v, n]
-            urge = max(urge, (gradient[v, n] - 1e-9) / size[v, n])
-    settled = urge < 1e-5
+            residual += abs(gradient[v, n] + z[v, n]) * x[v, n]
+            growth = max(growth, (gradient[v, n] - 1e-9) / size[v, n])
+    settled = growth < 1e-5
     for r in range(len(rows.y)):
         met = rows.g[r] + rows.short[r]
-        gap += rows.spare[r] * rows.y[r] + rows.short[r] * rows.room[r]
-        drift += abs(met - rows.spare[r]) * rows.y[r]
-        settled &= met > -(1e-10 * sub.floor[r] + 1e-13 if r < len(sub.floor) else 1e-10)
-    return gap, drift, settled
+        gap += rows.slack[r] * rows.y[r] + rows.short[r] * rows.short_dual[r]
+        residual += abs(met - rows.slack[r]) * rows.y[r]
+        settled &= met > -(1e-10 * sub.minimum[r] + 1e-13 if r < len(sub.minimum) else 1e-10)
+    return gap, residual, settled
 
 
 @inner
-def _set_targets(floors: int, mu: float, powers: Powers, rows: Rows, target: Floats) -> None:
+def _set_targets(qos_rows: int, mu: float, powers: Powers, rows: Rows, target: Floats) -> None:
     """The Newton system's two right-hand sides, and the rows' diagonal."""
     for v in range(len(target)):
         for n in range(target.shape[1]):
             target[v, n] = powers.gradient[v, n] + mu / powers.x[v, n]
     for r in range(len(rows.y)):
-        rows.stiffness[r] = rows.spare[r] / rows.y[r] + rows.short[r] / rows.room[r]
-        rows.dy[r] = mu / rows.y[r] - rows.g[r] - (mu / rows.room[r] if r < floors else 0.0)
+        rows.diagonal[r] = rows.slack[r] / rows.y[r] + rows.short[r] / rows.short_dual[r]
+        rows.dy[r] = mu / rows.y[r] - rows.g[r] - (mu / rows.short_dual[r] if r < qos_rows else 0.0)
 
 
 @inner
@@ -265,15 +263,15 @@ def _partner_step(mu: float, own: float, other: float, other_step: float) -> flo
 
 
 @inner
-def _overshoot(floors: int, mu: float, powers: Powers, rows: Rows) -> float:
+def _overshoot(qos_rows: int, mu: float, powers: Powers, rows: Rows) -> float:
     """The greatest fall in a full step, as a share of the distance to the bound."""
-    _, y, spare, short, room, dy, _ = rows
+    _, y, slack, short, short_dual, dy, _ = rows
     fall = 0.0
     for r in range(len(y)):
-        fall = max(fall, -dy[r] / y[r], -_partner_step(mu, spare[r], y[r], dy[r]) / spare[r])
-        if r < floors:
-            d_short = _partner_step(mu, short[r], room[r], -dy[r])
-            fall = max(fall, dy[r] / room[r], -d_short / short[r])
+        fall = max(fall, -dy[r] / y[r], -_partner_step(mu, slack[r], y[r], dy[r]) / slack[r])
+        if r < qos_rows:
+            d_short = _partner_step(mu, short[r], short_dual[r], -dy[r])
+            fall = max(fall, dy[r] / short_dual[r], -d_short / short[r])
     for v in range(len(powers.x)):
         for n in range(powers.x.shape[1]):
             fall = max(fall, -powers.dx[v, n] / powers.x[v, n])
@@ -287,7 +285,7 @@ def _advance(
     """Take the step. Nothing falls below the share `keep` of its distance to its bound."""
     x, z, dx, _, _ = powers
     t, u, weight, dt, _ = logs
-    _, y, spare, short, room, dy, _ = rows
+    _, y, slack, short, short_dual, dy, _ = rows
     links, variables, tones = sub.gain.shape
     for k in range(links):
         for n in range(tones):
@@ -305,19 +303,19 @@ def _advance(
             z[v, n] = max(z[v, n] + length * dz, keep * z[v, n])
             x[v, n] = min(max(x[v, n] + length * dx[v, n], keep * x[v, n]), 2.0)
     for r in range(len(y)):
-        d_spare = _partner_step(mu, spare[r], y[r], dy[r])
-        spare[r] = max(spare[r] + length * d_spare, keep * spare[r])
+        d_slack = _partner_step(mu, slack[r], y[r], dy[r])
+        slack[r] = max(slack[r] + length * d_slack, keep * slack[r])
         change = max(length * dy[r], (keep - 1) * y[r])
-        if r < len(sub.floor):
-            d_short = _partner_step(mu, short[r], room[r], -dy[r])
+        if r < len(sub.minimum):
+            d_short = _partner_step(mu, short[r], short_dual[r], -dy[r])
             short[r] = max(short[r] + length * d_short, keep * short[r])
-            change = min(change, (1 - keep) * room[r])
-            room[r] -= change
+            change = min(change, (1 - keep) * short_dual[r])
+            short_dual[r] -= change
         y[r] += change
 
 
 @helper
-def factor_blocks(
+def _factor_blocks(
     gain: Floats, u: Floats, t: Floats, x: Floats, z: Floats, blocks: Floats, work: Floats
 ) -> None:
     """Each subcarrier's Hessian as a Cholesky factor, with its diagonal inverted."""
@@ -345,16 +343,16 @@ def factor_blocks(
 
 
 @helper
-def newton_direction(
+def _newton_direction(
     blocks: Floats,
     jacobian: Floats,
-    stiffness: Floats,
+    diagonal: Floats,
     schur: Floats,
     work: Floats,
     dy: Floats,
     dx: Floats,
 ) -> None:
-    """Solve H dx - J' dy = a and J dx + stiffness dy = b.
+    """Solve H dx - J' dy = a and J dx + diagonal dy = b.
 
     a is the extra last row of `jacobian`, which is overwritten, and b arrives in `dy`.
     """
@@ -381,7 +379,7 @@ def newton_direction(
                 schur[r, c] = total * schur[c, c]
                 dy[r] -= schur[r, c] * dy[c]
             else:
-                schur[r, r] = 1.0 / np.sqrt(abs(total) + stiffness[r])
+                schur[r, r] = 1.0 / np.sqrt(abs(total) + diagonal[r])
                 dy[r] *= schur[r, r]
     for r in range(rows - 1, -1, -1):
         for c in range(r + 1, rows):

@@ -1,4 +1,4 @@
-"""The form of the subproblem."""
+"""The convex subproblem of one majorization-minimization (MM) step."""
 
 from typing import NamedTuple
 
@@ -8,14 +8,14 @@ from swipt_pipeline.core import Floats, Ints
 
 
 class Subproblem(NamedTuple):
-    """Choose powers x[variable, subcarrier] >= 0, as shares of a site's budget, to maximise
+    """Choose powers x[variable, subcarrier] >= 0, as shares of a BS's budget, to maximise
 
         rate_weight * sum(rate) - sum(price * x) - shortfall_price * sum(shortfall),
 
     where rate[link, n] = log(1 + gain[link, :, n] . x[:, n]) - slope[link, :, n] . x[:, n]
-    + offset[link, n], in nats. Each site's variables add up to at most 1. A shortfall is what a
-    user's rates lack of their floor, or a collector's intake of its floor; since shortfalls are
-    priced and not forbidden, every subproblem is feasible.
+    + offset[link, n], in nats. Each BS's variables add up to at most 1. A shortfall is what a
+    QoS row, a user's rate or a harvest, lacks of its minimum; since shortfalls are priced and not
+    forbidden, every subproblem is feasible.
     """
 
     gain: Floats
@@ -29,22 +29,22 @@ class Subproblem(NamedTuple):
     site: Ints
     """[variable]: whose budget pays for it."""
     rate_row: Ints
-    """[link, subcarrier]: the floor that the link's rate counts towards, or -1."""
-    intake_row: Ints
-    """[variable, subcarrier]: the floor that intake * x counts towards, or -1."""
-    intake: Floats
-    """[variable, subcarrier]."""
-    floor: Floats
-    """[row]."""
+    """[link, subcarrier]: the QoS row that the link's rate counts towards, or -1."""
+    eh_row: Ints
+    """[variable, subcarrier]: the QoS row that eh_gain * x counts towards, or -1."""
+    eh_gain: Floats
+    """[variable, subcarrier]: the share of a minimum harvest that a unit of power delivers."""
+    minimum: Floats
+    """[QoS row]: the minimum rate in nats, or 1 for a harvest."""
     rate_weight: float
     shortfall_price: float
 
     def value(self, x: Floats) -> float:
         """The objective at any point, by its definition."""
         rate = np.log1p((self.gain * x).sum(1)) - (self.slope * x).sum(1) + self.offset
-        reached = np.zeros(len(self.floor) + 1)  # Row -1 is the spare entry at the end.
+        reached = np.zeros(len(self.minimum) + 1)  # Row -1 is the spare entry at the end.
         np.add.at(reached, self.rate_row, rate)
-        np.add.at(reached, self.intake_row, self.intake * x)
-        shortfall = np.maximum(self.floor - reached[:-1], 0).sum()
+        np.add.at(reached, self.eh_row, self.eh_gain * x)
+        shortfall = np.maximum(self.minimum - reached[:-1], 0).sum()
         earned = self.rate_weight * rate.sum() - (self.price * x).sum()
         return float(earned - self.shortfall_price * shortfall)

@@ -1,1 +1,1 @@
-"""The moves from which the methods for the subcarrier problems are composed."""
+"""The steps from which the OFDMA algorithms are composed. BS stands for base station."""

@@ -1,9 +1,10 @@
-"""An allocation in the making, and the state that the steps of one solve share."""
+"""The iterate that each step improves, and the search that keeps the incumbent."""
 
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from swipt_pipeline.core import Backend, Bools, Floats, Ints, Proposal
 
@@ -11,45 +12,50 @@ from ..problems import Allocation, Efficiency, Harvest, Options, Problem, Ratio,
 
 
 class HarvestPhase(NamedTuple):
-    """What is sent while all users harvest, under time switching. Both are [subcarrier]."""
+    """What is sent while all users harvest, under time switching."""
 
-    user: Ints
-    power_w: Floats
+    user: Ints  # [subcarrier]: the user that harvests it, or -1.
+    power_w: Floats  # [subcarrier]: the power sent on it.
 
 
 class Tangent(NamedTuple):
     """A rectifier's harvest near one allocation, in terms of its linear model's."""
 
-    worth: Floats
+    slope: Floats
     """[user]: what a watt of the linear model's harvest adds to the true one."""
     offset_w: float
+    """The tangents' harvest at zero power, summed over the users."""
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
+class Iterate:
+    """An allocation as the steps see it. A *slot* is one subcarrier of one base station (BS)."""
+
     problem: Problem
     home: Ints
-    """[user]: the site that serves it."""
+    """[user]: its serving BS."""
     user: Ints
-    """[site, subcarrier], or -1."""
+    """[site, subcarrier]: the user that the slot serves, or -1."""
     power_w: Floats
     """[site, subcarrier]."""
     energy_w: Floats
-    """[subcarrier, harvester], sent by the harvester's own site."""
+    """[subcarrier, harvester], sent by the harvester's own BS."""
     antenna: Ints
     """[site, subcarrier, user]: the antenna that would decode. The strongest other harvests."""
     harvesting: Bools | None = None
+    """[subcarrier]: which are harvested, under subcarrier switching."""
     split: Floats | None = None
+    """[user]: the splitting ratio, if it is not the problem's own."""
     harvest_phase: HarvestPhase | None = None
     tangent: Tangent | None = None
 
     @classmethod
-    def idle(cls, problem: Problem, home: Ints) -> "Draft":
-        """Nobody served yet, with equal power reserved at every site that has users."""
+    def idle(cls, problem: Problem) -> "Iterate":
+        """Each user at its strongest BS but with no slot yet, and equal power on all slots."""
         slots = (problem.sites, problem.subcarriers)
         blank = cls(
             problem,
-            home,
+            _strongest_sites(problem),
             np.full(slots, -1),
             np.zeros(slots),
             np.zeros((problem.subcarriers, problem.harvesters)),
@@ -57,15 +63,15 @@ class Draft:
         )
         return blank.with_power(problem.p_max_w / problem.subcarriers)
 
-    def with_power(self, power_w: float) -> "Draft":
-        """The same power on every subcarrier of every site that has users; no energy signals."""
+    def with_power(self, power_w: float) -> "Iterate":
+        """The same power on every subcarrier of every BS that has users; no energy signals."""
         level = np.where(self.serves.any(1), power_w, 0.0)[:, None]
         everywhere = level.repeat(self.problem.subcarriers, axis=1)
         return replace(self, power_w=everywhere, energy_w=np.zeros_like(self.energy_w))
 
     @property
     def serves(self) -> Bools:
-        """[site, user]."""
+        """[site, user]: whether that BS is the user's serving one."""
         return np.arange(self.problem.sites)[:, None] == self.home
 
     @property
@@ -80,7 +86,7 @@ class Draft:
         return own * self.energy_w
 
     def sinr_per_watt(self) -> Floats:
-        """[site, subcarrier, user, antenna], under the other sites' present powers."""
+        """[site, subcarrier, user, antenna], under the other BSs' present powers."""
         gain, _ = self.problem.link_gains(self.harvesting, self.split)
         sent = self.power_w + self.energy_by_site_w.sum(2)
         others = 1 - np.eye(self.problem.sites)
@@ -95,9 +101,13 @@ class Draft:
         """[site, subcarrier, user]: what each user would get from the slot's present power."""
         return np.log1p(sinr_per_watt * self.power_w[..., None]) / np.log(2)
 
+    def slot_rates(self) -> Floats:
+        """[site, subcarrier, user]: those rates, on the present decoding antennas."""
+        return self.rates(self.on_antenna(self.sinr_per_watt()))
+
     def user_rates(self) -> Floats:
         """[user], with the present links and powers."""
-        return (self.rates(self.on_antenna(self.sinr_per_watt())) * self.links).sum((0, 1))
+        return (self.slot_rates() * self.links).sum((0, 1))
 
     def linear_harvest_w(self) -> Floats:
         """[site, subcarrier, user, decoding antenna]: what the linear model would store."""
@@ -129,69 +139,81 @@ class Draft:
         return replace(plain, split=self.split)
 
     def _harvest_time(self) -> float:
-        """All that the slowest user can spare."""
-        floor, slowest = self.problem.min_rate, self.user_rates().min()
-        if floor == 0:
+        """The share of the frame that the slowest user can spare from decoding."""
+        min_rate, slowest = self.problem.min_rate, self.user_rates().min()
+        if min_rate == 0:
             return 1.0
-        return float(np.nextafter(1 - floor / slowest, 0)) if slowest > floor else 0.0
+        return float(np.nextafter(1 - min_rate / slowest, 0)) if slowest > min_rate else 0.0
 
     def score(self) -> Score:
         return self.problem.score(self.allocation())
 
 
+def _strongest_sites(problem: Problem) -> Ints:
+    """[user]: each user's strongest BS, as long as that has a subcarrier for it."""
+    if problem.home is not None:
+        return problem.home.copy()
+    strength = problem.gain.mean((1, 3))
+    home = strength.argmax(0)
+    if problem.min_rate > 0 and np.bincount(home).max() > problem.subcarriers:
+        seats = np.repeat(np.log(strength + 1e-300), problem.subcarriers, axis=0)
+        seat, user = linear_sum_assignment(seats, maximize=True)
+        home[user] = seat // problem.subcarriers
+    return home
+
+
 def harvester_sites(problem: Problem) -> Ints:
-    """[harvester]; empty for a problem that has none."""
+    """[harvester]: the BS that charges it. Empty for a problem that has none."""
     home = problem.harvester_home if isinstance(problem, Throughput) else None
     return np.zeros(0, np.int64) if home is None else home
 
 
-def harvester_intake(problem: Problem) -> Floats:
-    """[harvester, subcarrier]: the share of its floor that a site's whole budget would deliver.
-
-    Empty unless there are harvesters with a floor to meet.
-    """
+def harvester_eh_gain(problem: Problem) -> Floats:
+    """[harvester, subcarrier]: the share of its minimum harvest that a BS's whole budget would
+    deliver. Empty unless there are harvesters with a minimum."""
     if isinstance(problem, Throughput) and problem.harvester_gain is not None:
         gain = problem.harvester_gain[harvester_sites(problem), :, np.arange(problem.harvesters)]
         if problem.min_harvest_w > 0:
-            floor_w = problem.linear_floor(problem.min_harvest_w)
-            return in_floors(problem.harvest_efficiency * (gain * problem.p_max_w), floor_w)
+            minimum_w = problem.linear_floor(problem.min_harvest_w)
+            harvest_w = problem.harvest_efficiency * (gain * problem.p_max_w)
+            return relative_to_minimum(harvest_w, minimum_w)
     return np.zeros((0, problem.subcarriers))
 
 
-def in_floors(harvest_w: Floats, floor_w: float) -> Floats:
-    """How many times each harvest meets the floor, capped so that it stays finite."""
-    return harvest_w / np.maximum(floor_w, 1e-200 * harvest_w)
+def relative_to_minimum(harvest_w: Floats, minimum_w: float) -> Floats:
+    """Each harvest over the minimum harvest, capped so that it stays finite."""
+    return harvest_w / np.maximum(minimum_w, 1e-200 * harvest_w)
 
 
 @dataclass
 class Search:
-    """One solve: what it maximises and how, the path so far, and the best feasible draft."""
+    """One solve: its objective and settings, the trace, and the best feasible iterate yet."""
 
     ratio: Ratio
     settings: Options
     backend: Backend = field(default_factory=Backend)
     trace: list[float] = field(default_factory=list)
     start: float | None = None
-    best: Draft | None = None
-    best_value: float = -np.inf
+    incumbent: Iterate | None = None
+    incumbent_value: float = -np.inf
 
     def begin(self, value: float) -> None:
         """Note the objective before a run of steps. That of the first run is the start."""
         if self.start is None:
             self.start = value
 
-    def offer(self, draft: Draft) -> bool:
-        """Keep a draft if it is feasible and the best yet. Say if it gained more than a trifle."""
-        score = draft.score()
+    def update_incumbent(self, iterate: Iterate) -> bool:
+        """Keep an iterate if it is feasible and better. Say if it gained over the tolerance."""
+        score = iterate.score()
         if not score.feasible:
             return False
         value = self.ratio.value(score.sum_rate, score.power_w, score.harvest_w)
-        if value <= self.best_value:
+        if value <= self.incumbent_value:
             return False
-        gained = value - self.best_value > self.settings.tolerance * value
-        self.best, self.best_value = draft, value
+        gained = value - self.incumbent_value > self.settings.tolerance * value
+        self.incumbent, self.incumbent_value = iterate, value
         return gained
 
     def proposal(self, upper_bound: float | None = None) -> Proposal:
-        allocation = None if self.best is None else self.best.allocation()
+        allocation = None if self.incumbent is None else self.incumbent.allocation()
         return Proposal(allocation, upper_bound, tuple(self.trace), self.start)

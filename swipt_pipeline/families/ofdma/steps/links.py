@@ -1,4 +1,4 @@
-"""A draft's powers as the variables of the convex subproblem, and the MM surrogate around them."""
+"""An iterate's powers as the variables of the convex subproblem, and the MM surrogate there."""
 
 from dataclasses import replace
 
@@ -8,11 +8,11 @@ from swipt_pipeline.core import Floats, Ints, helper, jit
 
 from ..convex.subproblem import Subproblem
 from ..problems import Efficiency, Ratio
-from .extrapolation import Landscape, extrapolate
-from .iterate import Draft, harvester_intake, harvester_sites, in_floors
+from .extrapolation import ExactModel, extrapolate
+from .iterate import Iterate, harvester_eh_gain, harvester_sites, relative_to_minimum
 
 SHORTFALL_PRICE = 1e4
-"""Nats of objective per nat, or per whole harvest floor, that is missing."""
+"""Nats of objective per nat, or per whole minimum harvest, that is missing."""
 RESOLUTION = 1e-3
 """A power counts as off if it is under this share of all that it is measured against."""
 
@@ -24,19 +24,19 @@ class Links:
     nats. The objective is `unit` * earned / spent, scaled so that earned is of order one or more.
     """
 
-    def __init__(self, draft: Draft, ratio: Ratio, site: Ints, user: Ints) -> None:
-        """Link l belongs to site[l], and serves user[l, subcarrier], or nobody if that is -1."""
-        problem = draft.problem
-        self.draft, self.user, self.count = draft, user, len(site)
-        energy_intake = harvester_intake(problem)
-        signals = len(energy_intake)
+    def __init__(self, iterate: Iterate, ratio: Ratio, site: Ints, user: Ints) -> None:
+        """Link l belongs to BS[l], and serves user[l, subcarrier], or nobody if that is -1."""
+        problem = iterate.problem
+        self.iterate, self.user, self.count = iterate, user, len(site)
+        energy_gain = harvester_eh_gain(problem)
+        signals = len(energy_gain)
         self.site = np.concatenate([site, harvester_sites(problem)[:signals]])
 
-        decoded, harvested = problem.link_gains(draft.harvesting, draft.split)
+        decoded, harvested = problem.link_gains(iterate.harvesting, iterate.split)
         own, tone, live = site[:, None], np.arange(problem.subcarriers), user >= 0
-        receiver = (tone, user, draft.antenna[own, tone, user])
+        receiver = (tone, user, iterate.antenna[own, tone, user])
         snr = decoded * (problem.p_max_w / problem.noise_w)
-        # Links of one site do not disturb each other: (4.22) and (5.21) sum over other sites only.
+        # Links of one BS do not disturb each other: (4.22) and (5.21) sum over other BSs only.
         sends = np.vstack([live, np.ones((signals, len(tone)), bool)])
         disturbs = (own != self.site)[..., None] & live[:, None] & sends
         from_all = snr[(slice(None), *receiver)][self.site].swapaxes(0, 1)
@@ -51,65 +51,65 @@ class Links:
         self.unit = 1 / np.log(2) if ratio.per_bit else float(harvest_w.max()) or 1.0
         self.earning = ratio.per_harvested_watt * harvest_w / self.unit
         credited_w, self.fixed = harvest_w, ratio.fixed
-        if draft.tangent:
-            credited_w = harvest_w * draft.tangent.worth[user]
-            self.fixed -= ratio.credit * draft.tangent.offset_w
+        if iterate.tangent:
+            credited_w = harvest_w * iterate.tangent.slope[user]
+            self.fixed -= ratio.credit * iterate.tangent.offset_w
         self.spending = ratio.per_sent_watt * problem.p_max_w - ratio.credit * credited_w
         self.base_price = ~sends - self.earning  # The charge keeps unused variables at zero.
 
         rated = problem.users if problem.min_rate > 0 else 0
         self.rate_row = user if rated else np.full_like(user, -1)
-        self.intake_row, self.intake = np.full(sends.shape, -1), np.zeros(sends.shape)
-        self.intake_row[self.count :] = rated + np.arange(signals)[:, None]
-        self.intake[self.count :] = energy_intake
-        collectors = signals
+        self.eh_row, self.eh_gain = np.full(sends.shape, -1), np.zeros(sends.shape)
+        self.eh_row[self.count :] = rated + np.arange(signals)[:, None]
+        self.eh_gain[self.count :] = energy_gain
+        harvest_rows = signals
         if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
-            self.intake_row = np.where(live, rated + user, -1)
-            floor_w = problem.linear_floor(problem.min_user_harvest_w)
-            self.intake, collectors = in_floors(harvest_w, floor_w), problem.users
-        self.floor = np.array([problem.min_rate * np.log(2)] * rated + [1.0] * collectors)
-        self.duals = np.zeros(len(self.floor) + problem.sites)
+            self.eh_row = np.where(live, rated + user, -1)
+            minimum_w = problem.linear_floor(problem.min_user_harvest_w)
+            self.eh_gain, harvest_rows = relative_to_minimum(harvest_w, minimum_w), problem.users
+        self.minimum = np.array([problem.min_rate * np.log(2)] * rated + [1.0] * harvest_rows)
+        self.duals = np.zeros(len(self.minimum) + problem.sites)
 
     def variables(self, power_w: Floats) -> Floats:
-        """x, from data powers [link, subcarrier] and the draft's energy signals."""
-        energy_w = self.draft.energy_w.T[: len(self.site) - self.count]
+        """x, from data powers [link, subcarrier] and the iterate's energy signals."""
+        energy_w = self.iterate.energy_w.T[: len(self.site) - self.count]
         stacked = np.vstack([power_w * (self.user >= 0), energy_w])
-        return np.ascontiguousarray(stacked / self.draft.problem.p_max_w)
+        return np.ascontiguousarray(stacked / self.iterate.problem.p_max_w)
 
-    def to_draft(self, x: Floats) -> Draft:
-        """The draft that x describes, once each site has one link per subcarrier."""
-        draft = self.draft
-        watts = x * draft.problem.p_max_w
-        user, power = np.full_like(draft.user, -1), np.zeros_like(draft.power_w)
+    def to_iterate(self, x: Floats) -> Iterate:
+        """The iterate that x describes, once each BS has one link per subcarrier."""
+        iterate = self.iterate
+        watts = x * iterate.problem.p_max_w
+        user, power = np.full_like(iterate.user, -1), np.zeros_like(iterate.power_w)
         link, tone = np.nonzero((x[: self.count] > 0) & (self.user >= 0))
         user[self.site[link], tone] = self.user[link, tone]
         power[self.site[link], tone] = watts[link, tone]
-        energy = watts[self.count :].T if len(x) > self.count else draft.energy_w
-        return replace(draft, user=user, power_w=power, energy_w=energy)
+        energy = watts[self.count :].T if len(x) > self.count else iterate.energy_w
+        return replace(iterate, user=user, power_w=power, energy_w=energy)
 
     def evaluate(self, x: Floats) -> tuple[float, float, float]:
-        """What x truly earns, what it spends, and how far it is from the floors."""
+        """The true objective's numerator and denominator at x, and the total QoS shortfall."""
         earned, spent, shortfall = _evaluate(
             self.cross,
             self.signal,
             self.earning,
             self.spending,
             self.rate_row,
-            self.intake_row,
-            self.intake,
-            self.floor,
+            self.eh_row,
+            self.eh_gain,
+            self.minimum,
             self.rate_weight,
             x,
         )
-        spent, problem = self.fixed + spent, self.draft.problem
+        spent, problem = self.fixed + spent, self.iterate.problem
         if spent <= 0 and isinstance(problem, Efficiency):
             # With normalised gains, a start beyond the budget can harvest all that it draws.
             spent = problem.least_drawn_w
         return earned, spent, shortfall
 
     def objective(self, x: Floats, earned: float, spent: float) -> float:
-        """The true one, for the trace. With a rectifier, the steps plan on another."""
-        problem = self.draft.problem
+        """The true objective, for the trace. With a rectifier, the steps optimise a linear one."""
+        problem = self.iterate.problem
         if problem.rectifier is None:
             return self.unit * earned / spent
         linear_w = (self.harvest_w * x)[: self.count].ravel()
@@ -128,31 +128,31 @@ class Links:
             price,
             self.site,
             self.rate_row,
-            self.intake_row,
-            self.intake,
-            self.floor,
+            self.eh_row,
+            self.eh_gain,
+            self.minimum,
             self.rate_weight,
             SHORTFALL_PRICE,
         )
 
     def ahead(self, subproblem: Subproblem, before: Floats, after: Floats) -> Floats:
         """Where to linearise next, after solving `subproblem` took x from `before` to `after`."""
-        rows = (self.rate_row, self.intake_row, self.intake, self.floor)
+        rows = (self.rate_row, self.eh_row, self.eh_gain, self.minimum)
         powers = (self.cross, self.signal, subproblem.price, self.site)
         least = self.resolution(after)
-        before = np.where(after < least, after, np.maximum(before, least))  # Off takes no stride.
-        return extrapolate(Landscape(*powers, *rows, self.rate_weight, self.duals), before, after)
+        before = np.where(after < least, after, np.maximum(before, least))  # What is off stays off.
+        return extrapolate(ExactModel(*powers, *rows, self.rate_weight, self.duals), before, after)
 
     def resolution(self, x: Floats) -> Floats:
-        """[variable, subcarrier]: the power under which no receiver, floor or budget notices it.
+        """[variable, subcarrier]: the power under which it affects no SINR, harvest or budget.
 
         Where the optimum is zero, an interior-point method leaves a trace whose size is the back
         end's own. Whatever compares powers by their ratio must read this level in its place.
         """
-        return _resolution(self.gain, self.cross, self.intake, x)
+        return _resolution(self.gain, self.cross, self.eh_gain, x)
 
     def rounded(self, x: Floats) -> Floats:
-        """Give all of a site's data power on a subcarrier to the link that gains most there."""
+        """Give all of a BS's data power on a subcarrier to the link that gains most there."""
         return _round(self.cross, self.signal, self.earning, self.site, self.user, x)
 
 
@@ -168,12 +168,12 @@ def _interference(cross: Floats, x: Floats) -> Floats:
 
 
 @jit
-def _resolution(gain: Floats, cross: Floats, intake: Floats, x: Floats) -> Floats:
+def _resolution(gain: Floats, cross: Floats, eh_gain: Floats, x: Floats) -> Floats:
     links, variables, tones = cross.shape
     interference, least = _interference(cross, x), np.empty(x.shape)
     for v in range(variables):
         for n in range(tones):
-            effect = 1 + intake[v, n]
+            effect = 1 + eh_gain[v, n]
             for k in range(links):
                 effect += gain[k, v, n] / (1 + interference[k, n])
             least[v, n] = RESOLUTION / effect
@@ -208,15 +208,15 @@ def _evaluate(
     earning: Floats,
     spending: Floats,
     rate_row: Ints,
-    intake_row: Ints,
-    intake: Floats,
-    floor: Floats,
+    eh_row: Ints,
+    eh_gain: Floats,
+    minimum: Floats,
     rate_weight: float,
     x: Floats,
 ) -> tuple[float, float, float]:
     links, variables, tones = cross.shape
     interference = _interference(cross, x)
-    reached = np.zeros(len(floor) + 1)
+    reached = np.zeros(len(minimum) + 1)
     earned, spent, shortfall = 0.0, 0.0, 0.0
     for n in range(tones):
         for k in range(links):
@@ -226,10 +226,10 @@ def _evaluate(
         for v in range(variables):
             earned += earning[v, n] * x[v, n]
             spent += spending[v, n] * x[v, n]
-            reached[intake_row[v, n]] += intake[v, n] * x[v, n]
-    for r in range(len(floor)):
+            reached[eh_row[v, n]] += eh_gain[v, n] * x[v, n]
+    for r in range(len(minimum)):
         # A tenth of the audit's tolerance is forgiven, so that solver noise is not a shortfall.
-        shortfall += max(floor[r] * (1 - 1e-7) - reached[r], 0.0)
+        shortfall += max(minimum[r] * (1 - 1e-7) - reached[r], 0.0)
     return earned, spent, shortfall
 
 

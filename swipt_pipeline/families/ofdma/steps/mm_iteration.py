@@ -1,7 +1,9 @@
-"""The MM iteration of Algorithms 2, 3 and 5: relaxed and penalised, or on the powers alone.
+"""Majorization-minimization (MM) for Algorithms 2, 3 and 5, with its start and its repair.
 
-Dinkelbach's price on power is the efficiency of the last iterate. In chapters 3 and 4 the
-denominator is constant, and the same loop is plain MM.
+Each step maximises a concave lower bound that touches the objective at the last iterate: with a
+relaxed and penalised assignment, or over the powers alone. Dinkelbach's price on power is the
+efficiency of the last iterate. In chapters 3 and 4 the denominator is constant, so it has no
+effect.
 """
 
 from dataclasses import replace
@@ -13,24 +15,24 @@ from swipt_pipeline.core import TOLERANCE, Bools, Floats, Ints, jit
 from ..convex import solve_with
 from ..problems import Efficiency, Problem
 from .antennas import choose_antennas
-from .assignment import assign_best, meet_floors, strongest_sites
-from .iterate import Draft, Search
+from .assignment import assign_best, meet_min_rates
+from .iterate import Iterate, Search
 from .links import SHORTFALL_PRICE, Links
 
 
-def control_power(search: Search, draft: Draft) -> Draft:
+def control_power(search: Search, iterate: Iterate) -> Iterate:
     """Optimise the powers for a fixed assignment and fixed antennas.
 
-    From an infeasible start the first steps remove the shortfall. Once the floors are met, no step
-    breaks them or lowers the objective. The trace gets one entry for each subproblem solved.
+    From an infeasible start the first steps remove the shortfall. Once the QoS constraints hold, no
+    step breaks them or lowers the objective. The trace gets one entry for each subproblem solved.
     """
     settings = search.settings
-    links = Links(draft, search.ratio, np.arange(draft.problem.sites), draft.user)
-    x = links.variables(draft.power_w)
+    links = Links(iterate, search.ratio, np.arange(iterate.problem.sites), iterate.user)
+    x = links.variables(iterate.power_w)
     earned, spent, shortfall = links.evaluate(x)
     search.begin(links.objective(x, earned, spent))
     within_budget = np.bincount(links.site, x.sum(1)).max() <= 1 + 1e-9
-    anchor, was_calm = x, False
+    anchor, had_converged = x, False
     for _ in range(settings.max_steps):
         efficiency = earned / spent
         subproblem = links.surrogate(anchor, efficiency)
@@ -41,46 +43,42 @@ def control_power(search: Search, draft: Draft) -> Draft:
             search.trace.append(links.objective(x, earned, spent))
             if anchor is x:
                 break
-            anchor = x  # The jump did not pay, so a plain step follows.
+            anchor = x  # The extrapolation did not pay, so a plain step follows.
             continue
         x, earned, spent, shortfall = proposed, new_earned, new_spent, new_shortfall
         search.trace.append(links.objective(x, earned, spent))
-        # One small gain may be a plateau. A second, after a jump, is the top.
-        trifle = settings.tolerance * (earned + SHORTFALL_PRICE * shortfall)
-        is_calm = within_budget and gain <= trifle
-        if is_calm and was_calm:
+        # One small gain may be a plateau. A second, after an extrapolation, is convergence.
+        negligible = settings.tolerance * (earned + SHORTFALL_PRICE * shortfall)
+        has_converged = within_budget and gain <= negligible
+        if has_converged and had_converged:
             break
-        within_budget, was_calm = True, is_calm
+        within_budget, had_converged = True, has_converged
         anchor = links.ahead(subproblem, anchor, x) if settings.extrapolate_powers else x
-    return links.to_draft(x)
+    return links.to_iterate(x)
 
 
-def relax_and_round(search: Search, draft: Draft, allowed: Bools, share: Floats) -> Draft:
-    """Let every user share every subcarrier of its site, penalise the sharing, then round.
+def relax_and_round(search: Search, iterate: Iterate, allowed: Bools, share: Floats) -> Iterate:
+    """Let every user share every subcarrier of its BS, penalise the sharing, then round.
 
     `allowed` and the starting assignment `share` (the thesis's a) are [user, subcarrier].
     """
-    settings, problem = search.settings, draft.problem
+    settings, problem = search.settings, iterate.problem
     users = np.arange(problem.users)[:, None]
-    links = Links(draft, search.ratio, draft.home, np.where(allowed, users, -1))
-    x = links.variables(np.minimum(draft.power_w[draft.home], share * problem.p_max_w))
+    links = Links(iterate, search.ratio, iterate.home, np.where(allowed, users, -1))
+    x = links.variables(np.minimum(iterate.power_w[iterate.home], share * problem.p_max_w))
     earned, spent, shortfall = links.evaluate(x)
     penalty = min(settings.penalty, settings.penalty_cap)
-    rounded = links.rounded(x)
-    rounded_earned, rounded_spent, _ = links.evaluate(rounded)
-    search.begin(links.objective(rounded, rounded_earned, rounded_spent))
+    search.begin(_rounded_objective(links, x))
     for _ in range(settings.relaxed_steps):
         efficiency = earned / spent
         subproblem = links.surrogate(x, efficiency)
-        weight = penalty * earned / draft.user.size
-        favourite = _add_penalty(subproblem.price, share, links.user, draft.home, weight)
+        weight = penalty * earned / iterate.user.size
+        favourite = _add_penalty(subproblem.price, share, links.user, iterate.home, weight)
         proposed = solve_with(search.backend, subproblem, x, links.duals)
         x, missed = proposed, shortfall
-        share = _shares(x, favourite, draft.home)
+        share = _shares(x, favourite, iterate.home)
         earned, spent, shortfall = links.evaluate(x)
-        rounded = links.rounded(x)
-        rounded_earned, rounded_spent, _ = links.evaluate(rounded)
-        search.trace.append(links.objective(rounded, rounded_earned, rounded_spent))
+        search.trace.append(_rounded_objective(links, x))
         change = abs(earned - efficiency * spent) + abs(missed - shortfall)
         if penalty == settings.penalty_cap and change <= settings.tolerance * earned:
             break
@@ -88,7 +86,12 @@ def relax_and_round(search: Search, draft: Draft, allowed: Bools, share: Floats)
     # The repair ranks the slots that are off by their rates, which must not be the solver's noise.
     least = links.resolution(x)
     least[links.count :] = 0  # Energy signals are not ranked.
-    return links.to_draft(links.rounded(np.maximum(x, least)))
+    return links.to_iterate(links.rounded(np.maximum(x, least)))
+
+
+def _rounded_objective(links: Links, x: Floats) -> float:
+    rounded = links.rounded(x)
+    return links.objective(rounded, *links.evaluate(rounded)[:2])
 
 
 @jit
@@ -102,8 +105,8 @@ def _add_penalty(price: Floats, share: Floats, user: Ints, site: Ints, weight: f
     favourite = np.full((site.max() + 1, tones), -1)
     for n in range(tones):
         for k in range(links):
-            rival = favourite[site[k], n]
-            if user[k, n] >= 0 and share[k, n] > (0.5 if rival < 0 else share[rival, n]):
+            leader = favourite[site[k], n]
+            if user[k, n] >= 0 and share[k, n] > (0.5 if leader < 0 else share[leader, n]):
                 favourite[site[k], n] = k
         for k in range(links):
             best = favourite[site[k], n]
@@ -125,25 +128,25 @@ def _shares(x: Floats, favourite: Ints, site: Ints) -> Floats:
     return share
 
 
-def at_start(search: Search, draft: Draft) -> Draft:
-    """The draft with the powers from which MM starts."""
-    share = {"equal": 1 / draft.problem.subcarriers, "full": 1.0, "zero": 0.0}
-    return draft.with_power(share[search.settings.start] * draft.problem.p_max_w)
+def at_start(search: Search, iterate: Iterate) -> Iterate:
+    """The iterate with the powers from which MM starts."""
+    share = {"equal": 1 / iterate.problem.subcarriers, "full": 1.0, "zero": 0.0}
+    return iterate.with_power(share[search.settings.start] * iterate.problem.p_max_w)
 
 
-def strongest_user_start(search: Search, problem: Problem) -> Draft:
-    """Section 5.3: strongest sites, strongest users, a slot for everyone, and equal power."""
-    draft = choose_antennas(search, Draft.idle(problem, strongest_sites(problem)))
-    draft = meet_floors(assign_best(draft, problem.gain.max(3)))
-    return choose_antennas(search, draft)
+def strongest_user_start(search: Search, problem: Problem) -> Iterate:
+    """Section 5.3: strongest BSs, strongest users, a slot for everyone, and equal power."""
+    iterate = choose_antennas(search, Iterate.idle(problem))
+    iterate = meet_min_rates(assign_best(iterate, problem.gain.max(3)))
+    return choose_antennas(search, iterate)
 
 
-def control_and_repair(search: Search, draft: Draft) -> Draft:
-    """Optimise the powers. While a floor is missed, start again from equal power, with one more
-    slot and the better antenna for each user that fell short."""
-    problem = draft.problem
+def control_and_repair(search: Search, iterate: Iterate) -> Iterate:
+    """Optimise the powers. While a QoS constraint is missed, start again from equal power, with one
+    more slot and the better antenna for each user that fell short."""
+    problem = iterate.problem
     quota = np.full(problem.users, int(problem.min_rate > 0))
-    tuned, was_reset = control_power(search, draft), False
+    tuned, was_reset = control_power(search, iterate), False
     for _ in range(search.settings.repairs):
         if tuned.score().feasible:
             break
@@ -151,19 +154,19 @@ def control_and_repair(search: Search, draft: Draft) -> Draft:
         if was_reset and not short.any():
             break
         was_reset = True
-        held = np.bincount(draft.user[draft.user >= 0], minlength=problem.users)
+        held = np.bincount(iterate.user[iterate.user >= 0], minlength=problem.users)
         quota = np.where(short, np.maximum(held, quota) + 1, quota)
-        draft = draft.with_power(problem.p_max_w / problem.subcarriers)
-        antenna = np.where(short, draft.sinr_per_watt().argmax(3), draft.antenna)
-        draft = meet_floors(replace(draft, antenna=antenna), quota)
-        tuned = control_power(search, draft)
+        iterate = iterate.with_power(problem.p_max_w / problem.subcarriers)
+        antenna = np.where(short, iterate.sinr_per_watt().argmax(3), iterate.antenna)
+        iterate = meet_min_rates(replace(iterate, antenna=antenna), quota)
+        tuned = control_power(search, iterate)
     return tuned
 
 
-def _short_users(draft: Draft) -> Bools:
-    problem = draft.problem
-    short = draft.user_rates() < problem.min_rate * (1 - TOLERANCE)
+def _short_users(iterate: Iterate) -> Bools:
+    problem = iterate.problem
+    short = iterate.user_rates() < problem.min_rate * (1 - TOLERANCE)
     if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
-        floor_w = problem.linear_floor(problem.min_user_harvest_w)
-        short |= draft.user_harvest_w() < floor_w * (1 - TOLERANCE)
+        minimum_w = problem.linear_floor(problem.min_user_harvest_w)
+        short |= iterate.user_harvest_w() < minimum_w * (1 - TOLERANCE)
     return short

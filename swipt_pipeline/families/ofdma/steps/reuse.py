@@ -1,7 +1,7 @@
-"""The assignment for given powers, in which a site may also leave a subcarrier to the others.
+"""The assignment for given powers, in which a BS may also leave a subcarrier to the others.
 
 The problems allow at most one user on a slot, and so also none. At a high SNR that is the
-choice that matters: one link alone carries more than several that drown each other.
+choice that matters: one link alone carries more than several that interfere strongly.
 """
 
 from dataclasses import replace
@@ -11,7 +11,7 @@ import numpy as np
 from swipt_pipeline.core import Floats, Ints, inner, jit
 
 from .assignment import assign_best
-from .iterate import Draft, Search
+from .iterate import Iterate, Search
 
 SHORTFALL_PRICES = np.append(0, 2.0 ** np.arange(-5, 11))
 """Bits of objective per bit that a user lacks. They rise, so the cheapest help comes first."""
@@ -19,38 +19,40 @@ PASSES = 20
 """Over all subcarriers, at one price. A few are usually enough."""
 
 
-def assign_or_silence(search: Search, draft: Draft) -> Draft:
+def assign_or_silence(search: Search, iterate: Iterate) -> Iterate:
     """A local search on the true objective. A slot without power is tried at the highest that
-    another site sends on its subcarrier.
+    another BS sends on its subcarrier.
 
     A silent slot keeps its best user at zero power, so that power control may still use it.
     """
-    problem, ratio = draft.problem, search.ratio
-    power_w = np.where(draft.power_w > 0, draft.power_w, draft.power_w.max(0))
+    problem, ratio = iterate.problem, search.ratio
+    power_w = np.where(iterate.power_w > 0, iterate.power_w, iterate.power_w.max(0))
     tones, users = np.arange(problem.subcarriers)[:, None], np.arange(problem.users)
-    receiver = (slice(None), tones, users, draft.antenna[draft.home, tones, users])
-    gain, harvest = (g[receiver] for g in problem.link_gains(draft.harvesting, draft.split))
+    receiver = (slice(None), tones, users, iterate.antenna[iterate.home, tones, users])
+    gain, harvest = (g[receiver] for g in problem.link_gains(iterate.harvesting, iterate.split))
 
-    foreign_w = gain * draft.energy_by_site_w.sum(2)[..., None] * ~draft.serves[:, None]
+    foreign_w = gain * iterate.energy_by_site_w.sum(2)[..., None] * ~iterate.serves[:, None]
     snr = gain * power_w[..., None] / (problem.noise_w + foreign_w.sum(0))
-    score = draft.score()
+    score = iterate.score()
     efficiency = ratio.value(score.sum_rate, score.power_w, score.harvest_w)
     cost = efficiency * (ratio.per_sent_watt - ratio.credit * harvest) * power_w[..., None]
 
-    held = np.where(draft.power_w > 0, draft.user, -1).T.copy()
+    held = np.where(iterate.power_w > 0, iterate.user, -1).T.copy()
     snr, cost = (np.ascontiguousarray(part.swapaxes(0, 1)) for part in (snr, cost))
-    _climb(snr, cost, draft.home, problem.min_rate, SHORTFALL_PRICES, held)
-    draft = replace(draft, power_w=np.where(held.T >= 0, power_w, 0.0))
-    strongest = assign_best(draft, draft.on_antenna(draft.sinr_per_watt())).user
-    return replace(draft, user=np.ascontiguousarray(np.where(held.T >= 0, held.T, strongest)))
+    _local_search(snr, cost, iterate.home, problem.min_rate, SHORTFALL_PRICES, held)
+    iterate = replace(iterate, power_w=np.where(held.T >= 0, power_w, 0.0))
+    strongest = assign_best(iterate, iterate.on_antenna(iterate.sinr_per_watt())).user
+    return replace(iterate, user=np.ascontiguousarray(np.where(held.T >= 0, held.T, strongest)))
 
 
 @jit
-def _climb(snr: Floats, cost: Floats, home: Ints, floor: float, prices: Floats, held: Ints) -> None:
+def _local_search(
+    snr: Floats, cost: Floats, home: Ints, min_rate: float, prices: Floats, held: Ints
+) -> None:
     """Improve `held` [subcarrier, site] until no move helps. A move leaves a user alone on a
     subcarrier, gives it a slot, or silences a slot. The arrays are [subcarrier, site, user]."""
     tones, sites, users = snr.shape
-    lack, trial, best = np.full(users, float(floor)), held[0].copy(), held[0].copy()
+    lack, trial, best = np.full(users, float(min_rate)), held[0].copy(), held[0].copy()
     for n in range(tones):
         _credit(snr[n], held[n], lack, 1.0)
     for price in prices:
@@ -93,7 +95,7 @@ def _rate(snr: Floats, held: Ints, site: int) -> float:
 
 @inner
 def _credit(snr: Floats, held: Ints, lack: Floats, sign: float) -> None:
-    """Take one subcarrier's rates off what its users lack, or with the sign -1 put them back."""
+    """Subtract one subcarrier's rates from what its users lack, or with sign -1 add them."""
     for j in range(len(held)):
         if held[j] >= 0:
             lack[held[j]] -= sign * _rate(snr, held, j)
@@ -101,7 +103,7 @@ def _credit(snr: Floats, held: Ints, lack: Floats, sign: float) -> None:
 
 @inner
 def _value(snr: Floats, cost: Floats, held: Ints, lack: Floats, price: float) -> float:
-    """Of one subcarrier, where `lack` is what the others leave of each user's floor."""
+    """One subcarrier's objective. `lack` [user] is the rate still missing after the others."""
     total = 0.0
     for j in range(len(held)):
         if held[j] >= 0:

@@ -9,49 +9,49 @@ import numpy as np
 from swipt_pipeline.core import Floats, Ints
 
 from ..problems import Harvest
-from .iterate import Draft, HarvestPhase, Search
+from .iterate import HarvestPhase, Iterate, Search
 from .waterfilling import full_power_snr, least_power, water_fill
 
 ROUNDS = 8
 HALVINGS = 45
 
 
-def switch_in_time(search: Search, problem: Harvest, assign: Callable[[Harvest], Draft]) -> None:
+def switch_in_time(search: Search, problem: Harvest, assign: Callable[[Harvest], Iterate]) -> None:
     """Turn a method for subcarrier switching into one for time switching.
 
     `assign` spends as little as it can on the rates. It gets a copy of the strongest subcarrier to
-    harvest on, and a floor that is raised until the rates take the whole budget.
+    harvest on, and a minimum rate that is raised until the rates take the whole budget.
     """
     strength = problem.gain[0, :, :, 0]
     tone, user = np.unravel_index(strength.argmax(), strength.shape)
-    is_fed = np.arange(problem.subcarriers) == tone
-    phase = HarvestPhase(np.where(is_fed, user, -1), is_fed * problem.p_max_w)
+    is_strongest = np.arange(problem.subcarriers) == tone
+    phase = HarvestPhase(np.where(is_strongest, user, -1), is_strongest * problem.p_max_w)
     gain = np.concatenate([problem.gain[:, [tone]], problem.gain], axis=1)
     widened = replace(problem, gain=gain, receiver="subcarrier_switching")
 
-    draft, rate = decode_at_best(problem, np.arange(problem.subcarriers) % problem.users, phase)
-    search.offer(draft)
+    iterate, rate = decode_at_best(problem, np.arange(problem.subcarriers) % problem.users, phase)
+    search.update_incumbent(iterate)
     for turn in range(ROUNDS if problem.min_rate > 0 else 0):
         held = assign(replace(widened, min_rate=rate or problem.min_rate)).user[0, 1:]
-        draft, reached = decode_at_best(problem, held, phase)
-        search.offer(draft)
+        iterate, reached = decode_at_best(problem, held, phase)
+        search.update_incumbent(iterate)
         if turn and reached <= rate * (1 + search.settings.tolerance):
             break
         rate = max(rate, reached)
-    search.trace, search.start = [], None  # They told of the widened problem.
+    search.trace, search.start = [], None  # They describe the widened problem.
 
 
-def decode_at_best(problem: Harvest, held: Ints, phase: HarvestPhase) -> tuple[Draft, float]:
+def decode_at_best(problem: Harvest, held: Ints, phase: HarvestPhase) -> tuple[Iterate, float]:
     """The powers that give the subcarriers' holders the highest common rate, and that rate."""
-    draft = Draft.idle(problem, np.zeros(problem.users, np.int64))
-    draft = replace(draft, user=held[None], harvest_phase=phase)
-    snr = full_power_snr(draft) * draft.links[0].T
+    iterate = Iterate.idle(problem)
+    iterate = replace(iterate, user=held[None], harvest_phase=phase)
+    snr = full_power_snr(iterate) * iterate.links[0].T
 
     def need(nats: float) -> float:
         return sum(least_power(own, held == k, nats) for k, own in enumerate(snr))
 
     rate = affordable_nats(need, snr)[0] / np.log(2) if problem.min_rate > 0 else 0.0
-    return replace(draft, power_w=problem.p_max_w * water_fill(draft, rate)[None]), rate
+    return replace(iterate, power_w=problem.p_max_w * water_fill(iterate, rate)[None]), rate
 
 
 def affordable_nats(need: Callable[[float], float], snr: Floats) -> tuple[float, float]:

@@ -7,13 +7,13 @@ import numpy as np
 from swipt_pipeline.core import Bools, Floats, Ints, inner, jit
 
 from ..problems import Harvest
-from .iterate import Draft
+from .iterate import Iterate
 
 UNSERVED = 1e30
 """The power, in budgets, charged for a user that has no usable subcarrier."""
 
 
-def reserve_for_harvest(problem: Harvest, count: int) -> Draft:
+def reserve_for_harvest(problem: Harvest, count: int) -> Iterate:
     """The `count` strongest subcarriers go to their strongest users; the rest are open.
 
     Fewer are reserved if the users would otherwise not get one each.
@@ -24,38 +24,38 @@ def reserve_for_harvest(problem: Harvest, count: int) -> Draft:
     reserved = np.zeros(problem.subcarriers, bool)
     reserved[np.argsort(-strength.max(1), kind="stable")[:count]] = True
     user = np.where(reserved, strength.argmax(1), -1)[None]
-    draft = Draft.idle(problem, np.zeros(problem.users, np.int64))
-    return replace(draft, user=user, harvesting=reserved)
+    iterate = Iterate.idle(problem)
+    return replace(iterate, user=user, harvesting=reserved)
 
 
-def full_power_snr(draft: Draft) -> Floats:
+def full_power_snr(iterate: Iterate) -> Floats:
     """[user, subcarrier]: the SNR at the decoder if the whole budget went there."""
-    return np.ascontiguousarray(draft.sinr_per_watt()[0].max(2).T * draft.problem.p_max_w)
+    return np.ascontiguousarray(iterate.sinr_per_watt()[0].max(2).T * iterate.problem.p_max_w)
 
 
-def rebalance(draft: Draft, pinned: Bools) -> Draft:
+def rebalance(iterate: Iterate, pinned: Bools) -> Iterate:
     """Move or swap subcarriers, the greatest saving of power first, while anything is saved."""
-    held = draft.user[0].copy()
-    nats = np.full(draft.problem.users, draft.problem.min_rate * np.log(2))
-    descend(full_power_snr(draft), nats, held, ~pinned)
-    return replace(draft, user=held[None])
+    held = iterate.user[0].copy()
+    nats = np.full(iterate.problem.users, iterate.problem.min_rate * np.log(2))
+    descend(full_power_snr(iterate), nats, held, ~pinned)
+    return replace(iterate, user=held[None])
 
 
-def water_fill(draft: Draft, min_rate: float) -> Floats:
+def water_fill(iterate: Iterate, min_rate: float) -> Floats:
     """[subcarrier]: the shares of the budget that bring each user up to this rate."""
-    held, nats = draft.user[0], min_rate * np.log(2)
-    shares = [water_shares(snr, held == k, nats) for k, snr in enumerate(full_power_snr(draft))]
+    held, nats = iterate.user[0], min_rate * np.log(2)
+    shares = [water_shares(snr, held == k, nats) for k, snr in enumerate(full_power_snr(iterate))]
     return np.sum(shares, axis=0)
 
 
-def fill(draft: Draft) -> Draft:
+def fill(iterate: Iterate) -> Iterate:
     """Water-fill each user up to its rate, and harvest the rest of the budget in one place."""
-    problem, held = draft.problem, draft.user[0]
-    share = water_fill(draft, problem.min_rate)
-    if draft.harvesting is not None and draft.harvesting.any():
+    problem, held = iterate.problem, iterate.user[0]
+    share = water_fill(iterate, problem.min_rate)
+    if iterate.harvesting is not None and iterate.harvesting.any():
         strength = problem.gain[0, np.arange(len(held)), held, 0]
-        share[np.where(draft.harvesting, strength, -1).argmax()] += max(1 - share.sum(), 0)
-    return replace(draft, power_w=problem.p_max_w * share[None])
+        share[np.where(iterate.harvesting, strength, -1).argmax()] += max(1 - share.sum(), 0)
+    return replace(iterate, power_w=problem.p_max_w * share[None])
 
 
 @jit
@@ -115,7 +115,7 @@ def _share(snr: float, strongest: float, most: float) -> float:
 
 @jit
 def descend(snr: Floats, nats: Floats, held: Ints, movable: Bools) -> None:
-    """`rebalance` for any SNRs [user, subcarrier] and floors [user]. It changes `held`."""
+    """`rebalance` for any SNRs [user, subcarrier] and minimum rates [user]. It changes `held`."""
     users, tones = snr.shape
     mine = np.zeros((users, tones), np.bool_)
     need = np.empty(users)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..problems import Harvest
-from ..steps.iterate import Draft, Search
+from ..steps.iterate import Iterate, Search
 from ..steps.mm_iteration import at_start, control_power, relax_and_round
 from ..steps.time_switching import switch_in_time
 from ..steps.waterfilling import rebalance, reserve_for_harvest
@@ -16,11 +16,11 @@ def maximise_harvest(search: Search, problem: Harvest) -> None:
         return
     data = search.settings.data_subcarriers
     reserved = 1 if data is None else max(problem.subcarriers - data, 1)
-    search.offer(control_power(search, _share_out(search, problem, reserved)))
+    search.update_incumbent(control_power(search, _share_out(search, problem, reserved)))
 
 
-def _share_out(search: Search, problem: Harvest, reserved: int) -> Draft:
-    draft = at_start(search, reserve_for_harvest(problem, reserved))
-    allowed = (draft.user < 0) | (draft.user == np.arange(problem.users)[:, None])
-    rounded = relax_and_round(search, draft, allowed, allowed * draft.power_w / problem.p_max_w)
-    return rebalance(rounded, draft.user[0] >= 0)
+def _share_out(search: Search, problem: Harvest, reserved: int) -> Iterate:
+    iterate = at_start(search, reserve_for_harvest(problem, reserved))
+    allowed = (iterate.user < 0) | (iterate.user == np.arange(problem.users)[:, None])
+    rounded = relax_and_round(search, iterate, allowed, allowed * iterate.power_w / problem.p_max_w)
+    return rebalance(rounded, iterate.user[0] >= 0)

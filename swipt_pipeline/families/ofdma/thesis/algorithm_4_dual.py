@@ -7,14 +7,14 @@ import numpy as np
 from swipt_pipeline.core import Floats, Proposal, watts
 
 from ..problems import Options, Throughput
-from ..steps.assignment import assign_best, meet_floors, strongest_sites
-from ..steps.iterate import Draft, Search, harvester_intake, harvester_sites
+from ..steps.assignment import assign_best, meet_min_rates
+from ..steps.iterate import Iterate, Search, harvester_eh_gain, harvester_sites
 from ..steps.waterfilling import water_shares
 
 RECOVERIES = 3
 """How many of the iterates, evenly spaced and ending with the last, are made feasible."""
-TRICKLE = 1e-3
-"""The share of equal power kept on slots that water-filling under the cap would leave dry."""
+LEAST_SHARE = 1e-3
+"""The share of equal power kept on slots that water-filling under the cap would give no power."""
 
 
 @dataclass(frozen=True)
@@ -25,33 +25,33 @@ class Capped:
     """[user, subcarrier]: at full power, over noise plus the cap."""
     leak: Floats
     """[site, subcarrier, user]: interference at full power, in caps; zero in the own cell."""
-    intake: Floats
-    """[harvester, subcarrier], in floors."""
+    eh_gain: Floats
+    """[harvester, subcarrier]: the harvest at full power, over the minimum harvest."""
 
 
 def dual(problem: Throughput, settings: Options) -> Proposal:
     search = Search(problem.ratio, settings)
-    draft = Draft.idle(problem, strongest_sites(problem))
-    capped = _cap(draft, settings.max_interference_dbm)
-    users, serves, nats = np.arange(problem.users), draft.serves, problem.min_rate * np.log(2)
-    own = np.arange(problem.sites)[:, None] == harvester_sites(problem)[: len(capped.intake)]
+    iterate = Iterate.idle(problem)
+    capped = _cap(iterate, settings.max_interference_dbm)
+    users, serves, nats = np.arange(problem.users), iterate.serves, problem.min_rate * np.log(2)
+    own = np.arange(problem.sites)[:, None] == harvester_sites(problem)[: len(capped.eh_gain)]
     budget_price = np.full(problem.sites, float(problem.subcarriers))
     rate_weight = np.ones(problem.users)
     cap_price = np.full((problem.subcarriers, problem.users), 1e-3)
-    floor_of_snr = 1 / np.maximum(capped.snr, 1e-300)
+    inverse_snr = 1 / np.maximum(capped.snr, 1e-300)
 
     for step in range(1, settings.dual_steps + 1):
         # A watt costs its own budget price, and the cap price of every user that it disturbs.
         price = budget_price[:, None] + (capped.leak * cap_price).sum(2)
-        power = np.clip(rate_weight[:, None] / price[draft.home] - floor_of_snr, 0, 1)  # (4.42)
+        power = np.clip(rate_weight[:, None] / price[iterate.home] - inverse_snr, 0, 1)  # (4.42)
         rate = np.log1p(capped.snr * power)
-        benefit = rate_weight[:, None] * rate - price[draft.home] * power  # (4.44)
-        draft = assign_best(draft, (benefit + 1e-12 * capped.snr).T[None])
+        benefit = rate_weight[:, None] * rate - price[iterate.home] * power  # (4.44)
+        iterate = assign_best(iterate, (benefit + 1e-12 * capped.snr).T[None])
         if (settings.dual_steps - step) % max(settings.dual_steps // RECOVERIES, 1) == 0:
-            search.offer(_recover(draft, capped, price, power))
+            search.update_incumbent(_recover(iterate, capped, price, power))
 
-        held = draft.user[draft.home] == users[:, None]
-        sent = serves @ (power * held) + own @ _cheapest_energy(capped.intake, own.T @ price)
+        held = iterate.user[iterate.home] == users[:, None]
+        sent = serves @ (power * held) + own @ _cheapest_energy(capped.eh_gain, own.T @ price)
         # (4.48) to (4.51). The prices span decades, so each moves by a factor, not by an amount.
         pace = 1 / np.sqrt(step)
         budget_price *= _push(sent.sum(1), pace)
@@ -63,12 +63,12 @@ def dual(problem: Throughput, settings: Options) -> Proposal:
     return search.proposal()
 
 
-def _cap(draft: Draft, cap_dbm: float) -> Capped:
-    problem = draft.problem
+def _cap(iterate: Iterate, cap_dbm: float) -> Capped:
+    problem = iterate.problem
     cap_w = watts(cap_dbm)
-    gain = draft.on_antenna(problem.gain) * problem.p_max_w
-    snr = gain[draft.home, :, np.arange(problem.users)] / (problem.noise_w + cap_w)
-    return Capped(snr, gain * ~draft.serves[:, None] / cap_w, harvester_intake(problem))
+    gain = iterate.on_antenna(problem.gain) * problem.p_max_w
+    snr = gain[iterate.home, :, np.arange(problem.users)] / (problem.noise_w + cap_w)
+    return Capped(snr, gain * ~iterate.serves[:, None] / cap_w, harvester_eh_gain(problem))
 
 
 def _push(load: Floats, pace: float) -> Floats:
@@ -76,76 +76,76 @@ def _push(load: Floats, pace: float) -> Floats:
     return np.clip(load, 0.25, 4.0) ** pace
 
 
-def _cheapest_energy(intake: Floats, price: Floats) -> Floats:
-    """[harvester, subcarrier]. Harvest is linear, so its multiplier settles in one step: each floor
-    is met exactly, on the subcarrier where that costs least."""
-    cheapest = np.arange(intake.shape[1]) == (intake / price).argmax(1)[:, None]
-    return cheapest / np.maximum(intake, 1)
+def _cheapest_energy(eh_gain: Floats, price: Floats) -> Floats:
+    """[harvester, subcarrier]. Harvest is linear, so its multiplier settles in one step: each
+    minimum harvest is met exactly, on the subcarrier where that costs least."""
+    cheapest = np.arange(eh_gain.shape[1]) == (eh_gain / price).argmax(1)[:, None]
+    return cheapest / np.maximum(eh_gain, 1)
 
 
-def _recover(draft: Draft, capped: Capped, price: Floats, power: Floats) -> Draft:
+def _recover(iterate: Iterate, capped: Capped, price: Floats, power: Floats) -> Iterate:
     """Turn a dual iterate into an allocation within the budgets and the caps."""
-    problem = draft.problem
-    energy, room, left = _place_energy(draft, capped, price)
+    problem = iterate.problem
+    energy, room, left = _place_energy(iterate, capped, price)
     equal_rate = np.log1p(capped.snr / problem.subcarriers) / np.log(2)
-    draft = meet_floors(draft, rate=np.broadcast_to(equal_rate.T, problem.gain.shape[:3]))
-    held = draft.user[draft.home] == np.arange(problem.users)[:, None]
+    iterate = meet_min_rates(iterate, rate=np.broadcast_to(equal_rate.T, problem.gain.shape[:3]))
+    held = iterate.user[iterate.home] == np.arange(problem.users)[:, None]
 
-    # First the power that the floors need under the cap, then the rest of the water-filling.
+    # First the power that the minimum rates need under the cap, then the rest of the water-filling.
     nats = problem.min_rate * np.log(2)
     needed = np.minimum([water_shares(snr, held[k], nats) for k, snr in enumerate(capped.snr)], 1)
-    base = draft.serves @ needed
-    extra = draft.serves @ (held * np.maximum(power - needed, 0))
+    base = iterate.serves @ needed
+    extra = iterate.serves @ (held * np.maximum(power - needed, 0))
     spare = np.maximum(left - base.sum(1), 0)
     data = base + extra * (spare / np.maximum(extra.sum(1), 1e-300))[:, None] * (extra > 0)
-    data = np.maximum(data, TRICKLE / problem.subcarriers * (draft.user >= 0))
+    data = np.maximum(data, LEAST_SHARE / problem.subcarriers * (iterate.user >= 0))
     data *= np.minimum(left / np.maximum(data.sum(1), 1e-300), 1)[:, None]
     load = (capped.leak * data[..., None]).sum(0) / np.maximum(room, 1e-300)
     data /= np.maximum(np.where(capped.leak > 0, load, 0).max(2), 1)
-    draft = replace(draft, power_w=data * problem.p_max_w, energy_w=energy * problem.p_max_w)
-    return _make_room(draft)
+    iterate = replace(iterate, power_w=data * problem.p_max_w, energy_w=energy * problem.p_max_w)
+    return _make_room(iterate)
 
 
-def _make_room(draft: Draft) -> Draft:
-    """While a user truly falls short, silence the other sites' data on one of its subcarriers.
+def _make_room(iterate: Iterate) -> Iterate:
+    """While a user truly falls short, silence the other BSs' data on one of its subcarriers.
 
-    Under the cap a weak user's floor is often out of reach, although it is easy to meet in fact.
+    Under the cap a weak user's minimum rate is often out of reach, although it is easy to meet.
     """
-    problem = draft.problem
-    used = draft.links
+    problem = iterate.problem
+    used = iterate.links
     shared = np.ones(problem.subcarriers, bool)
     for _ in range(problem.subcarriers):
-        rate = draft.rates(draft.on_antenna(draft.sinr_per_watt()))
+        rate = iterate.slot_rates()
         total = (rate * used).sum((0, 1))
         k = total.argmin()
-        site = draft.home[k]
-        alone = replace(draft, power_w=draft.power_w * (np.arange(problem.sites) == site)[:, None])
-        extra = (alone.rates(alone.on_antenna(alone.sinr_per_watt())) - rate)[site, :, k]
+        site = iterate.home[k]
+        alone = replace(iterate, power_w=iterate.power_w * iterate.serves[:, [k]])
+        extra = (alone.slot_rates() - rate)[site, :, k]
         extra *= shared & used[site, :, k]
         if total[k] >= problem.min_rate or extra.max() <= 0:
             break
         shared[extra.argmax()] = False
-        power = np.where(np.arange(len(shared)) == extra.argmax(), alone.power_w, draft.power_w)
-        draft = replace(draft, power_w=power)
-    return draft
+        power = np.where(np.arange(len(shared)) == extra.argmax(), alone.power_w, iterate.power_w)
+        iterate = replace(iterate, power_w=power)
+    return iterate
 
 
-def _place_energy(draft: Draft, capped: Capped, price: Floats) -> tuple[Floats, Floats, Floats]:
+def _place_energy(iterate: Iterate, capped: Capped, price: Floats) -> tuple[Floats, Floats, Floats]:
     """Fill each harvester from its cheapest subcarriers on, as far as the caps let it.
 
     Returns the energy [subcarrier, harvester], and what is left of each cap and each budget.
     """
-    energy = np.zeros_like(draft.energy_w)
-    room, left = np.ones(capped.leak.shape[1:]), np.ones(draft.problem.sites)
-    for h, intake in enumerate(capped.intake):
-        site, missing = harvester_sites(draft.problem)[h], 1.0
-        for n in np.argsort(-intake / price[site], kind="stable"):
-            if missing <= 1e-12 or intake[n] == 0:
+    energy = np.zeros_like(iterate.energy_w)
+    room, left = np.ones(capped.leak.shape[1:]), np.ones(iterate.problem.sites)
+    for h, eh_gain in enumerate(capped.eh_gain):
+        site, missing = harvester_sites(iterate.problem)[h], 1.0
+        for n in np.argsort(-eh_gain / price[site], kind="stable"):
+            if missing <= 1e-12 or eh_gain[n] == 0:
                 break
             # A tenth of each cap is left, so that other cells' data is never shut out.
             allowed = (0.9 * room[n] / np.maximum(capped.leak[site, n], 1e-300)).min()
-            energy[n, h] = min(missing / intake[n], left[site], allowed)
-            missing -= energy[n, h] * intake[n]
+            energy[n, h] = min(missing / eh_gain[n], left[site], allowed)
+            missing -= energy[n, h] * eh_gain[n]
             left[site] -= energy[n, h]
             room[n] -= energy[n, h] * capped.leak[site, n]
     return energy, room, left

@@ -1,23 +1,23 @@
 """Algorithm 6: the most bits per joule, with antenna switching."""
 
 from ..steps.antennas import choose_antennas
-from ..steps.iterate import Draft, Search
+from ..steps.iterate import Iterate, Search
 from ..steps.mm_iteration import at_start
 from .algorithm_3_throughput import optimise_links
 
 
-def alternate(search: Search, draft: Draft) -> None:
+def alternate(search: Search, iterate: Iterate) -> None:
     """Optimise the links for fixed antennas, then the antennas for fixed links.
 
     The antenna step can lower the objective, so the best iterate is kept.
     """
-    draft = at_start(search, draft)
+    iterate = at_start(search, iterate)
     for _ in range(search.settings.max_rounds):
-        draft = optimise_links(search, draft)
-        if not search.offer(draft):
+        iterate = optimise_links(search, iterate)
+        if not search.update_incumbent(iterate):
             return
-        chosen = choose_antennas(search, draft)
-        search.offer(chosen)
-        if (chosen.antenna == draft.antenna)[draft.links].all():
+        chosen = choose_antennas(search, iterate)
+        search.update_incumbent(chosen)
+        if (chosen.antenna == iterate.antenna)[iterate.links].all():
             return
-        draft = chosen
+        iterate = chosen

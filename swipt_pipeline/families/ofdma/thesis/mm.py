@@ -1,4 +1,4 @@
-"""`algorithm=mm`: Algorithm 2, 3 or 6, whichever fits the problem."""
+"""`algorithm=mm`, majorization-minimization: Algorithm 2, 3 or 6, whichever fits the problem."""
 
 from swipt_pipeline.core import Backend, Proposal
 

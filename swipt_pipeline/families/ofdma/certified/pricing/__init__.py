@@ -1,1 +1,1 @@
-"""The pricing problem of one subcarrier: a quick search for good points, and a proven maximum."""
+"""The pricing problem of one subcarrier: step 3 of docs/bound.md, which names every quantity."""

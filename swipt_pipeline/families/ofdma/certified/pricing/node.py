@@ -1,4 +1,8 @@
-"""A node of the search: a part of the pricing problem's domain."""
+"""A node of the branch and bound, and the workspace in which it is bounded.
+
+Between the ends of an interval and the knots, an option's utility is convex in log SINR. So a line
+lies over it everywhere if it does so at those points, the *corners*.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,60 +10,71 @@ import numpy as np
 
 from swipt_pipeline.core import Floats, Ints, Records, inner, record, step
 
-from .problem import Pricing, rate_at, worth
+from .problem import Pricing, rate_at, utility
 
-RANGE = record(low=float, high=float, at=float)
-"""An interval, and the relaxation's last point in it: infinite if there is none yet."""
-LIVE = record(option=int, share=float, term=float, bound=float)
-"""An option still in play: its share in the site's mix, its term in the last certificate, and the
-least bound yet on the points that choose it."""
-LEAST_FLOW = 1e-15
-SENDING = record(
-    power=float,
-    part=float,
-    tilt=float,
-    top=float,
-    best=int,
-    pivot=float,
-    pivot_power=float,
-    net_below=float,
-    net_above=float,
-    pull=float,
-    stiffness=float,
+RANGE = record(
+    low=float,  # The interval's lower end, which may be minus infinity.
+    high=float,  # Its upper end.
+    at=float,  # The relaxation's last point in it; infinite if there is none yet.
 )
-"""A sender's power, and its `part` in all that its site sends. In the last certificate: the `tilt`
-on its log-power, and its `best` live option with the term `top`. The `pivot` in log-power, below
-and above which a unit of power nets so much. In a step: the corners' multiplier changes by `pull`,
-less `stiffness` times the move."""
-LINK = record(corners=int, each=int, slope=float, spare=float, log_sent=float)
-"""A site's corners, in all and for each option; the sum of its flows; how far its log SINR is
-past that of its mix; and the logarithm of all that it sends."""
-COUNTS = record(loud=int, heard=int)
-CORNER = record(at=float, value=float, term=float, weight=float, lag=float, urge=float, ease=float)
-"""Where it is and its value there; that value less what the multipliers charge; its weight in the
-mix, and that weight's dual slack. A step changes the weight by `ease` for each unit of `urge`."""
+LIVE = record(
+    option=int,  # The index in `Pricing.option` of an option that is not yet pruned.
+    share=float,  # Its share in the BS's mix.
+    term=float,  # Its term in the last certificate.
+    bound=float,  # The least upper bound yet on the points that choose it.
+)
+STREAM_STATE = record(
+    power=float,  # x at the node's point.
+    fraction=float,  # x over all that its BS sends.
+    power_slope=float,  # s: the certificate's coefficient of its log-power.
+    best_term=float,  # The highest term of its live options.
+    best_option=int,  # The live option that has it.
+    kink=float,  # The log-power that meets the minimum harvest, clipped to the interval.
+    kink_power=float,  # That power itself.
+    net_below=float,  # b + tau e - c: the net reward per unit of power below the kink.
+    net_above=float,  # b - c: that above the kink.
+    gradient=float,  # What its power corners add to the Newton system's gradient.
+    curvature=float,  # What they add to the Hessian's diagonal.
+)
+LINK = record(
+    corners=int,  # How many corners the BS has, over all its live options.
+    per_option=int,  # How many each option has.
+    slope=float,  # w: the sum of its flows.
+    slack=float,  # How far its log SINR exceeds what its mix needs.
+    log_sent=float,  # U: the logarithm of all the power that it sends.
+)
+COUNTS = record(
+    active=int,  # The entries in use of `Workspace.active`.
+    sources=int,  # Those of `Workspace.sources`.
+)
+CORNER = record(
+    at=float,  # Its log SINR, or its log-power.
+    value=float,  # The utility there, or the net reward.
+    term=float,  # That value less what the multipliers charge for the corner.
+    weight=float,  # Its weight in the mix.
+    dual=float,  # The multiplier of weight >= 0.
+    residual=float,  # The barrier problem's derivative in the weight.
+    scaling=float,  # weight / dual: how far a Newton step moves the weight per unit of residual.
+)
+LEAST_FLOW = 1e-15
 
 
 class Node(NamedTuple):
-    """All points whose log-powers, log SINRs and options lie in these sets. Each is [sender].
+    """All points whose log-powers, log SINRs and options lie in these sets.
 
-    A sender whose log-power reaches down to minus infinity is *silent*: the bound counts none of
-    its interference. One whose log SINR does is *off*, and is credited with the upper end.
+    A stream is *active* if its log-power has a finite lower end; the bound counts no interference
+    from the others. A BS is *on* if its log SINR has one, and is otherwise credited with the upper.
     """
 
-    power: Records
-    """Of RANGE, in log-power."""
-    sinr: Records
-    """Of RANGE, in log SINR."""
-    alive: Ints
-    live: Records
-    """[sender, i] of LIVE, for i below `alive`."""
-    flow: Floats
-    """[site, site heard]: the multipliers of the last certificate. The diagonal is the noise's."""
+    power: Records  # [stream] of RANGE, in log-power.
+    sinr: Records  # [stream] of RANGE, in log SINR.
+    live_count: Ints  # [stream]: how many of its options are not yet pruned.
+    live: Records  # [stream, i] of LIVE, for i below `live_count`.
+    flow: Floats  # [site, source]: phi of the last certificate. The diagonal is the noise's.
 
 
 @inner
-def is_loud(node: Node, v: int) -> bool:
+def is_active(node: Node, v: int) -> bool:
     return node.power[v].low > -np.inf
 
 
@@ -70,10 +85,10 @@ def is_on(node: Node, v: int) -> bool:
 
 @step
 def copy_node(source: Node, target: Node) -> None:
-    for v in range(len(source.alive)):
+    for v in range(len(source.live_count)):
         target.power[v], target.sinr[v] = source.power[v], source.sinr[v]
-        target.alive[v] = source.alive[v]
-        for i in range(source.alive[v]):
+        target.live_count[v] = source.live_count[v]
+        for i in range(source.live_count[v]):
             target.live[v, i] = source.live[v, i]
     for j in range(len(source.flow)):
         for site in range(len(source.flow)):
@@ -82,10 +97,10 @@ def copy_node(source: Node, target: Node) -> None:
 
 @step
 def tighten(pricing: Pricing, node: Node) -> bool:
-    """An SINR needs a least power, and a power allows a greatest SINR. Say if any point is left."""
+    """Narrow the intervals by SINR <= gain * power. Returns whether any point is left."""
     for j in range(len(node.flow)):
         power, sinr, strongest = node.power[j], node.sinr[j], -np.inf
-        for i in range(node.alive[j]):
+        for i in range(node.live_count[j]):
             receiver = pricing.option[j, node.live[j, i].option].receiver
             strongest = max(strongest, pricing.log_gain[receiver, j])
         sinr.high = min(sinr.high, power.high + strongest)
@@ -96,80 +111,86 @@ def tighten(pricing: Pricing, node: Node) -> bool:
     return True
 
 
-class Bench(NamedTuple):
-    """The first axis is the sender or the site. An axis called h follows `heard`."""
+class Workspace(NamedTuple):
+    """The arrays in which one node after another is bounded. An axis h follows `sources`.
 
-    unit: float
-    """A twentieth of the objective's size, which is about a nat at ordinary SNRs."""
-    size: Records
-    """One of COUNTS."""
-    loud: Ints
-    """The senders that are not silent."""
-    heard: Ints
-    """The sites that have one."""
-    state: Records
-    """Of SENDING."""
-    link: Records
-    sent: Floats
-    burden: Floats
-    """[site, live option, h]: log(cross gain / own gain). For the site itself, the noise's."""
-    log_share: Floats
-    """[site, h]: the logarithm of each flow's share in the site's flows."""
-    sinr_corner: Records
-    """[site, corner], option by option."""
-    power_corner: Records
+    The last five are the Newton system. Each BS has the equations `block` flows = `side` (move, 1),
+    and eliminating its flows leaves `hessian` move = gradient for the move in log-power.
+    """
+
+    scale: float  # A twentieth of the objective's size, which is about a nat at ordinary SNRs.
+    size: Records  # One of COUNTS.
+    active: Ints  # The active streams.
+    sources: Ints  # The BSs that have an active stream.
+    state: Records  # [stream] of STREAM_STATE.
+    link: Records  # [site] of LINK.
+    sent: Floats  # [site]: the power of its active streams, as a share of p_max.
+    log_ratio: Floats  # [site, live option, h]: l, the log of the source's gain over the own gain.
+    log_share: Floats  # [site, h]: log(phi / w).
+    sinr_corner: Records  # [site, corner] of CORNER, option by option.
+    power_corner: Records  # [stream, 3] of CORNER: the lower end, the kink and the upper end.
+    block: Floats  # [site, h, h], and then its Cholesky factor.
+    side: Floats  # [site, active stream or the constant, h], and then divided by that factor.
+    hessian: Floats  # [active stream, active stream], with the gradient as one more row.
+    mean: Floats  # [h]: scratch for a mean over a BS's corners.
+    deviation: Floats  # [h]: scratch for a deviation from it, and for the change of the flows.
 
 
-def new_bench(pricing: Pricing, options: int, unit: float) -> Bench:
-    senders, sites = len(pricing.sender), pricing.gain.shape[1]
-    return Bench(
-        unit,
-        np.empty(1, COUNTS),
-        np.empty(senders, np.int64),
-        np.empty(sites, np.int64),
-        np.empty(senders, SENDING),
-        np.empty(sites, LINK),
-        np.empty(sites),
-        np.empty((sites, options, sites)),
-        np.empty((sites, sites)),
-        np.empty((sites, options * (len(pricing.knot) + 1)), CORNER),
-        np.empty((senders, 3), CORNER),
+def new_workspace(pricing: Pricing, options: int, scale: float) -> Workspace:
+    streams, sites = len(pricing.stream), pricing.gain.shape[1]
+    return Workspace(
+        scale=max(scale, 1e-12),
+        size=np.empty(1, COUNTS),
+        active=np.empty(streams, np.int64),
+        sources=np.empty(sites, np.int64),
+        state=np.empty(streams, STREAM_STATE),
+        link=np.empty(sites, LINK),
+        sent=np.empty(sites),
+        log_ratio=np.empty((sites, options, sites)),
+        log_share=np.empty((sites, sites)),
+        sinr_corner=np.empty((sites, options * (len(pricing.knot) + 1)), CORNER),
+        power_corner=np.empty((streams, 3), CORNER),
+        block=np.empty((sites, sites, sites)),
+        side=np.empty((sites, streams + 1, sites)),
+        hessian=np.empty((streams + 1, streams)),
+        mean=np.empty(sites),
+        deviation=np.empty(sites),
     )
 
 
 @step
-def lay_out(pricing: Pricing, node: Node, bench: Bench) -> None:
-    """All that does not depend on the point."""
-    size = bench.size[0]
-    size.loud, size.heard = 0, 0
-    for site in range(len(bench.sent)):
-        bench.sent[site] = 0.0
-    for v in range(len(node.alive)):
-        bench.state[v].power = 0.0
-        for i in range(node.alive[v]):
+def prepare_workspace(pricing: Pricing, node: Node, work: Workspace) -> None:
+    """List the node's active streams, sources and SINR corners, which no Newton step changes."""
+    size = work.size[0]
+    size.active, size.sources = 0, 0
+    for site in range(len(work.sent)):
+        work.sent[site] = 0.0
+    for v in range(len(node.live_count)):
+        work.state[v].power = 0.0
+        for i in range(node.live_count[v]):
             node.live[v, i].bound = np.inf
-        if is_loud(node, v):
-            bench.loud[size.loud], bench.sent[pricing.sender[v].site] = v, 1.0
-            size.loud += 1
-    for site in range(len(bench.sent)):
-        if bench.sent[site] > 0:
-            bench.heard[size.heard] = site
-            size.heard += 1
-    for j in range(len(bench.sent)):
+        if is_active(node, v):
+            work.active[size.active], work.sent[pricing.stream[v].site] = v, 1.0
+            size.active += 1
+    for site in range(len(work.sent)):
+        if work.sent[site] > 0:
+            work.sources[size.sources] = site
+            size.sources += 1
+    for j in range(len(work.sent)):
         if is_on(node, j):
-            _list_corners(pricing, node, bench, j)
+            _list_corners(pricing, node, work, j)
 
 
 @inner
-def _list_corners(pricing: Pricing, node: Node, bench: Bench, j: int) -> None:
+def _list_corners(pricing: Pricing, node: Node, work: Workspace, j: int) -> None:
     sinr, corners, last = node.sinr[j], 0, len(pricing.knot)
     least, most = rate_at(sinr.low), rate_at(sinr.high)
-    for i in range(node.alive[j]):
+    for i in range(node.live_count[j]):
         option = pricing.option[j, node.live[j, i].option]
-        for h in range(bench.size[0].heard):
-            site = bench.heard[h]
+        for h in range(work.size[0].sources):
+            site = work.sources[h]
             cross = pricing.log_gain[option.receiver, site] if site != j else 0.0
-            bench.burden[j, i, h] = cross - pricing.log_gain[option.receiver, j]
+            work.log_ratio[j, i, h] = cross - pricing.log_gain[option.receiver, j]
         for k in range(last + 1):
             if k == 0 or k == last:
                 at, rate = (sinr.low, least) if k == 0 else (sinr.high, most)
@@ -177,71 +198,44 @@ def _list_corners(pricing: Pricing, node: Node, bench: Bench, j: int) -> None:
                 at, rate = pricing.knot[k].log_sinr, pricing.knot[k].rate
                 if not sinr.low < at < sinr.high:
                     continue
-            corner, corners = bench.sinr_corner[j, corners], corners + 1
-            corner.at, corner.value = at, worth(pricing, option.user, rate)
-    bench.link[j].corners, bench.link[j].each = corners, corners // node.alive[j]
+            corner, corners = work.sinr_corner[j, corners], corners + 1
+            corner.at, corner.value = at, utility(pricing, option.user, rate)
+    work.link[j].corners, work.link[j].per_option = corners, corners // node.live_count[j]
 
 
 @step
-def measure(pricing: Pricing, node: Node, bench: Bench) -> None:
-    """Bring the powers on the bench to the node's point."""
-    loud, heard = bench.loud[: bench.size[0].loud], bench.heard[: bench.size[0].heard]
-    for site in heard:
-        bench.sent[site] = 0.0
-    for v in loud:
-        bench.state[v].power = np.exp(node.power[v].at)
-        bench.sent[pricing.sender[v].site] += bench.state[v].power
-    for v in loud:
-        state, site = bench.state[v], pricing.sender[v].site
-        state.part = state.power / bench.sent[site]
-        link = bench.link[site]
-        link.log_sent = node.power[v].at if state.part == 1 else np.log(bench.sent[site])
+def update_powers(pricing: Pricing, node: Node, work: Workspace) -> None:
+    """Compute the workspace's powers, fractions and `log_sent` from the node's log-powers."""
+    active, sources = work.active[: work.size[0].active], work.sources[: work.size[0].sources]
+    for site in sources:
+        work.sent[site] = 0.0
+    for v in active:
+        work.state[v].power = np.exp(node.power[v].at)
+        work.sent[pricing.stream[v].site] += work.state[v].power
+    for v in active:
+        state, site = work.state[v], pricing.stream[v].site
+        state.fraction = state.power / work.sent[site]
+        link = work.link[site]
+        link.log_sent = node.power[v].at if state.fraction == 1 else np.log(work.sent[site])
 
 
 @inner
-def log_source(bench: Bench, j: int, h: int) -> float:
-    """The logarithm of what a site that is heard sends. Site j's own place holds the noise."""
-    return bench.link[bench.heard[h]].log_sent if bench.heard[h] != j else 0.0
+def log_source(work: Workspace, j: int, h: int) -> float:
+    """U of source h: the log of the power that it sends. At BS j itself it is the noise's, 0."""
+    return work.link[work.sources[h]].log_sent if work.sources[h] != j else 0.0
 
 
 @inner
-def log_heard(node: Node, bench: Bench, j: int, h: int) -> float:
-    """The same, as site j's mix hears it, over its own gain."""
-    level = log_source(bench, j, h)
-    for i in range(node.alive[j]):
-        level += node.live[j, i].share * bench.burden[j, i, h]
-    return level
-
-
-@inner
-def net_gain(state: Any, power: float) -> float:
-    """The mean reward of a sender's options, less its cost."""
-    below = min(power, state.pivot_power)
+def net_reward(state: Any, power: float) -> float:
+    """h(x): the harvest reward less the cost, averaged over a stream's live options."""
+    below = min(power, state.kink_power)
     return state.net_below * below + state.net_above * (power - below)
 
 
 @inner
-def smooth_part(state: Any, log_power: float, power: float) -> tuple[float, float, float]:
-    """Where power nets a loss, `net_gain` is concave in log-power. This is how far it falls under
-    its tangent at the pivot, with the first derivative and the negated second."""
-    loss = min(state.net_below if log_power < state.pivot else state.net_above, 0.0)
-    rise = power - state.pivot_power
-    return loss * (rise - state.pivot_power * (log_power - state.pivot)), loss * rise, -loss * power
-
-
-@step
-def list_power_corners(pricing: Pricing, node: Node, bench: Bench, v: int) -> None:
-    """They are the ends and the pivot, and hold the `net_gain` without its `smooth_part`."""
-    state, power, bonus, prize, eagerness = bench.state[v], node.power[v], 0.0, 0.0, 0.0
-    for i in range(node.alive[v]):
-        share, option = node.live[v, i].share, pricing.option[v, node.live[v, i].option]
-        bonus, prize = bonus + share * option.bonus, prize + share * option.prize
-        eagerness += share * option.prize * option.intake
-    state.net_above = bonus - pricing.sender[v].cost
-    state.net_below = state.net_above + eagerness
-    fed = np.log(prize / eagerness) if eagerness > 0 else -np.inf
-    state.pivot = min(max(fed, power.low), power.high)
-    state.pivot_power = np.exp(state.pivot)
-    for c, at in enumerate((power.low, state.pivot, power.high)):
-        corner, x = bench.power_corner[v, c], state.pivot_power if at == state.pivot else np.exp(at)
-        corner.at, corner.value = at, net_gain(state, x) - smooth_part(state, at, x)[0]
+def concave_part(state: Any, log_power: float, power: float) -> tuple[float, float, float]:
+    """Where power nets a loss, `net_reward` is concave in log-power. Returns how far it falls under
+    its tangent at the kink, with the first derivative of that and the negated second."""
+    loss = min(state.net_below if log_power < state.kink else state.net_above, 0.0)
+    rise = power - state.kink_power
+    return loss * (rise - state.kink_power * (log_power - state.kink)), loss * rise, -loss * power

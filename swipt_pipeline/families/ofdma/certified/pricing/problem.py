@@ -1,4 +1,4 @@
-"""The pricing problem, and its value at a point."""
+"""One subcarrier's pricing problem: how it is built from the multipliers, and its objective."""
 
 from typing import Any, NamedTuple
 
@@ -6,35 +6,49 @@ import numpy as np
 
 from swipt_pipeline.core import Bools, Floats, Ints, Records, inner, jit, record, step
 
-SENDER = record(site=int, options=int, cost=float, cap=float)
-OPTION = record(place=int, receiver=int, user=int, bonus=float, prize=float, intake=float)
-KNOT = record(rate=float, sinr=float, log_sinr=float)
-CREDIT = record(value=float, slope=float)
-RIVALS = 32
-"""How many of a site's strongest options each other one is compared with."""
+STREAM = record(
+    site=int,  # The base station (BS) that sends it.
+    options=int,  # How many options it has.
+    cost=float,  # c: the price of a unit of its power.
+    cap=float,  # The most power that a maximum may need; zero if it has no options.
+)
+OPTION = record(
+    number=int,  # Its index among the BS's options in the `Catalogue`.
+    receiver=int,  # Its row of `gain`: a user with one decoding antenna.
+    user=int,  # Its row of `credit`.
+    eh_value=float,  # b: what the harvest from a unit of power adds to the objective.
+    eh_price=float,  # tau: the multiplier of the minimum harvest that it counts towards.
+    eh_gain=float,  # e: the share of that minimum harvest that a unit of power delivers.
+)
+KNOT = record(
+    rate=float,  # A rate at which the credit changes slope, in nats.
+    sinr=float,  # The SINR that gives this rate.
+    log_sinr=float,  # Its logarithm.
+)
+CREDIT = record(
+    value=float,  # What the rate rows pay for the rate at a knot.
+    slope=float,  # What they pay per nat from there to the next knot.
+)
+DOMINANCE_CHECKS = 32
+"""How many of a BS's strongest options each other one is compared with."""
 
 
 class Pricing(NamedTuple):
-    """Choose an option and a power 0 <= x <= cap for each sender, to maximise the sum of
+    """Choose an option and a power 0 <= x <= cap for each stream, to maximise the sum of
 
-        rate + credit(rate) + bonus x + prize min(intake x, 1) - cost x.
+        rate + credit(rate) + eh_value x + eh_price min(eh_gain x, 1) - cost x.
 
-    Powers are shares of p_max, and rates are in nats. The first senders are the sites' data, whose
-    options are users with a decoding antenna. The rest are energy signals, with one option and no
+    Powers are shares of p_max, and rates are in nats. The first streams are the BSs' data, whose
+    options are users with a decoding antenna. The rest are energy streams, with one option and no
     rate. A user's credit never falls, and is linear between the knots.
     """
 
-    gain: Floats
-    """[receiver, site], at full power and over the noise."""
-    log_gain: Floats
-    sender: Records
-    """[sender] of SENDER. One that has no options has a cap of zero."""
-    option: Records
-    """[sender, i] of OPTION, for i below the sender's `options`. `place` is the catalogue's."""
-    knot: Records
-    """[knot] of KNOT, rising from a rate of zero."""
-    credit: Records
-    """[user, knot] of CREDIT: the value there, and the slope from there on."""
+    gain: Floats  # [receiver, site], at full power and over the noise.
+    log_gain: Floats  # Its logarithm.
+    stream: Records  # [stream] of STREAM.
+    option: Records  # [stream, i] of OPTION, for i below the stream's `options`.
+    knot: Records  # [knot] of KNOT, rising from a rate of zero.
+    credit: Records  # [user, knot] of CREDIT.
 
 
 @inner
@@ -56,16 +70,16 @@ def knot_under(pricing: Pricing, rate: float) -> int:
 
 
 @inner
-def worth(pricing: Pricing, user: int, rate: float) -> float:
-    """A rate with its credit."""
+def utility(pricing: Pricing, user: int, rate: float) -> float:
+    """f of docs/bound.md: a link's rate plus its credit, in nats."""
     k = knot_under(pricing, rate)
     credit = pricing.credit[user, k]
     return rate + credit.value + credit.slope * (rate - pricing.knot[k].rate)
 
 
 @inner
-def steepest_worth(pricing: Pricing, user: int) -> float:
-    """The most that one more nat is ever worth."""
+def max_utility_slope(pricing: Pricing, user: int) -> float:
+    """The greatest derivative of a user's utility in its rate."""
     steepest = 1.0
     for k in range(len(pricing.knot)):
         steepest = max(steepest, 1 + pricing.credit[user, k].slope)
@@ -74,13 +88,13 @@ def steepest_worth(pricing: Pricing, user: int) -> float:
 
 @inner
 def reward(option: Any, power: float) -> float:
-    """What a power earns by being harvested."""
-    return option.bonus * power + option.prize * min(option.intake * power, 1.0)
+    """The harvest reward b x + tau min(e x, 1) of the power x."""
+    return option.eh_value * power + option.eh_price * min(option.eh_gain * power, 1.0)
 
 
 @inner
 def noise_level(pricing: Pricing, receiver: int, own: int, sent: Floats) -> float:
-    """Noise and the interference of all sites but one, in units of the noise."""
+    """Noise and the interference of all BSs but one, in units of the noise."""
     level = 1.0
     for site in range(len(sent)):
         if site != own:
@@ -93,31 +107,31 @@ def add_by_site(pricing: Pricing, x: Floats, sent: Floats) -> None:
     for site in range(len(sent)):
         sent[site] = x[site]
     for v in range(len(sent), len(x)):
-        sent[pricing.sender[v].site] += x[v]
+        sent[pricing.stream[v].site] += x[v]
 
 
 @step
 def value_at(pricing: Pricing, x: Floats, sent: Floats, picked: Ints) -> float:
-    """The objective at x. Fills in what each site has `sent`, and its best option or -1."""
+    """The objective at x[stream]. Fills in each BS's `sent` power, and `picked` option or -1."""
     add_by_site(pricing, x, sent)
     total = 0.0
     for v in range(len(sent), len(x)):
         if x[v] > 0:
-            total += reward(pricing.option[v, 0], x[v]) - pricing.sender[v].cost * x[v]
+            total += reward(pricing.option[v, 0], x[v]) - pricing.stream[v].cost * x[v]
     for j in range(len(sent)):
         best, known_sinr, known_rate, picked[j] = -1.0, -1.0, 0.0, -1
-        for i in range(pricing.sender[j].options if x[j] > 0 else 0):
+        for i in range(pricing.stream[j].options if x[j] > 0 else 0):
             option = pricing.option[j, i]
             level = noise_level(pricing, option.receiver, j, sent)
             sinr, extra = pricing.gain[option.receiver, j] * x[j] / level, reward(option, x[j])
             # Most options are ruled out without a logarithm, by log(1 + s) <= s and monotonicity.
             most = min(sinr, known_rate) if sinr <= known_sinr else sinr
-            if worth(pricing, option.user, most) + extra > best:
+            if utility(pricing, option.user, most) + extra > best:
                 rate = rate_of(sinr)
-                value = worth(pricing, option.user, rate) + extra
+                value = utility(pricing, option.user, rate) + extra
                 if value > best:
                     best, known_sinr, known_rate, picked[j] = value, sinr, rate, i
-        total += max(best, 0.0) - pricing.sender[j].cost * x[j]
+        total += max(best, 0.0) - pricing.stream[j].cost * x[j]
     return total
 
 
@@ -129,94 +143,91 @@ def best_options(pricing: Pricing, x: Floats) -> Ints:
     return picked
 
 
-class Market(NamedTuple):
-    """All subcarriers, at one set of multipliers. Fields named as in `Pricing` mean the same."""
+class PricingData(NamedTuple):
+    """The pricing problems of all subcarriers, at one set of multipliers."""
 
-    gain: Floats
-    log_gain: Floats
-    option: Records
-    """[subcarrier, site, i] of OPTION, strongest first. Here `bonus` is the harvest in W."""
-    is_open: Bools
-    """[subcarrier, site, place]."""
-    signal_intake: Floats
-    """[subcarrier, energy signal]."""
-    site: Ints
-    cost: Floats
-    prize: Floats
-    """[energy signal], or [user] if it is the users that have a floor on harvest."""
-    knot: Records
-    credit: Records
-    per_harvested_watt: float
-    cap: float
+    gain: Floats  # [subcarrier, receiver, site], at full power and over the noise.
+    log_gain: Floats  # Its logarithm.
+    option: Records  # [subcarrier, site, i] of OPTION, strongest first, with `eh_value` in W.
+    is_open: Bools  # [subcarrier, site, option's number]: whether it may be used.
+    energy_gain: Floats  # [subcarrier, energy stream]: its `eh_gain`.
+    site: Ints  # [stream]: the BS that sends it.
+    cost: Floats  # [stream]: the price of a unit of its power.
+    eh_price: Floats  # [energy stream], or [user] if it is the users that have a minimum harvest.
+    knot: Records  # As in `Pricing`.
+    credit: Records  # As in `Pricing`.
+    per_harvested_watt: float  # What a harvested watt adds to the objective, in nats.
+    cap: float  # The most power that the audit accepts, as a share of p_max.
 
 
 @jit
-def pricing_of(market: Market, tone: int) -> Pricing:
-    """With only the options and the powers that a maximum may need."""
-    senders, (_, sites, places) = len(market.site), market.option.shape
-    sender, option = np.empty(senders, SENDER), np.empty((senders, places), OPTION)
-    gains = market.gain[tone], market.log_gain[tone]
-    pricing = Pricing(*gains, sender, option, market.knot, market.credit)
-    for v in range(senders):
-        sender[v].site, sender[v].cost = market.site[v], market.cost[v]
-        sender[v].options, sender[v].cap = 0, 0.0
+def pricing_of(data: PricingData, tone: int) -> Pricing:
+    """A subcarrier's pricing problem, with only the options and powers that a maximum may need."""
+    streams, (_, sites, options) = len(data.site), data.option.shape
+    stream, option = np.empty(streams, STREAM), np.empty((streams, options), OPTION)
+    gains = data.gain[tone], data.log_gain[tone]
+    pricing = Pricing(*gains, stream, option, data.knot, data.credit)
+    for v in range(streams):
+        stream[v].site, stream[v].cost = data.site[v], data.cost[v]
+        stream[v].options, stream[v].cap = 0, 0.0
         if v < sites:
-            _list_options(market, tone, v, pricing)
+            _list_options(data, tone, v, pricing)
             continue
         signal = option[v, 0]
-        signal.place, signal.receiver, signal.user, signal.bonus = 0, 0, 0, 0.0
-        signal.prize, signal.intake = market.prize[v - sites], market.signal_intake[tone, v - sites]
-        # Energy past the floor earns nothing, and energy that costs more than it earns only harms.
-        if signal.prize * signal.intake > sender[v].cost:
-            sender[v].options, sender[v].cap = 1, min(market.cap, 1 / signal.intake)
+        signal.number, signal.receiver, signal.user, signal.eh_value = 0, 0, 0, 0.0
+        signal.eh_price = data.eh_price[v - sites]
+        signal.eh_gain = data.energy_gain[tone, v - sites]
+        # Energy past the minimum earns nothing, and a stream that nets a loss only interferes.
+        if signal.eh_price * signal.eh_gain > stream[v].cost:
+            stream[v].options, stream[v].cap = 1, min(data.cap, 1 / signal.eh_gain)
     return pricing
 
 
 @step
-def _list_options(market: Market, tone: int, j: int, pricing: Pricing) -> None:
-    sender = pricing.sender[j]
-    for i in range(market.option.shape[2]):
-        if not market.is_open[tone, j, market.option[tone, j, i].place]:
+def _list_options(data: PricingData, tone: int, j: int, pricing: Pricing) -> None:
+    stream = pricing.stream[j]
+    for i in range(data.option.shape[2]):
+        if not data.is_open[tone, j, data.option[tone, j, i].number]:
             continue
-        pricing.option[j, sender.options] = market.option[tone, j, i]
-        option = pricing.option[j, sender.options]
-        option.bonus *= market.per_harvested_watt
-        option.prize = market.prize[option.user] if option.intake > 0 else 0.0
-        for rival in range(min(sender.options, RIVALS)):
-            if _dominates(pricing, j, pricing.option[j, rival], option):
+        pricing.option[j, stream.options] = data.option[tone, j, i]
+        option = pricing.option[j, stream.options]
+        option.eh_value *= data.per_harvested_watt
+        option.eh_price = data.eh_price[option.user] if option.eh_gain > 0 else 0.0
+        for stronger in range(min(stream.options, DOMINANCE_CHECKS)):
+            if _dominates(pricing, j, pricing.option[j, stronger], option):
                 break
         else:
-            useful = min(_most_useful_power(pricing, j, option), market.cap)
+            useful = min(_most_useful_power(pricing, j, option), data.cap)
             if useful > 0:
-                sender.options, sender.cap = sender.options + 1, max(sender.cap, useful)
+                stream.options, stream.cap = stream.options + 1, max(stream.cap, useful)
 
 
 @inner
-def _dominates(pricing: Pricing, j: int, rival: Any, option: Any) -> bool:
-    """Whether a rival that hears site j at least as well is worth as much at all powers."""
-    if option.bonus > rival.bonus or option.prize > rival.prize:
+def _dominates(pricing: Pricing, j: int, stronger: Any, option: Any) -> bool:
+    """Whether an option with a stronger gain from BS j earns at least as much at all powers."""
+    if option.eh_value > stronger.eh_value or option.eh_price > stronger.eh_price:
         return False
-    if option.prize * option.intake > rival.prize * rival.intake:
+    if option.eh_price * option.eh_gain > stronger.eh_price * stronger.eh_gain:
         return False
     for k in range(len(pricing.knot)):
-        if pricing.credit[option.user, k].value > pricing.credit[rival.user, k].value:
+        if pricing.credit[option.user, k].value > pricing.credit[stronger.user, k].value:
             return False
-    ahead = pricing.log_gain[rival.receiver, j] - pricing.log_gain[option.receiver, j]
+    ahead = pricing.log_gain[stronger.receiver, j] - pricing.log_gain[option.receiver, j]
     for i in range(pricing.gain.shape[1]):
-        if pricing.log_gain[rival.receiver, i] - pricing.log_gain[option.receiver, i] > ahead:
+        if pricing.log_gain[stronger.receiver, i] - pricing.log_gain[option.receiver, i] > ahead:
             return False
     return True
 
 
 @inner
 def _most_useful_power(pricing: Pricing, j: int, option: Any) -> float:
-    """Past this, more power costs more than it earns, and only disturbs the others more."""
-    steepest, noise = steepest_worth(pricing, option.user), 1 / pricing.gain[option.receiver, j]
-    net = pricing.sender[j].cost - option.bonus
+    """The power past which an option's marginal cost exceeds any marginal gain."""
+    steepest, noise = max_utility_slope(pricing, option.user), 1 / pricing.gain[option.receiver, j]
+    net = pricing.stream[j].cost - option.eh_value
     if net <= 0:
         return np.inf
-    if option.prize == 0:
+    if option.eh_price == 0:
         return steepest / net - noise
-    once_fed = max(steepest / net - noise, 1 / option.intake)
-    net -= option.prize * option.intake
-    return min(once_fed, steepest / net - noise) if net > 0 else once_fed
+    past_minimum = max(steepest / net - noise, 1 / option.eh_gain)
+    net -= option.eh_price * option.eh_gain
+    return min(past_minimum, steepest / net - noise) if net > 0 else past_minimum

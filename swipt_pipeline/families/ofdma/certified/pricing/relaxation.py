@@ -1,11 +1,10 @@
-"""Newton steps on a node's concave relaxation. They only steer: `certificate` proves.
+"""Primal-dual Newton steps on a node's concave relaxation, which find the certificate's flows.
 
-Each site serves a mix of its corners, over all its live options. The mix earns their mean value,
-and needs their mean log SINR of a link with their mean log gains. The flows are the multipliers of
-that need. A step moves the log-powers, the weights and the flows together.
+Each BS serves a *mix*, a convex combination of the corners of all its live options. The mix earns
+their mean utility, and needs their mean log SINR from a link with their mean log gains. The flows
+are the multipliers of that constraint. A step moves the log-powers, weights and flows together.
+Nothing here is trusted: `certificate` proves the bound.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,228 +12,216 @@ from swipt_pipeline.core import Floats, Records, inner, step
 
 from .node import (
     LEAST_FLOW,
-    Bench,
     Node,
+    Workspace,
+    concave_part,
     is_on,
-    list_power_corners,
-    log_heard,
     log_source,
-    measure,
-    smooth_part,
+    net_reward,
+    update_powers,
 )
-from .problem import Pricing
+from .problem import Pricing, noise_level
 
 CENTRING = 0.2
 """The share of the duality gap that a step aims to leave."""
 LONGEST_MOVE = 4.0
 DAMPING = 1e-4
-KEEP = 0.1
+LEAST_KEPT = 0.1
 """No weight, slack or flow falls below this share of itself in one step."""
-
-
-class System(NamedTuple):
-    """Newton's equations. Each site's are `block` flows = `side` (move, 1), and eliminating them
-    leaves `hessian` move = gradient, of which the gradient is the last row."""
-
-    block: Floats
-    """[site, h, h]: its Cholesky factor."""
-    side: Floats
-    """[site, loud sender or one more, h], divided by that factor."""
-    hessian: Floats
-    mean: Floats
-    apart: Floats
-    """Both [h]."""
-
-
-def new_system(senders: int, sites: int) -> System:
-    blocks = np.empty((sites, sites, sites)), np.empty((sites, senders + 1, sites))
-    return System(*blocks, np.empty((senders + 1, senders)), np.empty(sites), np.empty(sites))
+SINR_GAP, POWER_GAP = 0.4, 0.02
+"""The duality gap per corner that the first weights are given, in units of `Workspace.scale`."""
+NEW_SHARE = 0.03
+"""The starting share of an option that ties with the best and had no share in the parent."""
 
 
 @step
-def advance(pricing: Pricing, node: Node, bench: Bench, system: System) -> None:
-    """One step from the point of the last certificate."""
-    loud, gap, pairs = bench.loud[: bench.size[0].loud], 0.0, 0
-    for v in loud:
-        gap, pairs = gap + duality_gap(bench.power_corner[v]), pairs + 3
+def newton_step(pricing: Pricing, node: Node, work: Workspace) -> None:
+    """Take one Newton step from the point of the last certificate."""
+    active, gap, pairs = work.active[: work.size[0].active], 0.0, 0
+    for v in active:
+        gap, pairs = gap + duality_gap(work.power_corner[v]), pairs + 3
         if is_on(node, v):
-            corners = bench.sinr_corner[v, : bench.link[v].corners]
+            corners = work.sinr_corner[v, : work.link[v].corners]
             gap, pairs = gap + duality_gap(corners), pairs + len(corners)
-    aim = CENTRING * gap / max(pairs, 1)
-    _add_powers(pricing, node, bench, system, aim)
-    for j in loud:
+    barrier = CENTRING * gap / max(pairs, 1)
+    _add_powers(pricing, node, work, barrier)
+    for j in active:
         if is_on(node, j):
-            _set_block(node, bench, system, j, aim)
-            _eliminate(pricing, bench, system, j)
-    move, longest = system.hessian[len(loud)], 0.0
-    _factor(system.hessian, len(loud))
-    _solve_lower(system.hessian, len(loud), move)
-    _solve_upper(system.hessian, len(loud), move)
-    for a in range(len(loud)):
+            _set_block(node, work, j, barrier)
+            _eliminate(pricing, work, j)
+    move, longest = work.hessian[len(active)], 0.0
+    _factor(work.hessian, len(active))
+    _solve_lower(work.hessian, len(active), move)
+    _solve_upper(work.hessian, len(active), move)
+    for a in range(len(active)):
         longest = max(longest, abs(move[a]))
     length = LONGEST_MOVE / max(longest, LONGEST_MOVE)
-    for a, v in enumerate(loud):
-        state, power = bench.state[v], node.power[v]
+    for a, v in enumerate(active):
+        state, power = work.state[v], node.power[v]
         if is_on(node, v):
-            _move_link(node, bench, system, v, aim, length)
-        for corner in bench.power_corner[v]:
-            corner.urge -= (state.pull - state.stiffness * move[a]) * corner.at
-        move_weights(bench.power_corner[v], aim, length)
+            _move_link(node, work, v, barrier, length)
+        for corner in work.power_corner[v]:
+            corner.residual -= (state.gradient - state.curvature * move[a]) * corner.at
+        move_weights(work.power_corner[v], barrier, length)
         power.at = min(max(power.at + length * move[a], power.low), power.high)
-        if node.alive[v] > 1 and state.net_below != state.net_above:
-            list_power_corners(pricing, node, bench, v)
-    measure(pricing, node, bench)
+        if node.live_count[v] > 1 and state.net_below != state.net_above:
+            list_power_corners(pricing, node, work, v)
+    update_powers(pricing, node, work)
 
 
 @step
-def _add_powers(pricing: Pricing, node: Node, bench: Bench, system: System, aim: float) -> None:
-    """Begin the Hessian and the gradient with each sender's own terms, and those of its site."""
-    loud, hessian = bench.loud[: bench.size[0].loud], system.hessian
-    for a, v in enumerate(loud):
-        state, corners, at = bench.state[v], bench.power_corner[v], node.power[v].at
-        _, slope, curvature = smooth_part(state, at, state.power)
+def _add_powers(pricing: Pricing, node: Node, work: Workspace, barrier: float) -> None:
+    """Begin the Hessian and the gradient with each stream's own terms, and those of its BS."""
+    active, hessian = work.active[: work.size[0].active], work.hessian
+    for a, v in enumerate(active):
+        state, corners, at = work.state[v], work.power_corner[v], node.power[v].at
+        _, slope, curvature = concave_part(state, at, state.power)
         for corner in corners:
-            corner.term = corner.value + (state.tilt + slope) * corner.at
-        ease, urge = weigh(corners, aim)
-        middle, wanted, give = 0.0, -at, 1e-9
+            corner.term = corner.value + (state.power_slope + slope) * corner.at
+        scaling, residual = set_scalings(corners, barrier)
+        middle, wanted, variance = 0.0, -at, 1e-9
         for corner in corners:
-            middle += corner.ease * corner.at / ease
+            middle += corner.scaling * corner.at / scaling
         for corner in corners:
             offset = corner.at - middle
-            wanted += corner.weight * corner.at + corner.ease * (corner.urge - urge) * offset
-            give += corner.ease * offset**2
-        state.pull, state.stiffness = wanted / give, 1 / give
-        inflow = (bench.link[v].slope if is_on(node, v) else 0.0) - state.tilt
+            more = corner.scaling * (corner.residual - residual)
+            wanted += corner.weight * corner.at + more * offset
+            variance += corner.scaling * offset**2
+        state.gradient, state.curvature = wanted / variance, 1 / variance
+        inflow = (work.link[v].slope if is_on(node, v) else 0.0) - state.power_slope
         for b in range(a):
-            is_beside = pricing.sender[loud[b]].site == pricing.sender[v].site
-            hessian[a, b] = -inflow * bench.state[loud[b]].part if is_beside else 0.0
-        curvature += inflow * (1 - state.part) + DAMPING * bench.unit
-        hessian[a, a] = curvature + state.stiffness
-        hessian[len(loud), a] = state.pull
+            is_beside = pricing.stream[active[b]].site == pricing.stream[v].site
+            hessian[a, b] = -inflow * work.state[active[b]].fraction if is_beside else 0.0
+        curvature += inflow * (1 - state.fraction) + DAMPING * work.scale
+        hessian[a, a] = curvature + state.curvature
+        hessian[len(active), a] = state.gradient
 
 
 @step
-def _set_block(node: Node, bench: Bench, system: System, j: int, aim: float) -> None:
-    """Site j's block and the last row of its side. A corner's burden is its option's plus its log
-    SINR. The block is the curvature of the flows' entropy, plus the covariance of those burdens by
-    ease. The side is how far the mix is from its plane, and how far the urges would move it."""
-    heard, link = bench.size[0].heard, bench.link[j]
-    corners = bench.sinr_corner[j, : link.corners]
-    block, side = system.block[j], system.side[j, bench.size[0].loud]
-    mean, apart, each = system.mean, system.apart, link.each
-    total, urge = weigh(corners, aim)
-    for h in range(heard):
-        plane = bench.log_share[j, h] + node.power[j].at - log_source(bench, j, h)
-        mean[h], side[h] = 0.0, aim / link.slope - plane
+def _set_block(node: Node, work: Workspace, j: int, barrier: float) -> None:
+    """Fill in BS j's block and the last row of its side. The flows charge a corner for its option's
+    `log_ratio` plus its log SINR. The block is the curvature of the flows' entropy plus the
+    covariance of those sums, weighted by `scaling`. The side is the SINR constraint's residual."""
+    sources, link = work.size[0].sources, work.link[j]
+    corners = work.sinr_corner[j, : link.corners]
+    block, side = work.block[j], work.side[j, work.size[0].active]
+    mean, deviation, per_option = work.mean, work.deviation, link.per_option
+    total, residual = set_scalings(corners, barrier)
+    for h in range(sources):
+        plane = work.log_share[j, h] + node.power[j].at - log_source(work, j, h)
+        mean[h], side[h] = 0.0, barrier / link.slope - plane
         for g in range(h):
             block[h, g] = 0.0
-        block[h, h] = 1 / node.flow[j, bench.heard[h]]
-    for i in range(node.alive[j]):
-        ease, eased_at, share, at = 0.0, 0.0, 0.0, 0.0
-        for corner in corners[i * each : (i + 1) * each]:
-            ease, eased_at = ease + corner.ease, eased_at + corner.ease * corner.at
+        block[h, h] = 1 / node.flow[j, work.sources[h]]
+    for i in range(node.live_count[j]):
+        scaling, scaled_at, share, at = 0.0, 0.0, 0.0, 0.0
+        for corner in corners[i * per_option : (i + 1) * per_option]:
+            scaling, scaled_at = scaling + corner.scaling, scaled_at + corner.scaling * corner.at
             share, at = share + corner.weight, at + corner.weight * corner.at
-        for h in range(heard):
-            mean[h] += (ease * bench.burden[j, i, h] + eased_at) * (1 / total)
-            side[h] += share * bench.burden[j, i, h] + at
-    spread, lean = (link.spare - 1 + DAMPING) / link.slope, 0.0
-    for i in range(node.alive[j]):
-        ease, middle, pull = 0.0, 0.0, 0.0
-        for corner in corners[i * each : (i + 1) * each]:
-            ease, middle = ease + corner.ease, middle + corner.ease * corner.at
-        middle /= ease
-        for corner in corners[i * each : (i + 1) * each]:
-            more, offset = corner.ease * (corner.urge - urge), corner.at - middle
-            pull, lean, spread = pull + more, lean + more * offset, spread + corner.ease * offset**2
-        for h in range(heard if node.alive[j] > 1 else 0):
-            apart[h] = bench.burden[j, i, h] + middle - mean[h]
-            side[h] += pull * apart[h]
+        for h in range(sources):
+            mean[h] += (scaling * work.log_ratio[j, i, h] + scaled_at) * (1 / total)
+            side[h] += share * work.log_ratio[j, i, h] + at
+    spread, shift = (link.slack - 1 + DAMPING) / link.slope, 0.0
+    for i in range(node.live_count[j]):
+        scaling, middle, gradient = 0.0, 0.0, 0.0
+        for corner in corners[i * per_option : (i + 1) * per_option]:
+            scaling, middle = scaling + corner.scaling, middle + corner.scaling * corner.at
+        middle /= scaling
+        for corner in corners[i * per_option : (i + 1) * per_option]:
+            more, offset = corner.scaling * (corner.residual - residual), corner.at - middle
+            gradient, shift = gradient + more, shift + more * offset
+            spread += corner.scaling * offset**2
+        for h in range(sources if node.live_count[j] > 1 else 0):
+            deviation[h] = work.log_ratio[j, i, h] + middle - mean[h]
+            side[h] += gradient * deviation[h]
             for g in range(h + 1):
-                block[h, g] += ease * apart[h] * apart[g]
-    for h in range(heard):
-        side[h] += lean
+                block[h, g] += scaling * deviation[h] * deviation[g]
+    for h in range(sources):
+        side[h] += shift
         for g in range(h + 1):
             block[h, g] += spread
 
 
 @step
-def _eliminate(pricing: Pricing, bench: Bench, system: System, j: int) -> None:
-    loud, heard = bench.size[0].loud, bench.size[0].heard
-    block, side = system.block[j], system.side[j]
-    _factor(block, heard)
-    for a in range(loud):
-        v = bench.loud[a]
-        for h in range(heard):
-            is_source = bench.heard[h] == pricing.sender[v].site != j
-            side[a, h] = -1.0 if v == j else bench.state[v].part * is_source
-    for h in range(heard):
-        for a in range(loud + 1):
+def _eliminate(pricing: Pricing, work: Workspace, j: int) -> None:
+    """Eliminate BS j's flows from the Newton system, by a Schur complement."""
+    active, sources = work.size[0].active, work.size[0].sources
+    block, side = work.block[j], work.side[j]
+    _factor(block, sources)
+    for a in range(active):
+        v = work.active[a]
+        for h in range(sources):
+            is_source = work.sources[h] == pricing.stream[v].site != j
+            side[a, h] = -1.0 if v == j else work.state[v].fraction * is_source
+    for h in range(sources):
+        for a in range(active + 1):
             rest = side[a, h]
             for g in range(h):
                 rest -= block[h, g] * side[a, g]
             side[a, h] = rest * block[h, h]
-    for a in range(loud + 1):
-        for b in range(min(a + 1, loud)):
+    for a in range(active + 1):
+        for b in range(min(a + 1, active)):
             product = 0.0
-            for h in range(heard):
+            for h in range(sources):
                 product += side[a, h] * side[b, h]
-            system.hessian[a, b] += product if a < loud else -product
+            work.hessian[a, b] += product if a < active else -product
 
 
 @step
-def _move_link(node: Node, bench: Bench, system: System, j: int, aim: float, length: float) -> None:
-    loud, heard, link = bench.size[0].loud, bench.size[0].heard, bench.link[j]
-    more, corners, steeper = system.apart, bench.sinr_corner[j, : bench.link[j].corners], 0.0
-    for h in range(heard):
-        more[h] = system.side[j, loud, h]
-        for a in range(loud):
-            more[h] += system.side[j, a, h] * system.hessian[loud, a]
-    _solve_upper(system.block[j], heard, more)
-    for h in range(heard):
-        flow, steeper = node.flow[j, bench.heard[h]], steeper + more[h]
-        node.flow[j, bench.heard[h]] = max(flow + length * more[h], KEEP * flow, LEAST_FLOW)
-    for i in range(node.alive[j]):
+def _move_link(node: Node, work: Workspace, j: int, barrier: float, length: float) -> None:
+    """Take `length` of the step in BS j's flows, weights and slack."""
+    active, sources, link = work.size[0].active, work.size[0].sources, work.link[j]
+    more, corners, steeper = work.deviation, work.sinr_corner[j, : work.link[j].corners], 0.0
+    for h in range(sources):
+        more[h] = work.side[j, active, h]
+        for a in range(active):
+            more[h] += work.side[j, a, h] * work.hessian[active, a]
+    _solve_upper(work.block[j], sources, more)
+    for h in range(sources):
+        flow, steeper = node.flow[j, work.sources[h]], steeper + more[h]
+        node.flow[j, work.sources[h]] = max(flow + length * more[h], LEAST_KEPT * flow, LEAST_FLOW)
+    for i in range(node.live_count[j]):
         charge = 0.0
-        for h in range(heard):
-            charge += more[h] * bench.burden[j, i, h]
-        for corner in corners[i * link.each : (i + 1) * link.each]:
-            corner.urge -= charge + steeper * corner.at
-    move_weights(corners, aim, length)
-    spare = (aim - link.spare * steeper) / link.slope
-    link.spare = max(link.spare + length * (spare - link.spare), KEEP * link.spare)
-    node.sinr[j].at = link.spare
-    for i in range(node.alive[j]):
+        for h in range(sources):
+            charge += more[h] * work.log_ratio[j, i, h]
+        for corner in corners[i * link.per_option : (i + 1) * link.per_option]:
+            corner.residual -= charge + steeper * corner.at
+    move_weights(corners, barrier, length)
+    slack = (barrier - link.slack * steeper) / link.slope
+    link.slack = max(link.slack + length * (slack - link.slack), LEAST_KEPT * link.slack)
+    node.sinr[j].at = link.slack
+    for i in range(node.live_count[j]):
         node.live[j, i].share = 0.0
-        for corner in corners[i * link.each : (i + 1) * link.each]:
+        for corner in corners[i * link.per_option : (i + 1) * link.per_option]:
             node.live[j, i].share += corner.weight
             node.sinr[j].at += corner.weight * corner.at
 
 
 @step
-def unsolved(node: Node, bench: Bench) -> float:
-    """Roughly how far the last certificate is from the relaxation's optimum: how far each term is
-    from the value of its mixes, and what a mix that needs too high an SINR owes."""
+def distance_to_optimum(node: Node, work: Workspace) -> float:
+    """An estimate of how far the last certificate is above the relaxation's optimum: each term's
+    distance from the value of its mixes, plus a charge for any violated SINR constraint."""
     distance = 0.0
-    for v in bench.loud[: bench.size[0].loud]:
-        state, at = bench.state[v], node.power[v].at
-        apart = state.top - smooth_part(state, at, state.power)[0]
-        for corner in bench.power_corner[v]:
-            apart -= corner.weight * corner.value
+    for v in work.active[: work.size[0].active]:
+        state, at = work.state[v], node.power[v].at
+        deviation = state.best_term - concave_part(state, at, state.power)[0]
+        for corner in work.power_corner[v]:
+            deviation -= corner.weight * corner.value
         if is_on(node, v):
-            link = bench.link[v]
-            for corner in bench.sinr_corner[v, : link.corners]:
-                apart -= corner.weight * corner.value
-            short = max(node.sinr[v].at - link.spare - _log_sinr(node, bench, v), 0.0)
-            apart, distance = apart + short * link.slope, distance + short * bench.unit
-        distance += abs(apart)
+            link = work.link[v]
+            for corner in work.sinr_corner[v, : link.corners]:
+                deviation -= corner.weight * corner.value
+            short = max(node.sinr[v].at - link.slack - _log_sinr(node, work, v), 0.0)
+            deviation, distance = deviation + short * link.slope, distance + short * work.scale
+        distance += abs(deviation)
     return distance
 
 
 @inner
-def _log_sinr(node: Node, bench: Bench, j: int) -> float:
+def _log_sinr(node: Node, work: Workspace, j: int) -> float:
     level = 0.0
-    for h in range(bench.size[0].heard):
-        level += np.exp(log_heard(node, bench, j, h))
+    for h in range(work.size[0].sources):
+        level += np.exp(log_interference(node, work, j, h))
     return node.power[j].at - np.log(level)
 
 
@@ -268,36 +255,36 @@ def _solve_upper(factor: Floats, size: int, x: Floats) -> None:
 @inner
 def duality_gap(corners: Records) -> float:
     gap = 0.0
-    for c in range(len(corners)):
-        gap += corners[c].weight * corners[c].lag
+    for corner in corners:
+        gap += corner.weight * corner.dual
     return gap
 
 
 @inner
-def weigh(corners: Records, aim: float) -> tuple[float, float]:
-    """Set each corner's ease and urge, for a step that takes each weight * lag to `aim`. Returns
-    the sum of the eases, and the mean urge by them."""
-    total, urge = 0.0, 0.0
-    for c in range(len(corners)):
-        corner = corners[c]
-        corner.ease, corner.urge = corner.weight / corner.lag, corner.term + aim / corner.weight
-        total, urge = total + corner.ease, urge + corner.ease * corner.urge
-    return total, urge / total
+def set_scalings(corners: Records, barrier: float) -> tuple[float, float]:
+    """Set each corner's scaling and residual, for a step that takes weight * dual to `barrier`.
+    Returns the sum of the scalings, and the mean residual weighted by them."""
+    total, residual = 0.0, 0.0
+    for corner in corners:
+        corner.scaling = corner.weight / corner.dual
+        corner.residual = corner.term + barrier / corner.weight
+        total, residual = total + corner.scaling, residual + corner.scaling * corner.residual
+    return total, residual / total
 
 
 @inner
-def move_weights(corners: Records, aim: float, length: float) -> None:
-    """Take `length` of the step, once each urge includes the change in its corner's term."""
-    eases, urge = 0.0, 0.0
-    for c in range(len(corners)):
-        eases, urge = eases + corners[c].ease, urge + corners[c].ease * corners[c].urge
-    urge /= eases
-    for c in range(len(corners)):
-        corner = corners[c]
-        lag = aim / corner.weight + urge - corner.urge
-        more = length * corner.ease * (corner.urge - urge)
-        corner.lag = max(corner.lag + length * (lag - corner.lag), KEEP * corner.lag)
-        corner.weight = max(corner.weight + more, KEEP * corner.weight)
+def move_weights(corners: Records, barrier: float, length: float) -> None:
+    """Take `length` of the step, once each residual includes the change in its corner's term."""
+    scalings, residual = 0.0, 0.0
+    for corner in corners:
+        scalings += corner.scaling
+        residual += corner.scaling * corner.residual
+    residual /= scalings
+    for corner in corners:
+        dual = barrier / corner.weight + residual - corner.residual
+        more = length * corner.scaling * (corner.residual - residual)
+        corner.dual = max(corner.dual + length * (dual - corner.dual), LEAST_KEPT * corner.dual)
+        corner.weight = max(corner.weight + more, LEAST_KEPT * corner.weight)
     normalise(corners)
 
 
@@ -308,3 +295,121 @@ def normalise(corners: Records) -> None:
         total += corner.weight
     for corner in corners:
         corner.weight *= 1 / total
+
+
+@step
+def start_point(pricing: Pricing, node: Node, work: Workspace) -> None:
+    """Start from the parent's powers, shares and flows; with new flows if a link has joined."""
+    active, is_changed = work.active[: work.size[0].active], False
+    for v in active:
+        is_changed |= node.power[v].at == np.inf or (is_on(node, v) and node.flow[v, v] == 0)
+    if is_changed:
+        _start_new_links(pricing, node, work)
+    for v in active:
+        power, total = node.power[v], 0.0
+        power.at = min(max(power.at, power.low), power.high)
+        for i in range(node.live_count[v]):
+            total += node.live[v, i].share + 1e-9
+        for i in range(node.live_count[v]):
+            node.live[v, i].share = (node.live[v, i].share + 1e-9) / total
+    update_powers(pricing, node, work)
+    for j in active:
+        if is_changed and is_on(node, j):
+            _share_flows(node, work, j)
+
+
+@inner
+def _start_new_links(pricing: Pricing, node: Node, work: Workspace) -> None:
+    """Raise all data powers by one factor, until one is as high as pays. A BS that has just come on
+    takes its option of highest SINR, and if it was inactive a power that reaches its interval."""
+    sites, rise = len(work.sent), np.inf
+    for j in range(sites):
+        if is_on(node, j) and node.power[j].at < np.inf:
+            high = min(node.power[j].high, -np.log(pricing.stream[j].cost) - 2)
+            rise = min(rise, high - node.power[j].at)
+    for j in range(sites):
+        if is_on(node, j) and node.power[j].at < np.inf:
+            node.power[j].at += max(rise, 0.0)
+        work.sent[j] = np.exp(node.power[j].at) if node.power[j].at < np.inf else 0.0
+    for j in range(sites):
+        if is_on(node, j) and node.flow[j, j] == 0:
+            clearest, least = 0, np.inf
+            for i in range(node.live_count[j]):
+                receiver = pricing.option[j, node.live[j, i].option].receiver
+                needed = noise_level(pricing, receiver, j, work.sent) / pricing.gain[receiver, j]
+                if needed < least:
+                    clearest, least = i, needed
+            node.live[j, clearest].share += 1.0
+            node.flow[j, j] = min(2 * np.exp(node.sinr[j].high) + LEAST_FLOW, 1.0)
+            if node.power[j].at == np.inf:
+                node.power[j].at = node.sinr[j].low + np.log(least) + 1
+
+
+@inner
+def _share_flows(node: Node, work: Workspace, j: int) -> None:
+    """Keep the sum of BS j's flows, and divide it in proportion to each source's interference."""
+    sources, slope, level = work.sources[: work.size[0].sources], 0.0, 0.0
+    for h, site in enumerate(sources):
+        slope += node.flow[j, site]
+        node.flow[j, site] = np.exp(log_interference(node, work, j, h))
+        level += node.flow[j, site]
+    for site in sources:
+        node.flow[j, site] = max(slope * node.flow[j, site] / level, LEAST_FLOW)
+
+
+@step
+def start_mixes(pricing: Pricing, node: Node, work: Workspace) -> None:
+    """Set the corners' first weights. It needs the terms of the node's first certificate."""
+    for v in work.active[: work.size[0].active]:
+        list_power_corners(pricing, node, work, v)
+        for corner in work.power_corner[v]:
+            corner.weight = 1 / (abs(corner.at - node.power[v].at) + 0.1)
+        normalise(work.power_corner[v])
+        for corner in work.power_corner[v]:
+            corner.dual = POWER_GAP * work.scale / corner.weight
+        if is_on(node, v):
+            _start_link(node, work, v)
+
+
+@inner
+def _start_link(node: Node, work: Workspace, j: int) -> None:
+    """Weights that favour the corners with the highest terms, and lean to the parent's shares."""
+    link, sinr, first_dual = work.link[j], node.sinr[j], SINR_GAP * work.scale
+    corners, top = work.sinr_corner[j, : link.corners], -np.inf
+    for corner in corners:
+        top = max(top, corner.term)
+    for i in range(node.live_count[j]):
+        for corner in corners[i * link.per_option : (i + 1) * link.per_option]:
+            corner.dual = top - corner.term + first_dual
+            nearness = first_dual / corner.dual
+            corner.weight = nearness * (node.live[j, i].share + NEW_SHARE * nearness)
+    normalise(corners)
+    link.slack = max(sinr.at - sinr.high, first_dual / (work.scale + link.slope))
+
+
+@inner
+def log_interference(node: Node, work: Workspace, j: int, h: int) -> float:
+    """The log of source h's interference at BS j's link, over that link's own gain: U + l, with l
+    averaged over the BS's live options by their shares."""
+    level = log_source(work, j, h)
+    for i in range(node.live_count[j]):
+        level += node.live[j, i].share * work.log_ratio[j, i, h]
+    return level
+
+
+@step
+def list_power_corners(pricing: Pricing, node: Node, work: Workspace, v: int) -> None:
+    """Find stream v's kink, and value its corners at `net_reward` less `concave_part`."""
+    state, power, eh_value, eh_price, eh_slope = work.state[v], node.power[v], 0.0, 0.0, 0.0
+    for i in range(node.live_count[v]):
+        share, option = node.live[v, i].share, pricing.option[v, node.live[v, i].option]
+        eh_value, eh_price = eh_value + share * option.eh_value, eh_price + share * option.eh_price
+        eh_slope += share * option.eh_price * option.eh_gain
+    state.net_above = eh_value - pricing.stream[v].cost
+    state.net_below = state.net_above + eh_slope
+    at_minimum = np.log(eh_price / eh_slope) if eh_slope > 0 else -np.inf
+    state.kink = min(max(at_minimum, power.low), power.high)
+    state.kink_power = np.exp(state.kink)
+    for c, at in enumerate((power.low, state.kink, power.high)):
+        corner, x = work.power_corner[v, c], state.kink_power if at == state.kink else np.exp(at)
+        corner.at, corner.value = at, net_reward(state, x) - concave_part(state, at, x)[0]

@@ -9,157 +9,154 @@ import numpy as np
 from swipt_pipeline.core import Floats, Ints, Records, helper, inner, jit, record, step
 
 from .branching import SPLIT, choose_split, narrow
-from .certificate import certify, strike_options
-from .coordinate_ascent import Climber, climb, new_climber
-from .node import LIVE, RANGE, Bench, Node, copy_node, lay_out, new_bench, tighten
-from .problem import CREDIT, KNOT, OPTION, SENDER, Pricing, value_at
-from .relaxation import System, advance, new_system, unsolved
-from .start import start_mixes, start_point
+from .certificate import certify, prune_options
+from .coordinate_ascent import Ascent, ascend, new_ascent
+from .node import LIVE, RANGE, Node, Workspace, copy_node, new_workspace, prepare_workspace, tighten
+from .problem import CREDIT, KNOT, OPTION, STREAM, Pricing, value_at
+from .relaxation import distance_to_optimum, newton_step, start_mixes, start_point
 
 OFF = -2.0
-"""At a root, each site's log SINR is either under this or over it."""
+"""At a root, each BS's log SINR is either under this or over it."""
 NEWTON_STEPS = 8
-CLIMB_EVERY = 8
-"""The quick search starts from every root, from any better point, and from one node in so many."""
+ASCEND_EVERY = 8
+"""An ascent starts from every root, from any better point, and from one node in so many."""
 POOL_BYTES = 50_000_000
 """A node that finds the pool full is closed with the bound that it has."""
 
-TALLY = record(best=float, slack=float, closed=float)
-"""The best value found; how far above it a node is closed; and the highest bound of any such."""
+PROGRESS = record(
+    incumbent=float,  # The best value found.
+    slack=float,  # A node is closed if its bound is at most so far above that.
+    closed_bound=float,  # The highest bound of any closed node or pruned option.
+)
 ROOT_WORK = 64
 """The options that a search's roots may look at in all, for each split of `max_splits`."""
 MANY, TOO_MANY = 8, 20
 LOOSE = 1.3
-"""A full search on MANY sites whose bound is this many times its best value is tried in halves."""
+"""A full search on MANY BSs whose bound is this many times its best value is tried in halves."""
 
 
 class Maximum(NamedTuple):
-    bound: float
-    value: float
-    x: Floats
-    """The powers that reach `value`, if that is more than was known."""
+    bound: float  # No point exceeds it.
+    value: float  # The best value found.
+    x: Floats  # [stream]: the powers that reach `value`, if that is more than was known.
 
 
 class Pool(NamedTuple):
-    """The fields of `Node`, with a slot as the first axis, and the split chosen for each."""
+    """The open nodes. The first axis is the slot in which one is kept."""
 
-    power: Records
-    sinr: Records
-    alive: Ints
-    live: Records
-    flow: Floats
-    split: Records
-
-
-class Tools(NamedTuple):
-    bench: Bench
-    system: System
-    climber: Climber
+    power: Records  # As in `Node`.
+    sinr: Records  # As in `Node`.
+    live_count: Ints  # As in `Node`.
+    live: Records  # As in `Node`.
+    flow: Floats  # As in `Node`.
+    split: Records  # Of SPLIT: how the node will be split.
 
 
 def bound_pricing(pricing: Pricing, known: float, slack: float, max_splits: int) -> Maximum:
     """Split the node with the highest bound, until that is within `slack` of the best value or
     `max_splits` are spent. `known` is a value within reach."""
-    senders, sites = len(pricing.sender), pricing.gain.shape[1]
-    options = max(int(pricing.sender["options"].max()), 1)
-    node_bytes = senders * (2 * RANGE.itemsize + options * LIVE.itemsize) + 8 * sites**2
+    streams, sites = len(pricing.stream), pricing.gain.shape[1]
+    options = max(int(pricing.stream["options"].max()), 1)
+    node_bytes = streams * (2 * RANGE.itemsize + options * LIVE.itemsize) + 8 * sites**2
     pool = new_pool(min(2**sites + max_splits, POOL_BYTES // node_bytes) + 3, pricing, options)
-    tools = new_tools(pricing, options, max(known / 20, 10 * slack))
-    tally, x = np.array([(known, slack, known)], TALLY), np.zeros(senders)
-    bound = _grow(pricing, pool, tools, tally[0], max_splits, x)
-    return Maximum(bound, float(tally[0].best), x)
+    work = new_workspace(pricing, options, max(known / 20, 10 * slack))
+    progress, x = np.array([(known, slack, known)], PROGRESS), np.zeros(streams)
+    ascent = new_ascent(streams, sites)
+    bound = _branch_and_bound(pricing, pool, work, ascent, progress[0], max_splits, x)
+    return Maximum(bound, float(progress[0].incumbent), x)
 
 
 @functools.cache
 def compile_tree() -> None:
     """Compile or load the search, by bounding a problem in which nobody sends."""
     one = np.ones((1, 1))
-    senders = np.zeros(1, SENDER), np.zeros((1, 1), OPTION)
+    streams = np.zeros(1, STREAM), np.zeros((1, 1), OPTION)
     knots = np.zeros(1, KNOT), np.zeros((1, 1), CREDIT)
-    bound_pricing(Pricing(one, np.log(one), *senders, *knots), 0.0, 1.0, 1)
+    bound_pricing(Pricing(one, np.log(one), *streams, *knots), 0.0, 1.0, 1)
 
 
 def new_pool(slots: int, pricing: Pricing, options: int) -> Pool:
-    senders, sites = len(pricing.sender), pricing.gain.shape[1]
+    streams, sites = len(pricing.stream), pricing.gain.shape[1]
     return Pool(
-        power=np.empty((slots, senders), RANGE),
-        sinr=np.empty((slots, senders), RANGE),
-        alive=np.empty((slots, senders), np.int64),
-        live=np.empty((slots, senders, options), LIVE),
+        power=np.empty((slots, streams), RANGE),
+        sinr=np.empty((slots, streams), RANGE),
+        live_count=np.empty((slots, streams), np.int64),
+        live=np.empty((slots, streams, options), LIVE),
         flow=np.empty((slots, sites, sites)),
         split=np.empty(slots, SPLIT),
     )
 
 
-def new_tools(pricing: Pricing, options: int, unit: float) -> Tools:
-    sizes = len(pricing.sender), pricing.gain.shape[1]
-    bench = new_bench(pricing, options, max(unit, 1e-12))
-    return Tools(bench, new_system(*sizes), new_climber(*sizes))
-
-
 @jit
-def _grow(
-    pricing: Pricing, pool: Pool, tools: Tools, tally: Any, max_splits: int, best_point: Floats
+def _branch_and_bound(
+    pricing: Pricing,
+    pool: Pool,
+    work: Workspace,
+    ascent: Ascent,
+    progress: Any,
+    max_splits: int,
+    best_point: Floats,
 ) -> float:
     """Each turn makes a node: a root, or the upper and then the lower part of a parent."""
-    heap, spare, unused = [(0.0, 0) for _ in range(0)], [0], 1
-    roots, parent, ceiling, is_thorough = 2 ** pricing.gain.shape[1], 0, np.inf, False
+    heap, free_slots, unused = [(0.0, 0) for _ in range(0)], [0], 1
+    roots, parent, parent_bound, is_thorough = 2 ** pricing.gain.shape[1], 0, np.inf, False
     for turn in range(roots + 2 * max_splits):
         is_root, is_upper = turn < roots, turn >= roots and turn % 2 == 0
         if is_upper:
-            if not heap or -heap[0][0] <= tally.best + tally.slack:
+            if not heap or -heap[0][0] <= progress.incumbent + progress.slack:
                 break
-            ceiling, parent = -heap[0][0], heapq.heappop(heap)[1]
-            # A split that mends so little shows that the parent was far from solved.
-            is_thorough = pool.split[parent].error < 0.01 * (ceiling - tally.best - tally.slack)
-        if not spare:
-            spare.append(unused)
+            parent_bound, parent = -heap[0][0], heapq.heappop(heap)[1]
+            # So small an error shows that the parent was far from solved.
+            excess = parent_bound - progress.incumbent - progress.slack
+            is_thorough = pool.split[parent].error < 0.01 * excess
+        if not free_slots:
+            free_slots.append(unused)
             unused += 1
-        slot = spare.pop() if is_root or is_upper else parent
+        slot = free_slots.pop() if is_root or is_upper else parent
         node, above = node_in(pool, slot), node_in(pool, parent)
         if is_root:
-            plant(pricing, node, turn)
+            make_root(pricing, node, turn)
         else:
             if is_upper:
                 copy_node(above, node)
             narrow(node, pool.split[parent], is_upper)
-        goal = tally.best + tally.slack
-        bound = bound_node(pricing, node, tools.bench, tools.system, goal, is_thorough)
-        bound = min(bound, ceiling)
+        goal = progress.incumbent + progress.slack
+        bound = bound_node(pricing, node, work, goal, is_thorough)
+        bound = min(bound, parent_bound)
         if bound > goal:
-            choose_split(pricing, node, tools.bench, goal, pool.split[slot], tools.climber.x)
-            tally.closed = max(tally.closed, strike_options(node, goal))
-            must_climb = is_root or turn % CLIMB_EVERY == 0
-            _try_point(pricing, tools.climber, must_climb, tally, best_point)
-        is_open = bound > tally.best + tally.slack and not np.isnan(pool.split[slot].cut)
+            choose_split(pricing, node, work, goal, pool.split[slot], ascent.x)
+            progress.closed_bound = max(progress.closed_bound, prune_options(node, goal))
+            must_ascend = is_root or turn % ASCEND_EVERY == 0
+            _try_point(pricing, ascent, must_ascend, progress, best_point)
+        is_open = bound > progress.incumbent + progress.slack and not np.isnan(pool.split[slot].cut)
         if is_open and len(heap) + 3 <= len(pool.split):
             heapq.heappush(heap, (-bound, slot))
         else:
-            tally.closed = max(tally.closed, bound)
-            spare.append(slot)
-    return max(tally.closed, tally.best, -heap[0][0] if heap else -np.inf)
+            progress.closed_bound = max(progress.closed_bound, bound)
+            free_slots.append(slot)
+    return max(progress.closed_bound, progress.incumbent, -heap[0][0] if heap else -np.inf)
 
 
 @helper
 def node_in(pool: Pool, slot: int) -> Node:
     return Node(
-        pool.power[slot], pool.sinr[slot], pool.alive[slot], pool.live[slot], pool.flow[slot]
+        pool.power[slot], pool.sinr[slot], pool.live_count[slot], pool.live[slot], pool.flow[slot]
     )
 
 
 @step
-def plant(pricing: Pricing, node: Node, on: int) -> None:
-    """The root in which the sites with a bit set in `on` are on, and the others off."""
+def make_root(pricing: Pricing, node: Node, on: int) -> None:
+    """The root in which the BSs with a bit set in `on` are on, and the others off."""
     sites = len(node.flow)
-    for v in range(len(pricing.sender)):
-        sender, power, sinr = pricing.sender[v], node.power[v], node.sinr[v]
-        power.low, power.high, power.at = -np.inf, np.log(sender.cap), np.inf
+    for v in range(len(pricing.stream)):
+        stream, power, sinr = pricing.stream[v], node.power[v], node.sinr[v]
+        power.low, power.high, power.at = -np.inf, np.log(stream.cap), np.inf
         sinr.low, sinr.high, sinr.at = -np.inf, OFF if v < sites else -np.inf, -np.inf
         if v < sites and on >> v & 1:
             sinr.low, sinr.high = OFF, np.inf
-            power.at = min(power.high, -np.log(sender.cost) - 1)
-        node.alive[v] = sender.options
-        for i in range(sender.options):
+            power.at = min(power.high, -np.log(stream.cost) - 1)
+        node.live_count[v] = stream.options
+        for i in range(stream.options):
             node.live[v, i].option, node.live[v, i].share = i, 0.0
         for site in range(sites if v < sites else 0):
             node.flow[v, site] = 0.0
@@ -167,63 +164,67 @@ def plant(pricing: Pricing, node: Node, on: int) -> None:
 
 @step
 def bound_node(
-    pricing: Pricing, node: Node, bench: Bench, system: System, goal: float, is_thorough: bool
+    pricing: Pricing, node: Node, work: Workspace, goal: float, is_thorough: bool
 ) -> float:
     """The least of a few certificates, each from a point nearer the relaxation's optimum. It stops
     at the goal or, unless it is thorough, once the goal looks out of reach."""
     if not tighten(pricing, node):
         return -np.inf
-    lay_out(pricing, node, bench)
-    start_point(pricing, node, bench)
+    prepare_workspace(pricing, node, work)
+    start_point(pricing, node, work)
     for turn in range(NEWTON_STEPS + 1):
         if turn:
-            advance(pricing, node, bench, system)
-        latest, least = certify(pricing, node, bench, turn == 0)
-        if least <= goal or (turn and not is_thorough and unsolved(node, bench) < latest - goal):
+            newton_step(pricing, node, work)
+        latest, least = certify(pricing, node, work, turn == 0)
+        if least <= goal:
+            break
+        if turn and not is_thorough and distance_to_optimum(node, work) < latest - goal:
             break
         if turn == 0:
-            start_mixes(pricing, node, bench)
+            start_mixes(pricing, node, work)
     return least
 
 
 @inner
 def _try_point(
-    pricing: Pricing, climber: Climber, must_climb: bool, tally: Any, best_point: Floats
+    pricing: Pricing, ascent: Ascent, must_ascend: bool, progress: Any, best_point: Floats
 ) -> None:
-    value = value_at(pricing, climber.x, climber.sent, climber.held)
+    """Update the incumbent with the point `ascent.x`, and with the end of an ascent from it."""
+    value = value_at(pricing, ascent.x, ascent.sent, ascent.held)
     for is_first in (True, False):
-        is_better = value > tally.best
+        is_better = value > progress.incumbent
         if is_better:
-            tally.best = value
+            progress.incumbent = value
             for v in range(len(best_point)):
-                best_point[v] = climber.x[v]
-        if is_first and (is_better or must_climb):
-            value = climb(pricing, climber)
+                best_point[v] = ascent.x[v]
+        if is_first and (is_better or must_ascend):
+            value = ascend(pricing, ascent)
 
 
-def bound_any(
+def bound_in_clusters(
     pricing: Pricing, known: float, slack: float, splits: int, max_splits: int
 ) -> Maximum:
-    """Spend `splits` on each search, with the sites grouped as they would be for `max_splits`."""
+    """Bound a pricing problem of any size, with `splits` for each search. Interference only harms,
+    so if the BSs are too many for `max_splits`, the bounds of clusters of them are added up."""
     sites = size = pricing.gain.shape[1]
-    options = max(int(pricing.sender["options"][:sites].sum()) / sites, 1)
+    options = max(int(pricing.stream["options"][:sites].sum()) / sites, 1)
     while size >= TOO_MANY or (size > 1 and 2**size * size * options > ROOT_WORK * max_splits):
         size -= 1
-    whole = Maximum(np.inf, known, np.zeros(len(pricing.sender)))
+    whole = Maximum(np.inf, known, np.zeros(len(pricing.stream)))
     if size == sites:
         whole = bound_pricing(pricing, known, slack, splits)
         if sites < MANY or splits < max_splits or whole.bound <= LOOSE * whole.value + slack:
             return whole
     bound = 0.0
     for cluster in _clusters(pricing, max(-(-sites // size), 2)):
-        bound += bound_any(_alone(pricing, cluster), 0.0, slack, splits, max_splits).bound
+        bound += bound_in_clusters(_alone(pricing, cluster), 0.0, slack, splits, max_splits).bound
     return whole._replace(bound=max(min(bound, whole.bound), whole.value))
 
 
 def _clusters(pricing: Pricing, count: int) -> list[Ints]:
-    """Groups of sites that hear each other well, each grown from the most remote one left."""
+    """Groups of BSs that interfere strongly, each grown from the most remote BS left."""
     sites = np.arange(pricing.gain.shape[1])
-    has_options = pricing.sender["options"][sites] > 0
+    has_options = pricing.stream["options"][sites] > 0
     strongest = np.where(has_options, pricing.option["receiver"][sites, 0], 0)
     heard = pricing.log_gain[strongest] - pricing.log_gain[strongest, sites][:, None]
     coupling, left, clusters = heard + heard.T, list(sites), []
@@ -236,12 +237,13 @@ def _clusters(pricing: Pricing, count: int) -> list[Ints]:
 
 
 def _alone(pricing: Pricing, sites: Ints) -> Pricing:
-    senders = np.flatnonzero(np.isin(pricing.sender["site"], sites))
-    sender = pricing.sender[senders]
-    sender["site"] = np.searchsorted(sites, sender["site"])
+    """The pricing problem of these BSs, without the others."""
+    streams = np.flatnonzero(np.isin(pricing.stream["site"], sites))
+    stream = pricing.stream[streams]
+    stream["site"] = np.searchsorted(sites, stream["site"])
     return pricing._replace(
         gain=np.ascontiguousarray(pricing.gain[:, sites]),
         log_gain=np.ascontiguousarray(pricing.log_gain[:, sites]),
-        sender=sender,
-        option=pricing.option[senders],
+        stream=stream,
+        option=pricing.option[streams],
     )
