@@ -255,8 +255,8 @@ def _solve_upper(factor: Floats, size: int, x: Floats) -> None:
 @inner
 def duality_gap(corners: Records) -> float:
     gap = 0.0
-    for corner in corners:
-        gap += corner.weight * corner.dual
+    for c in range(len(corners)):
+        gap += corners[c].weight * corners[c].dual
     return gap
 
 
@@ -265,7 +265,8 @@ def set_scalings(corners: Records, barrier: float) -> tuple[float, float]:
     """Set each corner's scaling and residual, for a step that takes weight * dual to `barrier`.
     Returns the sum of the scalings, and the mean residual weighted by them."""
     total, residual = 0.0, 0.0
-    for corner in corners:
+    for c in range(len(corners)):
+        corner = corners[c]
         corner.scaling = corner.weight / corner.dual
         corner.residual = corner.term + barrier / corner.weight
         total, residual = total + corner.scaling, residual + corner.scaling * corner.residual
@@ -276,11 +277,12 @@ def set_scalings(corners: Records, barrier: float) -> tuple[float, float]:
 def move_weights(corners: Records, barrier: float, length: float) -> None:
     """Take `length` of the step, once each residual includes the change in its corner's term."""
     scalings, residual = 0.0, 0.0
-    for corner in corners:
-        scalings += corner.scaling
-        residual += corner.scaling * corner.residual
+    for c in range(len(corners)):
+        scalings += corners[c].scaling
+        residual += corners[c].scaling * corners[c].residual
     residual /= scalings
-    for corner in corners:
+    for c in range(len(corners)):
+        corner = corners[c]
         dual = barrier / corner.weight + residual - corner.residual
         more = length * corner.scaling * (corner.residual - residual)
         corner.dual = max(corner.dual + length * (dual - corner.dual), LEAST_KEPT * corner.dual)
