@@ -157,9 +157,7 @@ def evolve(problem: Any, rng: np.random.Generator) -> Any:
             genes[name] = np.clip(gene[parent] + (size * noise.T).T, 0, 1 - 1e-12)
     parts = {name: part[0] for name, part in express(problem, genes).items()}
     parts["user"] = np.where(parts["power_w"] > 0, parts["user"], -1)
-    score = swipt.score(
-        problem, swipt.Allocation(**{k: parts[k] for k in problem.allocation_parts()})
-    )
+    score = swipt.score(problem, swipt.Allocation(**parts))
     return score if score.feasible else None
 
 
