@@ -115,7 +115,10 @@ def test_figures_that_share_settings_share_their_solves(study):
 
 def test_an_interpolation_follows_the_swept_value(study):
     figure = plan("circuit_power_dbm=${scenario.p_max_dbm}", "values=[5,7]").figures[0]
-    assert [point.scenario.settings.circuit_power_dbm for point in figure.curves[0].points] == [5, 7]
+    assert [point.scenario.settings.circuit_power_dbm for point in figure.curves[0].points] == [
+        5,
+        7,
+    ]
 
 
 def test_the_printed_scenario_brings_its_own_interference_cap(study):
