@@ -14,6 +14,18 @@ localrules:
     write_report,
 
 
+onstart:
+    request.start(workflow)
+
+
+onsuccess:
+    request.console.succeed()
+
+
+onerror:
+    request.console.fail(log)
+
+
 rule all:
     input:
         "figures/report.html",

@@ -17,7 +17,7 @@ from swipt_pipeline.core.errors import plain_failures, say
 from swipt_pipeline.core.folders import home_cache, is_writable, spare_cache
 from swipt_pipeline.pipeline.cli.console import Console
 from swipt_pipeline.pipeline.cli.invocation import Invocation, read_invocation
-from swipt_pipeline.pipeline.cli.slurm_watch import SlurmWatch
+from swipt_pipeline.pipeline.cli.snakemake_internals import filter_terminal, watch_slurm
 from swipt_pipeline.pipeline.disk import holds, write_whole
 from swipt_pipeline.pipeline.folders import (
     ALWAYS_DRAWN,
@@ -27,10 +27,9 @@ from swipt_pipeline.pipeline.folders import (
     LOCAL_VARIABLE,
     PLANS,
 )
-from swipt_pipeline.pipeline.planning.cost import cost_line
 from swipt_pipeline.pipeline.planning.figure import Figure
 from swipt_pipeline.pipeline.planning.frozen_job import Job
-from swipt_pipeline.pipeline.planning.jobs import freeze_jobs, pack
+from swipt_pipeline.pipeline.planning.jobs import cost_line, freeze_jobs, pack
 from swipt_pipeline.pipeline.planning.manifests import has_manifest, is_summarised, write_manifest
 from swipt_pipeline.pipeline.planning.plan import Plan, make_plan
 from swipt_pipeline.pipeline.results import store
@@ -58,6 +57,14 @@ class Request:
     packed: dict[str, Job] = field(default_factory=dict)
     stand_ins: dict[str, str] = field(default_factory=dict)
     """In a dry run: for each file that a real run would write, a fresh one outside the study."""
+    console: Console = field(default_factory=lambda: Console({}, {}, report=False, is_quiet=True))
+    is_slurm: bool = False
+
+    def start(self, workflow: Any) -> None:
+        """Snakemake's `onstart`, by when it has made its executor."""
+        self.console.start()
+        if self.is_slurm:
+            watch_slurm(workflow, self.console.cluster_failures)
 
     @property
     def figures(self) -> list[str]:
@@ -71,7 +78,7 @@ class Request:
         return f"{ONE_THREAD} exec {python} -P -m {RULE_COMMANDS} {os.getpid()}"
 
     def frozen(self, pattern: str) -> Callable[[Any], str]:
-        """A rule's input that planning writes."""
+        """The input function for a file that planning writes, or in a dry run its stand-in."""
 
         def path(wildcards: Any) -> str:
             real = pattern.format(**dict(wildcards.items()))
@@ -127,8 +134,7 @@ def prepare(workflow: Any) -> Request:
         begin(plan, list(request.packed.values()), redrawn)
         if not holds(REPORT_LIST, listing):
             write_whole(REPORT_LIST, listing)
-        _attend(workflow, asked, request)
-        return request
+        return replace(request, console=_console(asked, request), is_slurm=asked.is_slurm)
 
 
 def begin(plan: Plan, jobs: list[Job], redrawn: Iterable[Figure]) -> None:
@@ -153,25 +159,14 @@ def _prepare_process() -> None:
         os.environ["MPLCONFIGDIR"] = str(spare_cache() / "matplotlib")
 
 
-def _attend(workflow: Any, asked: Invocation, request: Request) -> None:
-    """Follow the run through Snakemake's hooks."""
+def _console(asked: Invocation, request: Request) -> Console:
     drawn = {name: [FIGURES / f"{name}{end}" for end in ALWAYS_DRAWN] for name in request.figures}
     console = Console(request.packed, drawn | asked.files, asked.wants_report, asked.is_quiet)
-    ended: list[str] = []
     if asked.is_local:
         os.environ[LOCAL_VARIABLE] = "1"
-    if asked.is_calm:
-        console.silence_snakemake()
-
-    def start(_: list[str]) -> None:
-        console.start()
-        executor = workflow.scheduler._executor
-        if hasattr(executor, "run_uuid"):
-            SlurmWatch(executor, workflow.execution_settings.latency_wait, ended)
-
-    workflow.onstart(start)
-    workflow.onsuccess(lambda _: console.succeed())
-    workflow.onerror(lambda logs: console.fail(logs, asked.is_local, ended))
+    if not asked.wants_full_log:
+        filter_terminal(console)
+    return console
 
 
 def _request(plan: Plan, asked: Invocation, cores: int | None) -> Request:

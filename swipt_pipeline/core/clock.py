@@ -6,53 +6,48 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from numba.core import event
+from swipt_pipeline.core.errors import say
+from swipt_pipeline.core.numba_internals import listen, module_being_compiled
 
 
-class _Pauses(event.Listener, threading.local):
+class _Pauses(threading.local):
     """The time that this thread has spent in pauses, which may nest."""
 
     depth = 0
     since = 0.0
     total = 0.0
-    tell: Callable[[bool], None] | None = None
+    on_change: Callable[[bool], None] | None = None
 
-    def on_start(self, _: Any = None) -> None:
+    def begin(self, _: Any = None) -> None:
         if not self.depth:
             self.since = time.perf_counter()
-            if self.tell:
-                self.tell(True)
+            if self.on_change:
+                self.on_change(True)
         self.depth += 1
 
-    def on_end(self, _: Any = None) -> None:
+    def end(self, _: Any = None) -> None:
         self.depth -= 1
         if not self.depth:
             self.total += time.perf_counter() - self.since
-            if self.tell:
-                self.tell(False)
-
-
-class _Compiles(event.Listener):
-    def __init__(self, tell: Callable[[], None]) -> None:
-        self.tell = tell
-
-    def on_start(self, compiled: Any) -> None:
-        if compiled.data["dispatcher"].py_func.__module__.startswith("swipt_pipeline."):
-            self.tell()
-
-    def on_end(self, _: Any) -> None:
-        """The pause around it ends too."""
+            if self.on_change:
+                self.on_change(False)
 
 
 _PAUSES = _Pauses()
 # Numba holds this lock while it compiles or loads any kernel, a user's too.
-event.register("numba:compiler_lock", _PAUSES)
+if not listen("numba:compiler_lock", _PAUSES.begin, _PAUSES.end):
+    say("warning: Numba does not report when it compiles, so a solve's time may include that.")
 
 
 def report_to(pause: Callable[[bool], None], compiling: Callable[[], None]) -> None:
-    """Tell when this thread's pauses begin and end, and when one of our kernels is compiled."""
-    _PAUSES.tell = pause
-    event.register("numba:compile", _Compiles(compiling))
+    """Call `pause` as this thread's pauses begin and end, and `compiling` for a kernel of ours."""
+
+    def on_compile(event: Any) -> None:
+        if module_being_compiled(event).startswith("swipt_pipeline."):
+            compiling()
+
+    _PAUSES.on_change = pause
+    listen("numba:compile", on_compile, lambda _: None)
 
 
 def now() -> float:
@@ -62,8 +57,9 @@ def now() -> float:
 
 @contextlib.contextmanager
 def off_the_clock() -> Iterator[None]:
-    _PAUSES.on_start()
+    """Leave one-off preparation, such as compiling, out of a solve's time."""
+    _PAUSES.begin()
     try:
         yield
     finally:
-        _PAUSES.on_end()
+        _PAUSES.end()

@@ -1,6 +1,8 @@
-"""Numba compilation, with work that processes share.
+"""Compiling kernels with Numba, into a disk cache that processes share and that is never stale.
 
-One process at a time compiles a kernel. Any other that needs it waits, and then loads it.
+Numba's own cache notices an edit only to the file of the function called, and its index can be
+overwritten by a machine with another processor. So each cache folder is named after the processor,
+and after the content of the function's module and of every module whose kernels or records it uses.
 
 Fast-math stays off: with it, freshly compiled and cached code round differently, and the first run
 on a machine would not repeat.
@@ -8,23 +10,30 @@ on a machine would not repeat.
 
 import contextlib
 import fcntl
+import functools
 import gc
+import hashlib
 import inspect
+import os
+import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.types.misc import unliteral
+from llvmlite import binding
 from numba.extending import is_jitted
 
-from swipt_pipeline.core.kernel_cache import cache_folder, check_cache
+from swipt_pipeline.core import numba_internals
+from swipt_pipeline.core.clock import off_the_clock
+from swipt_pipeline.core.errors import say
+from swipt_pipeline.core.folders import home_cache, is_writable, spare_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 KERNELS_ONLY = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-_COMPILING: list[Path] = []
+_COMPILING = threading.Lock()
+_say_once = functools.cache(say)
 
 
 def jit(function: Function) -> Function:
@@ -50,47 +59,55 @@ def inner(function: Function) -> Function:
 def _compile(function: Function, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    users_folder = numba.config.CACHE_DIR
-    folder = numba.config.CACHE_DIR = cache_folder(frozenset({__file__, *_sources(function)}))
+    njit = numba.njit(nogil=True, error_model="numpy", **numba_internals.known_options(options))
+    kernel: Function = njit(function)
     try:
-        kernel = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
-    check_cache(kernel)
-    compile_or_load = kernel.compile
-
-    def in_turn(signature: Any) -> Any:
-        with global_compiler_lock, _turn(Path(folder, f"{function.__name__}.lock")):
-            return compile_or_load(signature)
-
-    # Numba would compile a helper once more for each constant that a caller begins a loop with.
-    call_template = kernel.get_call_template
-    kernel.get_call_template = lambda args, kws: call_template(tuple(map(unliteral, args)), kws)
-    kernel.compile = in_turn
-    compiled: Function = kernel
-    return compiled
-
-
-@contextlib.contextmanager
-def _turn(lock: Path) -> Iterator[None]:
-    """Only the outermost kernel is locked, so no process waits while it holds a lock."""
-    if _COMPILING:
-        yield
-        return
-    with contextlib.ExitStack() as stack:
-        # Where locks do not work, every process compiles for itself.
-        with contextlib.suppress(OSError):
-            fcntl.flock(stack.enter_context(lock.open("w")), fcntl.LOCK_EX)
-        _COMPILING.append(lock)
-        stack.callback(_COMPILING.pop)
-        # The compiler makes millions of objects, and collecting at the usual pace would slow it.
-        stack.callback(gc.set_threshold, *gc.get_threshold())
-        gc.set_threshold(50_000)
-        yield
+        folder = _cache_folder(frozenset({__file__, numba_internals.__file__, *_sources(function)}))
+        numba_internals.cache_with_checksums(kernel, folder)
+    except Exception as error:
+        _say_once(f"warning: kernels cannot be cached, so every process compiles them: {error}")
+        kernel = njit(function)
+    else:
+        lock = folder / f"{function.__name__}.lock"
+        numba_internals.compile_within(kernel, lambda: _one_process_at_a_time(lock))
+    numba_internals.ignore_literals(kernel)
+    return kernel
 
 
 def _sources(function: Any) -> set[str]:
+    """The function's file, and those of the kernels and records that its module uses."""
     own, names = inspect.getfile(function), function.__globals__.values()
     records = {inspect.getfile(value) for value in names if hasattr(value, "_fields")}
     kernels = [value.py_func for value in names if is_jitted(value)]
     return {own, *records}.union(*(_sources(k) for k in kernels if inspect.getfile(k) != own))
+
+
+@functools.cache
+def _cache_folder(sources: frozenset[str]) -> Path:
+    machine = f"{binding.get_host_cpu_features().flatten()} {numba.__version__}"
+    content = b"".join(Path(file).read_bytes() for file in sorted(sources))
+    name = hashlib.sha256(content + machine.encode()).hexdigest()[:16]
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or home_cache(), "swipt-pipeline", name)
+    if not is_writable(folder):
+        folder = spare_cache() / "swipt-pipeline" / name
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+@contextlib.contextmanager
+def _one_process_at_a_time(lock: Path) -> Iterator[None]:
+    """One process compiles a kernel. Any other that needs it waits, and then loads it.
+
+    Only a process's outermost kernel is locked, so none waits while it holds a lock.
+    """
+    with contextlib.ExitStack() as stack:
+        if _COMPILING.acquire(blocking=False):
+            stack.callback(_COMPILING.release)
+            stack.enter_context(off_the_clock())
+            # Where locks do not work, every process compiles for itself.
+            with contextlib.suppress(OSError):
+                fcntl.flock(stack.enter_context(lock.open("w")), fcntl.LOCK_EX)
+            # The compiler makes millions of objects, and collecting at the usual pace slows it.
+            stack.callback(gc.set_threshold, *gc.get_threshold())
+            gc.set_threshold(50_000)
+        yield

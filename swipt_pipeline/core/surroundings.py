@@ -1,4 +1,4 @@
-"""The state of the process that a user's code may lean on: its folder, and its random numbers.
+"""The state of the process that a user's code may depend on: its folder and random numbers.
 
 Both are set for each call and put back after it, so that no solve depends on the one before.
 """
@@ -16,36 +16,44 @@ from typing import Any
 
 import numpy as np
 
+from swipt_pipeline.core.errors import say
+
 GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
+WARNED_VARIABLE = "SWIPT_WARNED_OF_SEEDS"
+"""The steps and workers of a run inherit it, so that only its first process warns."""
+UNSEEDED = (
+    "warning: with this NumPy, `default_rng()` without a seed gives other numbers in every run. "
+    "For results that repeat, draw from the `rng` argument."
+)
 
 _thread = threading.local()
 
 
 @dataclass(frozen=True)
 class Surroundings:
-    """What the import of a function or class left behind."""
+    """The state that importing a user's function or class has set up."""
 
     folder: Path | None = None
-    """The working folder, if it changed that."""
+    """The working folder, if the import changed it."""
     generators: tuple[tuple[Any, int], ...] = ()
-    """Those that its modules keep, each with a number that stands for its own seed."""
+    """The random generators at the top of its modules, each with a number made from its seed."""
 
 
-_LEFT: dict[int, tuple[Any, Surroundings]] = {}
-"""By identity, since not every callable has a hash."""
+_REMEMBERED: dict[int, tuple[Any, Surroundings]] = {}
+"""By the `id` of the function or class, since not every callable has a hash."""
 
 
-def remember(code: Any, left: Surroundings) -> None:
-    if left != Surroundings():
-        _LEFT[id(code)] = code, left
+def remember(code: Any, found: Surroundings) -> None:
+    if found != Surroundings():
+        _REMEMBERED[id(code)] = code, found
 
 
 def surroundings_of(code: Any) -> Surroundings:
-    return _LEFT.get(id(code), (code, Surroundings()))[1]
+    return _REMEMBERED.get(id(code), (code, Surroundings()))[1]
 
 
 def in_its_folder(code: Any) -> contextlib.AbstractContextManager[None]:
-    """Where its import left it, or else here."""
+    """Enter the working folder that this code chose when it was imported, if it chose one."""
     return contextlib.chdir(surroundings_of(code).folder or Path())
 
 
@@ -56,8 +64,8 @@ def generators_among(values: Sequence[Any]) -> tuple[tuple[Any, int], ...]:
 
 @contextlib.contextmanager
 def seeded(entropy: Sequence[int], code: Any = None) -> Iterator[None]:
-    """`np.random`, `random`, NumPy's generators that are made without a seed, and those that this
-    function's modules keep."""
+    """Seed `np.random`, `random`, the generators at the top of this code's modules, and any that
+    NumPy makes without a seed."""
     streams = [(np.random, 0), (random, 1), *surroundings_of(code).generators]
     with contextlib.ExitStack() as stack:
         for generator, own in streams:
@@ -83,16 +91,31 @@ def _seed(generator: Any, words: np.ndarray, stack: contextlib.ExitStack) -> Non
 
 @functools.cache
 def _take_over_fresh_seeds() -> None:
-    """NumPy has no public way to say where `default_rng()` gets its seed. If this private one goes,
-    such generators are random again. They stay so in other threads and processes, which would
-    otherwise all draw the same numbers."""
-    module: Any = np.random.bit_generator
-    if system_bits := getattr(module, "randbits", None):
+    """Have `default_rng()` take its seed from this thread's `seeds`, or else warn.
 
-        def bits(count: int) -> int:
-            process, seeds = getattr(_thread, "seeds", None) or (None, None)
-            if seeds and process == os.getpid():
-                return int(seeds.getrandbits(count))
-            return int(system_bits(count))
+    NumPy has no public way to do so. This is the only use of its private parts.
+    """
 
+    def bits(count: int) -> int:
+        # Other threads and processes stay random, or they would all draw the same numbers.
+        process, seeds = getattr(_thread, "seeds", None) or (None, None)
+        if seeds and process == os.getpid():
+            return int(seeds.getrandbits(count))
+        return int(system_bits(count))
+
+    def trial_draw() -> float:
+        _thread.seeds = os.getpid(), random.Random(0)
+        return np.random.default_rng().random()
+
+    module: Any = getattr(np.random, "bit_generator", None)
+    system_bits: Any = getattr(module, "randbits", None)
+    is_seeded = False
+    if system_bits:
         module.randbits = bits
+        with contextlib.suppress(TypeError):
+            is_seeded = trial_draw() == trial_draw()
+        module.randbits = bits if is_seeded else system_bits
+        _thread.seeds = None
+    if not is_seeded and WARNED_VARIABLE not in os.environ:
+        os.environ[WARNED_VARIABLE] = "1"
+        say(UNSEEDED)

@@ -73,17 +73,17 @@ def test_a_solve_past_the_time_limit_is_an_error_and_is_tried_again(study):
 
 
 def test_without_a_limit_each_hang_is_named_while_it_lasts(study, monkeypatch):
-    def stop_at_the_second_note(progress):
-        if progress.notes[1:]:
-            raise TimeoutError(" ".join(progress.notes))
-        if progress.notes:
+    def stop_at_the_second_warning(progress):
+        if progress.warnings[1:]:
+            raise TimeoutError(" ".join(progress.warnings))
+        if progress.warnings:
             study.write("named", "")
 
     first_ends_once_named = 'while is_third or not os.path.exists("named"): time.sleep(0.05)'
     prepare(study, first_ends_once_named, when="True")
     monkeypatch.setattr(supervisor, "SLOW_SECONDS", 1)
     with pytest.raises(TimeoutError, match=r"(?s)realization 0 of.*realization 2 of") as notes:
-        run_job(stop_at_the_second_note)
+        run_job(stop_at_the_second_warning)
     study.swipt(*re.findall(r"swipt (export .*)", str(notes.value))[1].split())
     assert len(list(study.folder.glob("realization-2*.json"))) == 1
 

@@ -10,9 +10,8 @@ from studies import BIN, CHEAP_SWEEP
 
 from swipt_pipeline.pipeline.cli.progress_display import Display, seconds_left
 from swipt_pipeline.pipeline.cli.run_command import sort_words
-from swipt_pipeline.pipeline.planning.cost import cost_line
 from swipt_pipeline.pipeline.planning.frozen_job import work_of
-from swipt_pipeline.pipeline.planning.jobs import pack
+from swipt_pipeline.pipeline.planning.jobs import cost_line, pack
 from swipt_pipeline.pipeline.planning.plan import make_plan
 from swipt_pipeline.pipeline.running.progress import Progress
 
@@ -97,7 +96,9 @@ def test_the_time_left_follows_what_the_solves_have_taken(study):
 def test_every_job_has_its_warnings_shown_once(capsys):
     display = Display({})
     for _ in range(2):
-        display.show({"a": Progress(notes=["first", "second"]), "b": Progress(notes=["third"])})
+        display.show(
+            {"a": Progress(warnings=["first", "second"]), "b": Progress(warnings=["third"])}
+        )
     assert capsys.readouterr().err.splitlines() == [
         f"swipt: warning: {note}" for note in ("first", "second", "third")
     ]

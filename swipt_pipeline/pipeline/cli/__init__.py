@@ -1,5 +1,93 @@
-"""The command lines: the `swipt` command, Snakemake's own, and those of its rules."""
+"""The `swipt` command. Beside it: its subcommands, and all that speaks to Snakemake."""
 
-from swipt_pipeline.pipeline.cli.parser import main
+import argparse
+import io
+import sys
+from pathlib import Path
 
-__all__ = ["main"]
+from swipt_pipeline.core.errors import plain_failures
+
+OVERRIDES = "overrides such as realizations=20 or scenario.cells=7"
+
+
+def parser() -> argparse.ArgumentParser:
+    from importlib.metadata import version  # Slow, and every step of a run imports this file.
+
+    top = argparse.ArgumentParser(prog="swipt", description="Audited SWIPT resource allocation.")
+    top.add_argument("--version", action="version", version=version("swipt-pipeline"))
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, words: str = "") -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary)
+        if words:
+            sub.add_argument("words", nargs="*", metavar="WORD", help=words)
+        return sub
+
+    command(
+        "run",
+        "build figures in this folder",
+        "figures by name, or targets such as figures/ch5_ee_vs_pmax.tex and datasets/ch5.npz "
+        "(none is the default_figures), "
+        f"{OVERRIDES}, and any of Snakemake's flags, such as --cores 4, "
+        "--dry-run, --profile slurm, or -p for its full output",
+    )
+    solve = command(
+        "solve", "solve instance files", "JSON files, and overrides such as algorithm=certified"
+    )
+    solve.add_argument("--json", action="store_true", help="print one JSON line per file")
+    solve.add_argument(
+        "--realization", type=int, default=0, help="give a random algorithm this one's numbers"
+    )
+    inspect = command("inspect", "show how a channel file is read, and the keys that read it")
+    inspect.add_argument("file", help="a file, or a quoted pattern such as 'drops/*.csv'")
+    inspect.add_argument(
+        "words", nargs="*", metavar="WORD", help="settings such as channel_variable=H"
+    )
+    command("init", "write a small study to start from").add_argument("folder", type=Path)
+    command("list", "show the figures, scenarios and algorithms")
+    command("status", "say what is done, stale or missing", f"figures, and {OVERRIDES}")
+    clean = command("clean", "show the results that no current figure uses")
+    clean.add_argument("--delete", "--yes", action="store_true", help="remove them")
+    export = command("export", "write a stored realization as an instance file")
+    export.add_argument("point", help="a folder name under results/solves")
+    export.add_argument("realization", type=int)
+    export.add_argument("file", type=Path)
+    return top
+
+
+def main() -> None:
+    words = sys.argv[1:]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with plain_failures():
+        if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
+            from swipt_pipeline.pipeline.cli.run_command import run
+
+            run(words[1:])
+        top = parser()
+        given, rest = top.parse_known_args(words)
+        # Words may stand on both sides of a flag, where argparse gives up.
+        if rest and ("words" not in given or any(word.startswith("-") for word in rest)):
+            top.error(f"unrecognized arguments: {' '.join(rest)}")
+        if given.command == "solve":
+            from swipt_pipeline.pipeline.cli.solve_command import solve_files
+
+            sys.exit(solve_files(given.words + rest, given.json, given.realization))
+        if given.command == "inspect":
+            from swipt_pipeline.pipeline.cli.inspect_command import inspect_file
+
+            return inspect_file(given.file, given.words + rest)
+
+        from swipt_pipeline.pipeline.cli import study_commands as study
+
+        match given.command:
+            case "init":
+                study.init(given.folder)
+            case "list":
+                study.list_all()
+            case "status":
+                study.status(given.words + rest)
+            case "clean":
+                study.clean(given.delete)
+            case "export":
+                study.export(given.point, given.realization, given.file)

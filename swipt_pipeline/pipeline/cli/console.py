@@ -2,21 +2,22 @@
 
 import atexit
 import logging
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 
 from swipt_pipeline.core.errors import say
 from swipt_pipeline.pipeline.cli.progress_display import Display
+from swipt_pipeline.pipeline.folders import LOCAL_VARIABLE
 from swipt_pipeline.pipeline.planning.frozen_job import Job
 from swipt_pipeline.pipeline.reporting.closing_lines import closing_lines
 from swipt_pipeline.pipeline.running.progress import Progress
 
-HANDLER = "DefaultStreamHandler"
 NOTHING = "Nothing to be done"
 STOPPED = "Terminating processes on user request"
 EXPLAINED = re.compile(r"non-zero exit status [12]\b")
-"""A step that ends so has given its own message."""
+"""A step that ends with this status has given its own message."""
 CHATTER = re.compile(
     r"No (SLURM )?account (was )?given|(guess|Guessed) SLURM account|MinJobAge|Job preemption"
 )
@@ -24,23 +25,16 @@ AGAIN = "Finished work is kept, and the same command continues."
 
 
 class Console:
-    """A filter on Snakemake's log. Its errors wait for the end, and are shown if we have none."""
+    """A `logging` filter that holds Snakemake's errors back, and shows them if we have none."""
 
     def __init__(
         self, jobs: Mapping[str, Job], files: Mapping[str, list[Path]], report: bool, is_quiet: bool
     ) -> None:
-        self._is_quiet = is_quiet
-        self._jobs, self._files, self._has_report = jobs, files, report
+        self._jobs, self._files, self._has_report, self._is_quiet = jobs, files, report, is_quiet
         self._display = Display(jobs)
         self._held: list[str] | None = None
         self._was_stopped = self._has_failed = False
-
-    def silence_snakemake(self) -> None:
-        from snakemake.logging import logger
-
-        for handler in logger.handlers:
-            if handler.name == HANDLER:
-                handler.addFilter(self)
+        self.cluster_failures: list[str] = []
 
     def filter(self, record: logging.LogRecord) -> bool:
         text = record.getMessage()
@@ -57,11 +51,11 @@ class Console:
 
     def start(self) -> None:
         self._held = []
-        atexit.register(self._give_held)
+        atexit.register(self._show_held)
         if self._jobs and not self._is_quiet:
             self._display.follow_files()
 
-    def _give_held(self) -> None:
+    def _show_held(self) -> None:
         """If Snakemake itself has failed, it calls neither of the hooks below."""
         self._display.close()
         for text in self._held or []:
@@ -73,18 +67,17 @@ class Console:
         for line in () if self._is_quiet else closing_lines(self._files, self._has_report, is_new):
             say(line)
 
-    def fail(self, logs: list[str], is_local: bool, ended: list[str]) -> None:
-        """`ended` tells how the cluster ended jobs."""
+    def fail(self, logs: list[str]) -> None:
         self._display.close()
         held, self._held = "\n".join(self._held or []), None
         self._has_failed = True
         ours = [error for name in self._jobs if (error := Progress.read(name).error)]
         if self._was_stopped:
             say(f"stopped. {AGAIN}")
-        elif ours and not is_local:
+        elif ours and LOCAL_VARIABLE not in os.environ:  # A local job has shown its own error.
             say(f"error: {ours[0]}")
-        elif ended:
-            say(f"error: {ended[0]} {AGAIN}")
+        elif self.cluster_failures:
+            say(f"error: {self.cluster_failures[0]} {AGAIN}")
         elif held and not EXPLAINED.search(held):
             reason = " ".join(held.split("\n")[:2]).strip()
             say(f"error: Snakemake says: {reason}\n{AGAIN} The whole log is {', '.join(logs)}.")

@@ -4,15 +4,13 @@ import contextlib
 import difflib
 import json
 import os
-import sys
-import traceback
-from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.text_files import read_text
+from swipt_pipeline.pipeline.cli.snakemake_internals import parsed_arguments, read_template
 from swipt_pipeline.pipeline.folders import (
     ALWAYS_DRAWN,
     DATASET,
@@ -45,20 +43,22 @@ INQUIRIES = (
 @dataclass(frozen=True)
 class Invocation:
     files: dict[str, list[Path]]
-    """By figure or training set that is named."""
+    """The files to build, by each figure or training set that is named."""
     wants_all: bool
     wants_report: bool
     typed: dict[str, Any]
+    """The overrides, from the command line and its configuration files."""
     is_local: bool
     runs_jobs: bool
-    is_calm: bool
-    """Whether our few lines take the place of Snakemake's."""
+    is_slurm: bool
+    wants_full_log: bool
+    """Whether Snakemake's own output is shown, and not only our few lines."""
     is_quiet: bool
     resources: dict[str, str]
-    """By name: the flag that took it."""
+    """For each resource that is named, the flag that it follows."""
 
     def refuse_swallowed(self, vocabulary: Vocabulary) -> None:
-        """Snakemake's lists of resources take a setting that follows them for one of their own."""
+        """Refuse a setting typed after a list of resources, which Snakemake took for a resource."""
         for key, flag in self.resources.items():
             if built_in_vocabulary().resembles(key) or (
                 key in vocabulary.bare and key not in RESOURCES
@@ -67,14 +67,14 @@ class Invocation:
 
 
 def read_invocation(workflow: Any) -> Invocation:
-    arguments = _arguments()
+    arguments = parsed_arguments(workflow)
     typed: dict[str, Any] = {}
     for file in (*workflow.config_settings.configfiles, *_handed_over(FILES_VARIABLE)):
         typed |= overrides.flatten(_read_config(Path(file)))
     # Snakemake's own reading of --config alters the values.
     typed |= overrides.parse([*(arguments.config or []), *_handed_over(OVERRIDES_VARIABLE)])
     given = {"--default-resources": arguments.default_resources, "--resources": arguments.resources}
-    only_reports = arguments.reporter and not arguments.report_after_run
+    only_reports = (arguments.reporter or arguments.report) and not arguments.report_after_run
     inquires = only_reports or any(getattr(arguments, flag, None) for flag in INQUIRIES)
     targets = list(arguments.targets or [])
     files = _files(targets)
@@ -86,23 +86,11 @@ def read_invocation(workflow: Any) -> Invocation:
         typed,
         is_local=arguments.executor in (None, "local", "dryrun", "touch"),
         runs_jobs=not inquires and arguments.executor not in ("dryrun", "touch"),
-        is_calm=not (arguments.verbose or arguments.printshellcmds or arguments.debug_dag),
+        is_slurm=arguments.executor == "slurm",
+        wants_full_log=arguments.verbose or arguments.printshellcmds or arguments.debug_dag,
         is_quiet=arguments.quiet is not None,
         resources={key: flag for flag, found in given.items() if found for key in [*found.keys()]},
     )
-
-
-def _arguments() -> Namespace:
-    """The command line as Snakemake parsed it, which it does not tell a Snakefile.
-
-    Parsing it again would look for relative profiles in the folder that --directory has entered.
-    """
-    from snakemake.cli import args_to_api, parse_args
-
-    for frame, _ in traceback.walk_stack(sys._getframe()):
-        if frame.f_code is args_to_api.__code__:
-            return Namespace(**vars(frame.f_locals["args"]))
-    return Namespace(**vars(parse_args(sys.argv[1:])[1]))
 
 
 def _handed_over(variable: str) -> list[str]:
@@ -115,9 +103,7 @@ def _read_config(path: Path) -> dict[str, Any]:
         if isinstance(content := json.loads(text), dict):
             return content
     if "__use_yte__" in text:  # Snakemake's own templates.
-        from snakemake.common.configfile import load_configfile
-
-        return dict(load_configfile(path))
+        return read_template(path)
     return read_yaml(path)
 
 

@@ -16,7 +16,7 @@ BAR = "swipt: {percentage:3.0f}% |{bar}| {desc}"
 BAR_COLUMNS = 100
 REDRAW_SECONDS = 0.25
 FIRST_LINE_SECONDS, LAST_LINE_SECONDS = 15, 600
-"""The wait between plain lines doubles from the one to the other."""
+"""The wait between plain lines starts at the first, and doubles up to the second."""
 COMPILING = "compiling kernels, which takes about a minute and happens once."
 
 
@@ -57,7 +57,7 @@ class Display:
 
     def show(self, progress: Mapping[str, Progress]) -> None:
         is_compiling = any(each.is_compiling for each in progress.values())
-        news = [f"warning: {note}" for each in progress.values() for note in each.notes]
+        news = [f"warning: {text}" for each in progress.values() for text in each.warnings]
         for text in [*news, COMPILING] if is_compiling else news:
             if text not in self._said:
                 self._said.add(text)

@@ -118,7 +118,7 @@ def _is_override(word: str, flag: str, previous: str, given: list[str]) -> bool:
 
 
 def _study_vocabulary(given: list[str]) -> "Vocabulary":
-    """That of every problem and algorithm in the study."""
+    """The names of the settings of every problem and algorithm in the study."""
     from swipt_pipeline.pipeline.settings.built_in import all_built_in
     from swipt_pipeline.pipeline.settings.library import Library
     from swipt_pipeline.pipeline.settings.resolver import Resolver

@@ -13,13 +13,13 @@ from swipt_pipeline.pipeline.folders import JOBS
 @dataclass(frozen=True)
 class Job:
     points: dict[str, dict[str, Any]]
-    """By key."""
+    """Each point as JSON, by its key."""
     names: dict[str, str]
     """By key: the figure, curve and sweep value, for messages."""
     seconds: dict[str, float]
-    """By key: the estimate of one solve."""
+    """By key: the estimated seconds of one solve."""
     batches: list[tuple[str, int, int]]
-    """Key, first realization and stop."""
+    """Each is a point's key, and the start and stop of a range of realizations."""
     workers: int
     mem_mb: int
     runtime_minutes: int

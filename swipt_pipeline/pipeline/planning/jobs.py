@@ -1,15 +1,17 @@
-"""Packing the missing solves into batches, and the batches into frozen jobs."""
+"""Packing the missing solves into batches and frozen jobs, and saying what they will cost."""
 
 import itertools
 import json
 import math
 import shutil
+from collections.abc import Collection
 from dataclasses import asdict
 
 from swipt_pipeline.core.problem import Effort
+from swipt_pipeline.core.units import duration
 from swipt_pipeline.pipeline.disk import write_whole
 from swipt_pipeline.pipeline.folders import JOBS
-from swipt_pipeline.pipeline.planning.frozen_job import Job
+from swipt_pipeline.pipeline.planning.frozen_job import Job, work_of
 from swipt_pipeline.pipeline.planning.plan import Plan
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.schema import CERTIFIED
@@ -22,6 +24,9 @@ CVXPY_SECONDS = 1.2
 START_MINUTES = 5
 """Allowed for imports, and for compiling the kernels on a node that has not run them."""
 SAFETY = 5
+"""A job asks the cluster for this many times its estimated run time."""
+LONG_SECONDS = 600
+SLOW_SOLVE_SECONDS = 10
 
 
 def pack(plan: Plan, cpus: int) -> list[Job]:
@@ -73,6 +78,30 @@ def freeze_jobs(jobs: list[Job]) -> None:
     shutil.rmtree(JOBS, ignore_errors=True)
     for job in jobs:
         write_whole(JOBS / f"{job.name}.json", json.dumps(asdict(job)))
+
+
+def cost_line(jobs: Collection[Job], is_local: bool, has_ceiling: bool) -> str:
+    """What a run will cost, said before it starts."""
+    work = work_of(jobs)
+    solves, workers = sum(job.solves for job in jobs), max(job.workers for job in jobs)
+    slowest = max(seconds for job in jobs for seconds in job.seconds.values())
+    line = f"{solves} solve{'s' * (solves > 1)} to do"
+    if is_local:
+        wall = max(sum(work.values()) / workers, slowest)
+        line += f", in roughly {duration(wall)} on {workers} core{'s' * (workers > 1)}."
+    else:
+        wall = sum(work.values())
+        line += (
+            f", in {len(jobs)} job{'s' * (len(jobs) > 1)}: roughly {duration(wall)} of CPU time."
+        )
+    if slowest > SLOW_SOLVE_SECONDS:
+        line += f" One solve may take {duration(slowest)}."
+    if wall > LONG_SECONDS:
+        fewer = "Fewer realizations cost less"
+        share = work.get(CERTIFIED, 0) / sum(work.values())
+        is_costly = has_ceiling and share > 0.5
+        line += f" {fewer}, and ceiling=false saves {share:.0%}." if is_costly else f" {fewer}."
+    return line
 
 
 def _names(plan: Plan) -> dict[str, str]:

@@ -17,7 +17,7 @@ from swipt_pipeline.core.problem import answer_lists
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.running.audited_solve import Result, solve
 from swipt_pipeline.pipeline.running.plugins import check_options, function_of
-from swipt_pipeline.pipeline.running.pulse import Heart
+from swipt_pipeline.pipeline.running.progress import HeartbeatWriter
 from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.pipeline.settings.method import Method
 from swipt_pipeline.pipeline.settings.point import CHANGED, Point
@@ -29,7 +29,7 @@ from swipt_pipeline.pipeline.user_code.watch import Watch
 SAVE_SECONDS = 5
 """A batch that turns out slower than this is stored in parts."""
 WARM_UP_SECONDS = (0.02, 60.0)
-"""A first solve that is slower than the rest by less is no warm-up, and by more is not repeated."""
+"""A first solve that is slower than the rest by an amount in this range is timed again."""
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Loaded:
     watch: Watch | None
     """None if both are built in, and so read nothing but their source."""
     source: str
-    """The digest of their code at that time."""
+    """The digest of their code when it was loaded."""
     function: Callable[..., Any] | None = None
     warm: set[str] = field(default_factory=set)
     """The points that it has solved in this process."""
@@ -55,18 +55,19 @@ def solve_batch(
     frozen: dict[str, Any],
     span: range,
     lost: Mapping[int, str] | None = None,
-    heart: Heart | None = None,
+    heartbeat: HeartbeatWriter | None = None,
 ) -> list[tuple[int, str, str]]:
-    """Keeps the good rows of an attempt that failed. Returns realization, status and message.
+    """Solve and store these realizations of a point. Returns each with its status and message.
 
-    The realizations in `lost` are stored as errors, with those messages, and not solved.
+    The good rows of an earlier attempt are kept. The realizations in `lost` have ended a worker,
+    and are stored as errors with those messages.
     """
     method, scenario = Method(**frozen["method"]), frozen["scenario"]
     is_built_in = method.is_built_in and not users_code(scenario)
     loaded = _loaded(all_code(method.function, scenario), is_built_in)
     if loaded.source != frozen["source"]:
         raise InputError(CHANGED)
-    failed, heart = store.failed_batches(key, span), heart or Heart()
+    failed, heartbeat = store.failed_batches(key, span), heartbeat or HeartbeatWriter()
     earlier = store.read(failed).to_pylist() if failed else []
     rows = {row["realization"]: row for row in earlier if row["status"] != "error"}
     rows |= {r: _row(r, Result("error", why)) for r, why in (lost or {}).items()}
@@ -78,20 +79,21 @@ def solve_batch(
             point = Point.from_json(frozen)
             if point.key != key:
                 raise InputError(CHANGED)
-            rows |= _solve_rows(loaded, point, [r for r in span if r not in rows], heart)
+            rows |= _solve_rows(loaded, point, [r for r in span if r not in rows], heartbeat)
         if loaded.watch:
             found = loaded.watch.fingerprints()
             reads |= {n: was if reads.get(n, was) == was else MIXED for n, was in found.items()}
         stop = next((r for r in span if r not in rows), span.stop)
         store.write(point, [rows[r] for r in range(start, stop)], reads)
-        heart.saved(start := stop)
+        heartbeat.update(saved=stop)
+        start = stop
     return [(r, rows[r]["status"], rows[r]["message"]) for r in span]
 
 
 def _solve_rows(
-    loaded: Loaded, point: Point, due: list[int], heart: Heart
+    loaded: Loaded, point: Point, due: list[int], heartbeat: HeartbeatWriter
 ) -> dict[int, dict[str, Any]]:
-    """The first of these realizations, until it is time to store them."""
+    """Solve these realizations in order, and return early once it is time to store them."""
     references = users_code(point.scenario.to_json())
     if loaded.watch:
         settings = (
@@ -106,7 +108,7 @@ def _solve_rows(
     channels = frozen_channels(point.channels) if point.channels else None
 
     def attempt(realization: int, is_new: bool = True) -> dict[str, Any]:
-        heart.begin_solve(realization)
+        heartbeat.begin_solve(realization)
         # An option that is a list or a table must not carry one solve's changes into the next.
         method: Method = copy.deepcopy(point.method)
         try:
@@ -114,7 +116,7 @@ def _solve_rows(
             result = solve(problem, function, method, point.seed, realization)
         except InputError as error:
             result = Result("error", str(error))
-        heart.end_solve(is_new)
+        heartbeat.end_solve(is_new)
         return _row(realization, result)
 
     is_cold = loaded.watch is not None and point.key not in loaded.warm

@@ -1,4 +1,4 @@
-"""One job: its batches spread over workers, and what becomes of a solve that does not return."""
+"""Running one job: handing its batches to workers, and dealing with solves that crash or hang."""
 
 import shlex
 from collections import Counter, deque
@@ -11,8 +11,7 @@ from joblib import cpu_count
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.folders import JOBS
 from swipt_pipeline.pipeline.planning.frozen_job import Job
-from swipt_pipeline.pipeline.running.progress import Progress
-from swipt_pipeline.pipeline.running.pulse import Pulse
+from swipt_pipeline.pipeline.running.progress import Heartbeat, Progress
 from swipt_pipeline.pipeline.running.worker import Finished, Task, Worker
 from swipt_pipeline.pipeline.user_code.hangs import SLOW_SECONDS
 
@@ -20,8 +19,8 @@ POLL_SECONDS = 0.1
 DEATHS = 3
 """An algorithm that has ended this many workers gets no further batch in the job."""
 SLOW_FACTOR = 20
-"""A solve is named while it runs, once it is past SLOW_SECONDS and this multiple of its estimate.
-Each that is named doubles the wait for the next."""
+"""A running solve gets a warning once it is past SLOW_SECONDS and this multiple of its estimate.
+Each warning doubles the wait for the next."""
 
 
 class Supervisor:
@@ -35,7 +34,7 @@ class Supervisor:
         self._seconds: dict[str, float] = dict.fromkeys(job.points, 0.0)
         self._errors: dict[tuple[int, str], str] = {}
         self._deaths: Counter[str] = Counter()
-        self._notes: dict[tuple[int, str], str] = {}
+        self._warnings: dict[tuple[int, str], str] = {}
 
     def run(self, show: Callable[[Progress], None]) -> None:
         """Solve and store every batch. Errors fail the job once the rest is saved."""
@@ -45,7 +44,7 @@ class Supervisor:
                 futures = [future for _, future in self._running.values()]
                 wait(futures, POLL_SECONDS, FIRST_COMPLETED)
                 for worker in list(self._running):
-                    self._attend(worker)
+                    self._check(worker)
             show(self._progress())
         finally:
             for worker in self._workers:
@@ -60,71 +59,72 @@ class Supervisor:
                 self._running[worker] = task, worker.start(task, self.job.points[task.key])
         return bool(self._running)
 
-    def _attend(self, worker: Worker) -> None:
+    def _check(self, worker: Worker) -> None:
         (task, future), limit = self._running[worker], self.job.max_solve_seconds
         if future.done():
             try:
                 solves, seconds = future.result()
             except BrokenExecutor as error:
-                self._bury(worker, worker.pulse, worker.cause_of_death(error))
+                self._restart(worker, worker.heartbeat, worker.cause_of_death(error))
                 return
             del self._running[worker]
             self._solves[task.key] += len(solves)
             self._seconds[task.key] += seconds
             self._errors |= {(r, task.key): why for r, status, why in solves if status == "error"}
             return
-        pulse = worker.pulse
-        solve = pulse.realization, task.key
-        if limit and pulse.seconds > limit:
-            self._bury(worker, pulse, f"it ran past max_solve_seconds={limit:g}, and was stopped")
-        elif not (limit or solve in self._notes) and pulse.seconds > self._patience(task.key):
-            self._notes[solve] = (
-                f"realization {pulse.realization} of {self.job.names[task.key]} has run for "
-                f"{pulse.seconds:.0f} s. If it hangs, Ctrl-C keeps the finished work, and "
-                f"max_solve_seconds=N sets a limit. {self._repeat(task.key, pulse.realization)}"
+        beat = worker.heartbeat
+        solve = beat.realization, task.key
+        if limit and beat.seconds > limit:
+            self._restart(worker, beat, f"it ran past max_solve_seconds={limit:g}, and was stopped")
+        elif not (limit or solve in self._warnings) and beat.seconds > self._slow_after(task.key):
+            repeat = self._how_to_repeat(task.key, beat.realization)
+            self._warnings[solve] = (
+                f"realization {beat.realization} of {self.job.names[task.key]} has run for "
+                f"{beat.seconds:.0f} s. If it hangs, Ctrl-C keeps the finished work, and "
+                f"max_solve_seconds=N sets a limit. {repeat}"
             )
 
-    def _patience(self, key: str) -> float:
+    def _slow_after(self, key: str) -> float:
         usual = self._seconds[key] / self._solves[key] if self._solves[key] else 0
         first = max(SLOW_SECONDS, SLOW_FACTOR * max(self.job.seconds[key], usual))
-        return first * (1 << len(self._notes))
+        return first * (1 << len(self._warnings))
 
-    def _bury(self, worker: Worker, pulse: Pulse, cause: str) -> None:
+    def _restart(self, worker: Worker, beat: Heartbeat, cause: str) -> None:
         """A new worker stores the fatal solve as an error, and does the rest of its batch."""
         worker.stop(at_once=True)
         task, _ = self._running.pop(worker)
-        if pulse.realization < 0:
+        if beat.realization < 0:
             raise InputError(
                 f"a worker ended while it loaded or stored {self.job.names[task.key]}: {cause}. "
                 "Finished work is kept."
             )
         algorithm, stop = self.job.algorithm(task.key), task.span.stop
         self._deaths[algorithm] += 1
-        self._solves[task.key] += pulse.saved - task.span.start
+        self._solves[task.key] += beat.saved - task.span.start
         if self._deaths[algorithm] >= DEATHS:
-            stop = max([pulse.realization, *task.lost]) + 1
+            stop = max([beat.realization, *task.lost]) + 1
             kept = (t for t in self._waiting if t.lost or self.job.algorithm(t.key) != algorithm)
             self._waiting = deque(kept)
-        self._errors[pulse.realization, task.key] = cause
-        lost = {**task.lost, pulse.realization: cause}
-        self._waiting.appendleft(Task(task.key, range(pulse.saved, stop), lost))
+        self._errors[beat.realization, task.key] = cause
+        lost = {**task.lost, beat.realization: cause}
+        self._waiting.appendleft(Task(task.key, range(beat.saved, stop), lost))
 
     def _progress(self) -> Progress:
         solves, seconds = self._solves.copy(), dict(self._seconds)
         estimated = dict.fromkeys(map(self.job.algorithm, self.job.points), 0.0)
         measured = dict(estimated)
-        pulses = [(task.key, worker.pulse) for worker, (task, _) in self._running.items()]
-        for key, pulse in pulses:
-            solves[key] += pulse.solved
-            seconds[key] += pulse.total + pulse.seconds
+        beats = [(task.key, worker.heartbeat) for worker, (task, _) in self._running.items()]
+        for key, beat in beats:
+            solves[key] += beat.solved
+            seconds[key] += beat.batch_seconds + beat.seconds
             # A solve that is under way counts as its time so far, and as half done at most.
-            estimated[self.job.algorithm(key)] += min(pulse.seconds, self.job.seconds[key] / 2)
+            estimated[self.job.algorithm(key)] += min(beat.seconds, self.job.seconds[key] / 2)
         for key, count in solves.items():
             estimated[self.job.algorithm(key)] += count * self.job.seconds[key]
             measured[self.job.algorithm(key)] += seconds[key]
-        is_compiling = any(pulse.is_compiling for _, pulse in pulses)
-        notes = list(self._notes.values())
-        return Progress(solves.total(), len(pulses), is_compiling, estimated, measured, notes)
+        is_compiling = any(beat.is_compiling for _, beat in beats)
+        warnings = list(self._warnings.values())
+        return Progress(solves.total(), len(beats), is_compiling, estimated, measured, warnings)
 
     def _failure(self) -> str:
         (realization, key), message = min(self._errors.items())
@@ -133,10 +133,10 @@ class Supervisor:
         return (
             f"{count} solve{'s' * (count > 1)} failed; {rest} are saved. The first is "
             f"realization {realization} of {self.job.names[key]}:\n  {message}\n"
-            + self._repeat(key, realization)
+            + self._how_to_repeat(key, realization)
         )
 
-    def _repeat(self, key: str, realization: int) -> str:
+    def _how_to_repeat(self, key: str, realization: int) -> str:
         from swipt_pipeline.pipeline.settings.overrides import as_words
 
         point, file = self.job.points[key], f"realization-{realization}-{key[:6]}.json"

@@ -17,13 +17,13 @@ from typing import Any, NamedTuple
 from joblib.externals.loky import ProcessPoolExecutor
 
 from swipt_pipeline.pipeline.running.lifetime import die_with, end_children
-from swipt_pipeline.pipeline.running.pulse import Heart, Pulse
+from swipt_pipeline.pipeline.running.progress import Heartbeat, HeartbeatWriter
 from swipt_pipeline.pipeline.user_code.hangs import is_users
 
 EXIT_SECONDS = 10
 FRAME = re.compile(r'File "(.*)", line (\d+)')
 
-_heart = Heart()
+_heartbeat = HeartbeatWriter()
 
 
 @dataclass(frozen=True)
@@ -38,18 +38,18 @@ class Finished(NamedTuple):
     solves: list[tuple[int, str, str]]
     """Realization, status and message."""
     seconds: float
-    """Less compilation and imports."""
+    """The time of the solves, less compilation and imports."""
 
 
 class Worker:
     def __init__(self, stem: Path) -> None:
-        self._pulse, self._crash = Path(f"{stem}.pulse"), Path(f"{stem}.crash")
+        self._heartbeat, self._crash = Path(f"{stem}.heartbeat"), Path(f"{stem}.crash")
         self._executor: Any = None
 
     def start(self, task: Task, point: dict[str, Any]) -> "Future[Finished]":
-        self._pulse.write_bytes(Pulse(saved=task.span.start).as_bytes())
+        self._heartbeat.write_bytes(Heartbeat(saved=task.span.start).as_bytes())
         if self._executor is None:
-            files = (os.getpid(), self._pulse.absolute(), self._crash.absolute())
+            files = (os.getpid(), self._heartbeat.absolute(), self._crash.absolute())
             self._executor = ProcessPoolExecutor(1, initializer=_prepare, initargs=files)
         # The process inherits this. Ctrl-C then reaches its supervisor alone, who stops it.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
@@ -63,19 +63,19 @@ class Worker:
         return future
 
     @property
-    def pulse(self) -> Pulse:
-        return Pulse.read(self._pulse)
+    def heartbeat(self) -> Heartbeat:
+        return Heartbeat.read(self._heartbeat)
 
     def stop(self, at_once: bool) -> None:
-        """`start` then makes a new process."""
+        """End the process. A later `start` makes a new one."""
         if self._executor is not None:
             # A thread that a user's code has left running would keep its process for ever.
-            patience = threading.Timer(EXIT_SECONDS, end_children)
-            patience.start()
+            deadline = threading.Timer(EXIT_SECONDS, end_children)
+            deadline.start()
             try:
                 self._executor.shutdown(kill_workers=at_once)
             finally:
-                patience.cancel()
+                deadline.cancel()
             self._executor = None
 
     def cause_of_death(self, error: BaseException) -> str:
@@ -89,15 +89,15 @@ class Worker:
         return f"it crashed the interpreter{how and ' with '}{how}{place}"
 
 
-def _prepare(supervisor: int, pulse: Path, crash: Path) -> None:
-    global _heart
+def _prepare(supervisor: int, heartbeat: Path, crash: Path) -> None:
+    global _heartbeat
     die_with(supervisor)
     # A user's pool of processes starts as it does in a script, and not as joblib's own. Its
     # processes must not outlive this one, or its death would go unnoticed.
     multiprocessing.set_start_method(None, force=True)
     os.register_at_fork(after_in_child=lambda: die_with(os.getppid()))
     faulthandler.enable(crash.open("w"), all_threads=False)
-    _heart = Heart(pulse)
+    _heartbeat = HeartbeatWriter(heartbeat)
 
     gc.disable()  # Imports leave no garbage, and looking for some is slow.
     from swipt_pipeline.core import clock  # Only workers need Numba.
@@ -105,11 +105,12 @@ def _prepare(supervisor: int, pulse: Path, crash: Path) -> None:
     importlib.import_module("swipt_pipeline.pipeline.running.batch")
     gc.freeze()
     gc.enable()
-    clock.report_to(_heart.pause, _heart.compiling)
+    clock.report_to(_heartbeat.pause, lambda: _heartbeat.update(is_compiling=True))
 
 
 def _work(task: Task, point: dict[str, Any]) -> Finished:
     from swipt_pipeline.pipeline.running.batch import solve_batch
 
-    _heart.begin_batch(task.span.start)
-    return Finished(solve_batch(task.key, point, task.span, task.lost, _heart), _heart.pulse.total)
+    _heartbeat.begin_batch(task.span.start)
+    solves = solve_batch(task.key, point, task.span, task.lost, _heartbeat)
+    return Finished(solves, _heartbeat.last.batch_seconds)
