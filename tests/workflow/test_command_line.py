@@ -2,15 +2,19 @@
 
 import fcntl
 import inspect
+import json
 import re
+import sys
+from types import SimpleNamespace
 
 import pytest
 from snakemake.cli import args_to_api
 from studies import CHEAP_SWEEP
 
 import swipt_pipeline
-from swipt_pipeline.pipeline.cli.invocation import INQUIRIES
+from swipt_pipeline.pipeline.cli.invocation import INQUIRIES, read_invocation
 from swipt_pipeline.pipeline.cli.run_command import sort_words
+from swipt_pipeline.pipeline.folders import FILES_VARIABLE
 
 TARGET = "figures/cheap.pdf"
 
@@ -80,7 +84,8 @@ def test_a_config_file_a_folder_and_a_relative_profile_work_together(study):
     study.write("mine/config.yaml", "cores: 1")
     (study.folder / "c.yaml").write_text("values: [1:3]\nseed: 5", encoding="utf-16")
     flags = "--directory inner --profile mine --configfile c.yaml seed=1"
-    study.swipt("run", TARGET, *flags.split(), "--default-resources", "a=1", "realizations=2")
+    words = (*flags.split(), "-p", "--default-resources", "a=1", "realizations=2")
+    assert "localrule plot_figure" in study.swipt("run", TARGET, *words).stderr
     rows = swipt_pipeline.load_results(study="inner")
     assert (set(rows["p_max_dbm"]), set(rows["seed"]), len(rows)) == ({1, 2, 3}, {1}, 12)
 
@@ -89,6 +94,24 @@ def test_a_word_that_would_be_lost_gets_one_message(study):
     study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
     swallowed = study.snakemake(TARGET, "--default-resources", "a=1", "realizations=2", status=1)
     assert "has taken realizations for a resource" in swallowed.stderr
-    missing = study.swipt("run", TARGET, "--configfile", "nowhere.yaml", status=1)
-    assert "nowhere.yaml: no such file" in missing.stderr
-    assert "Traceback" not in swallowed.stderr + missing.stderr
+    assert "Traceback" not in swallowed.stderr
+
+
+def asked(monkeypatch, *words):
+    monkeypatch.setattr(sys, "argv", ["snakemake", *words])
+    return read_invocation(
+        SimpleNamespace(rundir=".", config_settings=SimpleNamespace(configfiles=[]))
+    )
+
+
+def test_a_missing_config_file_is_named(study, monkeypatch):
+    monkeypatch.setenv(FILES_VARIABLE, json.dumps(sort_words(["--configfile", "none.yaml"]).files))
+    with pytest.raises(swipt_pipeline.InputError, match=r"none\.yaml: no such file"):
+        asked(monkeypatch, TARGET)
+
+
+def test_a_handwritten_file_is_refused_as_a_target(study, monkeypatch):
+    handwritten = study.write("figures/cheap.table.tex", "mine")
+    with pytest.raises(swipt_pipeline.InputError, match="not ours to replace"):
+        asked(monkeypatch, "figures/cheap.table.tex")
+    assert handwritten.read_text() == "mine"

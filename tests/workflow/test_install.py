@@ -2,7 +2,6 @@
 
 import shutil
 import sys
-import sysconfig
 
 import pytest
 from studies import ROOT
@@ -31,7 +30,8 @@ def test_an_installed_copy_builds_a_figure_in_an_empty_folder(study, tmp_path, s
     # The dependencies are borrowed through a path entry, which leaves the checkout out of reach.
     study.call(sys.executable, "-m", "venv", "--without-pip", venv)
     (packages,) = venv.glob("lib/*/site-packages")
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    borrowed = (path for path in sys.path if path.endswith("site-packages"))
+    (packages / "borrowed.pth").write_text("\n".join(borrowed))
     python = venv / "bin" / "python"
     study.call(python, "-m", "pip", "install", *offline, "--ignore-installed", requirement)
     shutil.rmtree(project)

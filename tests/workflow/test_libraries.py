@@ -6,7 +6,7 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from studies import CHEAP_SWEEP, ROOT
+from studies import BIN, CHEAP_SWEEP, ROOT
 
 from swipt_pipeline.pipeline.cli.snakemake_internals import watch_slurm
 
@@ -168,9 +168,8 @@ class LogHandler(LogHandlerBase):
 """
 
 
-@pytest.mark.parametrize(
-    "flag", ["--profile=mine", pytest.param("--logger=mine", marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("flag", ["--profile=mine", "--logger=mine"])
 def test_a_users_logger_hears_everything_and_the_terminal_stays_short(study, flag):
     study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
     study.write("plugins/snakemake_logger_plugin_mine/__init__.py", LOGGER)
@@ -197,7 +196,7 @@ cli.main()
     words = ("figures/cheap.pdf", "--directory=inner", "--profile=mine", "--config", "curves=[E]")
     script = study.write("next.py", next_release("snakemake.cli", edits) + no_frame)
     said = study.call(sys.executable, script, "-s", ROOT / "Snakefile", *words).stderr
-    assert said.count("Using profile mine") == 2
+    assert said.count("for setting default command line arguments") == 2
     assert "localrule plot_figure" in said
     assert "swipt: wrote figures/cheap.pdf" in said
 
@@ -232,21 +231,20 @@ def test_a_changed_slurm_executor_goes_unwatched_with_one_warning(capsys, missin
     assert missing in warning
 
 
-@pytest.mark.parametrize(
-    ("first", "then"),
-    [
-        ("", "import swipt_pipeline"),
-        ("", "from swipt_pipeline.pipeline.cli import main"),
-        ("from snakemake.cli import main", f"main(['-c1', '-s', {str(ROOT / 'Snakefile')!r}])"),
-    ],
-    ids=["import", "swipt", "snakemake"],
-)
-def test_on_windows_one_message_says_to_use_wsl(study, first, then):
-    windows = """
+WINDOWS = """
 import os, signal, sys
 sys.platform, sys.modules["fcntl"] = "win32", None
 del os.getuid, signal.pthread_sigmask
 """
-    said = study.call(sys.executable, "-c", first + windows + then, status=1).stderr
-    assert "on Windows, use WSL" in said.splitlines()[-1]
-    assert "Traceback" not in said
+
+
+def test_on_windows_one_message_says_to_use_wsl(study):
+    command = f"import runpy; runpy.run_path({str(BIN / 'swipt')!r}, run_name='__main__')"
+    snakefile = study.write("Snakefile", f"{WINDOWS}\ninclude: {str(ROOT / 'Snakefile')!r}")
+    for done in (
+        study.call(sys.executable, "-c", WINDOWS + "import swipt_pipeline", status=1),
+        study.call(sys.executable, "-c", WINDOWS + command, "run", status=1),
+        study.snakemake(snakefile=snakefile, status=1),
+    ):
+        (said,) = done.stderr.splitlines()
+        assert "on Windows, use WSL" in said

@@ -10,12 +10,16 @@ from studies import BIN, CHEAP_SWEEP
 
 from swipt_pipeline.pipeline.cli.progress_display import Display, seconds_left
 from swipt_pipeline.pipeline.cli.run_command import sort_words
+from swipt_pipeline.pipeline.planning.default_figures import default_figures
 from swipt_pipeline.pipeline.planning.frozen_job import work_of
 from swipt_pipeline.pipeline.planning.jobs import cost_line, pack
 from swipt_pipeline.pipeline.planning.plan import make_plan
 from swipt_pipeline.pipeline.running.progress import Progress
+from swipt_pipeline.pipeline.settings.library import Library
+from swipt_pipeline.pipeline.settings.resolver import Resolver
 
 CLAIM = "claims: [{says: Splits matter., test: beats, curves: D, others: E}]"
+SMALL = ("seed=1", "realizations=3")
 
 
 def on_a_terminal(*words):
@@ -33,14 +37,13 @@ def on_a_terminal(*words):
 
 def test_a_small_run_says_little_and_keeps_its_exports_in_step(study):
     study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP + CLAIM)
-    handwritten = study.write("figures/cheap.table.tex", "mine")
-    shown = on_a_terminal("run", "cheap.tex", "cheap.svg", "datasets/ch3.npz", "seed=1")
+    shown = on_a_terminal("run", "cheap.tex", "cheap.svg", "datasets/ch3.npz", *SMALL)
     assert "% |" in shown
     assert "left" in shown
     assert shown.count("\n") <= 15
     assert (study.folder / "datasets" / "ch3.npz").exists()
 
-    said = study.swipt("run", "cheap", "y_unit=mW").stderr
+    said = study.swipt("run", "cheap", "y_unit=mW", *SMALL).stderr
     assert "\r" not in said
     assert "\x1b" not in said
     *_, files, outage, verdict = said.splitlines()
@@ -48,9 +51,6 @@ def test_a_small_run_says_little_and_keeps_its_exports_in_step(study):
     assert outage == "swipt: no outage in 3 realizations."
     assert verdict.startswith("swipt: no clear difference: Splits matter. (D against E")
     assert all("(mW)" in (study.folder / f"figures/cheap.{e}").read_text() for e in ("tex", "svg"))
-    assert "not ours to replace" in study.swipt("run", "cheap.table.tex", status=1).stderr
-    assert handwritten.read_text() == "mine"
-    assert "localrule plot_figure" in study.swipt("run", "cheap", "-p").stderr
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,8 @@ def test_a_new_study_builds_only_its_own_figures(study):
     study.swipt("init", ".")
     assert [figure.name for figure in make_plan(None, {}).figures] == ["my_study"]
     (study.folder / "conf" / "config.yaml").unlink()
-    assert len(make_plan(None, {}).figures) > 20
+    names, _ = default_figures(Resolver(Library(study.folder)), {})
+    assert len(names) > 20
 
 
 def test_a_costly_run_says_so_and_what_would_help(study):
