@@ -77,7 +77,7 @@ def compile_within(kernel: Any, context: Callable[[], contextlib.AbstractContext
 def ignore_literals(kernel: Any) -> None:
     """Without this, a kernel is compiled once more for each constant that another passes to it."""
     with contextlib.suppress(AttributeError, ImportError):
-        from numba.core.types import unliteral
+        from numba.core.types.misc import unliteral
 
         template = _method(kernel.get_call_template, 2)
         kernel.get_call_template = lambda args, kws: template(tuple(map(unliteral, args)), kws)
