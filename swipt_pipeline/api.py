@@ -44,11 +44,8 @@ def draw_problem(
     values = {key: _as_setting(value) for key, value in settings.items()}
     name = scenario if isinstance(scenario, str) else ""
     reference, kind = resolver.problem(name, values) if name else _named_class(scenario)
-    layer = resolver.vocabulary([kind]).layer({f"scenario.{k}": v for k, v in values.items()})
-    chosen = resolver.scenario_of(reference, kind, layer, name)
-    for key in settings:
-        if reason := chosen.why_unused(key):
-            raise InputError(f"{key} would have no effect: {reason}.")
+    typed = {f"scenario.{key}": value for key, value in values.items()}
+    chosen = resolver.checked_scenario(reference, kind, typed, name)
     loaded = resolver.channel_set(chosen)
     for warning in (*resolver.warnings, *below_thermal([chosen])):
         warnings.warn(warning, stacklevel=2)
@@ -66,6 +63,11 @@ def _named_class(kind: Any) -> tuple[str, type[BaseProblem]]:
     return kind.__name__, checked_class(kind, kind.__name__)
 
 
+def _check_is_drawn(problem: Any) -> None:
+    if not isinstance(problem, BaseProblem):
+        raise InputError(f"{problem!r:.60} is no problem. Make one with draw_problem.")
+
+
 def _as_setting(value: Any) -> Any:
     if isinstance(value, Rectifier):
         return value.as_lists()
@@ -79,6 +81,7 @@ def load_problem(path: str | os.PathLike[str]) -> Any:
 
 def save_problem(problem: BaseProblem, path: str | os.PathLike[str]) -> None:
     """Write an instance file, for `swipt solve` or `load_problem`."""
+    _check_is_drawn(problem)
     write_whole(Path(path), instance_text(problem))
 
 
@@ -103,6 +106,7 @@ def solve(
 
     It gets the random numbers that a figure gives it for this seed and realization.
     """
+    _check_is_drawn(problem)
     # An algorithm may have an option of that name too.
     own = {} if realization is None else {"realization": realization}
     if callable(algorithm):
@@ -134,6 +138,7 @@ def score(problem: "Problem", allocation: "Allocation") -> "Score": ...
 def score(problem: BaseProblem, allocation: Any) -> Audit: ...
 def score(problem: BaseProblem, allocation: Any) -> Audit:
     """The true objective of an answer, and every constraint that it breaks."""
+    _check_is_drawn(problem)
     answer, found = judge(problem, allocation)
     if answer is None and family_of(problem.score.__module__) and problem.answer_type is not dict:
         found = problem.score(allocation)  # It gives a malformed allocation a whole `Score`.

@@ -1,6 +1,8 @@
 """Arrays with named axes: the data of a problem, and the parts of an answer."""
 
+import contextlib
 from collections.abc import Iterable, Iterator, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -84,7 +86,10 @@ class Array:
     def _faults(self, array: np.ndarray, typed: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
         yield "finite", ~np.isfinite(array)
         if typed is not array:
-            yield KINDS[self.kind], typed != array
+            yield (
+                KINDS[self.kind],
+                typed != array if self.kind in (bool, int) else typed.imag != array.imag,
+            )
         for rule, edge in self._limits.items():
             yield f"{rule} {edge:g}", IS_PAST[rule](typed, edge)
 
@@ -96,6 +101,9 @@ def numbers_of(name: str, value: Any) -> np.ndarray:
         array = np.array(value, order="C")
     except ValueError:
         raise MalformedError(f"{name} has rows of different lengths") from None
+    if array.dtype == object and all(isinstance(each, Real) for each in array.flat):
+        with contextlib.suppress(OverflowError):  # Fractions, and very large integers.
+            array = array.astype(float)
     if array.dtype.kind not in "biufc":
         raise MalformedError(f"{name} must hold numbers, not {value!r:.40}")
     return array

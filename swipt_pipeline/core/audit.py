@@ -29,6 +29,16 @@ class Violation:
         return f"{self.constraint}: {self.detail}"
 
 
+class _Violations(list[Violation]):
+    """A list that `+` also joins with the tuple of an `Audit`, on either side."""
+
+    def __add__(self, other: Iterable[Violation]) -> "_Violations":  # type: ignore[override]
+        return _Violations([*self, *other])
+
+    def __radd__(self, other: Iterable[Violation]) -> "_Violations":
+        return _Violations([*other, *self])
+
+
 class Audit:
     """The true value of an answer. It earns `objective` only if it is `feasible`.
 
@@ -46,11 +56,13 @@ class Audit:
         violations: Iterable[Violation] = (),
         warnings: Iterable[str] = (),
         *,
-        per_user: Mapping[str, ArrayLike] | None = None,
+        per_user: Mapping[str, ArrayLike] | Any = None,
         **metrics: float,
     ) -> None:
         self.objective, self.violations = _real("objective", objective), tuple(violations)
         self.warnings = (warnings,) if isinstance(warnings, str) else tuple(warnings)
+        if not isinstance(per_user, Mapping | None):  # A metric may have that name.
+            metrics, per_user = metrics | {"per_user": per_user}, None
         self._metrics = {name: _real(name, value) for name, value in metrics.items()}
         self._per_user = {name: _reals(name, values) for name, values in (per_user or {}).items()}
         for found in self.violations:
@@ -68,11 +80,12 @@ class Audit:
     def per_user(self) -> Mapping[str, np.ndarray]:
         return self._per_user
 
-    def __getattr__(self, name: str) -> np.ndarray:
-        """Each of those is an attribute too."""
-        if name not in vars(self).get("_per_user", ()):
+    def __getattr__(self, name: str) -> Any:
+        """Each metric of either kind is an attribute too."""
+        known = vars(self).get("_metrics", {}) | vars(self).get("_per_user", {})
+        if name not in known:
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-        return self._per_user[name]
+        return known[name]
 
     @property
     def feasible(self) -> bool:
@@ -128,9 +141,9 @@ def _beyond(
     # Written so that NaN fails.
     passes = sign * values <= sign * limits * (1 + sign * np.sign(limits) * TOLERANCE)
     if passes.all():
-        return []
+        return _Violations()
     values, limits = np.broadcast_arrays(values, limits)
-    side, found = "over" if sign > 0 else "under", []
+    side, found = "over" if sign > 0 else "under", _Violations()
     for index in map(tuple, np.argwhere(~passes)):
         got, allowed = float(values[index]), float(limits[index])
         who = f"{each} {', '.join(map(str, index))} gets" if index else "it is"

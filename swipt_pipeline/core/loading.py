@@ -48,9 +48,9 @@ def module_file(root: Path, module: str) -> Path | None:
     return next((f for f in (Path(f"{stem}.py"), stem / "__init__.py") if f.is_file()), None)
 
 
-def load_function(reference: str, study: Path = Path(), keep: bool = False) -> Any:
+def load_function(reference: str, keep: bool = False) -> Any:
     """With `keep`, a file runs again only when its text has changed."""
-    return _load(reference, study, is_class=False, keep=keep)
+    return _load(reference, Path(), is_class=False, keep=keep)
 
 
 def load_class(reference: str, study: Path = Path()) -> Any:

@@ -101,8 +101,30 @@ class BaseProblem(ABC):
                 f"expected a dict with {', '.join(self.answer)}, or None; got "
                 f"{type(proposed).__name__}"
             )
-        lengths = axis_lengths(self)
+        lengths = self.axis_lengths()
         return {k: form.read(k, proposed.get(k), lengths) for k, form in self.answer.items()}
+
+    def axis_lengths(self) -> dict[str, int]:
+        """By name: the length of each axis of its data and of its answer."""
+        lengths = {
+            axis: length
+            for name, form in declared_data(self.__class__).items()
+            for axis, length in zip(
+                form.axes if form else (), np.shape(getattr(self, name)), strict=False
+            )
+            if isinstance(axis, str)
+        }
+        for part, form in self.answer.items():
+            for axis in (a for a in form.axes if isinstance(a, str) and a not in lengths):
+                try:
+                    lengths[axis] = operator.index(getattr(self, axis))
+                except (AttributeError, TypeError):
+                    raise InputError(
+                        f"the answer's part {part} has the axis {axis}, which is neither an axis "
+                        f"of the data ({', '.join(lengths) or 'none is declared'}) nor a whole "
+                        f"number that {type(self).__name__} holds."
+                    ) from None
+        return lengths
 
     @classmethod
     def from_instance(cls, given: dict[str, Any]) -> Self:
@@ -123,28 +145,6 @@ class BaseProblem(ABC):
 def answer_lists(answer: Any) -> dict[str, Any]:
     """Its parts, ready for JSON or Parquet."""
     return to_lists(answer if isinstance(answer, Mapping) else vars(answer))
-
-
-def axis_lengths(problem: BaseProblem) -> dict[str, int]:
-    lengths = {
-        axis: length
-        for name, form in declared_data(problem.__class__).items()
-        for axis, length in zip(
-            form.axes if form else (), np.shape(getattr(problem, name)), strict=False
-        )
-        if isinstance(axis, str)
-    }
-    for part, form in problem.answer.items():
-        for axis in (a for a in form.axes if isinstance(a, str) and a not in lengths):
-            try:
-                lengths[axis] = operator.index(getattr(problem, axis))
-            except (AttributeError, TypeError):
-                raise InputError(
-                    f"the answer's part {part} has the axis {axis}, which is neither an axis "
-                    f"of the data ({', '.join(lengths) or 'none is declared'}) nor a whole "
-                    f"number that {type(problem).__name__} holds."
-                ) from None
-    return lengths
 
 
 @functools.cache
@@ -173,11 +173,20 @@ def declared_data(problem: Any) -> dict[str, Array | None]:
     return forms
 
 
+@functools.cache
+def _never_none(problem: Any) -> set[str]:
+    """The fields that are annotated with an `Array` alone, and have no default of None."""
+    hints = typing.get_type_hints(problem, include_extras=True)
+    stated = (each for each in fields(problem) if hasattr(hints[each.name], "__metadata__"))
+    return {each.name for each in stated if each.default is not None}
+
+
 def _read_data(problem: type, values: Mapping[str, Any]) -> dict[str, Any]:
     """The numbers and rectifiers among a problem's values, in their declared forms."""
     data, lengths, forms = dict[str, Any](), dict[str, int](), declared_data(problem)
+    needed = _never_none(problem)
     for name, hint in _field_types(problem).items():
-        if (value := values.get(name)) is None:
+        if (value := values.get(name)) is None and not (name in values and name in needed):
             continue
         try:
             if hint is Rectifier:

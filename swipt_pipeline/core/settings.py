@@ -27,7 +27,7 @@ def setting(
 
     - `file`: only `read_channels` reads it, and that sees no other setting. Results are addressed
       by the channels that were read, and not by it.
-    - `display`: it changes how a figure shows its numbers, and no solve.
+    - `display`: it only changes the units in which a figure shows its numbers.
     - `structure`: a curve that changes it solves another kind of problem, and gets no bound.
     - `layout`, `law`: it belongs to the random network, or to our model of its links, so a channel
       file leaves it unused.
@@ -50,7 +50,11 @@ class ProblemSettings(BaseModel):
     """Subclass it with typed attributes. Scenario files, overrides and sweeps set them by name."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        validate_default=True,
+        coerce_numbers_to_str=True,
     )
 
     @field_validator("*", mode="before")
@@ -72,7 +76,7 @@ class ProblemSettings(BaseModel):
         return None
 
     def in_effect(self) -> dict[str, Any]:
-        """The values that decide the problem. Equal ones share their results."""
+        """The values that decide the problem."""
         values = self.model_dump(mode="json", exclude=set(with_role(type(self), "display")))
         return {name: value for name, value in values.items() if not self.why_unused(name)}
 
@@ -83,10 +87,14 @@ class ProblemSettings(BaseModel):
 
 @functools.cache
 def with_role(settings: Any, role: Role) -> frozenset[str]:
-    """A setting keeps its role in a subclass that only gives it another default."""
-    tables = (getattr(base, "model_fields", {}) for base in settings.__mro__)
-    found = (each for table in tables for each in table.items())
-    return frozenset(name for name, field in found if field.json_schema_extra == {"role": role})
+    """A subclass that only changes a setting's default keeps its role. `setting` replaces it."""
+    roles = {
+        name: field.json_schema_extra
+        for base in reversed(settings.__mro__)
+        for name, field in getattr(base, "model_fields", {}).items()
+        if field.json_schema_extra
+    }
+    return frozenset(name for name, found in roles.items() if found == {"role": role})
 
 
 @functools.cache

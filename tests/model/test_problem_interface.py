@@ -4,6 +4,7 @@ import json
 import math
 import re
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -11,10 +12,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from multicast_study import write_study
+from multicast_study import PROBLEM, write_study
 from scipy import stats
 
 import swipt_pipeline as swipt
+from swipt_pipeline.pipeline.planning.plan import make_plan
 from swipt_pipeline.pipeline.settings.instance import instance_text
 
 
@@ -164,3 +166,29 @@ def test_drawn_channels_have_the_path_loss_the_rice_law_and_a_uniform_phase(fact
 def test_more_distances_leave_the_earlier_channels_as_they_were():
     few, many = (swipt.draw_channels(np.random.default_rng(1), [9] * n, 3) for n in (2, 5))
     assert (few == many[:2]).all()
+
+
+def test_names_that_a_problem_could_always_use_are_still_its_own(study):
+    class Named(Cover):
+        metrics: ClassVar = {"per_user": swipt.Metric("Cost per user", better="lower")}
+
+        def why_infeasible(self, answer):
+            return swipt.at_least("total", self.size @ answer["taken"], 1)
+
+        def score(self, answer):
+            return swipt.Audit(1, self.why_infeasible(answer), per_user=0.5)
+
+    result = swipt.solve(Named([1], [1]), lambda problem: {"taken": [1]})
+    assert result.score.metrics == {"per_user": 0.5}
+    own = "channel_model: str = 'tdl'\n        channel_offset_db: float = 0\n        users: int"
+    write_study(study, PROBLEM.replace("users: int", own))
+    assert make_plan(["power"], {}).points
+
+
+def test_data_may_be_any_real_number_but_not_none():
+    data = {"gain": np.full((1, 1, 1, 1), np.longdouble(1) / 3), "noise_w": 10**25, "min_rate": 0}
+    problem = swipt.Harvest(**data, p_max_w=Fraction(1, 2))
+    assert (problem.gain.item(), problem.noise_w, problem.p_max_w) == (1 / 3, 1e25, 0.5)
+    for key in ("gain", "p_max_w", "harvest_efficiency"):
+        with pytest.raises(swipt.InputError, match=f"'{key}' is missing"):
+            swipt.Harvest(**data | {"p_max_w": 1, key: None})

@@ -99,6 +99,22 @@ def test_its_test_of_infeasibility_spares_the_algorithm_and_its_effort_sizes_the
     assert sum(large.seconds.values()) == pytest.approx(10 * sum(small.seconds.values()))
 
 
+@pytest.mark.parametrize("name", ["bandwidth_hz", "path_loss_exponent"])
+def test_its_draw_may_read_a_setting_that_it_inherits_as_unused(study, name):
+    prepare(study, PROBLEM.replace("cls(gain,", f"cls(gain * settings.{name},"))
+    for value in (2, 4):
+        study.write("conf/scenario/uplink.yaml", f"problem: uplink.py:Uplink\n{name}: {value}")
+        assert run(**FILE).means["even"] == pytest.approx(rates(value * GAIN).sum(1).mean())
+
+
+def test_a_setting_that_is_declared_again_loses_its_role_and_a_new_default_keeps_it(study):
+    own = "        bandwidth_hz: float = swipt.setting(1, 'Band', 'Hz')\n"
+    own += "        channel_file: str = 'h.npy'\n        users: int"
+    prepare(study, PROBLEM.replace("        users: int", own))
+    axes = {"channel_axes": FILE["channel_axes"]}
+    assert run(family={"bandwidth_hz": [1, 2]}, **axes).solved == 2 * 4
+
+
 def test_a_seed_gives_other_instances_from_a_file_only_if_the_draw_is_random(study):
     def networks():
         plans = (make_plan(["mine"], FILE | {"seed": seed}) for seed in (0, 1))
@@ -130,6 +146,8 @@ def test_a_setting_or_option_of_text_takes_any_file_name(study, name):
         ("def read_channels", "def other", "so it needs `read_channels"),
         ('file("user").values', 'file("user").values[:, : settings.users]', "users is not one"),
         ('file("user")', 'file("users")', "takes axes from site, subcarrier, user"),
+        ("swipt.Effort(time=(", "swipt.Effort(time=0 * (", "an Effort with a time above 0"),
+        ("swipt.Effort(time=(", "swipt.Effort(tiem=(", "effort fails: TypeError"),
         ('role="layout"', 'role="cosmetic"', "role must be one of file, display"),
         ('{"user_rate": swipt', '{"seconds": swipt', "must rename seconds in its `user_metrics`"),
     ],

@@ -125,6 +125,48 @@ def test_any_change_to_how_answers_are_judged_ends_the_proofs():
     assert [helped.objective, helped.upper_bound] == pytest.approx([3e-4, 3e-4], rel=1e-5)
 
 
+def test_a_proof_of_a_parent_without_a_name_ends_too_and_it_is_not_saved_as_its_parent(study):
+    class Strict(swipt.Beamforming):
+        def why_infeasible(self):
+            return "nothing will do"
+
+    class Costly(Strict):
+        def score(self, answer):
+            usual = super().score(answer)
+            over = swipt.at_most("peak", abs(answer["beam"]) ** 2, 1e9, "W")
+            return swipt.Audit(2 * usual.objective, usual.violations + over, **usual.metrics)
+
+    usual = swipt.draw_problem("beamforming", users_per_cell=1)
+    answer = swipt.solve(usual, "matched").allocation
+    assert swipt.solve(Strict(**vars(usual)), lambda problem: answer).status == "infeasible"
+    result = swipt.solve(Costly(**vars(usual)), lambda problem: answer)
+    assert (result.status, result.score.sum_rate) == ("solved", pytest.approx(4))
+    with pytest.raises(swipt.InputError, match="would be read as beamforming"):
+        swipt.save_problem(Costly(**vars(usual)), "case.json")
+
+
+@pytest.mark.parametrize(
+    ("user", "phase", "message"),
+    [(0, [0, 0], ""), (1, [0, 0], "must be at most 0"), (0, [0], "must be [2 relays]")],
+)
+def test_a_subclass_gets_the_checks_of_the_answer_that_it_declares(user, phase, message):
+    @dataclasses.dataclass(frozen=True, eq=False)
+    class Relayed(swipt.Allocation):
+        phase: np.ndarray | None = None
+
+    class WithRelays(swipt.Harvest):
+        relays, answer_type = 2, Relayed
+        answer = swipt.Harvest.answer | {
+            "user": swipt.Array(int, "site", "subcarrier", at_most=0),
+            "phase": swipt.Array(float, "relays"),
+        }
+
+    problem = WithRelays(gain=np.full((1, 1, 2, 1), 1e-3), noise_w=1, p_max_w=1, min_rate=0)
+    result = swipt.solve(problem, lambda problem: Relayed([[user]], [[1]], [True], phase=phase))
+    assert result.status == ("no_solution" if message else "solved")
+    assert message in result.message
+
+
 def test_a_subclass_that_judges_otherwise_builds_its_figure_without_a_ceiling(own, study):
     typed = SMALL | {"values": [30], "realizations": 2, "curves": ["mm"]}
     study.write(
@@ -180,3 +222,5 @@ def test_a_class_is_drawn_like_a_scenario_that_names_it(own):
     for wrong, message in ((by_name, "a scenario's name or a problem's class"), (dict, "derives")):
         with pytest.raises(swipt.InputError, match=message):
             swipt.draw_problem(wrong)
+    with pytest.raises(swipt.InputError, match="Make one with draw_problem"):
+        swipt.solve(swipt.Harvest)

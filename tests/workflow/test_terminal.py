@@ -10,10 +10,9 @@ from studies import BIN, CHEAP_SWEEP
 
 from swipt_pipeline.pipeline.cli.progress_display import Display, seconds_left
 from swipt_pipeline.pipeline.cli.run_command import sort_words
-from swipt_pipeline.pipeline.planning.default_figures import default_figures
 from swipt_pipeline.pipeline.planning.frozen_job import work_of
 from swipt_pipeline.pipeline.planning.jobs import cost_line, pack
-from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.planning.plan import _default_figures, make_plan
 from swipt_pipeline.pipeline.running.progress import Progress
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.resolver import Resolver
@@ -71,7 +70,7 @@ def test_a_new_study_builds_only_its_own_figures(study):
     study.swipt("init", ".")
     assert [figure.name for figure in make_plan(None, {}).figures] == ["my_study"]
     (study.folder / "conf" / "config.yaml").unlink()
-    names, _ = default_figures(Resolver(Library(study.folder)), {})
+    names, _ = _default_figures(Resolver(Library(study.folder)), {})
     assert len(names) > 20
 
 

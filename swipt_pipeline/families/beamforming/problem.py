@@ -39,7 +39,7 @@ class BeamformingSettings(RectifierSettings, ChannelSettings):
     users_per_cell: int = setting(4, "Users", at_least=1, role="layout")
     transmit_antennas: int = setting(8, "Transmit antennas", at_least=1, role="layout")
     channel_unit: Literal["amplitude"] | None = setting(
-        None, description="Needed if the amplitudes are real."
+        None, description="Needed if the amplitudes are real.", role="file"
     )
 
     def why_unused(self, name: str) -> str | None:

@@ -31,13 +31,7 @@ def inspect_file(file: str, words: list[str]) -> None:
         typed["scenario"] = own
     is_default = "scenario" not in typed and not any("harvester" in key for key in typed)
     name = str(typed.pop("scenario", "ch5" if is_default else "ch4"))
-    layer = resolver.vocabulary([resolver.problem(name, typed)[1]]).layer(typed)
-    scenario = resolver.scenario(name, layer)
-    for key in layer:
-        group, _, setting = key.partition(".")
-        reason = scenario.why_unused(setting) if group == "scenario" else "nothing is solved"
-        if reason:
-            raise InputError(f"{key} would have no effect: {reason}.")
+    scenario = resolver.checked_scenario(*resolver.problem(name, typed), typed, name)
     try:
         loaded = resolver.channel_set(scenario)
     except OpenChoiceError as choice:
@@ -55,11 +49,9 @@ def inspect_file(file: str, words: list[str]) -> None:
 
 def _own_scenario(resolver: Resolver) -> str | None:
     """The study's first whose problem is its own, and reads channel files."""
-    for name in resolver.library.own_names("scenario"):
-        with contextlib.suppress(InputError):  # A run that uses it reports its fault.
-            reference, kind = resolver.problem(name)
-            if reference not in PROBLEMS and issubclass(kind.Settings, ChannelFileSettings):
-                return name
+    for name, (reference, kind) in resolver.own_problems([]).items():
+        if reference not in PROBLEMS and issubclass(kind.Settings, ChannelFileSettings):
+            return name
     return None
 
 

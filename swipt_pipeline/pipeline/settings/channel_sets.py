@@ -29,7 +29,10 @@ class ChannelSet:
     def description(self, scenarios: Iterable[Scenario]) -> str:
         """What was read, and the SNR that follows in these scenarios."""
         ours = (s.settings for s in scenarios if isinstance(s.settings, ChannelFileSettings))
-        factors = [settings.snr_at_unit_gain(self.channels) for settings in ours]
+        factors = []
+        for snr_at_unit_gain in (settings.snr_at_unit_gain for settings in ours):
+            with failures_of(snr_at_unit_gain):
+                factors.append(snr_at_unit_gain(self.channels))
         levels = sorted(
             10 * np.log10(self.typical_gain * f) for f in factors if f and self.typical_gain
         )

@@ -12,6 +12,7 @@ from swipt_pipeline.core.errors import InputError, failures_of
 from swipt_pipeline.core.problem import BaseProblem, declared_data
 from swipt_pipeline.core.text_files import read_text
 from swipt_pipeline.pipeline.settings.built_in import PROBLEMS
+from swipt_pipeline.pipeline.settings.subclasses import judges_like, lineage
 
 Finder = Callable[[str], type[BaseProblem]]
 """From a problem's name to its class. A file never names code, so reading one runs none of its."""
@@ -34,6 +35,11 @@ def read_instance(path: Path, find: Finder) -> BaseProblem:
 
 def instance_text(problem: Any) -> str:
     """JSON that `read_instance` turns back into the same problem."""
+    kind = type(problem)
+    if not judges_like(kind, next(iter(lineage(kind)), kind)):
+        raise InputError(
+            f"{kind.__name__} needs a `name` of its own, or it would be read as {problem.name}."
+        )
     try:
         return json.dumps({"problem": problem.name, **problem.to_instance()}) + "\n"
     except TypeError as error:

@@ -9,9 +9,9 @@ from typing import Any
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from swipt_pipeline.core.errors import InputError, suggest, warnings_noted
+from swipt_pipeline.core.errors import InputError, failures_of, suggest, warnings_noted
 from swipt_pipeline.core.loading import locate
-from swipt_pipeline.core.problem import BaseProblem, Channels, axis_lengths
+from swipt_pipeline.core.problem import BaseProblem, Channels, Effort
 from swipt_pipeline.pipeline.settings.built_in import (
     PROBLEMS,
     built_in_problem,
@@ -78,18 +78,22 @@ class Resolver:
             self._classes[str(reference)] = problem_class(reference, self.library.study)
         return str(reference), self._classes[str(reference)]
 
+    def own_problems(self, faults: list[InputError]) -> dict[str, tuple[str, Kind]]:
+        """As `problem`, for each of the study's scenarios. `faults` gains those that fail."""
+        found = {}
+        for scenario in self.library.own_names("scenario"):
+            try:
+                found[scenario] = self.problem(scenario)
+            except InputError as error:
+                faults.append(error)
+        return found
+
     def problem_named(self, name: str) -> type[BaseProblem]:
         """A built-in problem, or one that a scenario of the study refers to."""
         if name in PROBLEMS:
             return built_in_problem(name)
-        found, faults = {}, []
-        for scenario in self.library.own_names("scenario"):
-            try:
-                reference, kind = self.problem(scenario)
-            except InputError as error:
-                faults.append(error)
-            else:
-                found[reference] = kind
+        faults: list[InputError] = []
+        found = dict(self.own_problems(faults).values())
         matches = {kind: reference for reference, kind in found.items() if kind.name == name}
         if len(matches) > 1:
             raise InputError(f"{' and '.join(matches.values())} share the name {name}.")
@@ -122,6 +126,16 @@ class Resolver:
         with warnings_noted(self._warnings):
             settings = validate(kind.Settings, values)
         return Scenario(reference, kind, settings, depends_on)
+
+    def checked_scenario(self, reference: str, kind: Kind, typed: Layer, name: str) -> Scenario:
+        """With typed settings, of which each must have an effect on what is drawn."""
+        layer = self.vocabulary([kind]).layer(typed)
+        scenario = self.scenario_of(reference, kind, layer, name)
+        for key in layer:
+            group, _, setting = key.partition(".")
+            if reason := scenario.why_unused(setting) if group == "scenario" else "nothing is solved":
+                raise InputError(f"{setting or key} would have no effect: {reason}.")
+        return scenario
 
     @property
     def warnings(self) -> list[str]:
@@ -259,7 +273,11 @@ def _try_drawing(point: Point, channels: Channels | None) -> bool:
     scenario, code = point.scenario, users_code(point.scenario.to_json())
     try:
         first = point.draw(0, channels)
-        axis_lengths(first)
+        first.axis_lengths()
+        with failures_of(scenario.kind.effort):
+            effort = scenario.kind.effort(scenario.settings, channels)
+        if not (isinstance(effort, Effort) and min(effort.time, effort.proof) > 0):
+            raise InputError(f"effort must return an Effort with a time above 0, not {effort!r}.")
         name = differing_data(first, point.draw(0, channels)) if code else None
     except InputError as error:
         where = "" if scenario.is_built_in else f"{scenario.problem.rpartition(':')[0]}: "

@@ -14,7 +14,6 @@ from swipt_pipeline.core.settings import ProblemSettings, with_role
 from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, built_in_problem
 from swipt_pipeline.pipeline.settings.class_checks import class_fault
 from swipt_pipeline.pipeline.settings.schema import ITERATION, Run, validate
-from swipt_pipeline.pipeline.settings.subclasses import lineage
 from swipt_pipeline.pipeline.user_code.named_files import DEPENDS_ON, strings_in
 
 THERMAL_DBM_PER_HZ, ROUNDING_DB = -174, 0.1
@@ -64,21 +63,21 @@ class Scenario:
         return {"problem": self.kind.name} | self.settings.in_effect()
 
     def deciding(self) -> dict[str, Any]:
-        """Those that decide its instances beside any recorded channels. A subclass may draw with a
-        setting that its parent leaves unused."""
-        values, settings = self.in_effect(), self.kind.Settings
-        if lineage(self.kind)[1:]:
-            values |= self.settings.model_dump(mode="json")
-        others = with_role(settings, "file") | with_role(settings, "display")
-        return {name: value for name, value in values.items() if name not in others}
+        """Those that decide its instances beside any recorded channels. A user's `draw` may read
+        any setting, even one that it has inherited as unused."""
+        everything = {} if self.is_built_in else self.settings.model_dump(mode="json")
+        of_file = with_role(self.kind.Settings, "file")
+        return {
+            k: value for k, value in (self.in_effect() | everything).items() if k not in of_file
+        }
 
     def to_json(self) -> dict[str, Any]:
         listed = {DEPENDS_ON: list(self.depends_on)} if self.depends_on else {}
         return {"problem": self.problem} | self.settings.model_dump(mode="json") | listed
 
     @classmethod
-    def from_json(cls, values: dict[str, Any], study: Path = Path()) -> "Scenario":
-        kind = problem_class(values["problem"], study)
+    def from_json(cls, values: dict[str, Any]) -> "Scenario":
+        kind = problem_class(values["problem"])
         own = {name: value for name, value in values.items() if name != "problem"}
         depends_on = pop_depends_on(own, kind)
         return cls(values["problem"], kind, validate(kind.Settings, own), depends_on)
@@ -92,9 +91,11 @@ def pop_depends_on(values: dict[str, Any], kind: type[BaseProblem]) -> tuple[str
 
 def users_code(scenario: dict[str, Any]) -> tuple[str, ...]:
     """The references to a user's problem and channel model, from a scenario's JSON."""
-    # Without our readers' settings, `channel_model` is a problem's own word.
-    is_drawn = "channel_offset_db" in scenario and not scenario.get("channel_file")
-    found = (scenario["problem"], is_drawn and scenario.get("channel_model"))
+    # Outside `ChannelSettings`, `channel_model` is a problem's own word.
+    is_drawn = (
+        scenario.keys() >= ChannelSettings.model_fields.keys() and not scenario["channel_file"]
+    )
+    found = (scenario["problem"], is_drawn and scenario["channel_model"])
     return tuple(each for each in found if each and each not in PROBLEMS)
 
 

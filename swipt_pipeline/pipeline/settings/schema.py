@@ -17,7 +17,7 @@ from pydantic import (
 
 from swipt_pipeline.core.errors import InputError, suggest
 from swipt_pipeline.pipeline.settings import ranges
-from swipt_pipeline.pipeline.settings.built_in import MOVED, family_of
+from swipt_pipeline.pipeline.settings.built_in import MOVED, PREFIX, family_of
 from swipt_pipeline.pipeline.settings.refusals import reason_of
 from swipt_pipeline.pipeline.settings.subclasses import Kind, judges_like, lineage
 
@@ -114,15 +114,12 @@ class Algorithm(BaseModel):
 
     def written_for(self, kind: Kind) -> Kind | None:
         """The problem itself, or the parent from which it inherits this algorithm, or None."""
-        able = (
-            p for p in (kind, *lineage(kind)) if self.problems is None or p.name in self.problems
-        )
-        found = next(able, None)
+        classes = [kind, *lineage(kind)]
+        found = next((c for c in classes if self.problems is None or c.name in self.problems), None)
         if found and (self.is_relative or family_of(self.function)):
-            # A study's file may list a subclass for one of our functions.
-            return next(
-                (parent for parent in lineage(found) if family_of(parent.__module__)), found
-            )
+            # A study's file may list a subclass for the function of a family.
+            package = "." if self.is_relative else PREFIX
+            return next((c for c in lineage(found) if package in c.__module__), found)
         return found
 
     def solves(self, kind: Kind) -> bool:

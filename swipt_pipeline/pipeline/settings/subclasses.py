@@ -27,9 +27,13 @@ def judges_like(kind: Kind, parent: Kind) -> bool:
 
 @functools.cache
 def can_prove_infeasible(kind: Kind) -> bool:
-    """Whether its `why_infeasible` was written for its own way of judging."""
-    same = [base for base in lineage(kind) if base.why_infeasible is kind.why_infeasible]
-    return not same or judges_like(kind, same[-1])
+    """Whether its `why_infeasible` was written for its own way of judging. One that needs further
+    arguments is the class's own method of that name."""
+    proof = kind.why_infeasible
+    if not callable(proof) or len(inspect.signature(proof).parameters) != 1:
+        return False
+    whole = (b for b in kind.__mro__ if hasattr(b, "objective") and not inspect.isabstract(b))
+    return judges_like(kind, [b for b in whole if getattr(b, "why_infeasible", None) is proof][-1])
 
 
 def may_omit(kind: Kind) -> set[str]:

@@ -23,6 +23,7 @@ from swipt_pipeline.core import (
     Rectifier,
     Violation,
     at_least,
+    off_the_clock,
     watts,
 )
 
@@ -165,7 +166,7 @@ class Problem(HarvestingProblem):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not np.ndim(self.gain) or not self.gain.size:
+        if not self.gain.size:
             raise InputError("'gain' is empty. It is [site][subcarrier][user][antenna].")
         Size(self.sites, self.subcarriers, self.users, self.antennas, self.harvesters).check()
         for key in ("home", "harvester_home"):
@@ -222,7 +223,8 @@ class Problem(HarvestingProblem):
         return self.harvest_efficiency * radio_w if math.isfinite(radio_w) else math.inf
 
     def why_infeasible(self) -> str | None:
-        from ..infeasibility import why_no_allocation  # Its kernels need Numba.
+        with off_the_clock():
+            from ..infeasibility import why_no_allocation  # Its kernels need Numba.
 
         return why_no_allocation(self)
 
@@ -240,14 +242,14 @@ class Problem(HarvestingProblem):
             raise TypeError(f"expected an Allocation or None, got {type(proposed).__name__}")
         names = ("user", "power_w", *self.answer.keys() - Problem.answer.keys())
         given = {name: getattr(proposed, name, None) for name in names} | self._own_parts(proposed)
-        lengths = dict(zip(AXES, self.gain.shape, strict=True)) | {"harvesters": self.harvesters}
+        lengths = self.axis_lengths()
+        parts: dict[str, Any] = {
+            k: np.array(self.answer[k].read(k, part, lengths))[()] for k, part in given.items()
+        }
         counts = {"user": self.users, "harvest_user": self.users, "harvest_antenna": self.antennas}
-        parts: dict[str, Any] = {}
-        for name, part in given.items():
-            form = self.answer[name]
-            if name in counts:
-                form = Array(int, *form.axes, at_least=-1, at_most=counts[name] - 1)
-            parts[name] = np.array(form.read(name, part, lengths))[()]
+        for name in (name for name in counts if name in parts):
+            for wrong in parts[name][(parts[name] < -1) | (parts[name] >= counts[name])][:1]:
+                raise MalformedError(f"{name} holds {wrong}, outside -1 to {counts[name] - 1}")
         allocation: Allocation = self.answer_type(**parts)
         return allocation
 
