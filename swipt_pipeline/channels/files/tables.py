@@ -5,6 +5,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,13 +41,6 @@ class Index(NamedTuple):
 
     labels: list[str]
     place: Ints
-
-
-class Values(NamedTuple):
-    values: np.ndarray
-    source: str
-    unit: str | None
-    warnings: tuple[str, ...] = ()
 
 
 def read_parquet(path: Path, reading: Reading) -> Stored | Unnamed:
@@ -102,7 +96,7 @@ def read_table(table: Table, reading: Reading) -> Stored:
         if len(across) != 1 or across[0] not in FILE_AXES or not others:
             raise
         found, line = _unstacked(table, others, index, across[0]), np.tile(table.line, len(others))
-    return _pivot(index, found._replace(warnings=(*warnings, *found.warnings)), line, home, listing)
+    return _pivot(index, replace(found, warnings=(*warnings, *found.warnings)), line, home, listing)
 
 
 def _mapped(titles: list[str], given: Mapping[str, str]) -> dict[str, str]:
@@ -207,7 +201,7 @@ def _cell_of_users(index: dict[str, Index], cell: Index) -> tuple[Ints, bool]:
 
 def _choose_values(
     table: Table, others: list[str], mapped: Mapping[str, str], reading: Reading
-) -> Values:
+) -> Unnamed:
     """The gains. `others` are the columns that are no axis, and `mapped` is `channel_columns`."""
     roles, variable = [role for role in VALUE_ROLES if role in mapped], reading.variable
     if roles == ["real", "imag"]:
@@ -239,7 +233,7 @@ def _choose_values(
             warning = (
                 f"the column {names[0]} is taken for the gains, unless channel_variable is set"
             )
-            return found._replace(warnings=(*found.warnings, warning))
+            return replace(found, warnings=(*found.warnings, warning))
         if names:
             break
     raise OpenChoiceError(
@@ -264,12 +258,12 @@ def _column_values(table: Table, name: str) -> np.ndarray:
     return parse_numbers(table.columns[name], table.line, name, allow_missing=True)
 
 
-def _pair(table: Table, real: str, imaginary: str) -> Values:
+def _pair(table: Table, real: str, imaginary: str) -> Unnamed:
     values = _column_values(table, real) + 1j * _column_values(table, imaginary)
-    return Values(values, f"the columns {real} and {imaginary}", "amplitude")
+    return Unnamed(values, f"the columns {real} and {imaginary}", "amplitude")
 
 
-def _pair_or_total(table: Table, pair: tuple[str, str], likely: list[str]) -> Values:
+def _pair_or_total(table: Table, pair: tuple[str, str], likely: list[str]) -> Unnamed:
     """Real and imaginary parts, or a gain column beside them that may also hold the path loss."""
     parts = _pair(table, *pair)
     for name in likely:
@@ -282,11 +276,11 @@ def _pair_or_total(table: Table, pair: tuple[str, str], likely: list[str]) -> Va
                 f"the gains are read from {read.source}, and differ from those in {left.source}. "
                 "To choose, use channel_columns"
             )
-            return read._replace(warnings=(warning,))
+            return replace(read, warnings=(warning,))
     return parts
 
 
-def _single(table: Table, name: str, others: list[str], unit: str | None) -> Values:
+def _single(table: Table, name: str, others: list[str], unit: str | None) -> Unnamed:
     """One column's values, in `unit` or else its title's. Amplitudes take up a phase column."""
     values, unit, warnings = _column_values(table, name), unit or parsing.unit_of(name), []
     phases = [other for other in others if "phase" in words_of(other) and other != name]
@@ -299,10 +293,10 @@ def _single(table: Table, name: str, others: list[str], unit: str | None) -> Val
             f"{name} is a power and no gain, unless channel_offset_db takes off the power that "
             "was sent, in dBm"
         )
-    return Values(values, f"the column {name}", unit, tuple(warnings))
+    return Unnamed(values, f"the column {name}", unit, warnings=warnings)
 
 
-def _unstacked(table: Table, titles: list[str], index: dict[str, Index], axis: str) -> Values:
+def _unstacked(table: Table, titles: list[str], index: dict[str, Index], axis: str) -> Unnamed:
     """The values of a table with `axis` across its columns, in long form. Extends `index`."""
     check_limit("values in a channel file", len(titles) * len(table.line))
     index |= {
@@ -310,7 +304,7 @@ def _unstacked(table: Table, titles: list[str], index: dict[str, Index], axis: s
     }
     index[axis] = Index(titles, np.repeat(np.arange(len(titles)), len(table.line)))
     values = np.concatenate([_column_values(table, title) for title in titles])
-    return Values(values, f"the columns {titles[0]} to {titles[-1]}", None)
+    return Unnamed(values, f"the columns {titles[0]} to {titles[-1]}")
 
 
 def _stray_label(index: dict[str, Index], line: Ints) -> str:
@@ -324,7 +318,7 @@ def _stray_label(index: dict[str, Index], line: Ints) -> str:
 
 
 def _pivot(
-    index: dict[str, Index], found: Values, line: Ints, home: Ints | None, listing: str
+    index: dict[str, Index], found: Unnamed, line: Ints, home: Ints | None, listing: str
 ) -> Stored:
     labels = {axis: index[axis].labels for axis in FILE_AXES if axis in index}
     shape = tuple(len(labels.get(axis, [""])) for axis in FILE_AXES)
@@ -350,4 +344,6 @@ def _pivot(
         raise InputError(f"rows {first} and {second} both give {link(at)}. {listing} {MAP_THEM}")
     array = np.full(math.prod(shape), np.nan, np.result_type(found.values, float))
     array[flat] = found.values
-    return Stored(array.reshape(shape), *found[1:], home, labels, explain)
+    return Stored(
+        array.reshape(shape), found.source, found.unit, found.warnings, home, labels, explain
+    )

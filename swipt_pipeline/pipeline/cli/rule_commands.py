@@ -48,13 +48,9 @@ def aggregate(figure: str) -> None:
 def plot(figure: str, ending: str = "") -> None:
     # Seaborn loads SciPy if it can, which takes a third of this step and is not used here.
     sys.modules["scipy"] = None  # type: ignore[assignment]
-    from swipt_pipeline.pipeline.reporting.figure_files import write_figure, write_on_request
+    from swipt_pipeline.pipeline.reporting.figure_files import write_figure
 
-    summary = _summary(figure)
-    if ending:
-        write_on_request(summary, ending)
-    else:
-        write_figure(summary)
+    write_figure(_summary(figure), ending)
 
 
 def dataset(name: str) -> None:

@@ -1,20 +1,18 @@
 """What a figure's axes measure, and in which units."""
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from swipt_pipeline.core.errors import InputError, suggest
 from swipt_pipeline.core.problem import SOLVE_METRICS, BaseProblem, Metric
 from swipt_pipeline.core.settings import with_role
 from swipt_pipeline.core.units import label_and_unit
+from swipt_pipeline.pipeline.planning.figure import PlannedCurve
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.results.records import Quantity
 from swipt_pipeline.pipeline.settings.display_units import OF_A_RATIO, Axes, Axis, spelt
 from swipt_pipeline.pipeline.settings.refusals import UNITS
 from swipt_pipeline.pipeline.settings.schema import FAIRNESS, OUTAGE, Sweep
-
-if TYPE_CHECKING:
-    from swipt_pipeline.pipeline.planning.figure import PlannedCurve
 
 JAIN = "Jain's fairness index"
 
@@ -63,11 +61,8 @@ def setting_at(kind: type[BaseProblem], setting: str, value: Any) -> str:
     return f"{symbol[0] if symbol else axis.label} = {shown} {axis.unit}".rstrip()
 
 
-def axes_of(
-    sweep: Sweep, setting: str, family: str, curves: "list[PlannedCurve]", sets_bandwidth: bool
-) -> Axes:
-    """`setting` and `family` are full names, or empty. A figure that `sets_bandwidth` itself
-    shows rates in Mbit."""
+def axes_of(sweep: Sweep, setting: str, curves: list[PlannedCurve], sets_bandwidth: bool) -> Axes:
+    """`setting` is a full name, or empty. A figure that `sets_bandwidth` shows rates in Mbit."""
     kind = curves[0].points[0].scenario.kind
     points = (point for curve in curves for point in curve.points)
     bandwidths = {getattr(point.scenario.settings, "bandwidth_hz", None) for point in points}
@@ -94,7 +89,7 @@ def axes_of(
         across = Axis(other.label, other.unit).converted("x_unit", sweep.x_unit, bandwidth_hz)
     elif not metric_on_x:
         across = swept = swept.converted("x_unit", sweep.x_unit, bandwidth_hz)
-    return Axes(measured, across, swept, setting_axis(kind, family) if family else None)
+    return Axes(measured, across, swept)
 
 
 def _gain_axis(metric: Metric, baseline: str, y_unit: str) -> Axis:

@@ -116,7 +116,7 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         claims = tuple(claims_by_member(sweep.claims, curves, len(members)))
         sweep = sweep.model_copy(update={"claims": claims})
 
-    axes = axes_of(sweep, setting, next(iter(family), ""), curves, "scenario.bandwidth_hz" in base)
+    axes = axes_of(sweep, setting, curves, "scenario.bandwidth_hz" in base)
     figure = Figure(
         name=name,
         problem=kind,

@@ -19,24 +19,17 @@ SHOWN_WARNINGS = 3
 NO_FONT = "no installed font has every character of its labels. Install one, such as Noto Sans."
 
 
-def write_figure(summary: Summary) -> None:
-    """The files of every figure, and any that an earlier run wrote on request, which would
-    otherwise show old numbers."""
-    earlier = [ending for ending in ON_REQUEST if is_ours(FIGURES / f"{summary.name}{ending}")]
-    _write(summary, [*ALWAYS_DRAWN, *earlier], of_latex=False)
-
-
-def write_on_request(summary: Summary, ending: str) -> None:
-    _write(summary, [ending], of_latex=True)
-
-
-def _write(summary: Summary, endings: list[str], of_latex: bool) -> None:
-    """`of_latex` picks LaTeX's warnings or else the others, so that a run gives each once."""
+def write_figure(summary: Summary, requested: str) -> None:
+    """The file with the `requested` ending. If that is empty: the files of every figure, and any
+    that an earlier run wrote on request, which would otherwise show old numbers."""
+    earlier = (ending for ending in ON_REQUEST if is_ours(FIGURES / f"{summary.name}{ending}"))
+    endings = [requested] if requested else [*ALWAYS_DRAWN, *earlier]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         warnings.simplefilter("ignore", DeprecationWarning)
         files = contents(summary, endings)
-    texts = (str(w.message) for w in caught if (w.category is LatexWarning) == of_latex)
+    # A request gives LaTeX's warnings and no others, so that a run gives each once.
+    texts = (str(w.message) for w in caught if (w.category is LatexWarning) == bool(requested))
     messages = dict.fromkeys(NO_FONT if text.startswith("Glyph") else text for text in texts)
     for message in list(messages)[:SHOWN_WARNINGS]:
         say(f"warning: {summary.name}: {message}")
@@ -50,7 +43,9 @@ def contents(summary: Summary, endings: list[str]) -> dict[str, bytes]:
     with styled(summary):
         files = render(summary, images) if images else {}
         if ".tex" in endings:  # Saving moves the layout a little, so this is drawn afresh.
-            files[".tex"] = kind.pgfplots(draw(summary), summary).encode()
+            from swipt_pipeline.pipeline.reporting.pgfplots import pgfplots_text
+
+            files[".tex"] = pgfplots_text(draw(summary), summary.sweep.legend).encode()
         if ".table.tex" in endings:
             files[".table.tex"] = kind.latex_table(summary).encode()
     if ".csv" in endings:

@@ -98,7 +98,7 @@ def _rows(files: list[store.Batch]) -> pd.DataFrame:
 
     rows = table.drop_columns("allocation").to_pandas()
     rows["allocation"] = [parts and answer(parts) for parts in table["allocation"].to_pylist()]
-    return rows.reset_index(drop=True)
+    return rows
 
 
 def _joined(blocks: list[Block], labels: list[str]) -> pd.DataFrame:

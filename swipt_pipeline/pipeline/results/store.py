@@ -127,7 +127,8 @@ def write(point: Point, rows: list[dict[str, Any]], reads: Fingerprints) -> None
     content = sink.getvalue().to_pybytes()
     span = range(rows[0]["realization"], rows[-1]["realization"] + 1)
     ending = ".failed" * any(row["status"] == "error" for row in rows) + ".parquet"
-    path = SOLVES / point.key / f"{span.start:06d}-{span.stop:06d}-{_checksum(content)}{ending}"
+    checksum = hashlib.sha256(content).hexdigest()[:12]
+    path = SOLVES / point.key / f"{span.start:06d}-{span.stop:06d}-{checksum}{ending}"
     write_whole(path, content)
     listed = list(_listed(path.parent))
     for old in (batch for batch in listed if batch.path != path and overlap(batch.span, span)):
@@ -213,10 +214,6 @@ def _about(file: Any, path: Path) -> dict[str, Any]:
     if content["format_version"] > FORMAT_VERSION:
         raise InputError(f"{path} was written by a newer swipt-pipeline. Upgrade to read it.")
     return content
-
-
-def _checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:12]
 
 
 @cache

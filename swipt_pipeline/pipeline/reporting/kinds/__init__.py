@@ -16,7 +16,6 @@ from swipt_pipeline.pipeline.settings.schema import Sweep
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from swipt_pipeline.pipeline.reporting.plot import Plot
     from swipt_pipeline.pipeline.results.samples import Samples
 
 PLOT_INCHES = 2.3
@@ -80,12 +79,6 @@ class FigureKind(ABC):
 
     @abstractmethod
     def latex_table(self, summary: Summary) -> str: ...
-
-    def pgfplots(self, plot: "Plot", summary: Summary) -> str:
-        """This serves any plot of lines and filled areas."""
-        from swipt_pipeline.pipeline.reporting.pgfplots import pgfplots_text
-
-        return pgfplots_text(plot, summary.sweep.legend)
 
 
 def kind_of(sweep: Sweep) -> FigureKind:
