@@ -1,6 +1,5 @@
 """`swipt inspect`: what a channel file is read as, and the keys that read it."""
 
-import contextlib
 import shlex
 from collections.abc import Iterator
 from pathlib import Path

@@ -126,9 +126,7 @@ def _study_vocabulary(given: list[str]) -> "Vocabulary":
     library = Library(_study(given))
     resolver, problems, algorithms = Resolver(library), all_built_in(), []
     # The run reports a faulty file, if it uses that one.
-    for name in library.own_names("scenario"):
-        with contextlib.suppress(InputError):
-            problems.append(resolver.problem(name)[1])
+    problems += (kind for _, kind in resolver.own_problems([]).values())
     for name in library.names("algorithm"):
         with contextlib.suppress(InputError):
             library.algorithm(name)

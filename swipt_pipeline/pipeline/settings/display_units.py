@@ -105,7 +105,6 @@ class Axes:
     across: Axis
     """That of `x_metric`, or else the same as `swept`."""
     swept: Axis
-    family: Axis | None = None
 
     @property
     def uses_bandwidth(self) -> bool:

@@ -133,7 +133,11 @@ class Resolver:
         scenario = self.scenario_of(reference, kind, layer, name)
         for key in layer:
             group, _, setting = key.partition(".")
-            if reason := scenario.why_unused(setting) if group == "scenario" else "nothing is solved":
+            if (
+                reason := scenario.why_unused(setting)
+                if group == "scenario"
+                else "nothing is solved"
+            ):
                 raise InputError(f"{setting or key} would have no effect: {reason}.")
         return scenario
 
