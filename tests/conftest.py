@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 
@@ -9,8 +10,14 @@ import pytest
 from hypothesis import settings
 from studies import Study
 
+from swipt_pipeline.pipeline.running import batch
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # All that is imported by now need not be swept for garbage again.
 
 
 @pytest.fixture
@@ -20,6 +27,8 @@ def study(tmp_path, monkeypatch):
     folder.mkdir()
     monkeypatch.chdir(folder)
     monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr("swipt_pipeline.core.loading._ROOTS", set())  # Those of earlier tests.
+    batch._loaded.cache_clear()
     yield Study(folder)
     for name, module in list(sys.modules.items()):
         if str(vars(module).get("__file__") if module else "").startswith(str(tmp_path)):

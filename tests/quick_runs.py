@@ -1,25 +1,22 @@
-"""A run's steps without Snakemake. Each has a fork of this process, so it starts as clean as a
-real one does, and in milliseconds."""
+"""A run's steps without Snakemake. Each that runs a user's code has a fork of this process, so
+it starts as clean as a real one does, and in milliseconds."""
 
+import contextlib
 import functools
+import gc
 import importlib
 import multiprocessing
 import sys
+import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas  # noqa: F401  These once, and not in every fork.
-
-import swipt_pipeline as swipt
-from swipt_pipeline.families.ofdma import infeasibility  # noqa: F401
-from swipt_pipeline.families.ofdma.baselines import random_split  # noqa: F401
 from swipt_pipeline.pipeline.cli.rule_commands import aggregate, dataset, plot, report
 from swipt_pipeline.pipeline.disk import read_json
 from swipt_pipeline.pipeline.planning.figure_planning import preload
 from swipt_pipeline.pipeline.planning.manifests import is_summarised
 from swipt_pipeline.pipeline.planning.plan import make_plan
-from swipt_pipeline.pipeline.reporting import summary  # noqa: F401
 from swipt_pipeline.pipeline.running.batch import solve_batch
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.user_code.sources import source_digest
@@ -35,7 +32,8 @@ class Run(NamedTuple):
 
 
 def forked(function, *arguments):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+    # The child's collector would touch, and so copy, every page of this large process.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork"), gc.disable) as pool:
         return pool.submit(function, *arguments).result()
 
 
@@ -47,7 +45,9 @@ def run(figure="mine", draw=False, **typed):
     if errors := [message for _, status, message in solves if status == "error"]:
         return Run({}, len(solves), " ".join(notes), errors)
     if batches or not is_drawn:
-        forked(_aggregate, figure)
+        aggregate(figure)
+    if figure.endswith(".npz"):
+        forked(dataset, figure)
     if draw:
         importlib.import_module("seaborn")
         forked(_draw, figure)
@@ -69,17 +69,19 @@ def build_here(figure, **typed):
 def _warm_up(figure, typed):
     """What is slow and is kept by the files' text is done here, for every fork to inherit."""
     source_digest(["swipt_pipeline.families.ofdma.certified:certified"], Path())
-    _solve_once()
+    _run_once()
     library = Library(Path())
     preload(library, [figure], typed)
     library.solver("native")
 
 
 @functools.cache
-def _solve_once():
-    """Numba takes most of a second to load its first kernel."""
-    problem = swipt.Harvest(gain=[[[[1.0]], [[1.0]]]], noise_w=1, p_max_w=9, min_rate=1)
-    swipt.solve(problem, lambda problem: None)
+def _run_once():
+    """A first run imports modules, loads Numba and builds the records' schemas."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        small = {"realizations": 2, "values": 30, "curves": "E", "ceiling": False}
+        _solve(_plan("ch3_eh_vs_pmax", small)[0])
+        aggregate("ch3_eh_vs_pmax")
 
 
 def _plan(figure, typed):
@@ -97,9 +99,3 @@ def _solve(batches):
 def _draw(figure):
     plot(figure)
     report(f"figures/{figure}.png")
-
-
-def _aggregate(figure):
-    aggregate(figure)
-    if figure.endswith(".npz"):
-        dataset(figure)

@@ -1,5 +1,6 @@
 """Driving the real commands in a scratch folder."""
 
+import gc
 import multiprocessing
 import os
 import subprocess
@@ -47,6 +48,7 @@ def checked(done, status):
 
 
 def _as_command(folder, words, out, err):
+    gc.disable()
     os.chdir(folder)
     sys.argv, sys.stdout, sys.stderr = ["swipt", *map(str, words)], out, err
     main()

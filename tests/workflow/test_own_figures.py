@@ -51,8 +51,6 @@ def build(study, tmp_path_factory):
     (shared := tmp_path_factory.getbasetemp() / "own figures").mkdir(exist_ok=True)
     (study.folder / "results").symlink_to(shared)
 
-    batch._loaded.cache_clear()
-
     def summary(*words, figure="mine"):
         plan = make_plan([figure], overrides.parse(words))
         for key, spans in plan.missing.items():

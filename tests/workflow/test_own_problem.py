@@ -106,6 +106,7 @@ def test_recorded_channels_decide_the_realizations_and_the_address(study):
     assert all(make_plan(["power"], {}).missing.values())
 
 
+@pytest.mark.slow
 def test_an_exception_in_the_score_is_placed_and_can_be_repeated(study):
     write_study(study, PROBLEM.replace('answer["beam"]) ** 2,', 'answer["bean"]) ** 2,'))
     said = study.swipt("run", "figures/power.pdf", status=1).stderr
@@ -135,6 +136,7 @@ def test_a_bad_override_is_named_in_the_problems_own_words(study, word, message)
         make_plan(["power"], overrides.parse([word]))
 
 
+@pytest.mark.slow
 def test_a_setting_after_snakemakes_resources_is_not_lost(study):
     write_study(study)
     words = ("figures/power.pdf", "-n", "--default-resources", "a=1", "users=0")

@@ -52,6 +52,7 @@ def test_the_starter_study_runs_and_the_tutorial_adds_wmmse_to_it(study):
     assert 0.5 < table.loc["wmmse", "share_of_ceiling"] < 1
 
 
+@pytest.mark.slow
 def test_a_faulty_algorithm_is_reported_and_its_edits_rerun_its_curve_alone(study):
     study.write("conf/sweep/mine.yaml", SWEEP)
     study.write("conf/algorithm/mine.yaml", "{function: 'mine.py:mine', fail_above: 0.5}")

@@ -133,12 +133,14 @@ def run_in_a_worker():
     Supervisor(job.name).run(lambda progress: None)
 
 
+@pytest.mark.slow
 def test_an_algorithm_may_start_pools_of_processes(study):
     prepare(study, "in_pools()", POOLS)
     run_in_a_worker()
     assert list(swipt.load_results()["power_w"]) == pytest.approx([1 / 16])
 
 
+@pytest.mark.slow
 def test_a_crash_is_noticed_although_its_pool_was_running(study):
     prepare(study, "crash_beside_a_pool()", POOLS)
     with pytest.raises(swipt.InputError, match="exit status 3"):

@@ -66,6 +66,7 @@ def test_the_stored_answers_of_its_own_problem_and_of_ours_score_as_they_did(stu
         assert (found.feasible, found.objective) == (True, pytest.approx(row.objective, rel=1e-9))
 
 
+@pytest.mark.slow
 def test_the_first_builds_again_with_the_same_columns_and_keeps_what_it_stored(study):
     restore(study, "a1b078b")
     stored = study.stored()

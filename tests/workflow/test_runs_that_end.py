@@ -59,6 +59,7 @@ def test_a_crash_is_named_and_repeated_with_its_stack_and_the_rest_is_kept(study
     assert "line 9 in mine" in study.swipt(*again, status=1).stderr
 
 
+@pytest.mark.slow
 def test_a_solve_past_the_time_limit_is_an_error_and_is_tried_again(study):
     prepare(study, "time.sleep(1000)")
     with pytest.raises(InputError, match=r"realization 2 of mine.*\n.*max_solve_seconds=1,"):
@@ -72,6 +73,7 @@ def test_a_solve_past_the_time_limit_is_an_error_and_is_tried_again(study):
     assert not list(study.folder.glob("results/solves/*/*.failed.parquet"))
 
 
+@pytest.mark.slow
 def test_without_a_limit_each_hang_is_named_while_it_lasts(study, monkeypatch):
     def stop_at_the_second_warning(progress):
         if progress.warnings[1:]:
@@ -97,6 +99,7 @@ def test_a_hang_during_planning_is_placed(study):
     assert "slow.py, line 1" in text
 
 
+@pytest.mark.slow
 def test_an_algorithm_that_always_exits_is_given_up(study, monkeypatch):
     prepare(study, "os._exit(3)", when="True")
     monkeypatch.setattr(supervisor, "DEATHS", 2)
@@ -108,7 +111,6 @@ def test_an_algorithm_that_always_exits_is_given_up(study, monkeypatch):
 def test_a_slow_batch_is_stored_in_parts(study, monkeypatch):
     prepare(study, "raise KeyboardInterrupt")
     monkeypatch.setattr(batch, "SAVE_SECONDS", 0)
-    batch._loaded.cache_clear()
     (point,) = make_plan(["mine"], {}).points.values()
     with pytest.raises(KeyboardInterrupt):
         batch.solve_batch(point.key, point.to_json(), range(5))
@@ -126,6 +128,7 @@ print(triple(2), sum(triple.stats.cache_hits.values()))
 """
 
 
+@pytest.mark.slow
 def test_a_damaged_kernel_is_compiled_again(study):
     def run():
         cache = os.environ | {"NUMBA_CACHE_DIR": str(study.folder / "cache")}
@@ -142,6 +145,7 @@ def test_a_damaged_kernel_is_compiled_again(study):
     assert [run(), run()] == [["6", "0"], ["6", "1"]]
 
 
+@pytest.mark.slow
 def test_a_home_that_cannot_be_written_is_no_obstacle(study, tmp_path):
     kept = {k: v for k, v in os.environ.items() if not k.startswith(("XDG_", "NUMBA_", "MPLC"))}
     environment = kept | {"HOME": str(study.write("a file", "")), "TMPDIR": str(tmp_path)}

@@ -27,6 +27,7 @@ def build(study):
     return build
 
 
+@pytest.mark.slow
 def test_the_figure_always_shows_what_was_asked_and_is_redrawn_only_for_a_reason(study, build):
     pdf = study.folder / TARGET
     assert build() == 2 * 2 * 3
@@ -96,6 +97,7 @@ def test_replacing_a_channel_file_makes_its_results_stale(study, build):
     before = run("cheap", **overrides.parse(words))
     np.save("mes données (1).npy", 2 * gain)
     assert (before.solved, build(*words)) == (12, 12)
+    assert "Nothing to be done" in study.snakemake(TARGET, "--config", *words).stderr
     after = study.table("cheap").groupby("curve")["mean"].first()
     assert (after / 2).to_dict() == pytest.approx(before.means)
 

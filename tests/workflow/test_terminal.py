@@ -34,6 +34,7 @@ def on_a_terminal(*words):
     return b"".join(chunks).decode()
 
 
+@pytest.mark.slow
 def test_a_small_run_says_little_and_keeps_its_exports_in_step(study):
     study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP + CLAIM)
     shown = on_a_terminal("run", "cheap.tex", "cheap.svg", "datasets/ch3.npz", *SMALL)
