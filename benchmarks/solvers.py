@@ -20,7 +20,7 @@ from swipt_pipeline import Problem, draw_problem
 from swipt_pipeline.core.algorithm import Backend
 from swipt_pipeline.families.ofdma.certified import certified
 from swipt_pipeline.families.ofdma.convex import solve_with
-from swipt_pipeline.families.ofdma.steps import mm_iteration
+from swipt_pipeline.families.ofdma.steps import links
 from swipt_pipeline.families.ofdma.thesis.mm import mm
 
 REALIZATIONS = 10
@@ -34,7 +34,7 @@ def record(problems: Sequence[Problem]) -> tuple[list[Any], Backend]:
         calls.append((subproblem, start, duals.copy()))
         return solve_with(backend, subproblem, start, duals)
 
-    with mock.patch.object(mm_iteration, "solve_with", recorded):
+    with mock.patch.object(links, "solve_with", recorded):
         for problem in problems:
             mm(problem, problem.AlgorithmOptions(), backend)
     return calls, backend

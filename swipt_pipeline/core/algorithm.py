@@ -12,7 +12,7 @@ class Backend:
     """`native`, `clarabel` or `mosek`."""
     solves: int = 0
     fallbacks: int = 0
-    """Subproblems on which the native kernel failed and Clarabel took over."""
+    """Subproblems on which the native kernel or MOSEK fell short, and Clarabel took over."""
 
 
 @dataclass(frozen=True)

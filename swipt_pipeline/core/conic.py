@@ -1,10 +1,12 @@
 """A CVXPY problem that is compiled once for each solver, and solved for many parameter values."""
 
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import cvxpy as cp
 
+from swipt_pipeline.core.algorithm import Backend
 from swipt_pipeline.core.clock import off_the_clock
 
 
@@ -13,6 +15,16 @@ class ConicProgram:
 
     def __init__(self) -> None:
         self._compiled_for: set[str] = set()
+
+    @staticmethod
+    def attempts_with(
+        backend: Backend, clarabel_options: list[dict[str, Any]]
+    ) -> Iterator[tuple[str, dict[str, Any]]]:
+        """The solvers and options to try in turn. If MOSEK stalls, Clarabel is the fallback."""
+        if backend.name == "mosek":
+            yield "mosek", {}
+            backend.fallbacks += 1
+        yield from (("clarabel", options) for options in clarabel_options)
 
     def run(self, solver: str, options: dict[str, Any]) -> str:
         """Solve the loaded problem, and return CVXPY's status."""

@@ -1,3 +1,4 @@
+import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -6,7 +7,7 @@ from swipt_pipeline.core.algorithm import Backend
 from swipt_pipeline.families.ofdma.convex import interior_point, solve_with
 from swipt_pipeline.families.ofdma.convex.subproblem import Subproblem
 from swipt_pipeline.families.ofdma.problems import Options
-from swipt_pipeline.families.ofdma.steps import mm_iteration
+from swipt_pipeline.families.ofdma.steps import links
 from swipt_pipeline.families.ofdma.thesis.mm import mm
 
 
@@ -36,7 +37,7 @@ def test_the_back_ends_agree_on_subproblems_from_real_runs(
         return steps[-1][-1]
 
     steps, backend = [], Backend()
-    monkeypatch.setattr(mm_iteration, "solve_with", recorded)
+    monkeypatch.setattr(links, "solve_with", recorded)
     floors = {"min_harvest_dbm": p_max_dbm - 60} if scenario == "ch4" else {}
     problem = draw_problem(scenario, p_max_dbm=p_max_dbm, noise_dbm=noise_dbm, **floors)
     mm(problem, Options(), backend)
@@ -66,6 +67,24 @@ def test_where_the_kernel_fails_clarabel_takes_over_and_that_is_recorded(monkeyp
     result = solve(problem, tolerance=1e-7)
     assert (expected.fallbacks, result.fallbacks > 0) == (0, True)
     assert result.objective == pytest.approx(expected.objective, rel=1e-5)
+
+
+@pytest.mark.parametrize("scenario", ["ch5", "beamforming"])
+def test_where_mosek_stalls_clarabel_takes_over_and_that_is_recorded(monkeypatch, scenario):
+    """CVXPY raises this for MOSEK's status `unknown`."""
+
+    def stalling(program, solver, **options):
+        if solver == "MOSEK":
+            raise cp.SolverError("Solver 'MOSEK' failed.")
+        return usual(program, solver=solver, **options)
+
+    pytest.importorskip("mosek")
+    problem, usual = draw_problem(scenario, users_per_cell=1), cp.Problem.solve
+    expected = solve(problem, solver="clarabel")
+    monkeypatch.setattr(cp.Problem, "solve", stalling)
+    monkeypatch.setattr("swipt_pipeline.api.check_solver", lambda solver: None)
+    result = solve(problem, solver="mosek")
+    assert (result.objective, result.fallbacks > 0) == (expected.objective, True)
 
 
 def test_mosek_is_told_to_take_one_thread(monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import objective_by_loops, tiny
-from scipy.optimize import minimize_scalar
+from scipy.optimize import brentq, minimize_scalar
 
 from swipt_pipeline import Allocation, draw_problem, solve
 from swipt_pipeline.core.algorithm import Backend
@@ -14,6 +14,7 @@ from swipt_pipeline.families.ofdma.problems import Options
 from swipt_pipeline.families.ofdma.steps.iterate import Search
 from swipt_pipeline.families.ofdma.steps.links import Links
 from swipt_pipeline.families.ofdma.steps.mm_iteration import control_power, strongest_user_start
+from swipt_pipeline.families.ofdma.steps.waterfilling import descend
 
 
 @given(st.sampled_from(["throughput", "efficiency"]), st.integers(0, 10**6))
@@ -105,3 +106,34 @@ def test_choosing_each_ratio_is_no_worse_than_the_lowest_for_all():
     fixed = solve(draw_problem("ch5", **settings, split_ratio=0.1))
     assert solve(free, "split_search").objective >= fixed.objective
     assert set(solve(free, "split_search", ratios=[0.25, 0.75]).allocation.split) <= {0.25, 0.75}
+
+
+def power_by_bisection(snr, nats):
+    """What water-filling needs for a rate, or far too much without a subcarrier."""
+    if not len(snr):
+        return 1e30
+    log_level = brentq(lambda t: np.maximum(t + np.log(snr), 0).sum() - nats, -50, 50, xtol=1e-14)
+    return np.maximum(np.exp(log_level) - 1 / snr, 0).sum()
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.1, 2.0, 12.0]))
+def test_after_rebalancing_no_move_and_no_swap_saves_power(seed, nats):
+    rng = np.random.default_rng(seed)
+    snr, held = 10 ** rng.uniform(0, 4, (3, 7)), rng.integers(-1, 3, 7)
+    descend(snr, np.full(3, nats), held, np.ones(7, bool))
+
+    def need(holders):
+        return sum(power_by_bisection(snr[k, holders == k], nats) for k in range(3))
+
+    tones = np.arange(7)
+    moves = [np.where(tones == n, k, held) for n in tones for k in range(3)]
+    pairs = itertools.combinations(tones, 2)
+    swaps = [held[np.where(tones == n, m, np.where(tones == m, n, tones))] for n, m in pairs]
+    assert min(map(need, moves + swaps)) >= need(held) * (1 - 1e-7)
+
+
+def test_algorithm_2_stays_near_the_greedy_split_with_many_users_and_subcarriers():
+    problem = draw_problem("ch3", subcarriers=200, users_per_cell=40, min_rate=60)
+    result = solve(problem, "mm")
+    assert result.fallbacks == 0
+    assert result.objective == pytest.approx(solve(problem, "greedy").objective, rel=1e-3)

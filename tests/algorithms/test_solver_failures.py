@@ -42,7 +42,7 @@ def test_a_highs_run_that_solves_nothing_is_an_error(monkeypatch, algorithm, sta
 @pytest.mark.parametrize("algorithm", ["mm", "random"])
 def test_an_mm_step_that_no_back_end_solves_is_an_error(monkeypatch, algorithm):
     monkeypatch.setattr(interior_point, "solve", lambda *arguments: (arguments[-2], -1))
-    monkeypatch.setitem(conic.OPTIONS, "clarabel", [{"max_iter": 1}])
+    monkeypatch.setattr(conic, "CLARABEL_OPTIONS", [{"max_iter": 1}])
     result = solve(draw_problem("ch5", **SMALL), algorithm)
     assert result.status == "error"
     assert "clarabel failed" in result.message

@@ -25,16 +25,18 @@ ROUND_OFF = 1e-14
 
 def certified(problem: Beamforming, backend: Backend) -> Proposal:
     demands, most_w = Demands.of(problem), problem.p_max_w * (1 + TOLERANCE)
-    beams, bound = least_power_beams(demands, most_w, backend.name)
+    beams, bound = least_power_beams(demands, most_w, backend)
     if bound > most_w:
         return Proposal(None, math.inf)
     if beams is None or beams.power_w > most_w:
         # At the edge of feasibility, only answers that draw on the audit's tolerance are left.
-        beams, _ = least_power_beams(demands.loosened(0.999 * TOLERANCE), most_w, backend.name)
+        beams, _ = least_power_beams(demands.loosened(0.999 * TOLERANCE), most_w, backend)
     return Proposal(beams.answer(demands) if beams and beams.power_w <= most_w else None, bound)
 
 
-def least_power_beams(demands: Demands, most_w: float, backend: str) -> tuple[Beams | None, float]:
+def least_power_beams(
+    demands: Demands, most_w: float, backend: Backend
+) -> tuple[Beams | None, float]:
     """The best beams found, and a lower bound in W. The search ends once that is past `most_w`."""
     if demands.heard_alone_w == 0:
         return with_best_powers(demands, demands.channel, backend), 0.0
@@ -60,7 +62,7 @@ class Relaxed(NamedTuple):
     """[beam, dimension, dimension], up to a common factor."""
 
 
-def _relax(demands: Demands, backend: str) -> Iterator[Relaxed]:
+def _relax(demands: Demands, backend: Backend) -> Iterator[Relaxed]:
     """The solver's answer, and on request those of its further attempts."""
     with off_the_clock():
         from .conic_programs import relaxation_of_size

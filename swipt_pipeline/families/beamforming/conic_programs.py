@@ -7,27 +7,27 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from swipt_pipeline.core import ConicProgram, Floats, SolverError, off_the_clock
+from swipt_pipeline.core import Backend, ConicProgram, Floats, SolverError, off_the_clock
 
-OPTIONS: dict[str, list[dict[str, Any]]] = {
-    "CLARABEL": [{}, {"max_step_fraction": 0.8, "equilibrate_enable": False}],
-    "MOSEK": [{}],
-}
+CLARABEL_OPTIONS: list[dict[str, Any]] = [
+    {},
+    {"max_step_fraction": 0.8, "equilibrate_enable": False},
+]
 
 
 class Program(ConicProgram):
-    def attempts(self, backend: str) -> Iterator[None]:
+    def attempts(self, backend: Backend) -> Iterator[None]:
         """Solve the loaded problem in one way after another, and pause wherever there is a point.
 
         The caller verifies each, so an inaccurate one will do. If there is none, that is an error.
         """
-        solver, statuses = "MOSEK" if backend == "mosek" else "CLARABEL", []
-        for options in OPTIONS[solver]:
+        statuses = []
+        for solver, options in self.attempts_with(backend, CLARABEL_OPTIONS):
             statuses.append(self.run(solver, options))
             if statuses[-1] in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
                 yield
         if not {cp.OPTIMAL, cp.OPTIMAL_INACCURATE} & set(statuses):
-            raise SolverError(f"{solver} failed on the beams, with the status {statuses[-1]}")
+            raise SolverError(f"CLARABEL failed on the beams, with the status {statuses[-1]}")
 
 
 class Relaxation(Program):

@@ -31,13 +31,13 @@ def rate_optimal(problem: Beamforming, backend: Backend) -> Answer:
     if demands.sinr == 0:
         return matched(problem, backend)
     most_w = problem.p_max_w * (1 + TOLERANCE)
-    beams, _ = least_power_beams(replace(demands, radio_w=0.0), most_w, backend.name)
+    beams, _ = least_power_beams(replace(demands, radio_w=0.0), most_w, backend)
     return _within_budget(problem, demands, beams.beam, backend) if beams else None
 
 
 def _within_budget(
     problem: Beamforming, demands: Demands, directions: Complexes, backend: Backend
 ) -> Answer:
-    beams = with_best_powers(demands, directions, backend.name)
+    beams = with_best_powers(demands, directions, backend)
     is_affordable = beams is not None and beams.power_w <= problem.p_max_w * (1 + TOLERANCE)
     return beams.answer(demands) if beams and is_affordable else None

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.core import Complexes, Floats, SolverError, off_the_clock
+from swipt_pipeline.core import Backend, Complexes, Floats, SolverError, off_the_clock
 
 from .demands import Demands
 
@@ -40,7 +40,7 @@ class PowerMap(NamedTuple):
     decoder_noise_w: float
 
 
-def with_best_powers(demands: Demands, directions: Complexes, backend: str) -> Beams | None:
+def with_best_powers(demands: Demands, directions: Complexes, backend: Backend) -> Beams | None:
     """None if no power, however large, meets the QoS constraints in these directions."""
     norm = np.linalg.norm(directions, axis=1, keepdims=True)
     if demands.heard_alone_w == 0:
@@ -71,7 +71,7 @@ def _power_map(demands: Demands, gain: Floats) -> PowerMap | None:
     return PowerMap(power, gain @ power, demands.noise_w, demands.decoder_noise_w)
 
 
-def _best_margins(linear: PowerMap, radio_w: float, backend: str) -> Floats:
+def _best_margins(linear: PowerMap, radio_w: float, backend: Backend) -> Floats:
     """The margins of least power with decoder_noise_w / margin + radio_w / heard <= 1 for all."""
     with off_the_clock():
         from .conic_programs import powers_of_size

@@ -13,9 +13,8 @@ def solve_with(backend: Backend, subproblem: Subproblem, start: Floats, duals: F
         x, steps = interior_point.solve(*subproblem, start, duals)
         if steps >= 0:
             return x
-        backend.fallbacks += 1
 
     with off_the_clock():
         from . import conic  # Importing CVXPY takes a second.
 
-    return conic.solve(subproblem, start, duals, "mosek" if backend.name == "mosek" else "clarabel")
+    return conic.solve(subproblem, start, duals, backend)

@@ -6,19 +6,16 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from swipt_pipeline.core import ConicProgram, Floats, SolverError, off_the_clock
+from swipt_pipeline.core import Backend, ConicProgram, Floats, SolverError, off_the_clock
 
 from .subproblem import Subproblem
 
 # Tried in order. With its default step fraction of 0.99 Clarabel stalls on one run in ten.
-OPTIONS: dict[str, list[dict[str, Any]]] = {
-    "clarabel": [
-        {"max_step_fraction": 0.9, "tol_feas": 1e-10, "tol_gap_rel": 1e-9},
-        {"max_step_fraction": 0.7, "equilibrate_enable": False},
-        {"max_step_fraction": 0.5},
-    ],
-    "mosek": [{}],
-}
+CLARABEL_OPTIONS: list[dict[str, Any]] = [
+    {"max_step_fraction": 0.9, "tol_feas": 1e-10, "tol_gap_rel": 1e-9},
+    {"max_step_fraction": 0.7, "equilibrate_enable": False},
+    {"max_step_fraction": 0.5},
+]
 SHORTFALL_UNIT = 2e-3
 """Keeps the price on a shortfall near the other costs, to which solvers scale their tolerance."""
 MARGIN = 1e-9
@@ -27,11 +24,12 @@ MOST_EH_GAIN = 1e6
 """A cap on `eh_gain`. A smaller minimum harvest is lost in the solvers' error."""
 
 
-def solve(subproblem: Subproblem, start: Floats, duals: Floats, solver: str) -> Floats:
+def solve(subproblem: Subproblem, start: Floats, duals: Floats, backend: Backend) -> Floats:
     """The maximiser; `duals` receives its multipliers. `start` only sets each power's scale."""
     program = _compiled(*subproblem.gain.shape, len(subproblem.minimum), tuple(subproblem.site))
     found: list[tuple[Floats, Floats]] = []
-    for options in OPTIONS[solver]:
+    backend.fallbacks += backend.name == "native"
+    for solver, options in program.attempts_with(backend, CLARABEL_OPTIONS):
         scale = program.load(subproblem, found[-1][0] if found else start)
         status = program.run(solver, options)
         if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):

@@ -3,7 +3,8 @@
 Without the coupling rows (QoS first, then budgets) the Newton system is one small block per
 subcarrier. So a step factors the blocks and solves a Schur complement on the rows, and its cost is
 linear in the subcarriers. The subcarrier is the last axis of every array, which lets the compiler
-work on several blocks at once.
+work on several blocks at once. Where each subcarrier has one link, and so touches one rate's row
+and the budget's, the Jacobian holds just those two, and the cost no longer grows with the users.
 
 With t = 1 + gain . x, and g(x) the amount by which each row is met, the method solves
 
@@ -89,7 +90,8 @@ def solve(
     powers = Powers(a[0], a[1], a[2], a[3], a[4])
     logs = Logs(b[0], b[1], b[2], np.empty(tones), np.empty(tones))
     rows = Rows(c[0], c[1], c[2], c[3], c[4], c[5], c[6])
-    jacobian = np.empty((count + 1, variables, tones))
+    is_sparse = variables == 1 and count == qos_rows + 1 > 2 and eh_row.max() < 0
+    jacobian = np.empty((3 if is_sparse else count + 1, variables, tones))
     blocks, schur = np.empty((variables, variables, tones)), np.empty((count, count))
     pairs, steps = variables * tones + count + qos_rows, 0
 
@@ -117,9 +119,12 @@ def solve(
                 pace = min(0.01, (gap + residual) / pairs) if overshoot < MILD else 0.05
                 mu = pace * min(gap / pairs, 1.0)
             mu = max(mu, 0.1 * goal / pairs)
-            _set_targets(qos_rows, mu, powers, rows, jacobian[count])
+            _set_targets(qos_rows, mu, powers, rows, jacobian[-1])
             _factor_blocks(gain, logs.u, logs.t, powers.x, powers.z, blocks, logs.work)
-            _newton_direction(blocks, jacobian, rows.diagonal, schur, logs.work, rows.dy, powers.dx)
+            if is_sparse:
+                _sparse_direction(blocks[0, 0], jacobian, rate_row[0], rows, schur, powers.dx[0])
+            else:
+                _newton_direction(blocks, jacobian, rows, schur, logs.work, powers.dx)
             overshoot = _overshoot(qos_rows, mu, powers, rows)
             length = 1.0 if aggressive else 0.9 / max(overshoot, 0.9)
             keep = max(min(0.01, mu), 1e-6) if aggressive and overshoot < MILD else 0.01
@@ -178,7 +183,7 @@ def _evaluate(sub: Subproblem, powers: Powers, logs: Logs, rows: Rows, jacobian:
     x, _, _, gradient, size = powers
     t, _, weight, work, rate = logs
     g, y, (links, variables, tones) = rows.g, rows.y, gain.shape
-    value = 0.0
+    value, is_sparse = 0.0, len(jacobian) <= len(g)
     for r in range(len(jacobian)):
         for v in range(variables):
             for n in range(tones):
@@ -189,7 +194,7 @@ def _evaluate(sub: Subproblem, powers: Powers, logs: Logs, rows: Rows, jacobian:
         r = qos_rows + sub.site[v]
         for n in range(tones):
             g[r] -= x[v, n]
-            jacobian[r, v, n] = -1.0
+            jacobian[1 if is_sparse else r, v, n] = -1.0
             value -= sub.price[v, n] * x[v, n]
             gradient[v, n] = -sub.price[v, n] - y[r]
             size[v, n] = abs(sub.price[v, n]) + y[r]
@@ -216,7 +221,8 @@ def _evaluate(sub: Subproblem, powers: Powers, logs: Logs, rows: Rows, jacobian:
                 g[row] += rate[n]
                 weight[k, n] += y[row]
                 for v in range(variables):
-                    jacobian[row, v, n] += gain[k, v, n] * work[n] - slope[k, v, n]
+                    marginal = gain[k, v, n] * work[n] - slope[k, v, n]
+                    jacobian[0 if is_sparse else row, v, n] += marginal
         for v in range(variables):
             for n in range(tones):
                 marginal = gain[k, v, n] * work[n]
@@ -344,19 +350,13 @@ def _factor_blocks(
 
 @helper
 def _newton_direction(
-    blocks: Floats,
-    jacobian: Floats,
-    diagonal: Floats,
-    schur: Floats,
-    work: Floats,
-    dy: Floats,
-    dx: Floats,
+    blocks: Floats, jacobian: Floats, own: Rows, schur: Floats, work: Floats, dx: Floats
 ) -> None:
     """Solve H dx - J' dy = a and J dx + diagonal dy = b.
 
     a is the extra last row of `jacobian`, which is overwritten, and b arrives in `dy`.
     """
-    rows, (variables, tones) = len(dy), dx.shape
+    dy, rows, (variables, tones) = own.dy, len(own.dy), dx.shape
     for r in range(rows + 1):
         for i in range(variables):
             for n in range(tones):
@@ -368,7 +368,46 @@ def _newton_direction(
                 jacobian[r, i, n] = work[n] * blocks[i, i, n]
 
     flat = jacobian.reshape(rows + 1, variables * tones)
-    products = np.dot(flat, flat.T)
+    _solve_rows(np.dot(flat, flat.T), own.diagonal, schur, dy)
+    for i in range(variables - 1, -1, -1):
+        for n in range(tones):
+            work[n] = jacobian[rows, i, n]
+        for r in range(rows):
+            for n in range(tones):
+                work[n] += dy[r] * jacobian[r, i, n]
+        for k in range(i + 1, variables):
+            for n in range(tones):
+                work[n] -= blocks[k, i, n] * dx[k, n]
+        for n in range(tones):
+            dx[i, n] = work[n] * blocks[i, i, n]
+
+
+@helper
+def _sparse_direction(
+    scale: Floats, jacobian: Floats, rate_row: Ints, own: Rows, schur: Floats, dx: Floats
+) -> None:
+    """The same for one variable per subcarrier, whose block's inverted factor is `scale`."""
+    dy, budget, target = own.dy, len(own.dy) - 1, len(own.dy)
+    products = np.zeros((target + 1, target + 1))
+    for n in range(len(dx)):
+        r, inverse = rate_row[n], scale[n] ** 2
+        slope, a = jacobian[0, 0, n], jacobian[2, 0, n]
+        products[budget, budget] += inverse
+        products[target, budget] -= a * inverse
+        if r >= 0:
+            products[r, r] += slope * slope * inverse
+            products[budget, r] -= slope * inverse
+            products[target, r] += a * slope * inverse
+    _solve_rows(products, own.diagonal, schur, dy)
+    for n in range(len(dx)):
+        pull = dy[rate_row[n]] * jacobian[0, 0, n] if rate_row[n] >= 0 else 0.0
+        dx[n] = (jacobian[2, 0, n] + pull - dy[budget]) * scale[n] ** 2
+
+
+@step
+def _solve_rows(products: Floats, diagonal: Floats, schur: Floats, dy: Floats) -> None:
+    """By Cholesky's method. `products` holds the lower triangle of J H⁻¹ J', and then J H⁻¹ a."""
+    rows = len(dy)
     for r in range(rows):
         dy[r] -= products[rows, r]
         for c in range(r + 1):
@@ -385,15 +424,3 @@ def _newton_direction(
         for c in range(r + 1, rows):
             dy[r] -= schur[c, r] * dy[c]
         dy[r] *= schur[r, r]
-
-    for i in range(variables - 1, -1, -1):
-        for n in range(tones):
-            work[n] = jacobian[rows, i, n]
-        for r in range(rows):
-            for n in range(tones):
-                work[n] += dy[r] * jacobian[r, i, n]
-        for k in range(i + 1, variables):
-            for n in range(tones):
-                work[n] -= blocks[k, i, n] * dx[k, n]
-        for n in range(tones):
-            dx[i, n] = work[n] * blocks[i, i, n]

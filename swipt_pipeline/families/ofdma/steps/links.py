@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from swipt_pipeline.core import Floats, Ints, helper, jit
+from swipt_pipeline.core import Backend, Floats, Ints, helper, jit
 
+from ..convex import solve_with
 from ..convex.subproblem import Subproblem
 from ..problems import Efficiency, Ratio
 from .extrapolation import ExactModel, extrapolate
@@ -22,6 +23,9 @@ class Links:
 
     Powers x[variable, subcarrier] are shares of p_max, gains are over the noise, and rates are in
     nats. The objective is `unit` * earned / spent, scaled so that earned is of order one or more.
+
+    In one cell without energy signals nothing interferes. The subproblem then has the links side by
+    side, each as a subcarrier of its own, and its size is linear in the users.
     """
 
     def __init__(self, iterate: Iterate, ratio: Ratio, site: Ints, user: Ints) -> None:
@@ -38,12 +42,16 @@ class Links:
         snr = decoded * (problem.p_max_w / problem.noise_w)
         # Links of one BS do not disturb each other: (4.22) and (5.21) sum over other BSs only.
         sends = np.vstack([live, np.ones((signals, len(tone)), bool)])
-        disturbs = (own != self.site)[..., None] & live[:, None] & sends
-        from_all = snr[(slice(None), *receiver)][self.site].swapaxes(0, 1)
-        self.cross = np.ascontiguousarray(from_all * disturbs)
         self.signal = snr[(own, *receiver)] * live
-        self.gain = self.cross.copy()
-        self.gain[np.arange(self.count), np.arange(self.count)] = self.signal
+        self._is_side_by_side = problem.sites == 1 and not signals
+        if self._is_side_by_side:
+            self.cross = np.zeros((1, 1, live.size))
+        else:
+            disturbs = (own != self.site)[..., None] & live[:, None] & sends
+            from_all = snr[(slice(None), *receiver)][self.site].swapaxes(0, 1)
+            self.cross = np.ascontiguousarray(from_all * disturbs)
+        self.gain, diagonal = self.cross.copy(), np.arange(len(self.cross))
+        self.gain[diagonal, diagonal] = self.laid_out(self.signal)
 
         harvest_w = np.zeros(sends.shape)
         harvest_w[: self.count] = harvested[(own, *receiver)] * live * problem.p_max_w
@@ -69,6 +77,17 @@ class Links:
             self.eh_gain, harvest_rows = relative_to_minimum(harvest_w, minimum_w), problem.users
         self.minimum = np.array([problem.min_rate * np.log(2)] * rated + [1.0] * harvest_rows)
         self.duals = np.zeros(len(self.minimum) + problem.sites)
+        rate_row, eh_row, eh_gain = map(self.laid_out, (self.rate_row, self.eh_row, self.eh_gain))
+        self._rows = (rate_row, eh_row, eh_gain, self.minimum)
+
+    def laid_out(self, array: np.ndarray) -> np.ndarray:
+        """From [link or variable, subcarrier] to the subproblem's shape."""
+        return array.reshape(1, -1) if self._is_side_by_side else array
+
+    def solve(self, backend: Backend, subproblem: Subproblem, start: Floats) -> Floats:
+        return solve_with(backend, subproblem, self.laid_out(start), self.duals).reshape(
+            start.shape
+        )
 
     def variables(self, power_w: Floats) -> Floats:
         """x, from data powers [link, subcarrier] and the iterate's energy signals."""
@@ -89,17 +108,9 @@ class Links:
 
     def evaluate(self, x: Floats) -> tuple[float, float, float]:
         """The true objective's numerator and denominator at x, and the total QoS shortfall."""
+        signal, earning, spending = map(self.laid_out, (self.signal, self.earning, self.spending))
         earned, spent, shortfall = _evaluate(
-            self.cross,
-            self.signal,
-            self.earning,
-            self.spending,
-            self.rate_row,
-            self.eh_row,
-            self.eh_gain,
-            self.minimum,
-            self.rate_weight,
-            x,
+            self.cross, signal, earning, spending, *self._rows, self.rate_weight, self.laid_out(x)
         )
         spent, problem = self.fixed + spent, self.iterate.problem
         if spent <= 0 and isinstance(problem, Efficiency):
@@ -120,28 +131,19 @@ class Links:
 
     def surrogate(self, x: Floats, efficiency: float) -> Subproblem:
         """The concave lower bound of earned - efficiency * spent that touches it at x: (4.23)."""
-        slope, offset, price = _linearise(self.cross, self.base_price, self.spending, efficiency, x)
-        return Subproblem(
-            self.gain,
-            slope,
-            offset,
-            price,
-            self.site,
-            self.rate_row,
-            self.eh_row,
-            self.eh_gain,
-            self.minimum,
-            self.rate_weight,
-            SHORTFALL_PRICE,
-        )
+        base_price, spending, x = map(self.laid_out, (self.base_price, self.spending, x))
+        slope, offset, price = _linearise(self.cross, base_price, spending, efficiency, x)
+        terms = (self.gain, slope, offset, price, self.site[: len(x)])
+        return Subproblem(*terms, *self._rows, self.rate_weight, SHORTFALL_PRICE)
 
     def ahead(self, subproblem: Subproblem, before: Floats, after: Floats) -> Floats:
-        """Where to linearise next, after solving `subproblem` took x from `before` to `after`."""
-        rows = (self.rate_row, self.eh_row, self.eh_gain, self.minimum)
+        """Where to linearise next, after solving `subproblem` took x from `before` to `after`.
+        Each BS has one link per subcarrier."""
         powers = (self.cross, self.signal, subproblem.price, self.site)
         least = self.resolution(after)
         before = np.where(after < least, after, np.maximum(before, least))  # What is off stays off.
-        return extrapolate(ExactModel(*powers, *rows, self.rate_weight, self.duals), before, after)
+        model = ExactModel(*powers, *self._rows, self.rate_weight, self.duals)
+        return extrapolate(model, before, after)
 
     def resolution(self, x: Floats) -> Floats:
         """[variable, subcarrier]: the power under which it affects no SINR, harvest or budget.
@@ -149,7 +151,8 @@ class Links:
         Where the optimum is zero, an interior-point method leaves a trace whose size is the back
         end's own. Whatever compares powers by their ratio must read this level in its place.
         """
-        return _resolution(self.gain, self.cross, self.eh_gain, x)
+        eh_gain = self.laid_out(self.eh_gain)
+        return _resolution(self.gain, self.cross, eh_gain, self.laid_out(x)).reshape(x.shape)
 
     def rounded(self, x: Floats) -> Floats:
         """Give all of a BS's data power on a subcarrier to the link that gains most there."""
@@ -237,8 +240,8 @@ def _evaluate(
 def _round(
     cross: Floats, signal: Floats, earning: Floats, site: Ints, user: Ints, x: Floats
 ) -> Floats:
-    links, _, tones = cross.shape
-    interference = _interference(cross, x)
+    links, tones = signal.shape
+    interference = _interference(cross, x.reshape(cross.shape[1:])).reshape(links, tones)
     rounded = x.copy()
     for n in range(tones):
         for k in range(links):

@@ -12,7 +12,6 @@ import numpy as np
 
 from swipt_pipeline.core import TOLERANCE, Bools, Floats, Ints, jit
 
-from ..convex import solve_with
 from ..problems import Efficiency, Problem
 from .antennas import choose_antennas
 from .assignment import assign_best, meet_min_rates
@@ -36,7 +35,7 @@ def control_power(search: Search, iterate: Iterate) -> Iterate:
     for _ in range(settings.max_steps):
         efficiency = earned / spent
         subproblem = links.surrogate(anchor, efficiency)
-        proposed = solve_with(search.backend, subproblem, anchor, links.duals)
+        proposed = links.solve(search.backend, subproblem, anchor)
         new_earned, new_spent, new_shortfall = links.evaluate(proposed)
         gain = new_earned - efficiency * new_spent + SHORTFALL_PRICE * (shortfall - new_shortfall)
         if within_budget and gain <= 0:
@@ -73,8 +72,9 @@ def relax_and_round(search: Search, iterate: Iterate, allowed: Bools, share: Flo
         efficiency = earned / spent
         subproblem = links.surrogate(x, efficiency)
         weight = penalty * earned / iterate.user.size
-        favourite = _add_penalty(subproblem.price, share, links.user, iterate.home, weight)
-        proposed = solve_with(search.backend, subproblem, x, links.duals)
+        price = subproblem.price.reshape(x.shape)
+        favourite = _add_penalty(price, share, links.user, iterate.home, weight)
+        proposed = links.solve(search.backend, subproblem, x)
         x, missed = proposed, shortfall
         share = _shares(x, favourite, iterate.home)
         earned, spent, shortfall = links.evaluate(x)

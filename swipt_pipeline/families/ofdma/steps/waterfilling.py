@@ -1,16 +1,19 @@
 """Closed forms for one cell: the least power that gives each user its rate on its subcarriers."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from swipt_pipeline.core import Bools, Floats, Ints, inner, jit
+from swipt_pipeline.core import Bools, Floats, Ints, inner, jit, step
 
 from ..problems import Harvest
 from .iterate import Iterate
 
 UNSERVED = 1e30
 """The power, in budgets, charged for a user that has no usable subcarrier."""
+HOPELESS = 1e12
+"""Budgets. Past this need, `least_power` may meet its cap, and a saving has no bound."""
 
 
 def reserve_for_harvest(problem: Harvest, count: int) -> Iterate:
@@ -115,48 +118,91 @@ def _share(snr: float, strongest: float, most: float) -> float:
 
 @jit
 def descend(snr: Floats, nats: Floats, held: Ints, movable: Bools) -> None:
-    """`rebalance` for any SNRs [user, subcarrier] and minimum rates [user]. It changes `held`."""
-    users, tones = snr.shape
-    mine = np.zeros((users, tones), np.bool_)
-    need = np.empty(users)
-    for k in range(users):
-        for n in range(tones):
-            mine[k, n] = held[n] == k
-        need[k] = least_power(snr[k], mine[k], nats[k])
+    """`rebalance` for any SNRs [user, subcarrier] and minimum rates [user]. It changes `held`.
 
-    def change(k: int, out: int, into: int) -> float:
-        """What user k needs in addition if it gives up one subcarrier and gets one (-1: none)."""
-        if k < 0:
-            return 0.0
-        trial = mine[k].copy()
-        if out >= 0:
-            trial[out] = False
-        if into >= 0:
-            trial[into] = True
-        return least_power(snr[k], trial, nats[k]) - need[k]
+    By duality, a user saves at most the `worth` of the subcarrier that it gets, less that of the
+    one that it gives up. Only moves that could be the best by this bound are water-filled.
+    """
+    users, tones = snr.shape
+    own, count = np.empty((users, tones), np.int64), np.zeros(users, np.int64)
+    need, worth, loss = np.zeros(users), np.empty((users, tones)), np.zeros(tones)
+    trial, every = np.empty(tones), np.ones(tones, np.bool_)
+    changed: Any = np.arange(users)
 
     for _ in range(20 * tones):
+        for k in changed:
+            if k >= 0:
+                count[k] = _list_own(held, k, own[k])
+                mine = own[k, : count[k]]
+                need[k] = _need(snr[k], mine, -1, -1, nats[k], trial, every)
+                for n in mine:
+                    loss[n] = _need(snr[k], mine, n, -1, nats[k], trial, every) - need[k]
+                _set_worth(snr[k], held == k, nats[k], need[k], worth[k])
+
         best, taker, given, returned = 0.0, -1, -1, -1
         for n in range(tones):
             if not movable[n]:
                 continue
-            loss = change(held[n], n, -1)
+            j = held[n]
             for k in range(users):
-                if k != held[n]:
-                    saving = -change(k, -1, n) - loss
-                    if saving > max(best, 1e-9 * need[k]):
-                        best, taker, given, returned = saving, k, n, -1
-            for m in range(n if held[n] >= 0 else 0):
-                if movable[m] and held[m] >= 0 and held[m] != held[n]:
-                    saving = -change(held[m], m, n) - change(held[n], n, m)
-                    if saving > max(best, 1e-9 * max(need[held[m]], need[held[n]])):
-                        best, taker, given, returned = saving, held[m], n, m
+                least = max(best, 1e-9 * need[k])
+                if k == j or worth[k, n] - loss[n] <= 0.999 * least:
+                    continue
+                with_it = _need(snr[k], own[k, : count[k]], -1, n, nats[k], trial, every)
+                saving = need[k] - with_it - loss[n]
+                if saving > least:
+                    best, taker, given, returned = saving, k, n, -1
+            for m in range(n if j >= 0 else 0):
+                k = held[m]
+                if not movable[m] or k < 0 or k == j:
+                    continue
+                least = max(best, 1e-9 * max(need[k], need[j]))
+                if worth[k, n] - worth[k, m] + worth[j, m] - worth[j, n] <= 0.999 * least:
+                    continue
+                theirs = _need(snr[k], own[k, : count[k]], m, n, nats[k], trial, every)
+                ours = _need(snr[j], own[j, : count[j]], n, m, nats[j], trial, every)
+                saving = (need[k] - theirs) - (ours - need[j])
+                if saving > least:
+                    best, taker, given, returned = saving, k, n, m
         if taker < 0:
             return
+        changed = np.array([taker, held[given]])
         if returned >= 0:
             held[returned] = held[given]
         held[given] = taker
-        for k in range(users):
-            for n in range(tones):
-                mine[k, n] = held[n] == k
-            need[k] = least_power(snr[k], mine[k], nats[k])
+
+
+@inner
+def _list_own(held: Ints, user: int, own: Ints) -> int:
+    count = 0
+    for n in range(len(held)):
+        if held[n] == user:
+            own[count], count = n, count + 1
+    return count
+
+
+@step
+def _need(
+    snr: Floats, own: Ints, out: int, into: int, nats: float, trial: Floats, every: Bools
+) -> float:
+    """`least_power` on a user's own subcarriers, with one given up and one added (-1: none)."""
+    count = 0
+    for n in own:
+        if 0 <= into < n:  # In order, so that a set's sum never depends on how it came about.
+            trial[count], count, into = snr[into], count + 1, -1
+        if n != out:
+            trial[count], count = snr[n], count + 1
+    if into >= 0:
+        trial[count], count = snr[into], count + 1
+    return least_power(trial[:count], every[:count], nats)
+
+
+@step
+def _set_worth(snr: Floats, mine: Bools, nats: float, need: float, worth: Floats) -> None:
+    """Each subcarrier's rate, priced at the user's water level, less its power. NaN if unknown."""
+    strongest, most = _strongest_link(snr, mine, nats)
+    for n in range(len(snr)):
+        rate = most - np.log(strongest / snr[n])
+        worth[n] = (rate * np.exp(rate) - np.expm1(rate)) / snr[n] if rate > 0 and nats else 0.0
+        if need > HOPELESS:
+            worth[n] = np.nan
