@@ -7,10 +7,8 @@ request = prepare(workflow)
 
 localrules:
     all,
-    aggregate_figure,
     plot_figure,
     export_figure,
-    export_dataset,
     write_report,
 
 
@@ -19,11 +17,11 @@ onstart:
 
 
 onsuccess:
-    request.console.succeed()
+    request.succeed()
 
 
 onerror:
-    request.console.fail(log)
+    request.fail(log)
 
 
 rule all:
@@ -51,8 +49,12 @@ rule aggregate_figure:
         request.markers,
     output:
         "results/summaries/{figure}.json",
+    localrule: request.averages_here
+    resources:
+        mem_mb=request.averaging_mb,
+        runtime=request.averaging_minutes,
     shell:
-        request.step + " aggregate {wildcards.figure:q}"
+        request.step + " aggregate {wildcards.figure:q} " + request.patience
 
 
 rule plot_figure:
@@ -75,11 +77,15 @@ rule export_figure:
 
 rule export_dataset:
     input:
-        "results/summaries/{name}.json",
+        "results/summaries/{figure}.json",
     output:
-        "datasets/{name}",
+        "datasets/{figure}",
+    localrule: request.averages_here
+    resources:
+        mem_mb=request.averaging_mb,
+        runtime=request.averaging_minutes,
     shell:
-        request.step + " dataset {wildcards.name:q}"
+        request.step + " dataset {wildcards.figure:q} " + request.patience
 
 
 rule write_report:

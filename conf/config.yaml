@@ -4,6 +4,7 @@ seed: 0
 solver: native
 job_minutes: 5
 job_cpus: null
+job_averages: null
 max_solve_seconds: null
 test_choices: false
 solve_again: []

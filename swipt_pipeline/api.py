@@ -1,5 +1,7 @@
 """The functions for notebooks. `swipt_pipeline.__all__` names all that is public."""
 
+import contextlib
+import functools
 import os
 import warnings
 from collections.abc import Callable
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from swipt_pipeline import Allocation, Problem, Score
 
 Algorithm = str | Callable[..., Any] | None
+LOADING_RETRIES = 5
 
 
 def draw_problem(
@@ -153,4 +156,8 @@ def load_results(figure: str | None = None, study: str | os.PathLike[str] = ".")
     is false for the rows of code or data that has changed since."""
     from swipt_pipeline.pipeline.results.frames import all_rows, figure_rows
 
-    return all_rows(Path(study)) if figure is None else figure_rows(Path(study), figure)
+    load = all_rows if figure is None else functools.partial(figure_rows, figure=figure)
+    for _ in range(LOADING_RETRIES):
+        with contextlib.suppress(FileNotFoundError):  # A live run has replaced a file.
+            return load(Path(study))
+    return load(Path(study))

@@ -6,6 +6,7 @@ import faulthandler
 import gc
 import os
 import shlex
+import signal
 import sys
 import tempfile
 from collections.abc import Callable, Iterable
@@ -14,8 +15,10 @@ from pathlib import Path
 from typing import Any
 
 from swipt_pipeline.core.errors import plain_failures, say
-from swipt_pipeline.core.folders import home_cache, is_writable, spare_cache
+from swipt_pipeline.core.folders import choose_matplotlib_folder
+from swipt_pipeline.pipeline.cli import standby
 from swipt_pipeline.pipeline.cli.console import Console
+from swipt_pipeline.pipeline.cli.earlier_jobs import note_ended, note_submitted, take_over_folder
 from swipt_pipeline.pipeline.cli.invocation import Invocation, read_invocation
 from swipt_pipeline.pipeline.cli.snakemake_internals import filter_terminal, watch_slurm
 from swipt_pipeline.pipeline.disk import holds, write_whole
@@ -25,8 +28,11 @@ from swipt_pipeline.pipeline.folders import (
     FIGURES,
     JOBS,
     LOCAL_VARIABLE,
+    ONE_THREAD,
     PLANS,
+    RULE_COMMANDS,
 )
+from swipt_pipeline.pipeline.planning.estimates import Averaging, averaging_of
 from swipt_pipeline.pipeline.planning.figure import Figure
 from swipt_pipeline.pipeline.planning.frozen_job import Job
 from swipt_pipeline.pipeline.planning.jobs import cost_line, freeze_jobs, pack
@@ -34,17 +40,15 @@ from swipt_pipeline.pipeline.planning.manifests import has_manifest, is_summaris
 from swipt_pipeline.pipeline.planning.plan import Plan, make_plan
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.currency import note_data_files
-from swipt_pipeline.pipeline.running.lifetime import lock_folder
+from swipt_pipeline.pipeline.running.lifetime import stop_steps
 from swipt_pipeline.pipeline.running.plugins import check_solver, function_of
 from swipt_pipeline.pipeline.settings.channel_sets import freeze_channels
 from swipt_pipeline.pipeline.user_code.hangs import SLOW_SECONDS, hang_named
 from swipt_pipeline.pipeline.user_code.watch import Watch
 
 CLUSTER_CPUS = 2
-# Threads inside the workers would fight over the cores, and be many times slower.
-POOLS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
-ONE_THREAD = " ".join(f"{pool}_THREADS=1" for pool in POOLS)
-RULE_COMMANDS = "swipt_pipeline.pipeline.cli.rule_commands"
+NFS_SECONDS = 75
+"""It may go on hiding a new file for a minute."""
 REPORT_LIST = PLANS / "report.txt"
 
 
@@ -59,12 +63,27 @@ class Request:
     """In a dry run: for each file that a real run would write, a fresh one outside the study."""
     console: Console = field(default_factory=lambda: Console({}, {}, report=False, is_quiet=True))
     is_slurm: bool = False
+    is_local: bool = False
+    averaging: dict[str, Averaging] = field(default_factory=dict)
+    """By figure, if averaging and training sets are submitted as jobs."""
+    latency_wait: float = 0
 
     def start(self, workflow: Any) -> None:
         """Snakemake's `onstart`, by when it has made its executor."""
         self.console.start()
-        if self.is_slurm:
-            watch_slurm(workflow, self.console.cluster_failures)
+        with contextlib.suppress(ValueError):  # Only the main thread may.
+            signal.signal(signal.SIGTERM, stop_steps)  # Snakemake would let its jobs run on.
+        if not self.is_local:
+            failures = self.console.cluster_failures
+            note_submitted(watch_slurm(workflow, failures) if self.is_slurm else "")
+
+    def succeed(self) -> None:
+        note_ended()
+        self.console.succeed()
+
+    def fail(self, logs: list[str]) -> None:
+        note_ended()
+        self.console.fail(logs)
 
     @property
     def figures(self) -> list[str]:
@@ -75,7 +94,8 @@ class Request:
     def step(self) -> str:
         """The start of a shell command that runs one step, and ends if Snakemake does."""
         python = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
-        return f"{ONE_THREAD} exec {python} -P -m {RULE_COMMANDS} {os.getpid()}"
+        threads = " ".join(f"{name}={count}" for name, count in ONE_THREAD.items())
+        return f"{threads} exec {python} -P -m {RULE_COMMANDS} {os.getpid()}"
 
     def frozen(self, pattern: str) -> Callable[[Any], str]:
         """The input function for a file that planning writes, or in a dry run its stand-in."""
@@ -96,8 +116,23 @@ class Request:
     def mem_mb(self, wildcards: Any) -> int:
         return self._job(wildcards).mem_mb
 
-    def runtime(self, wildcards: Any) -> int:
-        return self._job(wildcards).runtime_minutes
+    def runtime(self, wildcards: Any, attempt: int) -> int:
+        return self._job(wildcards).runtime_minutes << (attempt - 1)
+
+    @property
+    def averages_here(self) -> bool:
+        return not self.averaging
+
+    def averaging_mb(self, wildcards: Any) -> int:
+        return self.averaging.get(wildcards.figure, Averaging()).mem_mb
+
+    def averaging_minutes(self, wildcards: Any, attempt: int) -> int:
+        return self.averaging.get(wildcards.figure, Averaging()).minutes << (attempt - 1)
+
+    @property
+    def patience(self) -> str:
+        """The seconds for which a step waits to see what other nodes have stored."""
+        return str(0 if self.is_local else max(self.latency_wait, NFS_SECONDS))
 
     def _job(self, wildcards: Any) -> Job:
         return self.packed.get(wildcards.job) or Job.read(wildcards.job)
@@ -105,13 +140,15 @@ class Request:
 
 def prepare(workflow: Any) -> Request:
     """Plan in the process that the user started. A cluster job only reads what that one froze."""
+    latency_wait = workflow.execution_settings.latency_wait if workflow.execution_settings else 0
     if not workflow.is_main_process:
-        return Request()
+        return Request(latency_wait=latency_wait)
     with plain_failures(), hang_named(SLOW_SECONDS, lambda text: say(f"warning: {text}")):
         asked = read_invocation(workflow)
         _prepare_process()
+        (standby.start if asked.runs_jobs and asked.is_local else standby.stop)()
         names = None if asked.wants_all else list(asked.files)
-        lock = lock_folder if asked.runs_jobs else None
+        lock = take_over_folder if asked.runs_jobs else None
         plan = make_plan(names, asked.typed, lock, also=asked.files)
         asked.refuse_swallowed(plan.vocabulary)
         for about in dict.fromkeys(about for figure in plan.figures for about in figure.read):
@@ -134,7 +171,7 @@ def prepare(workflow: Any) -> Request:
         begin(plan, list(request.packed.values()), redrawn)
         if not holds(REPORT_LIST, listing):
             write_whole(REPORT_LIST, listing)
-        return replace(request, console=_console(asked, request), is_slurm=asked.is_slurm)
+        return replace(request, console=_console(asked, request), latency_wait=latency_wait)
 
 
 def begin(plan: Plan, jobs: list[Job], redrawn: Iterable[Figure]) -> None:
@@ -145,23 +182,23 @@ def begin(plan: Plan, jobs: list[Job], redrawn: Iterable[Figure]) -> None:
     for loaded in plan.resolver.channel_sets.values():
         freeze_channels(loaded)
     freeze_jobs(jobs)
+    store.save_catalogue()
     for figure in redrawn:
         write_manifest(figure)
 
 
 def _prepare_process() -> None:
     gc.freeze()  # What is imported by now need not be swept for garbage again.
+    atexit.register(gc.freeze)  # Nor need anything be, at the end.
     with contextlib.suppress(OSError):  # Planning imports users' code, which may crash.
         faulthandler.enable(all_threads=False)
-    config = os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config")  # noqa: PTH111
-    folders = (Path(root, "matplotlib") for root in (config, home_cache()))
-    if "MPLCONFIGDIR" not in os.environ and not all(map(is_writable, folders)):
-        os.environ["MPLCONFIGDIR"] = str(spare_cache() / "matplotlib")
+    choose_matplotlib_folder()
 
 
 def _console(asked: Invocation, request: Request) -> Console:
     drawn = {name: [FIGURES / f"{name}{end}" for end in ALWAYS_DRAWN] for name in request.figures}
-    console = Console(request.packed, drawn | asked.files, asked.wants_report, asked.is_quiet)
+    files, submitted = drawn | asked.files, list(request.averaging)
+    console = Console(request.packed, files, asked.wants_report, asked.is_quiet, submitted)
     if asked.is_local:
         os.environ[LOCAL_VARIABLE] = "1"
     if not asked.wants_full_log:
@@ -183,7 +220,7 @@ def _request(plan: Plan, asked: Invocation, cores: int | None) -> Request:
         from joblib import cpu_count
 
         cpus = min(cores or 1, cpu_count(), plan.run.job_cpus or sys.maxsize)
-    jobs = {job.name: job for job in pack(plan, cpus)}
+    jobs = {job.name: job for job in pack(plan, cpus, asked.is_local)}
     waits = {}
     for figure in plan.figures:
         keys = {point.key for point in figure.points}
@@ -191,7 +228,16 @@ def _request(plan: Plan, asked: Invocation, cores: int | None) -> Request:
     if jobs:
         has_ceiling = any(figure.has_ceiling for figure in plan.figures)
         say(cost_line(jobs.values(), asked.is_local, has_ceiling))
-    return Request(waits, cores if asked.is_local and plan.run.job_cpus is None else None, jobs)
+    local_cores = cores if asked.is_local and plan.run.job_cpus is None else None
+    request = Request(waits, local_cores, jobs, is_slurm=asked.is_slurm, is_local=asked.is_local)
+    return request if asked.is_local else replace(request, averaging=_submitted_averaging(plan))
+
+
+def _submitted_averaging(plan: Plan) -> dict[str, Averaging]:
+    """A rule runs on the cluster for every figure or for none."""
+    needs = {figure.name: averaging_of(plan, figure) for figure in plan.figures}
+    is_heavy = any(each.is_heavy for each in needs.values())
+    return needs if (is_heavy if plan.run.job_averages is None else plan.run.job_averages) else {}
 
 
 def _fresh_file() -> str:

@@ -5,7 +5,7 @@ import numpy as np
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.results.aggregate import tabulate
 from swipt_pipeline.pipeline.results.records import CurveRecord, Manifest, Quantity, Summary
-from swipt_pipeline.pipeline.results.samples import Samples
+from swipt_pipeline.pipeline.results.samples import Remarks, Samples
 from swipt_pipeline.pipeline.settings.display_units import Axes, Axis
 from swipt_pipeline.pipeline.settings.schema import Sweep
 
@@ -13,8 +13,9 @@ from swipt_pipeline.pipeline.settings.schema import Sweep
 def samples(values, status="solved", bound=np.nan, x=None):
     x = x or list(range(1, values.shape[1] + 1))
     status, bound = (np.broadcast_to(part, values.shape) for part in (status, bound))
-    objective = np.where(status == "solved", values, np.nan)
-    return Samples(x, values, status, objective, bound, [[]] * len(x), [[]] * len(x))
+    silence = [Remarks()] * len(x)
+    solved, infeasible = status == "solved", status == "infeasible"
+    return Samples(x, values, solved, infeasible, values, bound, silence, silence)
 
 
 def plan_of(names, is_cost=False, networks=("same",) * 3, setting="scenario.cells", **keys):
@@ -27,7 +28,6 @@ def plan_of(names, is_cost=False, networks=("same",) * 3, setting="scenario.cell
             **dict.fromkeys(("gives_ceiling", "is_built_in"), name == "c"),
             networks=(network,),
             options={},
-            runs_users_code=False,
             counts_subproblems=False,
         )
         for name, network in zip(names, networks, strict=False)

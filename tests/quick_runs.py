@@ -6,7 +6,6 @@ import functools
 import gc
 import importlib
 import multiprocessing
-import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -41,9 +40,9 @@ def run(figure="mine", draw=False, **typed):
     """With `draw`, it also writes the figure's files and its report."""
     _warm_up(figure, typed)
     batches, is_drawn, notes = forked(_plan, figure, typed)
-    solves = forked(_solve, batches) if batches else []
-    if errors := [message for _, status, message in solves if status == "error"]:
-        return Run({}, len(solves), " ".join(notes), errors)
+    solves = sum(len(span) for _, _, span in batches)
+    if errors := batches and forked(_solve, batches):
+        return Run({}, solves, " ".join(notes), errors)
     if batches or not is_drawn:
         aggregate(figure)
     if figure.endswith(".npz"):
@@ -53,17 +52,14 @@ def run(figure="mine", draw=False, **typed):
         forked(_draw, figure)
     last = read_json(Path("results", "summaries", f"{figure}.json"))
     means = {row["curve"]: row["mean"] for row in reversed(last["table"])}
-    return Run(means, len(solves), " ".join([*notes, *last["warnings"]]), [])
+    return Run(means, solves, " ".join([*notes, *last["warnings"]]), [])
 
 
 def build_here(figure, **typed):
     """In this very process, which keeps its kernels. It suits the built-in algorithms alone."""
     _solve(_plan(figure, typed)[0])
     aggregate(figure)
-    importlib.import_module("seaborn")
-    scipy = sys.modules["scipy"]
     plot(figure)
-    sys.modules["scipy"] = scipy  # That step hides it.
 
 
 def _warm_up(figure, typed):
@@ -93,7 +89,8 @@ def _plan(figure, typed):
 
 
 def _solve(batches):
-    return [solve for batch in batches for solve in solve_batch(*batch)]
+    """Returns the errors' messages."""
+    return [error for batch in batches for error in solve_batch(*batch).values()]
 
 
 def _draw(figure):

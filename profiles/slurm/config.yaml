@@ -1,6 +1,9 @@
 executor: slurm
 jobs: 100
-latency-wait: 30
+# NFS may hide a new file for a minute.
+latency-wait: 75
+# To submit a job that was preempted or ran out of time again, with twice the time:
+# retries: 2
 # Each job states its own threads, memory and run time. Add your site's details here:
 # default-resources:
 #   slurm_account: my_account

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from swipt_pipeline.core.arrays import Complexes, Floats
 from swipt_pipeline.core.errors import InputError, failures_of
-from swipt_pipeline.core.surroundings import in_its_folder
+from swipt_pipeline.core.surroundings import InItsFolder
 
 REFERENCE_LOSS_DB = 31.7
 REFERENCE_DISTANCE_M = 5.0
@@ -147,7 +147,7 @@ class OwnModel:
 
     def _link(self, rng: np.random.Generator, distance_m: float, *lengths: int) -> np.ndarray:
         shape = (*lengths, self.transmit_antennas)
-        with in_its_folder(self.function), failures_of(self.function):
+        with InItsFolder(self.function), failures_of(self.function):
             returned = self.function(rng, float(distance_m), shape)
             link = np.asarray(returned)
         if link.dtype.kind not in "iufc":

@@ -1,6 +1,8 @@
 """Arrays with named axes: the data of a problem, and the parts of an answer."""
 
 import contextlib
+import math
+import operator
 from collections.abc import Iterable, Iterator, Mapping
 from numbers import Real
 from typing import Any
@@ -19,11 +21,13 @@ Records = NDArray[Any]
 
 KINDS = {bool: "true or false", int: "whole", float: "real", complex: "real or complex"}
 IS_PAST = {
-    "above": np.less_equal,
-    "at least": np.less,
-    "below": np.greater_equal,
-    "at most": np.greater,
+    "above": operator.le,
+    "at least": operator.lt,
+    "below": operator.ge,
+    "at most": operator.gt,
 }
+FEW = 32
+"""Python checks so many numbers faster than NumPy does."""
 HALVES = ("_real", "_imag")
 """JSON and Parquet have no complex numbers, so a complex array is two with these endings."""
 
@@ -63,6 +67,8 @@ class Array:
 
     def read(self, name: str, value: Any, lengths: dict[str, int]) -> Any:
         """A read-only copy of this form. `lengths` gains the axes that it lacks."""
+        if type(value) is float is self.kind and not self.axes and self._allows(value, value):
+            return value
         typed = array = numbers_of(name, value)
         shape = [
             lengths.setdefault(axis, length) if isinstance(axis, str) else axis
@@ -75,13 +81,23 @@ class Array:
         if array.dtype != self.kind:
             with np.errstate(invalid="ignore"):
                 typed = (array if self.kind is complex else array.real).astype(self.kind)
-        for demand, is_wrong in self._faults(array, typed):
-            if is_wrong.any():
+        is_plain = typed is array and self.kind is float and 0 < array.size <= FEW
+        numbers = array.ravel().tolist() if is_plain else [math.nan]
+        is_allowed = math.isfinite(sum(numbers)) and self._allows(min(numbers), max(numbers))
+        for demand, is_wrong in () if is_allowed else self._faults(array, typed):
+            if np.count_nonzero(is_wrong):
                 index = tuple(np.argwhere(is_wrong)[0])
                 place = "".join(f"[{i}]" for i in index)
                 raise MalformedError(f"{name}{place} is {array[index]}, and must be {demand}")
         typed.flags.writeable = False
         return typed if self.axes else typed.item()
+
+    def _allows(self, least: float, most: float) -> bool:
+        """A shortcut for a few real numbers, whose checks would be most of a cheap solve."""
+        for rule, edge in self._limits.items():
+            if IS_PAST[rule](least, edge) or IS_PAST[rule](most, edge):
+                return False
+        return math.isfinite(least)
 
     def _faults(self, array: np.ndarray, typed: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
         yield "finite", ~np.isfinite(array)

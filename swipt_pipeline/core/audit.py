@@ -96,6 +96,8 @@ class Audit:
 
 
 def _real(name: str, value: ArrayLike) -> float:
+    if isinstance(value, float):
+        return float(value)
     array = np.asarray(value)
     if array.size != 1 or array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must be one real number, not {value!r:.60}")
@@ -135,6 +137,8 @@ def at_most(
 def _beyond(
     constraint: str, value: ArrayLike, limit: ArrayLike, sign: int, unit: str, each: str
 ) -> list[Violation]:
+    if isinstance(value, float) and isinstance(limit, float) and sign * value <= sign * limit:
+        return _Violations()
     values, limits = np.asarray(value), np.asarray(limit)
     if "c" in (values.dtype.kind, limits.dtype.kind):
         raise TypeError(f"the constraint {constraint} compares complex numbers")

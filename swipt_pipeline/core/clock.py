@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from wrapt import register_post_import_hook
+
 from swipt_pipeline.core.errors import say
 from swipt_pipeline.core.numba_internals import listen, module_being_compiled
 
@@ -17,6 +19,7 @@ class _Pauses(threading.local):
     since = 0.0
     total = 0.0
     on_change: Callable[[bool], None] | None = None
+    on_compile: Callable[[], None] | None = None
 
     def begin(self, _: Any = None) -> None:
         if not self.depth:
@@ -34,20 +37,25 @@ class _Pauses(threading.local):
 
 
 _PAUSES = _Pauses()
-# Numba holds this lock while it compiles or loads any kernel, a user's too.
-if not listen("numba:compiler_lock", _PAUSES.begin, _PAUSES.end):
-    say("warning: Numba does not report when it compiles, so a solve's time may include that.")
 
 
-def report_to(pause: Callable[[bool], None], compiling: Callable[[], None]) -> None:
-    """Call `pause` as this thread's pauses begin and end, and `compiling` for a kernel of ours."""
-
+def _listen_to_numba(_: Any) -> None:
     def on_compile(event: Any) -> None:
-        if module_being_compiled(event).startswith("swipt_pipeline."):
-            compiling()
+        if _PAUSES.on_compile and module_being_compiled(event).startswith("swipt_pipeline."):
+            _PAUSES.on_compile()
 
-    _PAUSES.on_change = pause
     listen("numba:compile", on_compile, lambda _: None)
+    # Numba holds this lock while it compiles or loads any kernel, a user's too.
+    if not listen("numba:compiler_lock", _PAUSES.begin, _PAUSES.end):
+        say("warning: Numba does not report when it compiles, so a solve's time may include that.")
+
+
+register_post_import_hook(_listen_to_numba, "numba")  # It is slow to import, and may not be needed.
+
+
+def report_to(pause: Callable[[bool], None] | None, compiling: Callable[[], None] | None) -> None:
+    """Call `pause` as this thread's pauses begin and end, and `compiling` for a kernel of ours."""
+    _PAUSES.on_change, _PAUSES.on_compile = pause, compiling
 
 
 def now() -> float:

@@ -49,6 +49,14 @@ def home_cache() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
 
 
+def choose_matplotlib_folder() -> None:
+    """With a read-only home it would warn, and list the fonts again in every process."""
+    config = os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config")  # noqa: PTH111
+    folders = (Path(root, "matplotlib") for root in (config, home_cache()))
+    if "MPLCONFIGDIR" not in os.environ and not all(map(is_writable, folders)):
+        os.environ["MPLCONFIGDIR"] = str(spare_cache() / "matplotlib")
+
+
 def spare_cache() -> Path:
     """For a home that is read-only. Kernels are code, so nobody else may write there."""
     folder = Path(tempfile.gettempdir(), f"swipt-pipeline-{os.getuid()}")

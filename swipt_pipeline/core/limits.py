@@ -1,5 +1,6 @@
 """Sizes past which a request is more likely a slip than a plan."""
 
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,7 +10,7 @@ from swipt_pipeline.core.errors import InputError
 VARIABLE = "SWIPT_LIMIT_FACTOR"
 LIMITS = {
     "points in a rectifier's curve": 10_000,
-    "realizations": 100_000,
+    "realizations": 1_000_000,
     "sweep values": 1000,
     "solves in a figure": 10_000_000,
     "values in a training set": 250_000_000,
@@ -31,10 +32,11 @@ def check_limit(
     except ValueError:
         raise InputError(f"{VARIABLE} must be a number, such as 10.") from None
     if size > limit:
+        shown = f"{int(size):,}" if int(size) > limit else f"{math.ceil(10 * size) / 10:,.1f}"
         raise InputError(
-            f"{where + ': ' if where else ''}{int(size):,} {what} is past the limit of "
+            f"{where + ': ' if where else ''}{shown} {what} is past the limit of "
             f"{limit:,.0f}. If you mean it, raise the limits with the environment variable "
-            f"{VARIABLE}={-(-int(size) // limits[what])}."
+            f"{VARIABLE}={-(-math.ceil(size) // limits[what])}."
         )
 
 

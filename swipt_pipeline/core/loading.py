@@ -95,7 +95,7 @@ def _users(where: str, file: Path, root: Path, keep: bool) -> types.ModuleType:
         _put_first(root)
     here, caching, sys.dont_write_bytecode = Path.cwd(), sys.dont_write_bytecode, True
     try:
-        with seeded([keep]), contextlib.chdir(here):
+        with seeded(int(keep)), contextlib.chdir(here):
             module = _run_file(name, *source) if is_file else importlib.import_module(where)
             folder = None if Path.cwd() == here else Path.cwd()
     finally:

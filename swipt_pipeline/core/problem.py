@@ -109,13 +109,14 @@ class BaseProblem(ABC):
         lengths = {
             axis: length
             for name, form in declared_data(self.__class__).items()
-            for axis, length in zip(
-                form.axes if form else (), np.shape(getattr(self, name)), strict=False
-            )
+            if form and form.axes
+            for axis, length in zip(form.axes, np.shape(getattr(self, name)), strict=False)
             if isinstance(axis, str)
         }
         for part, form in self.answer.items():
-            for axis in (a for a in form.axes if isinstance(a, str) and a not in lengths):
+            for axis in form.axes:
+                if not isinstance(axis, str) or axis in lengths:
+                    continue
                 try:
                     lengths[axis] = operator.index(getattr(self, axis))
                 except (AttributeError, TypeError):

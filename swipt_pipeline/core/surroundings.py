@@ -6,6 +6,8 @@ Both are set for each call and put back after it, so that no solve depends on th
 import contextlib
 import copy
 import functools
+import hashlib
+import itertools
 import os
 import random
 import threading
@@ -19,6 +21,8 @@ import numpy as np
 from swipt_pipeline.core.errors import say
 
 GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
+STRIDE = 0x9E3779B1
+"""From the seed of one realization to the next. It is odd, so no two share their last 32 bits."""
 WARNED_VARIABLE = "SWIPT_WARNED_OF_SEEDS"
 """The steps and workers of a run inherit it, so that only its first process warns."""
 UNSEEDED = (
@@ -39,22 +43,39 @@ class Surroundings:
     """The random generators at the top of its modules, each with a number made from its seed."""
 
 
+_PLAIN = Surroundings()
 _REMEMBERED: dict[int, tuple[Any, Surroundings]] = {}
 """By the `id` of the function or class, since not every callable has a hash."""
 
 
 def remember(code: Any, found: Surroundings) -> None:
-    if found != Surroundings():
+    if found != _PLAIN:
         _REMEMBERED[id(code)] = code, found
 
 
 def surroundings_of(code: Any) -> Surroundings:
-    return _REMEMBERED.get(id(code), (code, Surroundings()))[1]
+    return _REMEMBERED.get(id(code), (code, _PLAIN))[1]
 
 
-def in_its_folder(code: Any) -> contextlib.AbstractContextManager[None]:
-    """Enter the working folder that this code chose when it was imported, if it chose one."""
-    return contextlib.chdir(surroundings_of(code).folder or Path())
+class InItsFolder:
+    """Enter the working folder that this code chose when it was imported, if it chose one.
+    Whichever it changes to, the present one is entered again."""
+
+    def __init__(self, code: Any) -> None:
+        self._folder = surroundings_of(code).folder
+
+    def __enter__(self) -> None:
+        self._before = os.getcwd()  # noqa: PTH109
+        if self._folder:
+            os.chdir(self._folder)
+
+    def __exit__(self, *_: Any) -> None:
+        try:
+            has_moved = os.getcwd() != self._before  # noqa: PTH109
+        except OSError:  # It has been deleted.
+            has_moved = True
+        if has_moved:
+            os.chdir(self._before)
 
 
 def generators_among(values: Sequence[Any]) -> tuple[tuple[Any, int], ...]:
@@ -63,30 +84,49 @@ def generators_among(values: Sequence[Any]) -> tuple[tuple[Any, int], ...]:
 
 
 @contextlib.contextmanager
-def seeded(entropy: Sequence[int], code: Any = None) -> Iterator[None]:
-    """Seed `np.random`, `random`, the generators at the top of this code's modules, and any that
-    NumPy makes without a seed."""
-    streams = [(np.random, 0), (random, 1), *surroundings_of(code).generators]
-    with contextlib.ExitStack() as stack:
-        for generator, own in streams:
-            _seed(generator, np.random.SeedSequence([*entropy, own]).generate_state(4), stack)
-        _take_over_fresh_seeds()
-        stack.callback(setattr, _thread, "seeds", getattr(_thread, "seeds", None))
-        _thread.seeds = os.getpid(), random.Random(repr(list(entropy)))
+def seeded(seed: int) -> Iterator[None]:
+    with random_state_kept():
+        seed_all(seed, -1)
         yield
 
 
-def _seed(generator: Any, words: np.ndarray, stack: contextlib.ExitStack) -> None:
-    if isinstance(generator, np.random.Generator):
-        bits = generator.bit_generator
-        stack.callback(setattr, bits, "state", bits.state)
-        bits.state = type(bits)(words).state
-    elif hasattr(generator, "get_state"):
-        stack.callback(generator.set_state, generator.get_state(legacy=False))
-        generator.seed(words)
-    else:
-        stack.callback(generator.setstate, generator.getstate())
-        generator.seed(words.tobytes())
+@contextlib.contextmanager
+def random_state_kept(code: Any = None) -> Iterator[None]:
+    """Put back all that `seed_all` changes."""
+    with contextlib.ExitStack() as stack:
+        stack.callback(setattr, _thread, "seeds", getattr(_thread, "seeds", None))
+        for generator, _ in _generators(code):
+            if isinstance(generator, np.random.Generator):
+                bits = generator.bit_generator
+                stack.callback(setattr, bits, "state", bits.state)
+            elif hasattr(generator, "get_state"):
+                stack.callback(generator.set_state, generator.get_state(legacy=False))
+            else:
+                stack.callback(generator.setstate, generator.getstate())
+        yield
+
+
+def seed_all(seed: int, realization: int, code: Any = None) -> None:
+    """Seed `np.random`, `random`, the generators at the top of this code's modules, and any that
+    NumPy makes without a seed."""
+    for generator, own in _generators(code):
+        number = _hashed(f"{seed} stream {own}") + STRIDE * int(realization)
+        if isinstance(generator, np.random.Generator):
+            generator.bit_generator.state = type(generator.bit_generator)(abs(number)).state
+        else:
+            generator.seed(number % 2**32)  # A longer seed takes NumPy six times as long.
+    _take_over_fresh_seeds()
+    _thread.seeds = os.getpid(), f"{seed} {realization}", itertools.count()
+
+
+def _generators(code: Any) -> tuple[tuple[Any, int], ...]:
+    return (np.random, 0), (random, 1), *surroundings_of(code).generators
+
+
+@functools.lru_cache(maxsize=64)
+def _hashed(name: str, size: int = 16) -> int:
+    """A number of so many bytes."""
+    return int.from_bytes(hashlib.shake_128(name.encode()).digest(size))
 
 
 @functools.cache
@@ -98,13 +138,13 @@ def _take_over_fresh_seeds() -> None:
 
     def bits(count: int) -> int:
         # Other threads and processes stay random, or they would all draw the same numbers.
-        process, seeds = getattr(_thread, "seeds", None) or (None, None)
-        if seeds and process == os.getpid():
-            return int(seeds.getrandbits(count))
+        process, name, calls = getattr(_thread, "seeds", None) or (None, None, None)
+        if calls and process == os.getpid():
+            return _hashed(f"{name} call {next(calls)}", count // 8)
         return int(system_bits(count))
 
     def trial_draw() -> float:
-        _thread.seeds = os.getpid(), random.Random(0)
+        _thread.seeds = os.getpid(), "trial", itertools.count()
         return np.random.default_rng().random()
 
     module: Any = getattr(np.random, "bit_generator", None)

@@ -13,7 +13,8 @@ PLANS = RESULTS / "plans"
 SUMMARIES = RESULTS / "summaries"
 JOBS = RESULTS / "jobs"
 EXPORTS = RESULTS / "exports"
-WORKING = (SOLVES, CHANNELS, PLANS, SUMMARIES, JOBS, EXPORTS)
+CATALOGUE = RESULTS / ".catalogue.json"
+WORKING = (SOLVES, CHANNELS, PLANS, SUMMARIES, JOBS, EXPORTS, CATALOGUE)
 REPORT = FIGURES / "report.html"
 DATASETS = Path("datasets")
 
@@ -28,6 +29,10 @@ FILES_VARIABLE = "SWIPT_CONFIG_FILES"
 """Likewise for the files after --configfile, which Snakemake could only read as UTF-8."""
 LOCAL_VARIABLE = "SWIPT_LOCAL_JOB"
 """Set for a job that shares the terminal of its run."""
+RULE_COMMANDS = "swipt_pipeline.pipeline.cli.rule_commands"
+POOLS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM")
+ONE_THREAD = {f"{pool}_THREADS": "1" for pool in POOLS}
+"""For every step. Threads in the workers would fight over the cores, and be many times slower."""
 
 
 def conf_files(study: Path, group: str) -> dict[str, Path]:

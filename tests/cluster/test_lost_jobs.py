@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 from studies import BIN
 
+import swipt_pipeline as swipt
+
 pytestmark = pytest.mark.skipif("PRIVATE_SLURM" not in os.environ, reason="make test-cluster")
 
 COMMAND = (
@@ -38,9 +40,7 @@ def mine(problem, rng):
 
 def prepare(study, fault="time.sleep(1000)"):
     study.write("conf/sweep/mine.yaml", SWEEP)
-    study.write(
-        "conf/algorithm/mine.yaml", "{function: 'mine.py:mine', seconds: 20}"
-    )  # Batches of one.
+    study.write("conf/algorithm/mine.yaml", "function: mine.py:mine")
     study.write("mine.py", FUNCTION.format(fault=fault))
 
 
@@ -83,7 +83,7 @@ def fails_then_finishes(study, *flags, **disturbance):
     assert said.count("swipt: error") == 1
     assert all(line.startswith(("swipt: ", "  ", "To ")) for line in said.splitlines()[1:]), said
     kept = {file: written for file, written in study.stored().items() if "failed" not in file.name}
-    assert kept
+    assert swipt.load_results()["status"][0] == "solved"
     study.write("mended", "")
     study.swipt(*COMMAND, *flags)
     assert kept.items() <= study.stored().items()
@@ -98,7 +98,7 @@ def test_a_cancelled_job(study):
 
 def test_a_preempted_job(study):
     prepare(study)
-    urgent = ("sbatch", "--partition=urgent", "--cpus-per-task=2", "--mem=10", "--wrap=true")
+    urgent = ("sbatch", "--partition=urgent", "--nodes=2", "--exclusive", "--mem=10", "--wrap=true")
     assert "was preempted" in fails_then_finishes(study, meddle=urgent)
 
 

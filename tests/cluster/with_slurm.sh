@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Run a command beside a private one-node SLURM on loopback, then stop what was started.
+# Run a command beside a private two-node SLURM on loopback, then stop what was started.
 # Needs root, and Debian's slurmctld, slurmd, slurm-client and munge.
 set -euo pipefail
 
@@ -32,7 +32,7 @@ stop() {
 trap stop EXIT
 trap 'exit 130' INT TERM
 
-mkdir -p "$(dirname "$conf")" "$state/controller" "$state/node"
+mkdir -p "$(dirname "$conf")" "$state/controller" "$state/one" "$state/two"
 (set -o noclobber && cat >"$conf") <<END
 ClusterName=swipttest
 SlurmctldHost=localhost(127.0.0.1)
@@ -40,9 +40,9 @@ SlurmUser=root
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 AuthInfo=socket=$state/munge.socket
 StateSaveLocation=$state/controller
-SlurmdSpoolDir=$state/node
+SlurmdSpoolDir=$state/%n
 SlurmctldPidFile=$state/slurmctld.pid
-SlurmdPidFile=$state/slurmd.pid
+SlurmdPidFile=$state/%n.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
@@ -50,9 +50,11 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SlurmdParameters=config_overrides
 MinJobAge=600
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
-PartitionName=test Nodes=localhost Default=YES State=UP
-PartitionName=urgent Nodes=localhost PriorityTier=2 State=UP
+NodeName=DEFAULT NodeHostname=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
+NodeName=one Port=6818
+NodeName=two Port=6819
+PartitionName=test Nodes=ALL Default=YES State=UP
+PartitionName=urgent Nodes=ALL PriorityTier=2 State=UP
 PreemptType=preempt/partition_prio
 PreemptMode=CANCEL
 END
@@ -65,8 +67,10 @@ daemons+=($!)
 sleep 1
 slurmctld -D >"$state/slurmctld.log" 2>&1 &
 daemons+=($!)
-slurmd -D -N localhost >"$state/slurmd.log" 2>&1 &
-daemons+=($!)
+for node in one two; do
+  slurmd -D -N "$node" >"$state/$node.log" 2>&1 &
+  daemons+=($!)
+done
 
 for _ in $(seq 60); do
   if [ "$(sinfo --noheader --format %t 2>/dev/null)" = idle ]; then
@@ -76,4 +80,4 @@ for _ in $(seq 60); do
   sleep 1
 done
 tail -n 20 "$state"/*.log >&2
-refuse "the node did not come up."
+refuse "the nodes did not come up."

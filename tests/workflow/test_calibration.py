@@ -62,6 +62,20 @@ def test_one_success_in_a_hundred_has_about_the_exact_binomial_interval():
     assert band([1] + [0] * 99) == pytest.approx(tuple(exact), abs=0.01)
 
 
+def test_groups_of_many_realizations_hold_the_true_mean_of_those_that_count():
+    rng = np.random.default_rng(0)
+    values, counts = rng.exponential(size=(9000, 600)), rng.random((9000, 600)) < 0.3
+    found = estimate(values, counts)
+    assert found.value == pytest.approx(np.average(values, 0, counts))
+    assert found.error.mean() == pytest.approx(2700**-0.5, rel=0.01)
+    assert 0.93 <= np.mean((found.low < 1) & (found.high > 1)) <= 0.98
+
+
+def test_thirty_successes_in_a_million_have_about_the_exact_binomial_interval():
+    exact = stats.binomtest(30, 10**6).proportion_ci()
+    assert band(np.arange(10**6) < 30) == pytest.approx(tuple(exact), rel=0.1)
+
+
 def test_one_realization_has_no_interval():
     assert band([3.0]) == (None, None)
 

@@ -133,7 +133,7 @@ from swipt_pipeline.core.surroundings import seeded
 {change}
 
 def draw():
-    with seeded([1]):
+    with seeded(1):
         return np.random.random(), np.random.default_rng().random()
 
 print(*(a == b for a, b in zip(draw(), draw())), flush=True)

@@ -108,9 +108,8 @@ def test_an_algorithm_that_always_exits_is_given_up(study, monkeypatch):
     assert statuses() == ["error"] * 2
 
 
-def test_a_slow_batch_is_stored_in_parts(study, monkeypatch):
+def test_an_interrupt_stores_the_finished_solves(study):
     prepare(study, "raise KeyboardInterrupt")
-    monkeypatch.setattr(batch, "SAVE_SECONDS", 0)
     (point,) = make_plan(["mine"], {}).points.values()
     with pytest.raises(KeyboardInterrupt):
         batch.solve_batch(point.key, point.to_json(), range(5))

@@ -56,7 +56,7 @@ def plan(*words, figure=EE):
         ("algorithm=dual", "solves throughput"),
         ("algorithm=mm", "has this one already"),
         ("subcarriers=1000000", r"limit of 4,096.*SWIPT_LIMIT_FACTOR=245"),
-        ("realizations=1000000000", "limit of 100,000"),
+        ("realizations=1000000000", "limit of 1,000,000"),
         ("channel_file=nowhere.npy", "no such file"),
     ],
 )

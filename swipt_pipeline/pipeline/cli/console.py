@@ -4,7 +4,7 @@ import atexit
 import logging
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from swipt_pipeline.core.errors import say
@@ -28,8 +28,14 @@ class Console:
     """A `logging` filter that holds Snakemake's errors back, and shows them if we have none."""
 
     def __init__(
-        self, jobs: Mapping[str, Job], files: Mapping[str, list[Path]], report: bool, is_quiet: bool
+        self,
+        jobs: Mapping[str, Job],
+        files: Mapping[str, list[Path]],
+        report: bool,
+        is_quiet: bool,
+        averaged_elsewhere: Sequence[str] = (),
     ) -> None:
+        self._averaged_elsewhere = averaged_elsewhere
         self._jobs, self._files, self._has_report, self._is_quiet = jobs, files, report, is_quiet
         self._display = Display(jobs)
         self._held: list[str] | None = None
@@ -64,6 +70,9 @@ class Console:
     def succeed(self, is_new: bool = True) -> None:
         self._display.close()
         self._held = None
+        for figure in self._averaged_elsewhere:
+            for warning in Progress.read(figure).warnings:
+                say(f"warning: {warning}")
         for line in () if self._is_quiet else closing_lines(self._files, self._has_report, is_new):
             say(line)
 
@@ -71,13 +80,14 @@ class Console:
         self._display.close()
         held, self._held = "\n".join(self._held or []), None
         self._has_failed = True
-        ours = [error for name in self._jobs if (error := Progress.read(name).error)]
+        steps = (*self._jobs, *self._averaged_elsewhere)
+        ours = [error for name in steps if (error := Progress.read(name).error)]
         if self._was_stopped:
             say(f"stopped. {AGAIN}")
         elif ours and LOCAL_VARIABLE not in os.environ:  # A local job has shown its own error.
             say(f"error: {ours[0]}")
-        elif self.cluster_failures:
-            say(f"error: {self.cluster_failures[0]} {AGAIN}")
+        elif self.cluster_failures:  # All but the last may have been retried.
+            say(f"error: {self.cluster_failures[-1]} {AGAIN}")
         elif held and not EXPLAINED.search(held):
             reason = " ".join(held.split("\n")[:2]).strip()
             say(f"error: Snakemake says: {reason}\n{AGAIN} The whole log is {', '.join(logs)}.")

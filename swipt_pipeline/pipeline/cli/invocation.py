@@ -60,8 +60,8 @@ class Invocation:
     def refuse_swallowed(self, vocabulary: Vocabulary) -> None:
         """Refuse a setting typed after a list of resources, which Snakemake took for a resource."""
         for key, flag in self.resources.items():
-            if built_in_vocabulary().resembles(key) or (
-                key in vocabulary.bare and key not in RESOURCES
+            if key not in RESOURCES and (
+                key in vocabulary.bare or built_in_vocabulary().resembles(key)
             ):
                 raise InputError(f"{flag} has taken {key} for a resource. Put it after --config.")
 

@@ -1,15 +1,20 @@
 """The commands behind the Snakefile's rules. Each imports only what it needs."""
 
+import contextlib
 import gc
 import os
+import signal
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from swipt_pipeline.core.errors import plain_failures, say
+from swipt_pipeline.core.errors import InputError, plain_failures, plain_message, say
+from swipt_pipeline.pipeline.cli import standby
 from swipt_pipeline.pipeline.disk import write_whole
 from swipt_pipeline.pipeline.folders import DATASETS, JOBS, LOCAL_VARIABLE, PLANS, REPORT, SUMMARIES
-from swipt_pipeline.pipeline.running.lifetime import die_with
+from swipt_pipeline.pipeline.running.lifetime import die_with, interrupt
+from swipt_pipeline.pipeline.running.progress import Progress, published
 
 if TYPE_CHECKING:
     from swipt_pipeline.pipeline.results.records import Summary
@@ -17,12 +22,11 @@ if TYPE_CHECKING:
 
 def solve(name: str) -> None:
     from swipt_pipeline.pipeline.cli.progress_display import Display
-    from swipt_pipeline.pipeline.running.progress import Progress, published
     from swipt_pipeline.pipeline.running.supervisor import Supervisor
 
     # A cluster job has a log of its own. Otherwise the run's first process does the showing.
     has_log = LOCAL_VARIABLE not in os.environ
-    with published(name, every_seconds=2 if has_log else 0.2) as publish:
+    with published(name, is_local=not has_log) as publish:
         supervisor = Supervisor(name)
         display = Display({name: supervisor.job})
 
@@ -35,28 +39,33 @@ def solve(name: str) -> None:
     write_whole(JOBS / f"{name}.done", "")
 
 
-def aggregate(figure: str) -> None:
+def aggregate(figure: str, patience: str = "0") -> None:
     from swipt_pipeline.pipeline.reporting.summary import summarise
     from swipt_pipeline.pipeline.results.records import Manifest
+    from swipt_pipeline.pipeline.results.samples import wait_until_visible
+    from swipt_pipeline.pipeline.results.store import save_catalogue
 
-    summary = summarise(Manifest.require(PLANS, figure))
-    for warning in summary.warnings:
-        say(f"warning: {figure}: {warning}")
-    write_whole(SUMMARIES / f"{figure}.json", summary.to_json())
+    with _told(figure) as warnings:
+        wait_until_visible(manifest := Manifest.require(PLANS, figure), float(patience))
+        summary = summarise(manifest)
+        warnings += (f"{figure}: {warning}" for warning in summary.warnings)
+        write_whole(SUMMARIES / f"{figure}.json", summary.to_json())
+        save_catalogue()
 
 
 def plot(figure: str, ending: str = "") -> None:
-    # Seaborn loads SciPy if it can, which takes a third of this step and is not used here.
-    sys.modules["scipy"] = None  # type: ignore[assignment]
     from swipt_pipeline.pipeline.reporting.figure_files import write_figure
 
     write_figure(_summary(figure), ending)
 
 
-def dataset(name: str) -> None:
+def dataset(name: str, patience: str = "0") -> None:
+    from swipt_pipeline.pipeline.results.samples import wait_until_visible
     from swipt_pipeline.pipeline.results.training_set import write_training_set
 
-    write_training_set(_summary(name), DATASETS / name)
+    with _told(name):
+        wait_until_visible(summary := _summary(name), float(patience))
+        write_training_set(summary, DATASETS / name)
 
 
 def report(*images: str) -> None:
@@ -67,17 +76,44 @@ def report(*images: str) -> None:
     write_whole(REPORT, report_html(summaries, [p.read_bytes() for p in paths]))
 
 
+@contextlib.contextmanager
+def _told(figure: str) -> Iterator[list[str]]:
+    """Gives a list for a step's warnings. On a cluster it may be a job with a log of its own, so
+    those and any error are also left where the run's first process finds them."""
+    warnings, error = list[str](), ""
+    try:
+        yield warnings
+    except (InputError, OSError) as failure:
+        error = plain_message(failure)
+        raise
+    finally:
+        for warning in warnings:
+            say(f"warning: {warning}")
+        if LOCAL_VARIABLE not in os.environ and (warnings or error):
+            Progress(warnings=warnings, error=error).write(figure)
+
+
 def _summary(figure: str) -> "Summary":
     from swipt_pipeline.pipeline.results.records import Summary
 
     return Summary.require(SUMMARIES, figure)
 
 
+def _do(words: list[str]) -> None:
+    with plain_failures():
+        globals()[words[0]](*words[1:])
+
+
 if __name__ == "__main__":
-    parent, step, *arguments = sys.argv[1:]
-    die_with(int(parent))
+    run, words = int(sys.argv[1]), sys.argv[2:]
+    die_with(run)
     # A step is mostly imports. Sweeping those for garbage, at its end too, only slows it.
     gc.set_threshold(200_000)
+    if words == ["standby"]:
+        standby.serve(_do)
+    signal.signal(signal.SIGTERM, interrupt)
     with plain_failures():
-        globals()[step](*arguments)
+        if (status := standby.hand_over(run, words)) is not None:
+            sys.exit(status)
+    _do(words)
     gc.freeze()

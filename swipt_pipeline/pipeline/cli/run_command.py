@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.folders import workflow_folder
+from swipt_pipeline.pipeline.cli import standby
 from swipt_pipeline.pipeline.folders import (
     ALWAYS_DRAWN,
     FIGURES,
@@ -34,6 +35,11 @@ TAKES_A_NAME = re.compile(
 BY_RULE = re.compile(r"--(set-|groups|group-comp|consider-anc|wms-monitor-arg)[\w-]*$")
 RESOURCES = re.compile(r"--(res|resou\w*|default-res\w*)$")
 CONFIG, CONFIG_FILES = ("-C", "--config"), ("--configfile", "--configfiles")
+SNAKEMAKE = (
+    "import gc, runpy; gc.set_threshold(200_000); "
+    "runpy.run_module('snakemake', run_name='__main__', alter_sys=True)"
+)
+"""As `-m snakemake`, without sweeping its imports for garbage again and again."""
 
 
 @dataclass
@@ -51,8 +57,9 @@ def run(given: list[str]) -> NoReturn:
     if not any(re.match(r"-[cj]|--(cores|jobs|profile|executor)", flag) for flag in words.flags):
         words.flags += ["--cores", "all"]
     snakefile = ["--snakefile", str(workflow_folder() / "Snakefile")]
-    command = [sys.executable, "-P", "-m", "snakemake", *words.targets, *words.flags, *snakefile]
+    command = [sys.executable, "-P", "-c", SNAKEMAKE, *words.targets, *words.flags, *snakefile]
     ours = {OVERRIDES_VARIABLE: words.overrides, FILES_VARIABLE: words.files}
+    standby.start()
     os.execve(sys.executable, command, os.environ | {k: json.dumps(v) for k, v in ours.items()})
 
 

@@ -19,7 +19,7 @@ ENDINGS = {
     "COMPLETED": "ended without its results.",
     "CANCELLED": "was cancelled.",
     "PREEMPTED": "was preempted.",
-    "TIMEOUT": "ran out of time. Raise `seconds` in the algorithm's file, or lower job_minutes.",
+    "TIMEOUT": "ran out of time. With --retries N, each further attempt asks for twice as much.",
     "DEADLINE": "missed its deadline.",
     "OUT_OF_MEMORY": "ran out of memory. Add --set-resources solve_batches:mem_mb=N.",
     "NODE_FAIL": "lost its node.",

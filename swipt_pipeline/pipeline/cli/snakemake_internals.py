@@ -56,15 +56,17 @@ def filter_terminal(keep: Any) -> None:
             handler.addFilter(keep)
 
 
-def watch_slurm(workflow: Any, failures: list[str]) -> None:
-    """Have the SLURM executor report the jobs that a `SlurmWatch` finds to be over."""
+def watch_slurm(workflow: Any, failures: list[str]) -> str:
+    """Have the SLURM executor report the jobs that a `SlurmWatch` finds to be over. Returns the
+    name of its jobs, or else nothing."""
     try:
         executor = workflow.scheduler._executor
         watch = SlurmWatch(executor.run_uuid, workflow.execution_settings.latency_wait, failures)
         check, succeed = executor.check_active_jobs, executor.report_job_success
         fail = executor.report_job_error
     except CHANGED as error:
-        return say(NO_WATCH.format(error))
+        say(NO_WATCH.format(error))
+        return ""
     reported: dict[int, Any] = {}  # By `id`, which stays unique while the job is held here.
 
     def report_error(job: Any, msg: str | None = None, *more: Any, **named: Any) -> None:
@@ -104,3 +106,4 @@ def watch_slurm(workflow: Any, failures: list[str]) -> None:
 
     executor.check_active_jobs = check_further
     executor.report_job_success, executor.report_job_error = report_success, report_error
+    return str(executor.run_uuid)

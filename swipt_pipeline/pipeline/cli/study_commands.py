@@ -9,8 +9,10 @@ from pathlib import Path
 from swipt_pipeline.core.errors import InputError, call_stack, say
 from swipt_pipeline.core.folders import PACKAGE
 from swipt_pipeline.core.loading import locate
+from swipt_pipeline.pipeline.cli.earlier_jobs import take_over_folder
 from swipt_pipeline.pipeline.disk import PARTIAL, holds, read_json, write_whole
 from swipt_pipeline.pipeline.folders import (
+    CATALOGUE,
     CHANNELS,
     DATASET,
     DATASETS,
@@ -24,7 +26,6 @@ from swipt_pipeline.pipeline.planning.manifests import is_summarised
 from swipt_pipeline.pipeline.planning.plan import make_plan
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.records import Sources
-from swipt_pipeline.pipeline.running.lifetime import lock_folder
 from swipt_pipeline.pipeline.settings import overrides
 from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.pipeline.settings.instance import instance_text
@@ -92,7 +93,7 @@ def status(words: list[str]) -> None:
 def clean(delete: bool) -> None:
     """A result is in use if a figure needs it by default, or was last planned or drawn from it."""
     if delete:
-        lock_folder()
+        take_over_folder()
     plan = make_plan(None, {"default_figures": "all"})
     used = set(plan.points) | plan.resolver.channel_sets.keys()
     datasets = [path.name for path in DATASETS.glob(f"*{DATASET}")]
@@ -110,13 +111,15 @@ def clean(delete: bool) -> None:
     for path in unused:
         size = sum(file.stat().st_size for file in [path, *path.glob("*")] if file.is_file())
         total += size
-        first = next(store.batches(path.name if path.is_dir() else path.parent.name), None)
+        first = next(iter(store.batches(path.name if path.is_dir() else path.parent.name)), None)
         what = f"algorithm {store.about(first)['point']['method']['name']}" if first else ""
         print(f"{path}  {size / 1e6:7.2f} MB  {what}".rstrip())
         if delete and path.is_dir() and not path.is_symlink():
             shutil.rmtree(path)
         elif delete:
             path.unlink()
+    if delete and unused:
+        CATALOGUE.unlink(missing_ok=True)
     outcome = "Removed." if delete else "Nothing was removed; `swipt clean --delete` removes them."
     print(
         f"{len(unused)} unused, {total / 1e6:.1f} MB. {outcome}" if unused else "Nothing is unused."
@@ -140,7 +143,7 @@ def export(key: str, realization: int, file: Path) -> None:
         raise
     if file.exists() and not holds(file, text):
         raise InputError(f"{file} exists already. Name another file.")
-    reads = store.reads(first) if first else {}
+    reads = first.reads if first else {}
     for reference in users_code(point.scenario.to_json()):
         own, _ = locate(reference, Path())
         algorithm = point.method.function.rpartition(":")[0]

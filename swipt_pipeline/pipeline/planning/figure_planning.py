@@ -1,5 +1,6 @@
 """From a figure's file and the overrides to its plan."""
 
+import functools
 from dataclasses import replace
 from typing import Any
 
@@ -29,6 +30,9 @@ from swipt_pipeline.pipeline.settings.resolver import Resolver, why_unused
 from swipt_pipeline.pipeline.settings.scenario import below_thermal
 from swipt_pipeline.pipeline.settings.schema import CERTIFIED, ITERATION, Run, Sweep, listed
 from swipt_pipeline.pipeline.settings.vocabulary import Layer, Vocabulary
+
+MANY_VALUES = 20
+"""A figure with more is checked against the limits on its first, before the others are resolved."""
 
 
 def preload(library: Library, names: list[str], typed: dict[str, Any]) -> None:
@@ -97,7 +101,7 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     has_ceiling = has_bounds and library.algorithm(CERTIFIED).bounds(kind)
     plain = resolver.scenario(scenario, base | steps[0]).in_effect() if has_ceiling else {}
 
-    def points(algorithm: str, own: Layer) -> tuple[Point, ...]:
+    def points(algorithm: str, own: Layer, steps: list[Layer] = steps) -> tuple[Point, ...]:
         chosen = str(own.get("scenario", scenario))  # An open choice may name another.
         return tuple(resolver.point(chosen, algorithm, base | own | step) for step in steps)
 
@@ -109,6 +113,10 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     members = [{key: value} for key, values in family.items() for value in values]
     check_limit("sweep values", len(steps) * len(members))
     maker = CurveMaker(library, sweep, kind, points, members, has_ceiling, is_shipped)
+    if len(steps) > MANY_VALUES:
+        first = replace(maker, points=functools.partial(points, steps=steps[:1]))
+        starts = [curve.points[0] for curve in first.curves(entries, pinned, plain)]
+        _realizations(resolver, sweep, starts * len(steps), base)
     curves = maker.curves(entries, pinned, plain)
     if sweep.gain_over:
         curves = list(with_baselines(curves, sweep.gain_over))
@@ -143,7 +151,10 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
             and problem_of(resolver, name, overrides | sets) is kind
         }
         figure = replace(figure, choices=under_choices(figure, choices, curves_own, points))
-    span, read = _realizations(resolver, figure, base), _what_was_read(resolver, figure)
+    span, read = (
+        _realizations(resolver, sweep, figure.points, base),
+        _what_was_read(resolver, figure),
+    )
     warnings = (*below_thermal(p.scenario for p in figure.points), *figure.inherited_traces())
     return replace(figure, realizations=span, read=read, plan_warnings=warnings)
 
@@ -189,11 +200,11 @@ def _listed(value: Any) -> list[str]:
     return [str(item) for item in listed(value)]
 
 
-def _realizations(resolver: Resolver, figure: Figure, base: Layer) -> range:
+def _realizations(resolver: Resolver, sweep: Sweep, points: list[Point], base: Layer) -> range:
     run: Run = resolver.run(base)
-    files = [channels for point in figure.points if (channels := resolver.channels(point))]
+    files = [channels for point in points if (channels := resolver.channels(point))]
     held = min(map(realizations_in, files), default=None)
-    span = run.realizations or range(figure.sweep.default_realizations)
+    span = run.realizations or range(sweep.default_realizations)
     if held and base.get("realizations") is None:
         span = range(held)
     if held and span.stop > held:
@@ -202,5 +213,5 @@ def _realizations(resolver: Resolver, figure: Figure, base: Layer) -> range:
             f"0:{held - 1}."
         )
     check_limit("realizations", span.stop - span.start)
-    check_limit("solves in a figure", len(span) * len(figure.points))
+    check_limit("solves in a figure", len(span) * len(points))
     return span

@@ -9,9 +9,14 @@ from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.disk import digest, read_json
 from swipt_pipeline.pipeline.folders import JOBS
 
+WORKER_SECONDS = 2.0
+"""The work that pays for starting one more worker."""
+
 
 @dataclass(frozen=True)
 class Job:
+    run: str
+    """New in each run, so that a job of a lost run is never taken for one of this."""
     points: dict[str, dict[str, Any]]
     """Each point as JSON, by its key."""
     names: dict[str, str]

@@ -1,26 +1,22 @@
-"""Packing the missing solves into batches and frozen jobs, and saying what they will cost."""
+"""Packing the missing solves into frozen jobs, and saying what they will cost."""
 
-import itertools
 import json
 import math
 import shutil
+import uuid
 from collections.abc import Collection
 from dataclasses import asdict
 
-from swipt_pipeline.core.problem import Effort
 from swipt_pipeline.core.units import duration
 from swipt_pipeline.pipeline.disk import write_whole
 from swipt_pipeline.pipeline.folders import JOBS
-from swipt_pipeline.pipeline.planning.frozen_job import Job, work_of
+from swipt_pipeline.pipeline.planning.estimates import solve_seconds, worker_megabytes
+from swipt_pipeline.pipeline.planning.frozen_job import WORKER_SECONDS, Job, work_of
 from swipt_pipeline.pipeline.planning.plan import Plan
-from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.schema import CERTIFIED
 
-BATCH_SECONDS = 2.0
-"""The most work that a crash should cost a worker. Starting one more worker costs as much."""
-MAX_BATCH = 100
-CVXPY_SECONDS = 1.2
-"""What a CVXPY back end adds to a solve of the default size."""
+JOB_MEGABYTES = 300
+"""For Snakemake and the supervisor, which run beside a job's workers."""
 START_MINUTES = 5
 """Allowed for imports, and for compiling the kernels on a node that has not run them."""
 SAFETY = 5
@@ -28,49 +24,54 @@ SAFETY = 5
 LONG_SECONDS = 600
 SLOW_SOLVE_SECONDS = 10
 
+Span = tuple[str, int, int]
+"""A point's key, and the start and stop of a range of realizations."""
 
-def pack(plan: Plan, cpus: int) -> list[Job]:
-    """Jobs of about `job_minutes` each, in the order of the figures."""
-    points, names = plan.points, _names(plan)
-    groups: list[list[tuple[float, str, int, int]]] = []
-    load = math.inf
-    for key, spans in plan.missing.items():
-        seconds = _seconds(plan, points[key])
-        size = min(max(int(BATCH_SECONDS / seconds), 1), MAX_BATCH)
-        for span in spans:
-            parts = math.ceil(len(span) / size)
-            edges = [span.start + len(span) * i // parts for i in range(parts + 1)]
-            for start, stop in itertools.pairwise(edges):
-                if load >= 60 * plan.run.job_minutes * cpus:
-                    groups.append([])
-                    load = 0
-                groups[-1].append((seconds * (stop - start), key, start, stop))
-                load += seconds * (stop - start)
 
+def pack(plan: Plan, cpus: int, is_local: bool = False) -> list[Job]:
+    """Jobs of about `job_minutes` each, in the order of the figures. A local job may start all
+    `cpus` workers, should its solves be slower than estimated."""
+    points, names, seconds, run = plan.points, _names(plan), solve_seconds(plan), uuid.uuid4().hex
+    # Jobs that take every core run one after another, so cutting a point in two gains nothing.
+    may_cut = not is_local or plan.run.job_cpus is not None
     jobs = []
-    for group in groups:
-        keys, seconds = {key for _, key, _, _ in group}, sum(batch[0] for batch in group)
-        workers = min(cpus, len(group), math.ceil(seconds / BATCH_SECONDS))
+    for group in _groups(plan, seconds, 60 * plan.run.job_minutes * cpus, may_cut):
+        keys = sorted({key for key, _, _ in group})
+        work = sum(seconds[key] * (stop - start) for key, start, stop in group)
+        workers = min(cpus, sum(stop - start for _, start, stop in group))
+        workers = workers if is_local else min(workers, math.ceil(work / WORKER_SECONDS))
+        # The slowest solves tend to have kernels of their own. One worker compiles those while
+        # the others solve, the quickest first.
+        *others, slowest = sorted(group, key=lambda span: seconds[span[0]])
         jobs.append(
             Job(
-                {key: points[key].to_json() for key in sorted(keys)},
-                {key: names[key] for key in sorted(keys)},
-                {key: _seconds(plan, points[key]) for key in sorted(keys)},
-                _in_order(group),
+                run,
+                {key: points[key].to_json() for key in keys},
+                {key: names[key] for key in keys},
+                {key: seconds[key] for key in keys},
+                [slowest, *others],
                 workers,
-                200 + workers * max(_megabytes(plan, points[key]) for key in keys),
-                START_MINUTES + math.ceil(SAFETY * seconds / workers / 60),
+                JOB_MEGABYTES + workers * max(worker_megabytes(plan, points[key]) for key in keys),
+                START_MINUTES + math.ceil(SAFETY * work / workers / 60),
                 plan.run.max_solve_seconds,
             )
         )
     return jobs
 
 
-def _in_order(group: list[tuple[float, str, int, int]]) -> list[tuple[str, int, int]]:
-    """The quickest solves first, but for one batch of the slowest. Those tend to have kernels of
-    their own, which one worker then compiles while the others solve."""
-    *others, slowest = sorted(group, key=lambda batch: batch[0] / (batch[3] - batch[2]))
-    return [batch[1:] for batch in (slowest, *others)]
+def _groups(plan: Plan, seconds: dict[str, float], most: float, may_cut: bool) -> list[list[Span]]:
+    groups: list[list[Span]] = []
+    load = math.inf
+    for key, spans in plan.missing.items():
+        for rest in spans:
+            while rest:
+                if load >= most:
+                    groups.append([])
+                    load = 0
+                part = rest[: math.ceil((most - load) / seconds[key])] if may_cut else rest
+                groups[-1].append((key, part.start, part.stop))
+                load, rest = load + seconds[key] * len(part), rest[len(part) :]
+    return groups
 
 
 def freeze_jobs(jobs: list[Job]) -> None:
@@ -87,6 +88,7 @@ def cost_line(jobs: Collection[Job], is_local: bool, has_ceiling: bool) -> str:
     slowest = max(seconds for job in jobs for seconds in job.seconds.values())
     line = f"{solves} solve{'s' * (solves > 1)} to do"
     if is_local:
+        workers = min(workers, math.ceil(sum(work.values()) / WORKER_SECONDS))
         wall = max(sum(work.values()) / workers, slowest)
         line += f", in roughly {duration(wall)} on {workers} core{'s' * (workers > 1)}."
     else:
@@ -114,20 +116,3 @@ def _names(plan: Plan) -> dict[str, str]:
                 for point, step in zip(curve.points, steps, strict=False):
                     names.setdefault(point.key, f"{figure.name}, curve {curve.name}{step}{choice}")
     return names
-
-
-def _effort(plan: Plan, point: Point) -> Effort:
-    return point.scenario.kind.effort(point.scenario.settings, plan.resolver.channels(point))
-
-
-def _seconds(plan: Plan, point: Point) -> float:
-    seconds = plan.resolver.library.algorithm(point.method.name).seconds
-    if point.method.solver not in (None, "native"):
-        seconds += CVXPY_SECONDS
-    effort = _effort(plan, point)
-    return seconds * effort.time * (effort.proof if point.method.name == CERTIFIED else 1)
-
-
-def _megabytes(plan: Plan, point: Point) -> int:
-    per_entry = 100 if point.method.solver in (None, "native") else 20_000
-    return 600 + math.ceil(_effort(plan, point).entries * per_entry / 1e6)

@@ -53,7 +53,6 @@ def _records(figure: Figure, curves: Iterable[PlannedCurve]) -> tuple[CurveRecor
             options=_options(curve, figure.setting),
             pinned_labels=tuple(setting_at(figure.problem, *own) for own in curve.pinned.items()),
             is_built_in=curve.method.is_built_in,
-            runs_users_code=any(point.runs_users_code for point in curve.points),
             counts_subproblems=curve.method.counts_subproblems,
         )
         for curve in curves

@@ -23,7 +23,7 @@ from swipt_pipeline.pipeline.settings.vocabulary import Vocabulary
 from swipt_pipeline.pipeline.user_code.fingerprints import Present
 from swipt_pipeline.pipeline.user_code.inputs import is_there
 
-NOT_SHOWN = ("solve_again", "default_figures", "max_solve_seconds")
+NOT_SHOWN = ("solve_again", "default_figures", "max_solve_seconds", "job_averages")
 """Overrides that are no part of what a figure shows."""
 
 
@@ -134,7 +134,7 @@ def _missing(figures: tuple[Figure, ...], again: set[str]) -> dict[str, list[ran
         for point in figure.points:
             wanted.setdefault(point.key, []).append(figure.realizations)
             if point.key not in stored:
-                files = store.current(point.key, present if point.runs_users_code else None)
+                files = store.current(point.key, present)
                 stored[point.key] = [] if point.key in again else store.done(files)
     missing: dict[str, list[range]] = {key: [] for key in wanted}
     for key, spans in wanted.items():

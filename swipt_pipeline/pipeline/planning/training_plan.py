@@ -38,13 +38,19 @@ def answering_curve(
     return {algorithm: Curve(algorithm=algorithm)}
 
 
+def values_in(resolver: Resolver, figure: Figure) -> int:
+    """In the instances of a training set."""
+    (point,) = figure.points
+    data = vars(point.draw(0, resolver.channels(point))).values()
+    size = sum(value.size for value in data if isinstance(value, np.ndarray))
+    return size * len(figure.realizations)
+
+
 def training_notes(resolver: Resolver, figure: Figure, typed: Layer) -> list[str]:
     """A warning if a training set holds the figures' realizations. One too large is refused."""
     (point,), span = figure.points, figure.realizations
     channels = resolver.channels(point)
-    data = vars(point.draw(0, channels)).values()
-    size = sum(value.size for value in data if isinstance(value, np.ndarray))
-    check_limit("values in a training set", size * len(span))
+    check_limit("values in a training set", values_in(resolver, figure))
     measured = f"{figure.name} holds the realizations on which figures are measured"
     if not channels:
         usual = resolver.run({}).realizations or range(DEFAULT_REALIZATIONS)

@@ -2,9 +2,11 @@
 file, then its own keys."""
 
 import contextlib
+import importlib
 import io
 import logging
 import math
+import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -13,7 +15,6 @@ from typing import Any
 
 import matplotlib as mpl
 import matplotlib.style
-import seaborn as sns
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -66,6 +67,20 @@ UNDATED: dict[str, dict[str, Any]] = {
     ".png": {},
     ".svg": {"Date": None, "Creator": SIGNATURE},
 }
+
+
+def _seaborn() -> Any:
+    """It loads SciPy's statistics if it can, which takes half a second and is not used here."""
+    if "scipy" in sys.modules:
+        return importlib.import_module("seaborn")
+    sys.modules["scipy"] = None  # type: ignore[assignment]
+    try:
+        return importlib.import_module("seaborn")
+    finally:
+        del sys.modules["scipy"]
+
+
+sns = _seaborn()
 
 
 class Plot(Figure):

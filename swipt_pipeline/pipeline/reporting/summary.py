@@ -31,6 +31,7 @@ def summarise(manifest: Manifest) -> Summary:
         warnings += _audit_warnings(manifest, curves, f" under {choice}")
         found = bound_warnings(manifest, manifest.choices[choice], curves)
         warnings += (f"under {choice}, {warning}" for warning in found)
+    warnings += _mixed_processors(manifest, files)
     warnings += dict.fromkeys(_input_warnings(manifest, files))
     return replace(summary, warnings=tuple(warnings))
 
@@ -38,7 +39,7 @@ def summarise(manifest: Manifest) -> Summary:
 def _nothing_solved(manifest: Manifest, samples: dict[str, Samples], files: Files) -> Iterator[str]:
     if any(own.bounded.any() for own in samples.values()) and manifest.shows_bounds:
         return  # A figure of bounds alone.
-    is_proved = all((own.status == "infeasible").all() for own in samples.values())
+    is_proved = all(own.infeasible.all() for own in samples.values())
     first = files[manifest.curves[0].points[0]]
     reason = store.read_span(first, manifest.span, ["realization", "message"])["message"][0].as_py()
     yield (
@@ -56,17 +57,28 @@ def _audit_warnings(manifest: Manifest, samples: dict[str, Samples], under: str)
             (own.warnings, "doubts {} allocations of the curve {}"),
         ):
             pairs = zip(own.x[columns], by_x, strict=False)
-            if found := [(x, text) for x, texts in pairs for text in texts]:
+            if found := [(x, remarks) for x, remarks in pairs if remarks.number]:
+                count = sum(remarks.number for _, remarks in found)
                 yield (
-                    f"the audit {finding.format(len(found), name + under)}. The first, at "
-                    f"x={found[0][0]}, is {found[0][1]}."
+                    f"the audit {finding.format(count, name + under)}. The first, at "
+                    f"x={found[0][0]}, is {found[0][1].first}."
                 )
+
+
+def _mixed_processors(manifest: Manifest, files: Files) -> Iterator[str]:
+    is_timed = any(q and q.column == "seconds" for q in (manifest.quantity, manifest.x_quantity))
+    kinds = sorted({str(batch.processor) for batches in files.values() for batch in batches})
+    if is_timed and len(kinds) > 1:
+        yield (
+            f"its times come from {len(kinds)} kinds of processor ({'; '.join(kinds)}), so they "
+            "cannot be compared. Run it on one kind, with solve_again=[...] for its curves."
+        )
 
 
 def _input_warnings(manifest: Manifest, files: Files) -> Iterator[str]:
     present = Present()
-    for curve in (curve for curve in manifest.all_curves if curve.runs_users_code):
-        reads = [store.reads(batch) for key in curve.points for batch in files[key]]
+    for curve in manifest.all_curves:
+        reads = [batch.reads for key in curve.points for batch in files[key]]
         if names := sorted({name for inputs in reads for name in present.changed(inputs)}):
             yield (
                 f"{names[0]} changed while the curve {curve.name} was being solved, so the curve "

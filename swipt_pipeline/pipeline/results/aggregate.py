@@ -84,8 +84,8 @@ def _rows(
             outage=float(outage[i]),
             realizations=len(solved),
             mean_solved=show(of_solved.mean()) if is_plain and of_solved.size else None,
-            infeasible=int((own.status[:, i] == "infeasible").sum()),
-            rejected=len(own.rejections[i]),
+            infeasible=int(own.infeasible[:, i].sum()),
+            rejected=own.rejections[i].number,
             share_of_ceiling=or_none(shares[i]),
             label=series.label,
             role=series.role,
@@ -112,7 +112,7 @@ def _x_shown(manifest: Manifest, x: Any) -> float | None:
 
 def _only_bounds(curve: CurveRecord, own: Samples) -> bool:
     """A relaxation that never proposes an answer has a bound to draw, and no curve."""
-    never_answers = not (own.solved.any() or any(own.rejections))
+    never_answers = not (own.solved.any() or any(each.number for each in own.rejections))
     return bool(own.bounded.any()) and never_answers and not curve.gives_ceiling
 
 
@@ -139,7 +139,7 @@ def _counted(own: Samples, skips_outage: bool) -> Bools:
 def _means(values: Floats, counts: Bools) -> Floats:
     """[3, x]: the means, and the two ends of their intervals."""
     mean, low, high, *_ = estimate(values, counts)
-    return np.array([mean, low if (values[counts] < 0).any() else np.maximum(low, 0), high])
+    return np.array([mean, low if ((values < 0) & counts).any() else np.maximum(low, 0), high])
 
 
 def _ratio(parts: list[Floats], counts: list[Bools]) -> Floats:
@@ -194,12 +194,10 @@ def _shown_bounds(manifest: Manifest, samples: dict[str, Samples]) -> dict[str, 
 def _as_values(own: Samples, skips_outage: bool) -> Samples:
     """The bounds in place of the values, with `solved` marking those that count. A realization
     without a bound makes the mean NaN, unless the mean leaves out outage."""
-    counts = own.status != "infeasible"
+    counts = ~own.infeasible
     if skips_outage:
         counts = own.bounded & (own.solved if own.solved.any() else counts)
-    status = np.where(counts, "solved", own.status)
-    status = np.where(~counts & own.solved, "no_solution", status)
-    return replace(own, values=np.where(counts, own.bound, 0.0), status=status)
+    return replace(own, values=np.where(counts, own.bound, 0.0), solved=counts)
 
 
 def bound_warnings(
@@ -209,7 +207,7 @@ def bound_warnings(
     hidden = ", and is not drawn" if is_shown else ""
     for curve in curves:
         own = samples[curve.name]
-        lacking = ~own.bounded & (own.status != "infeasible")
+        lacking = ~own.bounded & ~own.infeasible
         if refutation := next(_refutations(manifest, curves, curve, samples), None):
             yield f"the bound of the curve {curve.name} is false{hidden}. {refutation}"
         elif is_shown and own.bounded.any() and lacking.any():
@@ -227,7 +225,9 @@ def _refutations(
     samples: dict[str, Samples],
 ) -> Iterator[str]:
     own = samples[curve.name]
-    hopeless = own.status == "infeasible"
+    hopeless = own.infeasible
+    if not (hopeless.any() or own.bounded.any()):
+        return
     for rival in (other for other in curves if other.networks == curve.networks):
         other = samples[rival.name]
         passes = passes_bound(other.objective, own.bound, manifest.minimises)

@@ -60,7 +60,7 @@ def judge_claims(
 
 
 def _all_counted(curves: Curves) -> Curves:
-    return {k: replace(c, status=np.full(c.status.shape, "solved")) for k, c in curves.items()}
+    return {k: replace(c, solved=np.ones_like(c.solved)) for k, c in curves.items()}
 
 
 def decide(claim: Claim, effect: Effect | None) -> str:

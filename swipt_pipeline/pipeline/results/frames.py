@@ -18,6 +18,7 @@ from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, all_built_in, bu
 from swipt_pipeline.pipeline.user_code.fingerprints import Present
 
 ALGORITHM, CURRENT = "solve.algorithm", "solve.current"
+ADDED = (store.SOLVED_AT, ALGORITHM, CURRENT, store.PROCESSOR)
 
 
 class Block(NamedTuple):
@@ -32,7 +33,7 @@ class Block(NamedTuple):
 def all_rows(study: Path) -> pd.DataFrame:
     blocks, now = [], Study(study)
     for key in sorted(path.name for path in (study / SOLVES).glob("*")):
-        for files in _versions(list(store.batches(key, study)), now.present):
+        for files in _versions(store.batches(key, study), now.present):
             point = store.about(files[0])["point"]
             method, algorithm = point["method"], now.algorithm_of(key, point)
             about = {"point": key, "algorithm": algorithm, "solver": method["solver"]}
@@ -59,7 +60,7 @@ def figure_rows(study: Path, figure: str) -> pd.DataFrame:
     drawn = summary.checksums if summary and summary.revision == plan.revision else set()
     for curve in plan.curves:
         for key, x in zip(curve.points, plan.values or [None], strict=False):
-            stored = [b for b in store.batches(key, study) if store.overlap(b.span, span)]
+            stored = store.batches(key, study, span)
             files = [batch for batch in stored if batch.checksum in drawn]
             if files := files or next(iter(_versions(stored, now.present)), []):
                 rows = _rows(files)
@@ -76,7 +77,7 @@ def _versions(files: list[store.Batch], present: Present) -> list[list[store.Bat
     current = [batch for batch in files if store.is_current(batch, present)]
     others: list[tuple[dict[str, Any], list[store.Batch]]] = []
     for batch in store.newest_first(set(files) - set(current)):
-        inputs = store.reads(batch) | {"": batch.discarded}
+        inputs = batch.reads | {"": batch.discarded}
         for known, members in others:
             if all(known.get(name, was) == was for name, was in inputs.items()):
                 known |= inputs
@@ -105,7 +106,7 @@ def _joined(blocks: list[Block], labels: list[str]) -> pd.DataFrame:
     if not blocks:
         metrics = dict.fromkeys(name for kind in all_built_in() for name in kind.metrics)
         empty = common_schema(metrics).empty_table().to_pandas()
-        return empty.reindex(columns=[*labels, *empty, "solved_at", "algorithm", "current"])
+        return empty.reindex(columns=[*labels, *empty, *(name.partition(".")[2] for name in ADDED)])
     # One problem's setting may be named like a column, such as another problem's metric.
     taken = {name for block in blocks for name in (*block.first, *block.rows)}
     frames = []
@@ -115,7 +116,7 @@ def _joined(blocks: list[Block], labels: list[str]) -> pd.DataFrame:
         frames.append(pd.concat([before, rows, after], axis=1))
     joined = pd.concat(frames, ignore_index=True)
     # A metric or a setting that is named like one of these keeps its name.
-    for column in (name for name in (store.SOLVED_AT, ALGORITHM, CURRENT) if name in joined):
+    for column in (name for name in ADDED if name in joined):
         short = column.partition(".")[2]
         joined[column if short in joined else short] = joined.pop(column)
     return joined

@@ -4,10 +4,13 @@ the number of realizations that they need.
 On each side an interval reaches as far as the farthest of three: Student's, the studentised
 bootstrap's, which follows a skew, and the percentile bootstrap's, which follows a function's
 curvature. `benchmarks/calibration.py` measures how often they hold the truth.
+
+Past `MOST_GROUPS` realizations, they are dealt into that many groups, which are resampled whole.
+The groups' sums are independent too, and give the same mean, so the cost no longer grows.
 """
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -23,8 +26,7 @@ LEAST_SPREAD = 0.2
 """A resample of equal values has no spread of its own. It counts as this share of the sample's."""
 NUMBERS_AT_ONCE = 2_000_000
 RESAMPLES = 2000
-KEPT_DRAWS = 10_000
-"""Up to this many realizations, the resamples are drawn once and kept."""
+MOST_GROUPS = 2000
 FEWEST_REALIZATIONS = 5
 """Fewer give no verdict, and no picture of a tail."""
 HEAVY = 1.05
@@ -66,26 +68,41 @@ def student(freedom: Floats, tail: float) -> Floats:
 class Jackknife(NamedTuple):
     mean: Floats
     """[column]."""
+    counts: Floats
+    """[group, column]: how many of its values count."""
     deviation: Floats
-    """[realization, column]; zero where a value does not count."""
+    """[group, column]: by how much those exceed the mean, in all."""
     pull: Floats
-    """[realization, result]: how far the results move when each realization is left out."""
+    """[group, result]: how far the results move when each group is left out."""
 
     @classmethod
     def of(cls, values: Floats, counts: Bools, formula: Formula) -> "Jackknife":
-        counted = counts.sum(0)
+        totals, held = _by_group(values, counts)
+        counted = held.sum(0)
         with np.errstate(invalid="ignore", divide="ignore"):
-            mean = np.where(counts, values, 0.0).sum(0) / counted
-            deviation, value = np.where(counts, values - mean, 0.0), formula(mean)
-            rows = np.array_split(deviation, 1 + len(values) * len(value) // NUMBERS_AT_ONCE)
-            pull = [value - formula(mean - part / np.maximum(counted - 1, 1)) for part in rows]
-        return cls(mean, deviation, np.vstack(pull))
+            mean = totals.sum(0) / counted
+            deviation, value = np.where(held > 0, totals - held * mean, 0.0), formula(mean)
+            shifts = deviation / np.maximum(counted - held, 1)
+            parts = np.array_split(shifts, 1 + len(shifts) * len(value) // NUMBERS_AT_ONCE)
+            pull = [value - formula(mean - part) for part in parts]
+        return cls(mean, held, deviation, np.vstack(pull))
+
+
+def _by_group(values: Floats, counts: Bools) -> tuple[Floats, Floats]:
+    """The sum and the number of the values that count."""
+    totals, held = np.zeros_like(values[:MOST_GROUPS], float), np.zeros(values[:MOST_GROUPS].shape)
+    for start in range(0, len(values), MOST_GROUPS):
+        some, count = values[start : start + MOST_GROUPS], counts[start : start + MOST_GROUPS]
+        totals[: len(some)] += np.where(count, some, 0.0)
+        held[: len(some)] += count
+    return totals, held
 
 
 def estimate(values: Floats, counts: Bools, formula: Formula = lambda means: means) -> Estimate:
     """From the `values` [realization, column] that count. Rows are resampled whole, so columns
     stay paired. Where the formula is NaN for some resample, there is no interval."""
-    (mean, deviation, pull), count = Jackknife.of(values, counts, formula), len(values)
+    mean, held, deviation, pull = Jackknife.of(values, counts, formula)
+    count = len(held)
     with np.errstate(invalid="ignore", divide="ignore"):
         value = formula(mean)
         freedom, largest = np.maximum((pull != 0).sum(0) - 1, 1), np.abs(pull).max(0)
@@ -94,13 +111,13 @@ def estimate(values: Floats, counts: Bools, formula: Formula = lambda means: mea
         variance = (pull**2).mean(0)
         error = unit * np.sqrt((count - 1) * variance)
 
-        parts = (deviation, counts, pull, pull**2)
+        parts = (deviation, held, pull, pull**2)
         ends = np.cumsum([part.shape[1] for part in parts[:-1]])
         totals, shares, shift, square = np.split(_resampled_means(np.hstack(parts)), ends, axis=1)
         spread = np.sqrt(np.maximum(square - shift**2, LEAST_SPREAD**2 * variance) / (count - 1))
         least, most = np.quantile(np.where(spread > 0, shift / spread, 0), [TAIL, 1 - TAIL], axis=0)
         low, high = _percentiles(formula(mean + np.where(shares > 0, totals / shares, 0)), freedom)
-        rests_on_one = np.isnan(formula(np.where(counts.sum(0) > 1, mean, np.nan)))
+        rests_on_one = np.isnan(formula(np.where((held > 0).sum(0) > 1, mean, np.nan)))
 
     plain, blank = student(freedom, TAIL), np.where(rests_on_one, np.nan, 0)
     low = np.minimum(low, value - error * np.maximum(most, plain)) + blank
@@ -121,23 +138,16 @@ def _percentiles(resampled: Floats, freedom: Floats) -> tuple[Floats, Floats]:
 
 
 def _resampled_means(values: Floats) -> Floats:
-    """[resample, column] from [realization, column]. Every call draws the same resamples for the
-    same number of realizations, so results of different calls are paired."""
-    count = len(values)
-    draws = _kept_draws(count) if count <= KEPT_DRAWS else _draws(count)
-    return np.vstack([times @ values for times in draws]) / count
-
-
-def _draws(count: int) -> Iterator[Floats]:
-    """How often each resample holds each realization, in chunks of about a million numbers."""
-    rng, chances = np.random.default_rng(0), np.full(count, 1 / count)
-    for chunk in np.array_split(np.arange(RESAMPLES), max(1, min(count // 500, RESAMPLES))):
-        yield rng.multinomial(count, chances, len(chunk)).astype(float)
+    """[resample, column] from [group, column]. Every call draws the same resamples for the same
+    number of groups, so results of different calls are paired."""
+    return _draws(len(values)) @ values / len(values)
 
 
 @functools.lru_cache(maxsize=1)
-def _kept_draws(count: int) -> list[Floats]:
-    return list(_draws(count))
+def _draws(count: int) -> Floats:
+    """How often each resample holds each group."""
+    chances = np.full(count, 1 / count)
+    return np.random.default_rng(0).multinomial(count, chances, RESAMPLES).astype(float)
 
 
 def needed_for_tail(values: Floats) -> float:

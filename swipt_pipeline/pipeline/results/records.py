@@ -94,7 +94,6 @@ class CurveRecord(CurveIdentity, CurveSources):
     pinned_labels: tuple[str, ...]
     """What it sets for itself, as a legend would show it."""
     is_built_in: bool
-    runs_users_code: bool
     counts_subproblems: bool
 
     @property

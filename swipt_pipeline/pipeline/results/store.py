@@ -1,43 +1,43 @@
 """Results on disk: results/solves/KEY/START-STOP-CHECKSUM.parquet, one row per realization.
 
-The name says what a file holds and whether it is whole, so planning opens one as Parquet only to
-see what a user's code read. A point keeps the batches of every version of those files, and the
-*current* ones are those that match the files as they are now. A batch with an `error` row ends in
-`.failed.parquet`, and one that `solve_again` has set aside in `.discarded.parquet`. Neither counts
-as done, and each stays until its realizations are stored again.
+A point keeps the batches of every version of its inputs, and the *current* ones are those that
+match the inputs as they are now. A batch with an `error` row ends in `.failed.parquet`, and one
+that `solve_again` has set aside in `.discarded.parquet`. Neither counts as done, and each stays
+until its realizations are stored again.
+
+Rows are never read without checking the checksum. To know what is stored, a file is opened only if
+`CATALOGUE` does not list it with its present size and time of change.
 """
 
 import contextlib
+import functools
 import hashlib
-import importlib.metadata
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.pipeline.disk import write_whole
-from swipt_pipeline.pipeline.folders import SOLVES
-from swipt_pipeline.pipeline.settings.built_in import PROBLEMS
-from swipt_pipeline.pipeline.settings.point import Point
-from swipt_pipeline.pipeline.settings.subclasses import lineage
-from swipt_pipeline.pipeline.user_code.fingerprints import MIXED, Fingerprints, Present, of_path
+from swipt_pipeline.pipeline.disk import holds, read_json, write_whole
+from swipt_pipeline.pipeline.folders import CATALOGUE, SOLVES
+from swipt_pipeline.pipeline.user_code.fingerprints import Fingerprints, Present
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 METADATA_KEY = b"swipt_pipeline"
-LIBRARIES = ("swipt-pipeline", "numpy", "numba", "scipy", "highspy", "cvxpy", "clarabel", "pyarrow")
 FILE_NAME = re.compile(r"(\d+)-(\d+)-([0-9a-f]{12})(\.failed)?(\.discarded)?\.parquet")
-SOLVED_AT = "solve.solved_at"
-"""The column that `read` adds. No metric can have this name."""
+SOLVED_AT, PROCESSOR = "solve.solved_at", "solve.processor"
+"""The columns that `read` adds. No metric can have these names."""
 
 
-class Batch(NamedTuple):
+class File(NamedTuple):
+    """What a file's name says."""
+
     path: Path
     span: range
     checksum: str
@@ -45,45 +45,109 @@ class Batch(NamedTuple):
     discarded: bool
 
 
-def batches(key: str, study: Path = Path()) -> Iterator[Batch]:
-    """A point's files that are whole, by their checksums, of every version."""
-    return filter(_is_whole, _listed(study / SOLVES / key))
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """A file that is whole."""
+
+    path: Path
+    span: range
+    checksum: str
+    failed: bool
+    discarded: bool
+    reads: Fingerprints
+    """The inputs of a user's code. Format 1 does not record them."""
+    solved_at: datetime
+    """Formats before 4 do not say, so the file's own time is used."""
+    processor: str | None
+    """Formats before 5 record neither this nor the next."""
+    seconds_each: float | None
+    """The mean time of a realization, with its draw and its audit."""
 
 
-def is_current(batch: Batch, present: Present | None) -> bool:
-    """`present` is None for a point that runs no user's code, and so reads no files."""
-    return not (batch.discarded or (present and present.changed(reads(batch))))
+def checksum_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:12]
 
 
-def current(key: str, present: Present | None) -> list[Batch]:
-    return [batch for batch in batches(key) if is_current(batch, present)]
+def listed(key: str, study: Path = Path()) -> Iterator[File]:
+    for path in sorted((study / SOLVES / key).glob("*.parquet")):
+        if name := FILE_NAME.fullmatch(path.name):
+            span = range(int(name[1]), int(name[2]))
+            yield File(path, span, name[3], bool(name[4]), bool(name[5]))
 
 
-def to_average(key: str, span: range, present: Present | None) -> list[Batch]:
+def batches(key: str, study: Path = Path(), near: range | None = None) -> list[Batch]:
+    """A point's files that are whole, of every version, or those with a realization of `near`."""
+    while files := list(listed(key, study)):
+        known = _catalogue(study.absolute()).setdefault(key, {})
+        for name in known.keys() - {file.path.name for file in files}:
+            del known[name]
+        wanted = [file for file in files if near is None or overlap(file.span, near)]
+        found = [batch for file in wanted if (batch := _checked(file, known))]
+        # A live run may have put a longer file in the place of one.
+        if len(found) == len(wanted) or files == list(listed(key, study)):
+            return found
+    return []
+
+
+@functools.cache
+def _catalogue(study: Path) -> dict[str, dict[str, Any]]:
+    """By point and file name: its size, its time of change, and the rest of its `Batch`."""
+    saved = read_json(study / CATALOGUE)
+    points = saved.get("points", {})
+    return points if saved.get("checksum") == checksum_of(json.dumps(points).encode()) else {}
+
+
+def save_catalogue() -> None:
+    """Of two processes that save at once, one's entries are lost. Those files are checked again."""
+    points = {key: known for key, known in _catalogue(Path.cwd()).items() if known}
+    text = json.dumps({"points": points, "checksum": checksum_of(json.dumps(points).encode())})
+    if points and not holds(CATALOGUE, text):
+        write_whole(CATALOGUE, text)
+
+
+def _checked(file: File, known: dict[str, Any]) -> Batch | None:
+    name = file.path.name
+    try:
+        status = file.path.stat()
+        stamp = [status.st_size, status.st_ctime_ns, FORMAT_VERSION]
+        content = None if known.get(name, [None])[0] == stamp else file.path.read_bytes()
+    except OSError:
+        return None
+    if content is not None:
+        if checksum_of(content) != file.checksum:
+            return None
+        said = _about(_opened(content), file.path)
+        when = said.get("solved_at") or datetime.fromtimestamp(status.st_mtime, UTC).isoformat()
+        work = said.get("processor"), said.get("seconds_each")
+        known[name] = [stamp, said.get("reads", {}), when, *work]
+    _, reads, when, processor, seconds = known[name]
+    return Batch(*file, reads, datetime.fromisoformat(when), processor, seconds)
+
+
+def is_current(batch: Batch, present: Present) -> bool:
+    return not (batch.discarded or present.changed(batch.reads))
+
+
+def current(key: str, present: Present, near: range | None = None) -> list[Batch]:
+    return [batch for batch in batches(key, near=near) if is_current(batch, present)]
+
+
+def missing(key: str, span: range, present: Present) -> list[range]:
+    return gaps(done(current(key, present, span)), span)
+
+
+def to_average(key: str, span: range, present: Present) -> list[Batch]:
     """The files that give these realizations once a run has solved them: the current ones, and
     where an input has changed meanwhile, the newest."""
-    files = [b for b in batches(key) if overlap(b.span, span) and not (b.failed or b.discarded)]
+    files = [batch for batch in batches(key, near=span) if not (batch.failed or batch.discarded)]
     chosen = [batch for batch in files if is_current(batch, present)]
     for batch in newest_first(set(files) - set(chosen)) if gaps(done(chosen), span) else ():
         chosen += [batch] * bool(gaps(done(chosen), overlap(batch.span, span)))
     return chosen
 
 
-def failed_batches(key: str, span: range) -> list[Batch]:
-    """The earlier attempts at any of these realizations, with the same inputs."""
-    failed = (b for b in _listed(SOLVES / key) if b.failed and overlap(b.span, span))
-    return [batch for batch in failed if _is_whole(batch) and is_current(batch, Present())]
-
-
-def _listed(folder: Path) -> Iterator[Batch]:
-    for path in sorted(folder.glob("*.parquet")):
-        if name := FILE_NAME.fullmatch(path.name):
-            span = range(int(name[1]), int(name[2]))
-            yield Batch(path, span, name[3], bool(name[4]), bool(name[5]))
-
-
-def _is_whole(batch: Batch) -> bool:
-    return (of_path(batch.path.absolute()) or "").startswith(batch.checksum)
+def newest_first(files: Iterable[Batch]) -> list[Batch]:
+    return sorted(files, key=lambda batch: batch.solved_at, reverse=True)
 
 
 def overlap(one: range, other: range) -> range:
@@ -108,71 +172,27 @@ def discard(batch: Batch) -> None:
         batch.path.replace(batch.path.with_suffix(".discarded.parquet"))
 
 
-def write(point: Point, rows: list[dict[str, Any]], reads: Fingerprints) -> None:
-    """Store consecutive realizations, and then drop the files that they replace."""
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    from swipt_pipeline.pipeline.results.columns import schema_of
-
-    kind = point.scenario.kind
-    about = {"format_version": FORMAT_VERSION, "point": point.to_json(), "versions": _versions()}
-    about |= {"reads": reads, "solved_at": datetime.now(UTC).isoformat()}
-    about["complex_parts"] = [name for name, form in kind.answer.items() if form.kind is complex]
-    alike = (base.name for base in lineage(kind) if base.answer_type is kind.answer_type)
-    about["answer_of"] = next((name for name in alike if name in PROBLEMS), None)
-    schema = schema_of(kind).with_metadata({METADATA_KEY: json.dumps(about)})
-    sink = pa.BufferOutputStream()
-    pq.write_table(pa.Table.from_pylist(rows, schema), sink, compression="zstd")
-    content = sink.getvalue().to_pybytes()
-    span = range(rows[0]["realization"], rows[-1]["realization"] + 1)
-    ending = ".failed" * any(row["status"] == "error" for row in rows) + ".parquet"
-    checksum = hashlib.sha256(content).hexdigest()[:12]
-    path = SOLVES / point.key / f"{span.start:06d}-{span.stop:06d}-{checksum}{ending}"
-    write_whole(path, content)
-    listed = list(_listed(path.parent))
-    for old in (batch for batch in listed if batch.path != path and overlap(batch.span, span)):
-        with contextlib.suppress(FileNotFoundError):  # Another worker has dropped one.
-            if _is_replaced(old, span, listed):
-                old.path.unlink()
-
-
-def _is_replaced(old: Batch, written: range, listed: list[Batch]) -> bool:
-    """Whether an old file can never count again. One that was solved from other inputs is kept,
-    since those may return."""
-    is_inside = overlap(old.span, written) == old.span
-    if not _is_whole(old):
-        return is_inside
-    if old.failed and is_current(old, Present()):
-        if is_inside:  # Its good rows were carried over.
-            return True
-    elif not (old.discarded or MIXED in reads(old).values()):
-        return False
-    near = (b for b in listed if overlap(b.span, old.span) and not b.discarded and _is_whole(b))
-    return not gaps(done(b for b in near if solved_at(b) > solved_at(old)), old.span)
-
-
 def read(files: Sequence[Batch], columns: Sequence[str] | None = None) -> "pa.Table":
     """One row per realization from some of a point's files. A row that is no error wins, and then
-    that of the file named first. With no columns named, it adds `SOLVED_AT`."""
+    that of the file named first. With no columns named, it adds `SOLVED_AT` and `PROCESSOR`."""
     import numpy as np
     import pyarrow as pa
-    import pyarrow.parquet as pq
 
     from swipt_pipeline.pipeline.results.columns import upgraded
 
     tables = []
     for batch in sorted(files, key=lambda batch: batch.failed):
-        with pq.ParquetFile(batch.path) as file:
-            _about(file, batch.path)
-            table = upgraded(file.read(columns, use_threads=False))
+        table = upgraded(_opened(_content(batch)).read(columns, use_threads=False))
         if not columns:
-            table = table.append_column(SOLVED_AT, pa.repeat(solved_at(batch), len(table)))
+            processor = pa.scalar(batch.processor, pa.string())
+            for name, value in ((SOLVED_AT, batch.solved_at), (PROCESSOR, processor)):
+                table = table.append_column(name, pa.repeat(value, len(table)))
         tables.append(table.select(columns) if columns else table)
     table = pa.concat_tables(tables)
     if any(batch.failed for batch in files):
         table = table.take(np.argsort(table["status"].to_numpy() == "error", kind="stable"))
-    return table.take(np.unique(table["realization"].to_numpy(), return_index=True)[1])
+    firsts = np.unique(table["realization"].to_numpy(), return_index=True)[1]
+    return table if np.array_equal(firsts, np.arange(len(table))) else table.take(firsts)
 
 
 def read_span(
@@ -185,28 +205,28 @@ def read_span(
     return table.slice(span.start - table["realization"][0].as_py(), len(span))
 
 
-def about(batch: Batch) -> dict[str, Any]:
-    """A file's format version, point and library versions."""
+def about(file: Batch | File) -> dict[str, Any]:
+    """All of a file's metadata, with its point and the libraries' versions."""
     import pyarrow.parquet as pq
 
-    with pq.ParquetFile(batch.path) as file:
-        return _about(file, batch.path)
+    with pq.ParquetFile(file.path) as opened:
+        return _about(opened, file.path)
 
 
-def reads(batch: Batch) -> Fingerprints:
-    """The inputs of a user's code. Format 1 does not record them."""
-    return dict(about(batch).get("reads", {}))
+def _content(batch: Batch) -> bytes:
+    content = batch.path.read_bytes()
+    if checksum_of(content) != batch.checksum:
+        with contextlib.suppress(OSError):
+            batch.path.touch()  # The catalogue then no longer vouches for it.
+        raise InputError(f"{batch.path} is damaged. Run the command again to solve its rows anew.")
+    return content
 
 
-def solved_at(batch: Batch) -> datetime:
-    """When it was stored. Formats before 4 do not say, so the file's own time is used."""
-    if recorded := about(batch).get("solved_at"):
-        return datetime.fromisoformat(recorded)
-    return datetime.fromtimestamp(batch.path.stat().st_mtime, UTC)
+def _opened(content: bytes) -> Any:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
 
-
-def newest_first(files: Iterable[Batch]) -> list[Batch]:
-    return sorted(files, key=solved_at, reverse=True)
+    return pq.ParquetFile(pa.BufferReader(content))
 
 
 def _about(file: Any, path: Path) -> dict[str, Any]:
@@ -214,8 +234,3 @@ def _about(file: Any, path: Path) -> dict[str, Any]:
     if content["format_version"] > FORMAT_VERSION:
         raise InputError(f"{path} was written by a newer swipt-pipeline. Upgrade to read it.")
     return content
-
-
-@cache
-def _versions() -> dict[str, str]:
-    return {name: importlib.metadata.version(name) for name in LIBRARIES}

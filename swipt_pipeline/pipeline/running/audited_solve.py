@@ -1,7 +1,7 @@
 """One solve: the algorithm proposes, and the problem judges."""
 
-import contextlib
 import copy
+import functools
 import inspect
 import math
 from collections.abc import Callable, Iterator
@@ -16,17 +16,22 @@ from swipt_pipeline.core.audit import REJECTED, Audit, Violation, passes_bound
 from swipt_pipeline.core.clock import now
 from swipt_pipeline.core.errors import call_stack, describe
 from swipt_pipeline.core.problem import BaseProblem
-from swipt_pipeline.core.surroundings import in_its_folder, seeded
+from swipt_pipeline.core.surroundings import InItsFolder, random_state_kept, seed_all
 from swipt_pipeline.pipeline.settings.built_in import options_of
 from swipt_pipeline.pipeline.settings.method import Method
+from swipt_pipeline.pipeline.settings.realization import generator
 from swipt_pipeline.pipeline.settings.subclasses import can_prove_infeasible, lineage, may_omit
 
-ALGORITHM_STREAM, GLOBAL_STREAM = 2, 3
-"""Of `rng`, and of `np.random` and its like. They are apart from those that draw the problem."""
+ALGORITHM_STREAM = 2
+"""Of `rng`. It is apart from those that draw the problem."""
 SHOWN_VIOLATIONS = 3
+UNCHANGEABLE = {type(None), bool, int, float, complex, str}
+COPYING = ("__deepcopy__", "__reduce_ex__", "__reduce__", "__getstate__", "__setstate__", "__new__")
 
 Answer = TypeVar("Answer")
 Judged = TypeVar("Judged", bound=Audit)
+Ending = dict[str, Any]
+"""The fields of a `Result` that say how it ended."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,43 +68,58 @@ class Result(Generic[Answer, Judged]):
 def solve(
     problem: BaseProblem, function: Callable[..., Any], method: Method, seed: int, realization: int
 ) -> Result:
-    """Run an algorithm and audit its answer. An exception in either becomes the status `error`.
+    """One solve, which leaves its caller's random numbers as they were."""
+    with random_state_kept(function):
+        return Solver(function, method, is_reused=False).solve(problem, seed, realization)
 
-    The algorithm and the audit each get a copy of the problem, so nothing that the algorithm does
-    to its data reaches the audit or the caller.
-    """
-    backend, minimises = Backend(method.solver or "native"), problem.objective.better == "lower"
-    offered: dict[str, Callable[[], Any]] = {
-        "settings": lambda: options_of(type(problem))(**method.settings),
-        "backend": lambda: backend,
-        "rng": lambda: np.random.default_rng([seed, realization, ALGORITHM_STREAM]),
-    }
-    asked = {
-        k: make() for k, make in offered.items() if k in inspect.signature(function).parameters
-    }
-    options, entropy = asked | method.options_for(function), [seed, realization, GLOBAL_STREAM]
-    with contextlib.nullcontext() if method.is_built_in else seeded(entropy, function):
+
+class Solver:
+    """An algorithm, with all that is the same for each of its solves."""
+
+    def __init__(self, function: Callable[..., Any], method: Method, is_reused: bool) -> None:
+        self._function, self._method, self._is_reused = function, method, is_reused
+        self._options = method.options_for(function)
+        self._takes = inspect.signature(function).parameters.keys() - self._options.keys()
+
+    def solve(self, problem: BaseProblem, seed: int, realization: int) -> Result:
+        """Run it and audit its answer. An exception in either becomes the status `error`.
+
+        The algorithm and the audit each get a copy of the problem, so nothing that the algorithm
+        does to its data reaches the audit or the caller.
+        """
+        function, method = self._function, self._method
+        backend, minimises = Backend(method.solver or "native"), problem.objective.better == "lower"
+        # An option that is a list or a table must not carry one solve's changes into the next.
+        options = {k: _own(v, {}) if self._is_reused else v for k, v in self._options.items()}
+        if "settings" in self._takes:
+            options["settings"] = options_of(type(problem))(**method.settings)
+        if "backend" in self._takes:
+            options["backend"] = backend
+        if "rng" in self._takes:
+            options["rng"] = generator(seed, realization, ALGORITHM_STREAM)
+        if not method.is_built_in:
+            seed_all(seed, realization, function)
         started = now()
         try:
             judged, handed = _copy(problem), _copy(problem, method.parent)
             started = now()
             if reason := _why_infeasible(judged):
-                result: Result = Result("infeasible", reason)
+                ending: Ending = {"status": "infeasible", "message": reason}
             elif method.parent and (reason := _why_infeasible(handed)):
                 about = f"{method.name} solves the {method.parent} problem, in which {reason}"
-                result = Result("no_solution", about)
+                ending = {"status": "no_solution", "message": about}
             else:
-                with in_its_folder(function):
+                with InItsFolder(function):
                     proposal = _as_proposal(judged, function(handed, **options))
                 if method.parent:
                     proposal = replace(proposal, bound=None)
-                with in_its_folder(type(problem)):
-                    result = _conclude(judged, proposal, minimises)
+                with InItsFolder(type(problem)):
+                    ending = _conclude(judged, proposal, minimises)
         except (Exception, SystemExit) as error:
             message = describe(error, function, problem.score)
-            result = Result("error", message, stack=call_stack(error))
+            ending = {"status": "error", "message": message, "stack": call_stack(error)}
         seconds = now() - started
-    return replace(result, fallbacks=backend.fallbacks, seconds=seconds, minimises=minimises)
+        return Result(**ending, fallbacks=backend.fallbacks, seconds=seconds, minimises=minimises)
 
 
 def judge(problem: BaseProblem, proposed: Any) -> tuple[Any, Audit]:
@@ -129,7 +149,12 @@ def judge(problem: BaseProblem, proposed: Any) -> tuple[Any, Audit]:
 
 def _copy(problem: BaseProblem, parent: str | None = None) -> BaseProblem:
     """It shares no memory with the problem. With `parent`, it is of the class of that name."""
-    twin = copy.deepcopy(problem)
+    if _copies_plainly(problem.__class__):  # As `deepcopy` would, in a fifth of its time.
+        twin = object.__new__(type(problem))
+        copied = {id(problem): twin}
+        vars(twin).update({name: _own(value, copied) for name, value in vars(problem).items()})
+    else:
+        twin = copy.deepcopy(problem)
     for value in vars(twin).values():
         if isinstance(value, np.ndarray):
             value.flags.writeable = False
@@ -139,9 +164,23 @@ def _copy(problem: BaseProblem, parent: str | None = None) -> BaseProblem:
     return twin
 
 
+@functools.cache
+def _copies_plainly(kind: type) -> bool:
+    own = {name for base in kind.__mro__[:-1] for name, value in vars(base).items() if value}
+    return own.isdisjoint([*COPYING, "__slots__"])
+
+
+def _own(value: Any, copied: dict[int, Any]) -> Any:
+    if type(value) is np.ndarray and not value.dtype.hasobject:
+        return value.copy("K")
+    return value if type(value) in UNCHANGEABLE else copy.deepcopy(value, copied)
+
+
 def _why_infeasible(problem: BaseProblem) -> str | None:
-    with in_its_folder(type(problem)):
-        reason = problem.why_infeasible() if can_prove_infeasible(type(problem)) else None
+    if not can_prove_infeasible(type(problem)):
+        return None
+    with InItsFolder(type(problem)):
+        reason = problem.why_infeasible()
     if reason and not isinstance(reason, str):
         raise TypeError(
             f"why_infeasible must return a reason in words, or None; got {reason!r:.40}"
@@ -173,39 +212,34 @@ def _wrapped(answer: Any) -> Proposal:
     return Proposal(answer.answer, None if answer.bound is None else float(answer.bound))
 
 
-def _conclude(problem: BaseProblem, proposal: Proposal, minimises: bool) -> Result:
+def _conclude(problem: BaseProblem, proposal: Proposal, minimises: bool) -> Ending:
     bound, worst = proposal.bound, math.inf if minimises else -math.inf
     if bound is not None and math.isnan(bound):
         raise ArithmeticError("the bound is NaN")
     bound = None if bound == -worst else bound
-
-    def bounded(result: Result, value: float | None) -> Result:
-        return (
-            replace(result, lower_bound=value) if minimises else replace(result, upper_bound=value)
-        )
-
+    side = "lower_bound" if minimises else "upper_bound"
     if proposal.answer is None:
         if bound == worst:
-            return Result("infeasible", "the bound proves that the constraints cannot all be met")
-        return bounded(Result("no_solution", "no answer found meets the constraints"), bound)
+            why = "the bound proves that the constraints cannot all be met"
+            return {"status": "infeasible", "message": why}
+        why = "no answer found meets the constraints"
+        return {"status": "no_solution", "message": why, side: bound}
     answer, audit = judge(problem, proposal.answer)
     if not audit.feasible:
         shown = [str(violation) for violation in audit.violations[:SHOWN_VIOLATIONS]]
         if hidden := len(audit.violations) - len(shown):
             shown.append(f"and {hidden} more")
-        rejected: Result = Result("no_solution", REJECTED + "; ".join(shown))
-        return bounded(rejected, None if bound == worst else bound)
+        why = REJECTED + "; ".join(shown)
+        return {"status": "no_solution", "message": why, side: None if bound == worst else bound}
     if bound is not None:
         if passes_bound(audit.objective, bound, minimises):
-            side = "above" if minimises else "below"
+            place = "above" if minimises else "below"
             raise ArithmeticError(
-                f"the bound {bound} is {side} the value {audit.objective} achieved"
+                f"the bound {bound} is {place} the value {audit.objective} achieved"
             )
         bound = (min if minimises else max)(bound, audit.objective)
     trace = proposal.trace
-    if not trace or not np.isclose(trace[-1], audit.objective, rtol=1e-9, atol=0):
+    if not trace or not math.isclose(trace[-1], audit.objective, rel_tol=1e-9):
         trace = (*trace, audit.objective)
-    message = "; ".join(audit.warnings)
-    return bounded(
-        Result("solved", message, answer, audit, None, trace, start=proposal.start), bound
-    )
+    found = {"allocation": answer, "score": audit, "trace": trace, "start": proposal.start}
+    return {"status": "solved", "message": "; ".join(audit.warnings), side: bound, **found}

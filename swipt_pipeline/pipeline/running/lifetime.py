@@ -1,11 +1,13 @@
 """One run per folder, and no process that outlives its run."""
 
+import contextlib
 import errno
 import fcntl
 import multiprocessing
 import os
 import threading
 import time
+from typing import Any, NoReturn
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.folders import RESULTS
@@ -28,9 +30,24 @@ def lock_folder() -> None:
             raise
 
 
+def interrupt(*_: Any) -> NoReturn:
+    """A handler with which SIGTERM stops a process as Ctrl-C does."""
+    raise KeyboardInterrupt
+
+
+def stop_steps(*_: Any) -> NoReturn:
+    """Likewise for a run's first process. A terminal would have told its children too."""
+    import psutil
+
+    for child in psutil.Process().children():
+        with contextlib.suppress(psutil.Error):
+            child.terminate()
+    interrupt()
+
+
 def end_children() -> None:
     for child in multiprocessing.active_children():
-        child.terminate()
+        child.kill()
 
 
 def die_with(parent: int) -> None:

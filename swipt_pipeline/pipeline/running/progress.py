@@ -1,87 +1,20 @@
-"""How far the work has come, in two kinds of small file.
-
-A worker's heartbeat tells its supervisor which solve it is in, even after a crash or during a hang.
-A job's progress sums up its workers, and reaches the user's terminal from any node.
-"""
+"""How far a job has come, in a small file that reaches the user's terminal from any node."""
 
 import contextlib
 import json
 import os
-import struct
+import socket
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field, replace
-from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Self
 
 from swipt_pipeline.core.errors import InputError, plain_message
 from swipt_pipeline.pipeline.disk import read_json, write_whole
 from swipt_pipeline.pipeline.folders import JOBS
 
-HEARTBEAT_LAYOUT = struct.Struct("=qqqddd??")
-
-
-class Heartbeat(NamedTuple):
-    realization: int = -1
-    """The one being solved, and negative between solves."""
-    solved: int = 0
-    """How many of this batch are solved."""
-    saved: int = 0
-    """The batch's realizations below this one are stored."""
-    batch_seconds: float = 0.0
-    """The time of the batch's finished solves."""
-    spent: float = 0.0
-    """The seconds spent on this solve up to `written_at`, a time on the monotonic clock."""
-    written_at: float = 0.0
-    is_paused: bool = False
-    is_compiling: bool = False
-
-    @property
-    def seconds(self) -> float:
-        """The time of this solve so far, less compilation."""
-        is_running = self.realization >= 0 and not self.is_paused
-        return self.spent + (time.monotonic() - self.written_at if is_running else 0)
-
-    def as_bytes(self) -> bytes:
-        return HEARTBEAT_LAYOUT.pack(*self)
-
-    @classmethod
-    def read(cls, path: Path) -> Self:
-        """Read until two reads agree, since one may meet a write that is half done."""
-        last = path.read_bytes()
-        while last != (last := path.read_bytes()):
-            pass
-        return cls(*HEARTBEAT_LAYOUT.unpack(last))
-
-
-class HeartbeatWriter:
-    """The worker's side. Without a file it only keeps the last heartbeat."""
-
-    def __init__(self, path: Path | None = None) -> None:
-        self.last = Heartbeat()
-        self._file = os.open(path, os.O_WRONLY) if path else None
-
-    def begin_batch(self, start: int) -> None:
-        self._write(Heartbeat(saved=start))
-
-    def begin_solve(self, realization: int) -> None:
-        self.update(realization=realization, spent=0, written_at=time.monotonic())
-
-    def end_solve(self, is_new: bool) -> None:
-        seconds = self.last.batch_seconds + is_new * self.last.seconds
-        self._write(Heartbeat(-1, self.last.solved + is_new, self.last.saved, seconds))
-
-    def pause(self, is_paused: bool) -> None:
-        spent, now = self.last.seconds, time.monotonic()
-        self.update(spent=spent, written_at=now, is_paused=is_paused, is_compiling=False)
-
-    def update(self, **fields: Any) -> None:
-        self._write(self.last._replace(**fields))
-
-    def _write(self, heartbeat: Heartbeat) -> None:
-        self.last = heartbeat
-        if self._file is not None:
-            os.pwrite(self._file, heartbeat.as_bytes(), 0)
+SILENT_SECONDS = 60
+"""A job on another node that has not written for so long has been killed."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +29,18 @@ class Progress:
     """By algorithm: the seconds that those solves took."""
     warnings: list[str] = field(default_factory=list)
     error: str = ""
+    sign_of_life: tuple[str, int, float] | None = None
+    """Until a cluster job ends: its node, its process, and when it wrote this."""
+
+    @property
+    def is_alive(self) -> bool:
+        node, process, written = self.sign_of_life or ("", 0, 0.0)
+        if node == socket.gethostname():
+            import psutil
+
+            if not psutil.pid_exists(process):
+                return False
+        return time.time() - written < SILENT_SECONDS
 
     def write(self, job: str) -> None:
         with contextlib.suppress(OSError):  # A full disk is reported where a result meets it.
@@ -107,18 +52,20 @@ class Progress:
 
 
 @contextlib.contextmanager
-def published(job: str, every_seconds: float) -> Iterator[Callable[[Progress], None]]:
+def published(job: str, is_local: bool) -> Iterator[Callable[[Progress], None]]:
     """Gives a function that takes each new state. The last is always written, with any error."""
     last, written = Progress(), 0.0
 
     def publish(progress: Progress) -> None:
         nonlocal last, written
         last = progress
-        if time.monotonic() - written > every_seconds:
-            progress.write(job)
-            written = time.monotonic()
+        if time.time() - written > (0.2 if is_local else 2):
+            written = time.time()
+            sign = None if is_local else (socket.gethostname(), os.getpid(), written)
+            replace(progress, sign_of_life=sign).write(job)
 
     try:
+        publish(last)
         yield publish
     except (InputError, OSError) as error:
         last = replace(last, error=plain_message(error))

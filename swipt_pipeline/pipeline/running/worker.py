@@ -1,5 +1,6 @@
 """One worker process. Each has a joblib executor to itself, so its death spares the others."""
 
+import contextlib
 import faulthandler
 import gc
 import importlib
@@ -7,23 +8,24 @@ import multiprocessing
 import os
 import re
 import signal
+import tempfile
 import threading
 from collections.abc import Mapping
 from concurrent.futures import BrokenExecutor, Future
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any
 
 from joblib.externals.loky import ProcessPoolExecutor
 
+from swipt_pipeline.pipeline.running.heartbeat import Heartbeat
 from swipt_pipeline.pipeline.running.lifetime import die_with, end_children
-from swipt_pipeline.pipeline.running.progress import Heartbeat, HeartbeatWriter
 from swipt_pipeline.pipeline.user_code.hangs import is_users
 
 EXIT_SECONDS = 10
 FRAME = re.compile(r'File "(.*)", line (\d+)')
 
-_heartbeat = HeartbeatWriter()
+_heartbeat = Heartbeat()
 
 
 @dataclass(frozen=True)
@@ -34,27 +36,29 @@ class Task:
     """By realization: how it ended an earlier worker. It is stored as that error."""
 
 
-class Finished(NamedTuple):
-    solves: list[tuple[int, str, str]]
-    """Realization, status and message."""
-    seconds: float
-    """The time of the solves, less compilation and imports."""
-
-
 class Worker:
-    def __init__(self, stem: Path) -> None:
-        self._heartbeat, self._crash = Path(f"{stem}.heartbeat"), Path(f"{stem}.crash")
+    def __init__(self) -> None:
+        self.heartbeat = Heartbeat()
         self._executor: Any = None
+        self._files: list[IO[bytes]] = []
+        """For the heartbeat, and for the call stack of a crash. They are on the node."""
 
-    def start(self, task: Task, point: dict[str, Any]) -> "Future[Finished]":
-        self._heartbeat.write_bytes(Heartbeat(saved=task.span.start).as_bytes())
+    @property
+    def is_started(self) -> bool:
+        return self._executor is not None
+
+    def start(self, task: Task, point: dict[str, Any]) -> "Future[dict[int, str]]":
+        """The result is the message of each error."""
         if self._executor is None:
-            files = (os.getpid(), self._heartbeat.absolute(), self._crash.absolute())
-            self._executor = ProcessPoolExecutor(1, initializer=_prepare, initargs=files)
+            self._files = [_temporary_file(), _temporary_file()]
+            heartbeat, crash = (Path(file.name) for file in self._files)
+            self.heartbeat, given = Heartbeat.shared(heartbeat), (os.getpid(), heartbeat, crash)
+            self._executor = ProcessPoolExecutor(1, initializer=_prepare, initargs=given)
+        self.heartbeat.begin_task(task.span)
         # The process inherits this. Ctrl-C then reaches its supervisor alone, who stops it.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
-            future: Future[Finished] = self._executor.submit(_work, task, point)
+            future: Future[dict[int, str]] = self._executor.submit(_work, task, point)
         except BrokenExecutor:  # It died while it was idle.
             self.stop(at_once=True)
             return self.start(task, point)
@@ -62,9 +66,11 @@ class Worker:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         return future
 
-    @property
-    def heartbeat(self) -> Heartbeat:
-        return Heartbeat.read(self._heartbeat)
+    def interrupt(self) -> None:
+        """Have the process store what it has finished, and end."""
+        if self.heartbeat.process:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(self.heartbeat.process, signal.SIGTERM)
 
     def stop(self, at_once: bool) -> None:
         """End the process. A later `start` makes a new one."""
@@ -77,40 +83,69 @@ class Worker:
             finally:
                 deadline.cancel()
             self._executor = None
+            for file in self._files:
+                file.close()
+                Path(file.name).unlink(missing_ok=True)
 
     def cause_of_death(self, error: BaseException) -> str:
         ending = re.search(r"\{(\w+)\((-?\d+)\)\}", str(error))
         if ending and ending[1] == "SIGKILL":
             return "its process was killed, perhaps for lack of memory; fewer --cores need less"
         how = "" if not ending else ending[1] if int(ending[2]) < 0 else f"exit status {ending[2]}"
-        stack = self._crash.read_text(errors="replace") if self._crash.exists() else ""
+        stack = self._files[1].read().decode(errors="replace")
         frames = [frame for frame in FRAME.findall(stack) if is_users(frame[0])]
         place = " ({}, line {})".format(*frames[0]) if frames else ""
         return f"it crashed the interpreter{how and ' with '}{how}{place}"
 
 
+def _temporary_file() -> IO[bytes]:
+    return tempfile.NamedTemporaryFile(prefix="swipt-worker-", delete=False)
+
+
 def _prepare(supervisor: int, heartbeat: Path, crash: Path) -> None:
     global _heartbeat
-    die_with(supervisor)
-    # A user's pool of processes starts as it does in a script, and not as joblib's own. Its
-    # processes must not outlive this one, or its death would go unnoticed.
-    multiprocessing.set_start_method(None, force=True)
-    os.register_at_fork(after_in_child=lambda: die_with(os.getppid()))
+    _heartbeat = Heartbeat.shared(heartbeat)
     faulthandler.enable(crash.open("w"), all_threads=False)
-    _heartbeat = HeartbeatWriter(heartbeat)
+    for file in (heartbeat, crash):  # Both sides hold them, and a killed run then leaves nothing.
+        file.unlink()
+    _heartbeat.process = os.getpid()
+    die_with(supervisor)
+    # A user's pool of processes starts as it does in a script, and not as joblib's own.
+    multiprocessing.set_start_method(None, force=True)
+    os.register_at_fork(after_in_child=_prepare_fork)
 
     gc.disable()  # Imports leave no garbage, and looking for some is slow.
-    from swipt_pipeline.core import clock  # Only workers need Numba.
+    from swipt_pipeline.core import clock
 
-    importlib.import_module("swipt_pipeline.pipeline.running.batch")
+    for module in ("swipt_pipeline.pipeline.running.batch", "pandas"):  # PyArrow would load it.
+        importlib.import_module(module)
     gc.freeze()
     gc.enable()
-    clock.report_to(_heartbeat.pause, lambda: _heartbeat.update(is_compiling=True))
+    clock.report_to(_heartbeat.pause, _heartbeat.note_compiling)
 
 
-def _work(task: Task, point: dict[str, Any]) -> Finished:
+def _prepare_fork() -> None:
+    """It must not write to the heartbeat, nor outlive the worker, whose death it would hide."""
+    from swipt_pipeline.core import clock
+
+    clock.report_to(None, None)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    die_with(os.getppid())
+
+
+def _work(task: Task, point: dict[str, Any]) -> dict[int, str]:
+    """On SIGTERM it stores the finished solves, and only then ends as any process would."""
     from swipt_pipeline.pipeline.running.batch import solve_batch
 
-    _heartbeat.begin_batch(task.span.start)
-    solves = solve_batch(task.key, point, task.span, task.lost, _heartbeat)
-    return Finished(solves, _heartbeat.last.batch_seconds)
+    def wind_up(*_: Any) -> None:
+        is_first, _heartbeat.is_stopping = not _heartbeat.is_stopping, True
+        if is_first and _heartbeat.realization >= 0:
+            raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, wind_up)
+    try:
+        return solve_batch(task.key, point, task.span, task.lost, _heartbeat)
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if _heartbeat.is_stopping:
+            signal.raise_signal(signal.SIGTERM)

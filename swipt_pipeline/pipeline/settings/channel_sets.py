@@ -12,7 +12,7 @@ from swipt_pipeline.channels.settings import ChannelFileSettings, recordings_not
 from swipt_pipeline.core.errors import InputError, failures_of, warnings_noted
 from swipt_pipeline.core.problem import Channels
 from swipt_pipeline.core.settings import with_role
-from swipt_pipeline.core.surroundings import in_its_folder
+from swipt_pipeline.core.surroundings import InItsFolder
 from swipt_pipeline.pipeline.disk import write_whole
 from swipt_pipeline.pipeline.folders import CHANNELS
 from swipt_pipeline.pipeline.settings.scenario import Scenario
@@ -61,7 +61,7 @@ def read_channel_set(scenario: Scenario) -> ChannelSet | None:
         return None
     for key in (hidden := vars(settings).keys() - reading_settings(scenario)):
         del vars(settings)[key]
-    with in_its_folder(scenario.kind), failures_of(read), warnings_noted(warnings):
+    with InItsFolder(scenario.kind), failures_of(read), warnings_noted(warnings):
         try:
             with recordings_noted() as recordings:
                 found = read(settings)

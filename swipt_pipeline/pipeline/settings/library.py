@@ -86,13 +86,18 @@ class Library:
         return self._loaded[group, name]
 
     def preload(self, group: str, names: Iterable[str]) -> None:
-        """Compose several files of a group in one call of Hydra, which is slow to start."""
+        """Compose several files of a group in one call of Hydra, which is slow to start. A file
+        with no defaults list and no package header is already what Hydra would make of it."""
         wanted = [name for name in dict.fromkeys(names) if (group, name) not in self._loaded]
+        texts: dict[str, str] = {}
+        for name in list(wanted):
+            self._gather(texts, group, name)
+            content = parse(texts[name], self.files[group][name])
+            if "defaults" not in content and "@package" not in texts[name]:
+                self._loaded[group, name] = unshield(content)
+                wanted.remove(name)
         if not wanted:
             return
-        texts: dict[str, str] = {}
-        for name in wanted:
-            self._gather(texts, group, name)
         composed = unshield(_compose(group, tuple(wanted), tuple(texts.items())))
         self._loaded |= {(group, n): composed.get(f"n{i}", {}) for i, n in enumerate(wanted)}
 

@@ -8,7 +8,7 @@ from swipt_pipeline.core.problem import BaseProblem, Channels
 from swipt_pipeline.pipeline.disk import digest
 from swipt_pipeline.pipeline.settings.method import Method
 from swipt_pipeline.pipeline.settings.realization import realize
-from swipt_pipeline.pipeline.settings.scenario import Scenario, users_code
+from swipt_pipeline.pipeline.settings.scenario import Scenario
 from swipt_pipeline.pipeline.user_code.sources import address
 
 CHANGED = "the code has changed since this run was planned. Run the command again."
@@ -25,10 +25,6 @@ class Point:
     """A digest of the recorded channels, if it has any."""
     is_random: bool = True
     """Whether the seed changes its instances. Only planning knows that it does not."""
-
-    @property
-    def runs_users_code(self) -> bool:
-        return not self.method.is_built_in or bool(users_code(self.scenario.to_json()))
 
     @functools.cached_property
     def network(self) -> str:

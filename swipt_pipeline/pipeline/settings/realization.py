@@ -7,7 +7,7 @@ import numpy as np
 
 from swipt_pipeline.core.errors import InputError, failures_of
 from swipt_pipeline.core.problem import BaseProblem, Channels
-from swipt_pipeline.core.surroundings import in_its_folder
+from swipt_pipeline.core.surroundings import InItsFolder
 
 
 def realize(
@@ -17,13 +17,19 @@ def realize(
         raise InputError(f"there is no realization {realization}. They are counted from 0.")
     recorded = {name: np.array(array[realization]) for name, array in (channels or {}).items()}
     draw: Callable[..., Any] = kind.draw
-    with in_its_folder(kind), failures_of(draw):
-        problem = draw(settings, np.random.default_rng([seed, realization]), **recorded)
+    with InItsFolder(kind), failures_of(draw):
+        problem = draw(settings, generator(seed, realization), **recorded)
     if not isinstance(problem, kind):
         raise InputError(
             f"{kind.__name__}.draw must return cls(...), not a {type(problem).__name__}."
         )
     return problem
+
+
+def generator(*entropy: int) -> np.random.Generator:
+    """`default_rng(entropy)`, which reads the same numbers faster from an array."""
+    fits = all(type(number) is int and 0 <= number < 2**32 for number in entropy)
+    return np.random.default_rng(np.array(entropy, np.uint32) if fits else entropy)
 
 
 def realizations_in(channels: Channels) -> int:

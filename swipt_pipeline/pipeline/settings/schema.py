@@ -79,6 +79,9 @@ class Run(Schema):
     job_cpus: Whole | None = Field(
         ge=1, description="Workers in one solve job; null is all cores, or 2 on a cluster."
     )
+    job_averages: bool | None = Field(
+        description="On a cluster, submit averaging and training sets too; null is when large."
+    )
     max_solve_seconds: Real | None = Field(
         gt=0, description="A solve that runs longer, compilation aside, is stopped as an error."
     )

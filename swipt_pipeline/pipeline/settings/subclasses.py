@@ -30,6 +30,8 @@ def can_prove_infeasible(kind: Kind) -> bool:
     """Whether its `why_infeasible` was written for its own way of judging. One that needs further
     arguments is the class's own method of that name."""
     proof = kind.why_infeasible
+    if proof is BaseProblem.why_infeasible:
+        return False
     if not callable(proof) or len(inspect.signature(proof).parameters) != 1:
         return False
     whole = (b for b in kind.__mro__ if hasattr(b, "objective") and not inspect.isabstract(b))

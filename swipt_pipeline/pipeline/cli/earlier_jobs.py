@@ -1,0 +1,56 @@
+"""The cluster jobs of a run whose first process is gone, as after a dropped login.
+
+Those that are running are waited for, and what they solve is kept. The others are withdrawn: their
+specifications are deleted, so that any which still starts ends at once.
+"""
+
+import contextlib
+import subprocess
+import time
+
+from swipt_pipeline.core.errors import say
+from swipt_pipeline.pipeline.disk import write_whole
+from swipt_pipeline.pipeline.folders import JOBS
+from swipt_pipeline.pipeline.running.lifetime import lock_folder
+from swipt_pipeline.pipeline.running.progress import Progress
+
+SUBMITTED = JOBS / "submitted"
+"""It exists while a run has jobs on a cluster, and holds their name if that is SLURM."""
+
+
+def note_submitted(slurm_name: str) -> None:
+    write_whole(SUBMITTED, slurm_name)
+
+
+def note_ended() -> None:
+    SUBMITTED.unlink(missing_ok=True)
+
+
+def take_over_folder() -> None:
+    """Hold the folder, and return once no job is writing to it."""
+    lock_folder()
+    was_lost = SUBMITTED.exists()
+    name = SUBMITTED.read_text() if was_lost else ""
+    if name:
+        with contextlib.suppress(OSError, subprocess.SubprocessError):
+            command = ["scancel", "--state=PENDING", f"--name={name}"]
+            subprocess.run(command, capture_output=True, timeout=60, check=True)
+    if was_lost:
+        say("an earlier run was cut off. Its jobs that have not started are cancelled.")
+    if running := _withdraw_all_but_running():
+        how = f" To end them now: scancel --name={name}" if name else ""
+        say(
+            f"waiting for {running} running job{'s' * (running > 1)} of an earlier run, whose "
+            f"solves are kept. Ctrl-C is safe.{how}"
+        )
+        while _withdraw_all_but_running():
+            time.sleep(1)
+    note_ended()
+
+
+def _withdraw_all_but_running() -> int:
+    """A job shows that it is alive before it reads its specification, so none slips between."""
+    for specification in JOBS.glob("*.json"):
+        if not Progress.read(specification.stem).is_alive:
+            specification.unlink()
+    return sum(Progress.read(file.stem).is_alive for file in JOBS.glob("*.progress"))
