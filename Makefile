@@ -47,6 +47,7 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/soundness.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/pipeline.py
+	$(BIN)/python benchmarks/overhead.py
 
 docs: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --config test_choices=true

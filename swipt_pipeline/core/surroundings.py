@@ -112,7 +112,7 @@ def seed_all(seed: int, realization: int, code: Any = None) -> None:
     for generator, own in _generators(code):
         number = _hashed(f"{seed} stream {own}") + STRIDE * int(realization)
         if isinstance(generator, np.random.Generator):
-            generator.bit_generator.state = type(generator.bit_generator)(abs(number)).state
+            generator.bit_generator.state = type(generator.bit_generator)(number).state
         else:
             generator.seed(number % 2**32)  # A longer seed takes NumPy six times as long.
     _take_over_fresh_seeds()

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 from saved_channels import GAIN, PHASE, assert_reads, read, save_workbook
 
 from swipt_pipeline import InputError
+from swipt_pipeline.channels.files import delimited
+from swipt_pipeline.core.limits import LIMITS
 
 AXES = ["user", "subcarrier"]
 MATRIX = GAIN[0, 0, :, :, 0].T
@@ -156,3 +158,13 @@ def test_a_pattern_gives_a_realization_for_each_file_in_natural_order(tmp_path, 
     savers[suffix](tmp_path / f"drop_3.{suffix}", MATRIX[:3])
     with pytest.raises(InputError, match=f"drop_3.{suffix}: it has .* 3 users.* and drop_1"):
         read(tmp_path / f"drop_*.{suffix}", AXES)
+
+
+def test_too_many_values_are_refused_unparsed_and_blank_rows_are_not_counted(tmp_path, monkeypatch):
+    monkeypatch.setitem(LIMITS, "values in a channel file", 1000)
+    (file := tmp_path / "h.csv").write_text("0.1,0.2,0.4,0.3\n,,,\n\n# 1,2\n" * 250)
+    assert read(file, AXES) is not None
+    file.write_text("0.1,0.2,0.4,0.3\n" * 400)
+    monkeypatch.delattr(delimited, "split_rows")
+    with pytest.raises(InputError, match="values in a channel file is past"):
+        read(file, AXES)

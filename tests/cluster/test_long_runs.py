@@ -33,10 +33,11 @@ def test_after_a_lost_login_running_jobs_are_awaited_and_queued_ones_cancelled(s
     with started(study, *words, solves=14) as lost:
         lost.send_signal(signal.SIGHUP)
     assert sorted(queue(study, "%N")) == ["one", "two"]
-    (queued,) = queue(study, "%i", "PENDING")
+    (queued,), (name,) = (queue(study, form, "PENDING") for form in ("%i", "%j"))
     said = check_finished(study, started(study, *words, solves=0), in_flight=0)
     assert "waiting for 2 running jobs of an earlier run" in said
     assert queued in queue(study, "%i", "CANCELLED")
+    assert name not in queue(study, "%j", "FAILED")
 
 
 def test_a_requeued_job_goes_on_where_it_was_on_another_node(study):

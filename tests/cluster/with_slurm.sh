@@ -50,9 +50,9 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SlurmdParameters=config_overrides
 MinJobAge=600
-NodeName=DEFAULT NodeHostname=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
-NodeName=one Port=6818
-NodeName=two Port=6819
+NodeName=DEFAULT CPUs=2 RealMemory=8000
+NodeName=one NodeHostname=localhost NodeAddr=127.0.0.1 Port=6818
+NodeName=two NodeHostname=localhost NodeAddr=127.0.0.1 Port=6819
 PartitionName=test Nodes=ALL Default=YES State=UP
 PartitionName=urgent Nodes=ALL PriorityTier=2 State=UP
 PreemptType=preempt/partition_prio

@@ -58,10 +58,13 @@ class Layout(NamedTuple):
     titles: list[str]
 
 
-def read_matrix(head: list[str], blocks: Iterable[str], is_vector: bool) -> Unnamed:
+def read_matrix(
+    head: list[str], blocks: Iterable[str], is_vector: bool, least_rows: int
+) -> Unnamed:
     """`head` is the first lines, and `blocks` all the text."""
     warnings: list[str] = []
     layout = _find_layout(head, is_vector, warnings)
+    check_limit("values in a channel file", least_rows * len(layout.columns))
     matrix = _without_summaries(_values(blocks, layout, warnings), layout, warnings)
     source = f"the matrix from row {layout.start + 1}"
     first = layout.columns.start

@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from swipt_pipeline.channels.files import delimited
 from swipt_pipeline.channels.files.axes import axis_names
 from swipt_pipeline.channels.files.delimited import Header, cells_of, is_comment
@@ -29,10 +31,17 @@ HEAD_LINES, HEAD_CHARACTERS = 2 * delimited.HEADER_WITHIN_LINES, 200_000
 
 
 def read_text_file(path: Path, reading: Reading) -> Stored | Unnamed:
-    check_limit(
-        "values in a channel file", sum(b.count("\n") for b in text_blocks(path)) - HEAD_LINES
-    )
-    return _read_sheet(text_blocks(path), reading)
+    rows = sum(map(_rows_with_digits, text_blocks(path))) - HEAD_LINES
+    check_limit("values in a channel file", rows)
+    return _read_sheet(text_blocks(path), reading, rows)
+
+
+def _rows_with_digits(block: str) -> int:
+    """Outside comments. Counting them is ten times quicker than parsing."""
+    text = np.frombuffer(f"\n{block}\n".encode(), np.uint8)
+    starts = np.flatnonzero(text[:-1] == ord("\n")) + 1
+    has_digit = np.logical_or.reduceat((text >= ord("0")) & (text <= ord("9")), starts)
+    return int((has_digit & (text[starts] != ord("#")) & (text[starts] != ord("%"))).sum())
 
 
 def read_workbook(path: Path, reading: Reading) -> Stored | Unnamed:
@@ -96,7 +105,7 @@ def _as_line(row: Iterable[Any]) -> str:
     return "\t".join(cells).rstrip("\t") + "\n"
 
 
-def _read_sheet(blocks: Iterator[str], reading: Reading) -> Stored | Unnamed:
+def _read_sheet(blocks: Iterator[str], reading: Reading, least_rows: int = 0) -> Stored | Unnamed:
     first = list(itertools.islice(blocks, 2))
     head, text = _head("".join(first)), itertools.chain(first, blocks)
     mapped = {normalised(title) for title in (reading.columns or {}).values()}
@@ -111,7 +120,7 @@ def _read_sheet(blocks: Iterator[str], reading: Reading) -> Stored | Unnamed:
     if reading.columns:
         raise InputError(f"no header has the columns {short_list(reading.columns.values())}.")
     is_vector = reading.axes is not None and len(axis_names(reading.axes)) == 1
-    matrix = read_matrix(head, text, is_vector)
+    matrix = read_matrix(head, text, is_vector, least_rows)
     if reading.variable:
         raise InputError(
             f"it has no sheet {reading.variable!r:.40}, and no column is named after an axis. "

@@ -16,6 +16,8 @@ from swipt_pipeline.pipeline.running.progress import Progress
 
 SUBMITTED = JOBS / "submitted"
 """It exists while a run has jobs on a cluster, and holds their name if that is SLURM."""
+CLOSING_SECONDS = 5
+"""For the Snakemake inside a job to check the job's files, before this run deletes them."""
 
 
 def note_submitted(slurm_name: str) -> None:
@@ -45,12 +47,14 @@ def take_over_folder() -> None:
         )
         while _withdraw_all_but_running():
             time.sleep(1)
+        time.sleep(CLOSING_SECONDS)
     note_ended()
 
 
 def _withdraw_all_but_running() -> int:
     """A job shows that it is alive before it reads its specification, so none slips between."""
     for specification in JOBS.glob("*.json"):
-        if not Progress.read(specification.stem).is_alive:
+        is_alive = Progress.read(specification.stem).is_alive
+        if not (is_alive or specification.with_suffix(".done").exists()):
             specification.unlink()
     return sum(Progress.read(file.stem).is_alive for file in JOBS.glob("*.progress"))

@@ -36,7 +36,7 @@ def solve(name: str) -> None:
                 display.show({name: progress})
 
         supervisor.run(show)
-    write_whole(JOBS / f"{name}.done", "")
+        write_whole(JOBS / f"{name}.done", "")
 
 
 def aggregate(figure: str, patience: str = "0") -> None:

@@ -59,7 +59,8 @@ def run(given: list[str]) -> NoReturn:
     snakefile = ["--snakefile", str(workflow_folder() / "Snakefile")]
     command = [sys.executable, "-P", "-c", SNAKEMAKE, *words.targets, *words.flags, *snakefile]
     ours = {OVERRIDES_VARIABLE: words.overrides, FILES_VARIABLE: words.files}
-    standby.start()
+    if _study(words.flags) == Path():  # Matplotlib reads settings in the folder where it starts.
+        standby.start()
     os.execve(sys.executable, command, os.environ | {k: json.dumps(v) for k, v in ours.items()})
 
 

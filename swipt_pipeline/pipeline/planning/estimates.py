@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.problem import Effort
 from swipt_pipeline.pipeline.folders import DATASET, SOLVES
+from swipt_pipeline.pipeline.planning.axes import metric_named
 from swipt_pipeline.pipeline.planning.figure import Figure
 from swipt_pipeline.pipeline.planning.plan import Plan
 from swipt_pipeline.pipeline.planning.training_plan import values_in
@@ -67,7 +68,8 @@ def averaging_of(plan: Plan, figure: Figure) -> Averaging:
     if figure.name.endswith(DATASET):  # Each instance is drawn again, and all are held.
         size, seconds = 40 * values_in(plan.resolver, figure) + 500 * rows, 0.01 * rows
     else:
-        per_row = 6000 if figure.by_iteration else 300 if figure.problem.user_metrics else 100
+        is_by_user = metric_named(figure.problem, figure.sweep.metric)[1].taken_as == "users' mean"
+        per_row = 6000 if figure.by_iteration else 2000 if is_by_user else 100
         size, seconds = per_row * rows, 1e-4 * rows
     return Averaging(least.mem_mb + size // 10**6, least.minutes + int(seconds / 60))
 

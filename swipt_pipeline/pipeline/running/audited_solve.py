@@ -1,5 +1,6 @@
 """One solve: the algorithm proposes, and the problem judges."""
 
+import contextlib
 import copy
 import functools
 import inspect
@@ -26,7 +27,11 @@ ALGORITHM_STREAM = 2
 """Of `rng`. It is apart from those that draw the problem."""
 SHOWN_VIOLATIONS = 3
 UNCHANGEABLE = {type(None), bool, int, float, complex, str}
-COPYING = ("__deepcopy__", "__reduce_ex__", "__reduce__", "__getstate__", "__setstate__", "__new__")
+COPYING = (
+    *("__new__", "__slots__", "__deepcopy__"),
+    *("__reduce_ex__", "__reduce__", "__getstate__", "__setstate__"),
+)
+"""With any of these, a class has a say in how it is copied."""
 
 Answer = TypeVar("Answer")
 Judged = TypeVar("Judged", bound=Audit)
@@ -69,7 +74,7 @@ def solve(
     problem: BaseProblem, function: Callable[..., Any], method: Method, seed: int, realization: int
 ) -> Result:
     """One solve, which leaves its caller's random numbers as they were."""
-    with random_state_kept(function):
+    with contextlib.nullcontext() if method.is_built_in else random_state_kept(function):
         return Solver(function, method, is_reused=False).solve(problem, seed, realization)
 
 
@@ -166,8 +171,7 @@ def _copy(problem: BaseProblem, parent: str | None = None) -> BaseProblem:
 
 @functools.cache
 def _copies_plainly(kind: type) -> bool:
-    own = {name for base in kind.__mro__[:-1] for name, value in vars(base).items() if value}
-    return own.isdisjoint([*COPYING, "__slots__"])
+    return not any(vars(base).get(name) for base in kind.__mro__[:-1] for name in COPYING)
 
 
 def _own(value: Any, copied: dict[int, Any]) -> Any:
