@@ -69,7 +69,8 @@ class Comparison:
         if not counts.any():
             return None
         columns = counts.sum(0) >= min(FEWEST_REALIZATIONS, counts.sum(0).max())
-        values, counts = self.values[:, columns], counts[:, columns]
+        kept = slice(None) if columns.all() else columns  # A slice is no copy.
+        values, counts = self.values[:, kept], counts[:, kept]
         found = estimate(values, counts, self.formula)
         log_error = _log_error(values, counts, self.formula, found)
         log_reach = student(found.freedom, LOG_TAIL) * log_error
