@@ -171,7 +171,8 @@ def prepare(workflow: Any) -> Request:
         begin(plan, list(request.packed.values()), redrawn)
         if not holds(REPORT_LIST, listing):
             write_whole(REPORT_LIST, listing)
-        return replace(request, console=_console(asked, request), latency_wait=latency_wait)
+        console = _console(asked, request, redrawn)
+        return replace(request, console=console, latency_wait=latency_wait)
 
 
 def begin(plan: Plan, jobs: list[Job], redrawn: Iterable[Figure]) -> None:
@@ -195,9 +196,10 @@ def _prepare_process() -> None:
     choose_matplotlib_folder()
 
 
-def _console(asked: Invocation, request: Request) -> Console:
+def _console(asked: Invocation, request: Request, redrawn: list[Figure]) -> Console:
     drawn = {name: [FIGURES / f"{name}{end}" for end in ALWAYS_DRAWN] for name in request.figures}
-    files, submitted = drawn | asked.files, list(request.averaging)
+    files = drawn | asked.files
+    submitted = [figure.name for figure in redrawn] if request.averaging else None
     console = Console(request.packed, files, asked.wants_report, asked.is_quiet, submitted)
     if asked.is_local:
         os.environ[LOCAL_VARIABLE] = "1"

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from swipt_pipeline.core.errors import say
 from swipt_pipeline.pipeline.cli.progress_display import Display
-from swipt_pipeline.pipeline.folders import LOCAL_VARIABLE
+from swipt_pipeline.pipeline.folders import LOCAL_VARIABLE, SUMMARIES
 from swipt_pipeline.pipeline.planning.frozen_job import Job
 from swipt_pipeline.pipeline.reporting.closing_lines import closing_lines
+from swipt_pipeline.pipeline.results.records import Summary
 from swipt_pipeline.pipeline.running.progress import Progress
 
 NOTHING = "Nothing to be done"
@@ -33,8 +34,9 @@ class Console:
         files: Mapping[str, list[Path]],
         report: bool,
         is_quiet: bool,
-        averaged_elsewhere: Sequence[str] = (),
+        averaged_elsewhere: Sequence[str] | None = None,
     ) -> None:
+        """If averaging and exports are jobs, the last lists the figures that they average."""
         self._averaged_elsewhere = averaged_elsewhere
         self._jobs, self._files, self._has_report, self._is_quiet = jobs, files, report, is_quiet
         self._display = Display(jobs)
@@ -70,9 +72,10 @@ class Console:
     def succeed(self, is_new: bool = True) -> None:
         self._display.close()
         self._held = None
-        for figure in self._averaged_elsewhere:
-            for warning in Progress.read(figure).warnings:
-                say(f"warning: {warning}")
+        for figure in self._averaged_elsewhere or ():
+            summary = Summary.load(SUMMARIES, figure)
+            for warning in summary.warnings if summary else ():
+                say(f"warning: {figure}: {warning}")
         for line in () if self._is_quiet else closing_lines(self._files, self._has_report, is_new):
             say(line)
 
@@ -80,7 +83,7 @@ class Console:
         self._display.close()
         held, self._held = "\n".join(self._held or []), None
         self._has_failed = True
-        steps = (*self._jobs, *self._averaged_elsewhere)
+        steps = self._jobs if self._averaged_elsewhere is None else (*self._jobs, *self._files)
         ours = [error for name in steps if (error := Progress.read(name).error)]
         if self._was_stopped:
             say(f"stopped. {AGAIN}")

@@ -1,15 +1,14 @@
 """The commands behind the Snakefile's rules. Each imports only what it needs."""
 
-import contextlib
 import gc
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from swipt_pipeline.core.errors import InputError, plain_failures, plain_message, say
+from swipt_pipeline.core.errors import plain_failures, say
 from swipt_pipeline.pipeline.cli import standby
 from swipt_pipeline.pipeline.disk import write_whole
 from swipt_pipeline.pipeline.folders import DATASETS, JOBS, LOCAL_VARIABLE, PLANS, REPORT, SUMMARIES
@@ -45,10 +44,11 @@ def aggregate(figure: str, patience: str = "0") -> None:
     from swipt_pipeline.pipeline.results.samples import wait_until_visible
     from swipt_pipeline.pipeline.results.store import save_catalogue
 
-    with _told(figure) as warnings:
+    with _published_on_a_cluster(figure):
         wait_until_visible(manifest := Manifest.require(PLANS, figure), float(patience))
         summary = summarise(manifest)
-        warnings += (f"{figure}: {warning}" for warning in summary.warnings)
+        for warning in summary.warnings:
+            say(f"warning: {figure}: {warning}")
         write_whole(SUMMARIES / f"{figure}.json", summary.to_json())
         save_catalogue()
 
@@ -63,7 +63,7 @@ def dataset(name: str, patience: str = "0") -> None:
     from swipt_pipeline.pipeline.results.samples import wait_until_visible
     from swipt_pipeline.pipeline.results.training_set import write_training_set
 
-    with _told(name):
+    with _published_on_a_cluster(name):
         wait_until_visible(summary := _summary(name), float(patience))
         write_training_set(summary, DATASETS / name)
 
@@ -76,21 +76,10 @@ def report(*images: str) -> None:
     write_whole(REPORT, report_html(summaries, [p.read_bytes() for p in paths]))
 
 
-@contextlib.contextmanager
-def _told(figure: str) -> Iterator[list[str]]:
-    """Gives a list for a step's warnings. On a cluster it may be a job with a log of its own, so
-    those and any error are also left where the run's first process finds them."""
-    warnings, error = list[str](), ""
-    try:
-        yield warnings
-    except (InputError, OSError) as failure:
-        error = plain_message(failure)
-        raise
-    finally:
-        for warning in warnings:
-            say(f"warning: {warning}")
-        if LOCAL_VARIABLE not in os.environ and (warnings or error):
-            Progress(warnings=warnings, error=error).write(figure)
+def _published_on_a_cluster(figure: str) -> AbstractContextManager:
+    """There the step may be a job of its own, with its own log, that outlives its run."""
+    is_local = LOCAL_VARIABLE in os.environ
+    return nullcontext() if is_local else published(figure, is_local)
 
 
 def _summary(figure: str) -> "Summary":

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import socket
+import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field, replace
@@ -54,21 +55,28 @@ class Progress:
 @contextlib.contextmanager
 def published(job: str, is_local: bool) -> Iterator[Callable[[Progress], None]]:
     """Gives a function that takes each new state. The last is always written, with any error."""
-    last, written = Progress(), 0.0
+    last, has_ended = Progress(), threading.Event()
 
     def publish(progress: Progress) -> None:
-        nonlocal last, written
+        nonlocal last
         last = progress
-        if time.time() - written > (0.2 if is_local else 2):
-            written = time.time()
-            sign = None if is_local else (socket.gethostname(), os.getpid(), written)
-            replace(progress, sign_of_life=sign).write(job)
 
+    def write() -> None:
+        sign = None if is_local else (socket.gethostname(), os.getpid(), time.time())
+        replace(last, sign_of_life=sign).write(job)
+
+    def keep_writing() -> None:
+        while not has_ended.wait(0.2 if is_local else 2):
+            write()
+
+    write()
+    (writer := threading.Thread(target=keep_writing, daemon=True)).start()
     try:
-        publish(last)
         yield publish
     except (InputError, OSError) as error:
         last = replace(last, error=plain_message(error))
         raise
     finally:
+        has_ended.set()
+        writer.join()
         replace(last, workers=0, is_compiling=False).write(job)
