@@ -39,10 +39,16 @@ class Toy(swipt.BaseProblem):
         return swipt.Audit(np.log2(1 + self.gain * power_w).sum(), over)
 
 
+FIRST = []
+
+
 def even(problem, pause):
     if pause:
-        with open("solves.log", "a") as log:
-            print(problem.gain[0], problem.p_max_w, file=log)
+        line = f"{problem.gain[0]} {problem.p_max_w}"
+        if FIRST != [line]:  # A worker may time its first solve again, for its warm-up.
+            with open("solves.log", "a") as log:
+                print(line, file=log)
+        FIRST[:] = FIRST or [line]
         time.sleep(pause)
     return {"power_w": np.full(4, problem.p_max_w / 4)}
 '''

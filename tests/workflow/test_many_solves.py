@@ -71,8 +71,7 @@ def test_two_workers_share_one_point_however_wrong_its_estimate_is(study, guess)
     freeze_jobs([job])
     Supervisor(job.name).run(lambda progress: busy.add((progress.workers, progress.solves)))
     assert (max(busy)[0], (0, 600) in busy) == (min(2, os.cpu_count()), True)
-    assert len(begun(study)) == 600
-    assert solved_twice(study) <= 2  # Each worker may time its first solve again.
+    assert (len(begun(study)), solved_twice(study)) == (600, 0)
     assert len(study.stored()) <= 6
     assert list(swipt.load_results()["objective"]) == pytest.approx(rates(600))
     assert not list(Path("results/jobs").glob("*.*.*"))
