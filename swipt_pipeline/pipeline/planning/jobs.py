@@ -15,7 +15,7 @@ from swipt_pipeline.pipeline.planning.frozen_job import WORKER_SECONDS, Job, wor
 from swipt_pipeline.pipeline.planning.plan import Plan
 from swipt_pipeline.pipeline.settings.schema import CERTIFIED
 
-JOB_MEGABYTES = 300
+JOB_MEGABYTES = 350
 """For Snakemake and the supervisor, which run beside a job's workers."""
 START_MINUTES = 5
 """Allowed for imports, and for compiling the kernels on a node that has not run them."""

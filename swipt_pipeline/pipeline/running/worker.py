@@ -1,13 +1,18 @@
-"""One worker process. Each has a joblib executor to itself, so its death spares the others."""
+"""One worker process. Each has a joblib executor to itself, so its death spares the others.
+
+On Linux it is a fork of its supervisor, so that a job imports its libraries only once.
+"""
 
 import contextlib
 import faulthandler
+import functools
 import gc
 import importlib
 import multiprocessing
 import os
 import re
 import signal
+import sys
 import tempfile
 import threading
 from collections.abc import Mapping
@@ -18,11 +23,14 @@ from typing import IO, Any
 
 from joblib.externals.loky import ProcessPoolExecutor
 
+from swipt_pipeline.core import clock
 from swipt_pipeline.pipeline.running.heartbeat import Heartbeat
 from swipt_pipeline.pipeline.running.lifetime import die_with, end_children
 from swipt_pipeline.pipeline.user_code.hangs import is_users
 
 EXIT_SECONDS = 10
+USUAL_SWEEPS = (700, 10, 10)
+"""Python's own thresholds for collecting garbage, which a step raises for its imports."""
 FRAME = re.compile(r'File "(.*)", line (\d+)')
 
 _heartbeat = Heartbeat()
@@ -53,7 +61,13 @@ class Worker:
             self._files = [_temporary_file(), _temporary_file()]
             heartbeat, crash = (Path(file.name) for file in self._files)
             self.heartbeat, given = Heartbeat.shared(heartbeat), (os.getpid(), heartbeat, crash)
-            self._executor = ProcessPoolExecutor(1, initializer=_prepare, initargs=given)
+            context = None
+            if sys.platform == "linux":
+                _import_libraries()
+                context = multiprocessing.get_context("fork")
+            self._executor = ProcessPoolExecutor(
+                1, context=context, initializer=_prepare, initargs=given
+            )
         self.heartbeat.begin_task(task.span)
         # The process inherits this. Ctrl-C then reaches its supervisor alone, who stops it.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
@@ -109,25 +123,27 @@ def _prepare(supervisor: int, heartbeat: Path, crash: Path) -> None:
     for file in (heartbeat, crash):  # Both sides hold them, and a killed run then leaves nothing.
         file.unlink()
     _heartbeat.process = os.getpid()
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    gc.set_threshold(*USUAL_SWEEPS)
     die_with(supervisor)
     # A user's pool of processes starts as it does in a script, and not as joblib's own.
     multiprocessing.set_start_method(None, force=True)
     os.register_at_fork(after_in_child=_prepare_fork)
+    _import_libraries()
+    clock.report_to(_heartbeat.pause, _heartbeat.note_compiling)
 
+
+@functools.cache
+def _import_libraries() -> None:
     gc.disable()  # Imports leave no garbage, and looking for some is slow.
-    from swipt_pipeline.core import clock
-
     for module in ("swipt_pipeline.pipeline.running.batch", "pandas"):  # PyArrow would load it.
         importlib.import_module(module)
     gc.freeze()
     gc.enable()
-    clock.report_to(_heartbeat.pause, _heartbeat.note_compiling)
 
 
 def _prepare_fork() -> None:
     """It must not write to the heartbeat, nor outlive the worker, whose death it would hide."""
-    from swipt_pipeline.core import clock
-
     clock.report_to(None, None)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     die_with(os.getppid())
