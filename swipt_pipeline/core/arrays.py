@@ -100,7 +100,8 @@ class Array:
         return math.isfinite(least)
 
     def _faults(self, array: np.ndarray, typed: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-        yield "finite", ~np.isfinite(array)
+        if array.dtype.kind in "fc":
+            yield "finite", ~np.isfinite(array)
         if typed is not array:
             yield (
                 KINDS[self.kind],

@@ -144,7 +144,7 @@ def _beyond(
         raise TypeError(f"the constraint {constraint} compares complex numbers")
     # Written so that NaN fails.
     passes = sign * values <= sign * limits * (1 + sign * np.sign(limits) * TOLERANCE)
-    if passes.all():
+    if np.count_nonzero(passes) == np.size(passes):
         return _Violations()
     values, limits = np.broadcast_arrays(values, limits)
     side, found = "over" if sign > 0 else "under", _Violations()

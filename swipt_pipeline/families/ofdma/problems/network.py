@@ -248,7 +248,8 @@ class Problem(HarvestingProblem):
         }
         counts = {"user": self.users, "harvest_user": self.users, "harvest_antenna": self.antennas}
         for name in (name for name in counts if name in parts):
-            for wrong in parts[name][(parts[name] < -1) | (parts[name] >= counts[name])][:1]:
+            if np.count_nonzero(is_wrong := (parts[name] < -1) | (parts[name] >= counts[name])):
+                wrong = parts[name][is_wrong][0]
                 raise MalformedError(f"{name} holds {wrong}, outside -1 to {counts[name] - 1}")
         allocation: Allocation = self.answer_type(**parts)
         return allocation
@@ -286,7 +287,7 @@ class Problem(HarvestingProblem):
 
     def _heard(self, user: Ints, power: Floats, sent: Floats) -> tuple[Floats, Floats]:
         """Signal and interference in W, each [site, subcarrier, antenna]: (4.3) and (4.4)."""
-        site, subcarrier = np.indices(user.shape)
+        site, subcarrier = np.arange(self.sites)[:, None], np.arange(self.subcarriers)
         from_all = self.gain[:, subcarrier, user]
         signal = from_all[site, site, subcarrier] * power[..., None]
         return signal, np.einsum("ijnm,in,ij->jnm", from_all, sent, 1 - np.eye(self.sites))
@@ -296,7 +297,7 @@ class Problem(HarvestingProblem):
         return np.log1p((signal / (self.noise_w + interference)).max(2)) / np.log(2)
 
     def _audit_budgets(self, spent: Floats) -> Iterator[Violation]:
-        for site in np.flatnonzero(spent > self.p_max_w * (1 + TOLERANCE)):
+        for site in (spent > self.p_max_w * (1 + TOLERANCE)).nonzero()[0]:
             over = 100 * (spent[site] / self.p_max_w - 1)
             yield Violation(
                 "budget",
@@ -306,16 +307,16 @@ class Problem(HarvestingProblem):
     def _audit_sites(self, user: Ints, active: Bools) -> Iterator[Violation]:
         serves = np.zeros((self.sites, self.users), bool)
         serves[np.nonzero(active)[0], user[active]] = True
-        for k in np.flatnonzero(serves.sum(0) > 1):
+        for k in (serves.sum(0) > 1).nonzero()[0]:
             sites = np.flatnonzero(serves[:, k]).tolist()
             yield Violation("association", f"user {k} is served by the sites {sites}, not by one")
-        for site, k in np.argwhere(serves & ~self.may_serve):
+        for site, k in zip(*(serves & ~self.may_serve).nonzero(), strict=True):
             yield Violation("home", f"user {k} is served by site {site}, which is not its home")
 
 
 def forbidden(constraint: str, wrong: Bools, power: Floats, what: str) -> Iterator[Violation]:
     """The first place [site, subcarrier, ...] that holds what it must not."""
-    if wrong.any():
+    if np.count_nonzero(wrong):
         site, subcarrier = np.argwhere(wrong)[0][:2]
         amount = power[wrong][0]
         yield Violation(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.core import Floats, Ints, inner, jit, step
+from swipt_pipeline.core import Floats, Ints, helper, inner, step
 
 DOUBLINGS = 20
 PENALTY = 30.0
@@ -32,7 +32,7 @@ class ExactModel(NamedTuple):
     duals: Floats  # [QoS rows + sites]: the multipliers of the last subproblem.
 
 
-@jit
+@helper
 def extrapolate(model: ExactModel, before: Floats, after: Floats) -> Floats:
     """Powers [variable, subcarrier] further along the step from `before` to `after`."""
     (variables, tones), qos_rows = after.shape, len(model.minimum)

@@ -78,6 +78,11 @@ class Links:
         self.minimum = np.array([problem.min_rate * np.log(2)] * rated + [1.0] * harvest_rows)
         self.duals = np.zeros(len(self.minimum) + problem.sites)
         rate_row, eh_row, eh_gain = map(self.laid_out, (self.rate_row, self.eh_row, self.eh_gain))
+        signal, earning, spending = map(self.laid_out, (self.signal, self.earning, self.spending))
+        self._terms, self._prices = (
+            (signal, earning, spending),
+            (self.laid_out(self.base_price), spending),
+        )
         self._rows = (rate_row, eh_row, eh_gain, self.minimum)
 
     def laid_out(self, array: np.ndarray) -> np.ndarray:
@@ -108,9 +113,8 @@ class Links:
 
     def evaluate(self, x: Floats) -> tuple[float, float, float]:
         """The true objective's numerator and denominator at x, and the total QoS shortfall."""
-        signal, earning, spending = map(self.laid_out, (self.signal, self.earning, self.spending))
         earned, spent, shortfall = _evaluate(
-            self.cross, signal, earning, spending, *self._rows, self.rate_weight, self.laid_out(x)
+            self.cross, *self._terms, *self._rows, self.rate_weight, self.laid_out(x)
         )
         spent, problem = self.fixed + spent, self.iterate.problem
         if spent <= 0 and isinstance(problem, Efficiency):
@@ -131,19 +135,16 @@ class Links:
 
     def surrogate(self, x: Floats, efficiency: float) -> Subproblem:
         """The concave lower bound of earned - efficiency * spent that touches it at x: (4.23)."""
-        base_price, spending, x = map(self.laid_out, (self.base_price, self.spending, x))
-        slope, offset, price = _linearise(self.cross, base_price, spending, efficiency, x)
+        x = self.laid_out(x)
+        slope, offset, price = _linearise(self.cross, *self._prices, efficiency, x)
         terms = (self.gain, slope, offset, price, self.site[: len(x)])
         return Subproblem(*terms, *self._rows, self.rate_weight, SHORTFALL_PRICE)
 
     def ahead(self, subproblem: Subproblem, before: Floats, after: Floats) -> Floats:
         """Where to linearise next, after solving `subproblem` took x from `before` to `after`.
         Each BS has one link per subcarrier."""
-        powers = (self.cross, self.signal, subproblem.price, self.site)
-        least = self.resolution(after)
-        before = np.where(after < least, after, np.maximum(before, least))  # What is off stays off.
-        model = ExactModel(*powers, *self._rows, self.rate_weight, self.duals)
-        return extrapolate(model, before, after)
+        powers = (self.gain, self.cross, self.signal, subproblem.price, self.site)
+        return _ahead(*powers, *self._rows, self.rate_weight, self.duals, before, after)
 
     def resolution(self, x: Floats) -> Floats:
         """[variable, subcarrier]: the power under which it affects no SINR, harvest or budget.
@@ -181,6 +182,34 @@ def _resolution(gain: Floats, cross: Floats, eh_gain: Floats, x: Floats) -> Floa
                 effect += gain[k, v, n] / (1 + interference[k, n])
             least[v, n] = RESOLUTION / effect
     return least
+
+
+@jit
+def _ahead(
+    gain: Floats,
+    cross: Floats,
+    signal: Floats,
+    price: Floats,
+    site: Ints,
+    rate_row: Ints,
+    eh_row: Ints,
+    eh_gain: Floats,
+    minimum: Floats,
+    rate_weight: float,
+    duals: Floats,
+    before: Floats,
+    after: Floats,
+) -> Floats:
+    """Most arguments are an `ExactModel`, unpacked because Numba is slow to type a tuple."""
+    start = _resolution(gain, cross, eh_gain, after)
+    for v in range(len(start)):
+        for n in range(start.shape[1]):
+            is_off = after[v, n] < start[v, n]  # Then it stays off.
+            start[v, n] = after[v, n] if is_off else max(before[v, n], start[v, n])
+    rows = (rate_row, eh_row, eh_gain, minimum)
+    return extrapolate(
+        ExactModel(cross, signal, price, site, *rows, rate_weight, duals), start, after
+    )
 
 
 @jit
