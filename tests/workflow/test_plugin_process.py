@@ -145,3 +145,10 @@ def test_a_crash_is_noticed_although_its_pool_was_running(study):
     prepare(study, "crash_beside_a_pool()", POOLS)
     with pytest.raises(swipt.InputError, match="exit status 3"):
         run_in_a_worker()
+
+
+def test_a_worker_ends_as_a_script_does(study):
+    top = "import atexit\nlog = open('log.txt', 'a')\natexit.register(print, 'ends', file=log)"
+    prepare(study, "print('solves', file=log) or 0.5", top)
+    study.swipt("run", "mine", "curves=[mine]", "job_cpus=1")
+    assert Path("log.txt").read_text().split()[:4] == ["solves"] * 3 + ["ends"]

@@ -4,6 +4,7 @@ On Linux it is a fork of its supervisor, so that a job imports its libraries onl
 """
 
 import contextlib
+import ctypes
 import faulthandler
 import functools
 import gc
@@ -18,6 +19,7 @@ import threading
 from collections.abc import Mapping
 from concurrent.futures import BrokenExecutor, Future
 from dataclasses import dataclass, field
+from multiprocessing.context import ForkContext, ForkProcess
 from pathlib import Path
 from typing import IO, Any
 
@@ -44,6 +46,16 @@ class Task:
     """By realization: how it ended an earlier worker. It is stored as that error."""
 
 
+class _Fork(ForkProcess):
+    def run(self) -> None:
+        super().run()
+        ctypes.pythonapi.Py_Exit(0)  # As a script ends. A plain fork would not flush a user's logs.
+
+
+class _Forking(ForkContext):
+    Process = _Fork
+
+
 class Worker:
     def __init__(self) -> None:
         self.heartbeat = Heartbeat()
@@ -64,7 +76,7 @@ class Worker:
             context = None
             if sys.platform == "linux":
                 _import_libraries()
-                context = multiprocessing.get_context("fork")
+                context = _Forking()
             self._executor = ProcessPoolExecutor(
                 1, context=context, initializer=_prepare, initargs=given
             )
