@@ -30,4 +30,6 @@ from .families.ofdma.problems import Harvest as Harvest
 from .families.ofdma.problems import Problem as Problem
 from .families.ofdma.problems import Score as Score
 from .families.ofdma.problems import Throughput as Throughput
+from .families.precoding.problem import Precoding as Precoding
+from .families.precoding.problem import PrecodingEfficiency as PrecodingEfficiency
 from .pipeline.running.audited_solve import Result as Result

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
 Algorithm = str | Callable[..., Any] | None
 LOADING_RETRIES = 5
+MOST_KEPT = 100
+_KEPT: dict[Any, tuple[Library, Callable[..., Any], Method]] = {}
 
 
 def draw_problem(
@@ -117,14 +119,9 @@ def solve(
         function, method = algorithm, Method("given", "", {}, options | own, None)
         check_options(function, method)
     else:
-        resolver = Resolver(Library(Path()))
-        name = algorithm or resolver.default_algorithm(type(problem))
-        own = own if "realization" in resolver.extras(name) else {}
-        typed = {f"algorithm.{key}": value for key, value in (options | own).items()}
-        typed |= {"solver": solver} if solver else {}
-        method = resolver.instance_method(name, type(problem), typed)
+        function, method = _named(type(problem), algorithm, solver, options, own)
+        own = own if "realization" in method.options else {}
         check_solver(method.solver)
-        function = function_of(method)
     is_number = isinstance(realization, Integral) and int(realization) >= 0
     if not (is_number or own or realization is None):
         raise InputError(f"there is no realization {realization!r}. They are counted from 0.")
@@ -133,6 +130,31 @@ def solve(
     for warning in result.score.warnings if result.score else ():
         warnings.warn(warning, stacklevel=2)
     return result
+
+
+def _named(
+    kind: type[BaseProblem],
+    algorithm: str | None,
+    solver: str | None,
+    options: dict[str, Any],
+    if_taken: dict[str, Any],
+) -> tuple[Callable[..., Any], Method]:
+    """A built-in one is kept while its files stay the same, since finding it takes longer than a
+    quick solve. A study's own is loaded afresh, so that an edit to its code counts."""
+    key = kind, algorithm, solver, repr(options), os.getcwd()  # noqa: PTH109
+    if (kept := _KEPT.get(key)) and not kept[0].has_changed():
+        return kept[1:]
+    resolver = Resolver(Library(Path()))
+    name = algorithm or resolver.default_algorithm(kind)
+    options = options | (if_taken if "realization" in resolver.extras(name) else {})
+    typed = {f"algorithm.{key}": value for key, value in options.items()}
+    method = resolver.instance_method(name, kind, typed | ({"solver": solver} if solver else {}))
+    function = function_of(method)
+    if len(_KEPT) == MOST_KEPT:
+        _KEPT.clear()
+    if method.is_built_in and not method.options:
+        _KEPT[key] = resolver.library, function, method
+    return function, method
 
 
 @overload

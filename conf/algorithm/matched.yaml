@@ -1,5 +1,5 @@
-function: swipt_pipeline.families.beamforming.fixed_directions:matched
+function: .fixed_directions:matched
 label: Matched beams
-problems: [beamforming]
+problems: [beamforming, precoding, precoding_efficiency]
 seconds: 0.03
-reads: [solver]
+reads: [solver, target_gap, max_boxes, max_pricings, max_nodes]

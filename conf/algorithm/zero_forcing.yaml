@@ -1,5 +1,5 @@
-function: swipt_pipeline.families.beamforming.fixed_directions:zero_forcing
+function: .fixed_directions:zero_forcing
 label: Zero forcing
-problems: [beamforming]
+problems: [beamforming, precoding, precoding_efficiency]
 seconds: 0.03
-reads: [solver]
+reads: [solver, target_gap, max_boxes, max_pricings, max_nodes]

@@ -43,7 +43,8 @@ class MalformedError(InputError):
 class Array:
     """The form of an array of `bool`, `int`, `float` or `complex`. With no axis it is one number.
 
-    An axis is a length, or a name that stands for the same length wherever it occurs.
+    An axis is a length, or a name that stands for the same length wherever it occurs. With
+    `or_one`, one number may stand for all entries, and stays one number.
     """
 
     def __init__(
@@ -54,6 +55,7 @@ class Array:
         at_most: float | None = None,
         above: float | None = None,
         below: float | None = None,
+        or_one: bool = False,
     ) -> None:
         edges = zip(IS_PAST, (above, at_least, below, at_most), strict=True)
         self._limits = {rule: edge for rule, edge in edges if edge is not None}
@@ -64,40 +66,46 @@ class Array:
         if kind is complex and self._limits:
             raise TypeError("a complex Array cannot have limits such as at_least")
         self.kind, self.axes, self.at_least, self.at_most = kind, axes, at_least, at_most
+        self._may_be_one = or_one or not axes
 
     def read(self, name: str, value: Any, lengths: dict[str, int]) -> Any:
         """A read-only copy of this form. `lengths` gains the axes that it lacks."""
-        if type(value) is float is self.kind and not self.axes and self._allows(value, value):
+        if type(value) is float is self.kind and self._may_be_one and self._allows([value]):
             return value
         typed = array = numbers_of(name, value)
+        if array.ndim or not self._may_be_one:
+            self._check_shape(name, array, lengths)
+        if array.dtype != self.kind:
+            with np.errstate(invalid="ignore"):
+                typed = (array if self.kind is complex else array.real).astype(self.kind)
+        are_few = typed is array and self.kind is float and 0 < array.size <= FEW
+        if not (are_few and self._allows(array.ravel().tolist())):
+            for demand, is_wrong in self._faults(array, typed):
+                if np.count_nonzero(is_wrong):
+                    index = tuple(np.argwhere(is_wrong)[0])
+                    place = "".join(f"[{i}]" for i in index)
+                    raise MalformedError(f"{name}{place} is {array[index]}, and must be {demand}")
+        typed.flags.writeable = False
+        return typed if array.ndim else typed.item()
+
+    def _check_shape(self, name: str, array: np.ndarray, lengths: dict[str, int]) -> None:
         shape = [
             lengths.setdefault(axis, length) if isinstance(axis, str) else axis
             for axis, length in zip(self.axes, array.shape, strict=False)
         ]
         if array.ndim != len(self.axes) or array.shape != tuple(shape):
             axes = (f"{lengths[axis]} {axis}" if axis in lengths else axis for axis in self.axes)
-            wanted = "".join(f"[{axis}]" for axis in axes) or "one number"
+            forms = ["".join(f"[{axis}]" for axis in axes), "one number" * self._may_be_one]
+            wanted = " or ".join(filter(None, forms))
             raise MalformedError(f"{name} has the shape {array.shape}, and must be {wanted}")
-        if array.dtype != self.kind:
-            with np.errstate(invalid="ignore"):
-                typed = (array if self.kind is complex else array.real).astype(self.kind)
-        is_plain = typed is array and self.kind is float and 0 < array.size <= FEW
-        numbers = array.ravel().tolist() if is_plain else [math.nan]
-        is_allowed = math.isfinite(sum(numbers)) and self._allows(min(numbers), max(numbers))
-        for demand, is_wrong in () if is_allowed else self._faults(array, typed):
-            if np.count_nonzero(is_wrong):
-                index = tuple(np.argwhere(is_wrong)[0])
-                place = "".join(f"[{i}]" for i in index)
-                raise MalformedError(f"{name}{place} is {array[index]}, and must be {demand}")
-        typed.flags.writeable = False
-        return typed if self.axes else typed.item()
 
-    def _allows(self, least: float, most: float) -> bool:
+    def _allows(self, numbers: list[float]) -> bool:
         """A shortcut for a few real numbers, whose checks would be most of a cheap solve."""
+        least, most = min(numbers), max(numbers)
         for rule, edge in self._limits.items():
             if IS_PAST[rule](least, edge) or IS_PAST[rule](most, edge):
                 return False
-        return math.isfinite(least)
+        return math.isfinite(sum(numbers))
 
     def _faults(self, array: np.ndarray, typed: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
         if array.dtype.kind in "fc":

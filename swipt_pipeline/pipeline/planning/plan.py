@@ -15,6 +15,7 @@ from swipt_pipeline.pipeline.planning.training_plan import (
     with_training_warnings,
 )
 from swipt_pipeline.pipeline.results import store
+from swipt_pipeline.pipeline.settings.built_in import YIELDING_FIGURES
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.resolver import Resolver
@@ -118,8 +119,13 @@ def _default_figures(resolver: Resolver, typed: dict[str, Any]) -> tuple[list[st
     return [name for name in names if name not in unfit], notes
 
 
-def _why_unfit(resolver: Resolver, name: str, typed: dict[str, Any]) -> InputError | None:
+def _why_unfit(resolver: Resolver, name: str, typed: dict[str, Any]) -> InputError | str | None:
+    library = resolver.library
     try:
+        if name in YIELDING_FIGURES and library.is_shipped(name):
+            for curve in library.sweep(name).curves.values():
+                if library.replaces_algorithm(curve.algorithm):
+                    return f"the study has its own algorithm named {curve.algorithm}."
         words = vocabulary_of(resolver, [name], typed)
         plan_figure(resolver, name, words.layer({k: v for k, v in typed.items() if words.knows(k)}))
     except InputError as error:

@@ -26,6 +26,10 @@ from swipt_pipeline.pipeline.settings.subclasses import can_prove_infeasible, li
 ALGORITHM_STREAM = 2
 """Of `rng`. It is apart from those that draw the problem."""
 SHOWN_VIOLATIONS = 3
+CONJUGATED = (
+    "it would pass once conjugated. If your method takes h^H w for the amplitude, give it the "
+    "conjugate of the channel"
+)
 UNCHANGEABLE = {type(None), bool, int, float, complex, str}
 COPYING = (
     *("__new__", "__slots__", "__deepcopy__"),
@@ -137,6 +141,8 @@ def judge(problem: BaseProblem, proposed: Any) -> tuple[Any, Audit]:
     if not isinstance(audit, Audit):
         raise TypeError(f"{method} must return an Audit, not a {type(audit).__name__}")
     if not audit.feasible:
+        if _passes_conjugated(problem, answer):
+            audit.warnings = (*audit.warnings, CONJUGATED)
         return answer, audit
     for key, given in (("metrics", audit.metrics), ("user_metrics", audit.per_user)):
         declared = getattr(problem, key).keys()
@@ -150,6 +156,15 @@ def judge(problem: BaseProblem, proposed: Any) -> tuple[Any, Audit]:
         if not (math.isfinite(value) if isinstance(value, float) else np.isfinite(value).all()):
             raise ArithmeticError(f"{method} gives {name} = {value} with no violation")
     return answer, audit
+
+
+def _passes_conjugated(problem: BaseProblem, answer: Any) -> bool:
+    """Many papers write h^H w for what is h . w here."""
+    parts = [name for name, form in problem.answer.items() if form.kind is complex]
+    if not (parts and isinstance(answer, dict)):
+        return False
+    conjugated = {name: np.conj(answer[name]) for name in parts if answer.get(name) is not None}
+    return problem.score(answer | conjugated).feasible
 
 
 def _copy(problem: BaseProblem, parent: str | None = None) -> BaseProblem:
@@ -233,6 +248,7 @@ def _conclude(problem: BaseProblem, proposal: Proposal, minimises: bool) -> Endi
         shown = [str(violation) for violation in audit.violations[:SHOWN_VIOLATIONS]]
         if hidden := len(audit.violations) - len(shown):
             shown.append(f"and {hidden} more")
+        shown += [CONJUGATED] * (CONJUGATED in audit.warnings)
         why = REJECTED + "; ".join(shown)
         return {"status": "no_solution", "message": why, side: None if bound == worst else bound}
     if bound is not None:

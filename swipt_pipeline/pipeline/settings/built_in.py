@@ -24,10 +24,15 @@ def _table(key: str) -> dict[str, str]:
 
 PROBLEMS = _table("problems")
 """By name: `module:class`."""
+_YIELDING = [listed for listed in FAMILIES.values() if listed.get("yields_names")]
+RESERVED = PROBLEMS.keys() - {name for listed in _YIELDING for name in listed["problems"]}
+"""The names that a study's own problem may not take."""
 MOVED = {f"{PACKAGE.name}.algorithms.{old}": new for old, new in _table("moved").items()}
 """By a `function:` line that a study may have copied from a release: today's."""
 FIGURES = frozenset(name for listed in FAMILIES.values() for name in listed.get("figures", ()))
 """In a checkout, a user's own figures stand in the same folder."""
+YIELDING_FIGURES = frozenset(name for listed in _YIELDING for name in listed["figures"])
+"""A run with no target leaves these out if the study has taken an algorithm's name."""
 
 
 def _load(reference: str) -> Any:

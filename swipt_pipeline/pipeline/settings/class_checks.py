@@ -13,7 +13,7 @@ from swipt_pipeline.channels.settings import ChannelFileSettings
 from swipt_pipeline.core.arrays import Array
 from swipt_pipeline.core.problem import SOLVE_METRICS, BaseProblem, Metric, declared_data
 from swipt_pipeline.core.settings import ProblemSettings
-from swipt_pipeline.pipeline.settings.built_in import PROBLEMS
+from swipt_pipeline.pipeline.settings.built_in import RESERVED
 
 NAME = re.compile(r"[a-z][a-z0-9_]*")
 EXAMPLES = {
@@ -46,7 +46,7 @@ def class_fault(kind: Any, taken_settings: set[str]) -> str | None:
 
 
 def _declarations(kind: Any, taken_settings: set[str]) -> Iterator[str]:
-    if not (isinstance(kind.name, str) and NAME.fullmatch(kind.name)) or kind.name in PROBLEMS:
+    if not (isinstance(kind.name, str) and NAME.fullmatch(kind.name)) or kind.name in RESERVED:
         yield f"needs a `name` of its own, in a-z, 0-9 and _; it has {kind.name!r}"
     if not isinstance(kind.objective, Metric):
         yield f"needs a Metric as its objective, as in `{EXAMPLES['objective']}`"

@@ -1,6 +1,7 @@
 """The YAML files in reach: the built-in ones, overlaid by those in the study's own conf/."""
 
 import functools
+import os
 import re
 import tempfile
 from collections.abc import Iterable
@@ -22,6 +23,7 @@ from swipt_pipeline.pipeline.settings.yaml_text import parse, read_yaml, shielde
 
 GROUPS = ("scenario", "algorithm", "sweep", "solver")
 BASE_SCENARIO = "base"
+BLOCK = 100_000
 NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_-]*")
 
 
@@ -30,8 +32,25 @@ class Library:
         self.study = study
         self._roots = (workflow_folder() / "conf", study / "conf")
         self._built_in, self._own = (root.resolve() for root in self._roots)
+        self._listings = {group: self._listing(group) for group in (*GROUPS, "")}
+        self._contents: dict[Path, bytes | None] = {}
         self.files = {group: conf_files(study, group) for group in GROUPS}
         self._loaded: dict[tuple[str, str], dict[str, Any]] = {}
+
+    def _listing(self, group: str) -> list[list[str]]:
+        folders = (f"{root}/{group}" for root in self._roots)
+        return [os.listdir(f) if os.access(f"{f}/.", os.R_OK) else [] for f in folders]  # noqa: PTH208
+
+    def _noted(self, path: Path) -> Path:
+        self._contents.setdefault(path, _content(path))
+        return path
+
+    def has_changed(self) -> bool:
+        """Whether a new library could differ in what this one has read. It is far quicker."""
+        groups = {"", *(group for group, _ in self._loaded)}
+        return any(self._listing(group) != self._listings[group] for group in groups) or any(
+            _content(path) != content for path, content in self._contents.items()
+        )
 
     def names(self, group: str) -> list[str]:
         return sorted(self.files[group].keys() - {BASE_SCENARIO})
@@ -41,7 +60,7 @@ class Library:
         values: dict[str, Any] = {}
         for root in dict.fromkeys(self._roots):
             if (path := root / "config.yaml").is_file():
-                values |= read_yaml(path)
+                values |= read_yaml(self._noted(path))
         return values
 
     def own_names(self, group: str) -> list[str]:
@@ -55,6 +74,12 @@ class Library:
 
     def is_shipped(self, figure: str) -> bool:
         return figure in built_in.FIGURES and self._is_under(self._built_in, "sweep", figure)
+
+    def replaces_algorithm(self, name: str) -> bool:
+        """Whether the study has a function of its own under a built-in algorithm's name."""
+        has_built_in = (self._built_in / "algorithm" / f"{name}.yaml").is_file()
+        is_own = has_built_in and not self._is_under(self._built_in, "algorithm", name)
+        return is_own and not self.algorithm(name).is_of_family
 
     def _is_under(self, root: Path, group: str, name: str) -> bool:
         file = self.files[group].get(name)
@@ -110,11 +135,20 @@ class Library:
             raise InputError(f"{self.shown(group, name)}: name it with A-Z, 0-9, _ and - only.")
         if name not in texts:
             path = self.files[group][name]
-            texts[name] = shielded(path)
+            texts[name] = shielded(self._noted(path))
             parents = parse(texts[name], path).get("defaults")
             for parent in parents if isinstance(parents, list) else ():
                 if isinstance(parent, str) and parent != "_self_":
                     self._gather(texts, group, parent)
+
+
+def _content(path: Path) -> bytes | None:
+    """Its start, which is all of any file of settings. None if it cannot be read."""
+    try:
+        with path.open("rb", buffering=0) as file:
+            return file.read(BLOCK)
+    except OSError:
+        return None
 
 
 @functools.lru_cache(maxsize=256)

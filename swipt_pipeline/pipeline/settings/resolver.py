@@ -14,6 +14,7 @@ from swipt_pipeline.core.loading import locate
 from swipt_pipeline.core.problem import BaseProblem, Channels, Effort
 from swipt_pipeline.pipeline.settings.built_in import (
     PROBLEMS,
+    RESERVED,
     built_in_problem,
     family_of,
     options_of,
@@ -89,16 +90,16 @@ class Resolver:
         return found
 
     def problem_named(self, name: str) -> type[BaseProblem]:
-        """A built-in problem, or one that a scenario of the study refers to."""
-        if name in PROBLEMS:
+        """One that a scenario of the study refers to, or else a built-in one."""
+        if name in RESERVED:
             return built_in_problem(name)
         faults: list[InputError] = []
         found = dict(self.own_problems(faults).values())
-        matches = {kind: reference for reference, kind in found.items() if kind.name == name}
+        matches = {k: ref for ref, k in found.items() if k.name == name and ref not in PROBLEMS}
         if len(matches) > 1:
             raise InputError(f"{' and '.join(matches.values())} share the name {name}.")
-        if matches:
-            return next(iter(matches))
+        if matches or name in PROBLEMS:
+            return next(iter(matches), None) or built_in_problem(name)
         hint = suggest(name, {*PROBLEMS, *(kind.name for kind in found.values())})
         raise next(iter(faults), None) or InputError(
             f"'problem' is {name!r:.40}. {hint} A study's own is known inside its folder."
@@ -164,7 +165,12 @@ class Resolver:
         if parent := algorithm.written_for(kind):
             return parent
         solves = ", ".join(algorithm.problems or ["nothing"])
-        raise InputError(f"algorithm {name} solves {solves}, and this problem is {kind.name}.")
+        hint = ""
+        if self.library.replaces_algorithm(name):
+            hint = f" The study's {name} hides the built-in one; rename its file to have both."
+        raise InputError(
+            f"algorithm {name} solves {solves}, and this problem is {kind.name}.{hint}"
+        )
 
     def method(self, name: str, kind: Kind, layer: Layer) -> Method:
         algorithm, extras = self.library.algorithm(name), self.extras(name)

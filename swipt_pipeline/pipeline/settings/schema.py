@@ -17,7 +17,7 @@ from pydantic import (
 
 from swipt_pipeline.core.errors import InputError, suggest
 from swipt_pipeline.pipeline.settings import ranges
-from swipt_pipeline.pipeline.settings.built_in import MOVED, PREFIX, family_of
+from swipt_pipeline.pipeline.settings.built_in import MOVED, PREFIX, PROBLEMS, family_of
 from swipt_pipeline.pipeline.settings.refusals import reason_of
 from swipt_pipeline.pipeline.settings.subclasses import Kind, judges_like, lineage
 
@@ -115,11 +115,18 @@ class Algorithm(BaseModel):
         """Whether each family has a function of its own for it."""
         return self.function.startswith(".") and ".py:" not in self.function
 
+    @property
+    def is_of_family(self) -> bool:
+        return self.is_relative or family_of(self.function) is not None
+
     def written_for(self, kind: Kind) -> Kind | None:
         """The problem itself, or the parent from which it inherits this algorithm, or None."""
         classes = [kind, *lineage(kind)]
+        if self.is_of_family:  # It was not written for a study's problem that only shares a name.
+            ours = {c.name for c in lineage(kind) if family_of(c.__module__)}
+            classes = [c for c in classes if c.name in ours or c.name not in PROBLEMS]
         found = next((c for c in classes if self.problems is None or c.name in self.problems), None)
-        if found and (self.is_relative or family_of(self.function)):
+        if found and self.is_of_family:
             # A study's file may list a subclass for the function of a family.
             package = "." if self.is_relative else PREFIX
             return next((c for c in lineage(found) if package in c.__module__), found)

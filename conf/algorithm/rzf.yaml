@@ -1,0 +1,5 @@
+function: swipt_pipeline.families.precoding.fixed_directions:rzf
+label: Regularised zero forcing
+problems: [precoding, precoding_efficiency]
+seconds: 0.01
+reads: [target_gap, max_boxes, max_pricings, max_nodes]

@@ -1,0 +1,5 @@
+function: swipt_pipeline.families.precoding.wmmse:wmmse
+label: WMMSE
+problems: [precoding, precoding_efficiency]
+seconds: 0.02
+reads: [starts, wmmse_steps, wmmse_tolerance]

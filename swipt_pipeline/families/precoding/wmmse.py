@@ -1,0 +1,80 @@
+"""WMMSE (Shi, Razaviyayn, Luo and He, 2011), with minimum rates and harvests.
+
+With its receivers and MSE weights fixed, each rate has a concave quadratic under it, and each
+harvest its tangent. A step maximises the weighted sum of the first, under all the constraints.
+"""
+
+import math
+
+import numpy as np
+
+from swipt_pipeline.core import Complexes, Floats, Proposal, jit
+
+from .ascent import FIRST_PENALTY, PENALTY_GROWTH, ascend
+from .downlink import SLACK, Beams, Downlink
+from .problem import PrecodingProblem
+from .settings import Options
+from .wmmse_step import best_move, expand, new_model
+
+MOST_PENALTY = 1e15
+"""At a high SINR a step is stiff, and only a large multiplier moves it."""
+
+
+def wmmse(problem: PrecodingProblem, settings: Options) -> Proposal:
+    def ascent(downlink: Downlink, start: Beams) -> tuple[Beams, Floats]:
+        users, stacked = len(start.data), start.stacked
+        harvester = downlink.harvester / np.sqrt(downlink.radio_floor)[:, None]
+        values = _iterate(
+            np.concatenate([downlink.channel, harvester]),
+            np.array([downlink.weight, downlink.least]),
+            (downlink.fixed_cost, downlink.power_cost, SLACK),
+            (FIRST_PENALTY, PENALTY_GROWTH, settings.wmmse_tolerance, settings.wmmse_steps),
+            stacked,
+        )
+        return Beams(stacked[:users], stacked[users:]), values
+
+    return ascend(problem, settings.starts, ascent)
+
+
+@jit
+def _iterate(
+    channel: Complexes,
+    rates: Floats,
+    costs: tuple[float, float, float],
+    effort: tuple[float, float, float, int],
+    best: Complexes,
+) -> Floats:
+    """From the beams `best`, which become the best that meet the constraints. `rates` is [2, user]:
+    the weights and the minima. Returns each step's objective."""
+    (fixed_cost, power_cost, slack), (penalty, growth, tolerance, max_steps) = costs, effort
+    model, beams = new_model(channel, rates[1]), best.copy()
+    value, least, functions = model.value, model.least, len(model.value)
+    multiplier, low, high = np.zeros(functions), np.zeros(functions), np.zeros(functions)
+    for k in range(rates.shape[1]):
+        low[k] = rates[0, k]  # A rate's multiplier includes its weight.
+    values, most, before = np.zeros(max_steps + 1), -math.inf, math.nan
+    for steps in range(max_steps + 1):
+        expand(model, beams)
+        earned, is_feasible = 0.0, True
+        for f in range(functions):
+            earned += rates[0, f] * value[f] if f < rates.shape[1] else 0.0
+            is_feasible &= value[f] >= least[f] - slack / 2 * abs(least[f])
+        ratio = earned / (fixed_cost - power_cost * value[-1])
+        values[steps] = ratio if is_feasible else -math.inf
+        if values[steps] > most:
+            most = ratio
+            for b, a in np.ndindex(beams.shape):
+                best[b, a] = beams[b, a]
+        is_final = is_feasible or penalty == MOST_PENALTY
+        has_settled = is_final and abs(ratio - before) <= tolerance * ratio
+        if has_settled or steps == max_steps or not ratio > 0:
+            break
+        for f in range(functions - 1):
+            high[f] = low[f] + (penalty * earned / least[f] if least[f] else 0.0)
+        low[-1], high[-1] = max(ratio * power_cost, 1e-9 * earned), math.inf  # Dinkelbach's price.
+        multiplier[-1] = multiplier[-1] or earned
+        move = best_move(model, multiplier, low, high)
+        for b, a in np.ndindex(beams.shape):
+            beams[b, a] += move[b, a]
+        before, penalty = ratio, min(penalty * growth, MOST_PENALTY)
+    return values[1 : steps + 1]
