@@ -9,6 +9,8 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
+import numpy as np
+
 from swipt_pipeline.core.audit import Audit
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.problem import BaseProblem
@@ -76,6 +78,8 @@ def _check_is_drawn(problem: Any) -> None:
 def _as_setting(value: Any) -> Any:
     if isinstance(value, Rectifier):
         return value.as_lists()
+    if isinstance(value, np.ndarray):
+        return value.tolist()
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 

@@ -4,4 +4,4 @@ problems: [harvest, throughput, efficiency, beamforming, precoding, precoding_ef
 seconds: 0.06
 reads: [solver, start, tolerance, max_steps, extrapolate_powers, relaxed_steps, penalty,
   penalty_growth, penalty_cap, repairs, max_rounds, antenna_rule, data_subcarriers, target_gap,
-  max_boxes, max_pricings, max_nodes]
+  max_boxes, max_pricings, max_nodes, wmmse_steps, wmmse_tolerance]

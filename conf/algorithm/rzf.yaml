@@ -3,3 +3,4 @@ label: Regularised zero forcing
 problems: [precoding, precoding_efficiency]
 seconds: 0.01
 reads: [target_gap, max_boxes, max_pricings, max_nodes]
+max_boxes: 100  # More would only prove that the powers are the best.

@@ -30,6 +30,8 @@ from .problem import Channels as Channels
 from .problem import Effort as Effort
 from .problem import Metric as Metric
 from .rectifier import Rectifier as Rectifier
+from .settings import OneOrEach as OneOrEach
 from .settings import ProblemSettings as ProblemSettings
+from .settings import for_each as for_each
 from .settings import setting as setting
 from .units import watts as watts

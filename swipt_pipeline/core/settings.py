@@ -2,13 +2,38 @@
 
 import functools
 import typing
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+    field_validator,
+)
 
+from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.units import titled
 
 Role = Literal["file", "display", "structure", "layout", "law"]
+Value = TypeVar("Value")
+OneOrEach = Annotated[
+    Annotated[Value, Tag("[one]")] | Annotated[tuple[Value, ...], Tag("[each]")],
+    Discriminator(lambda given: "[each]" if isinstance(given, list | tuple) else "[one]"),
+]
+"""The type of a setting that is one value for all, or a list."""
+
+
+def for_each(settings: Any, name: str, count: int, each: str) -> Any:
+    """The value of such a setting, once a list is known to have one entry for each of `count`."""
+    value = getattr(settings, name)
+    if isinstance(value, tuple) and len(value) != count:
+        raise InputError(
+            f"{name} is a list of {len(value)}. Give one number, or {count}: one for each {each}."
+        )
+    return value
 
 
 def setting(

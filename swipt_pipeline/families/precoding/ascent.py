@@ -30,12 +30,12 @@ class Run(NamedTuple):
 
 def ascend(problem: PrecodingProblem, starts: tuple[str, ...], ascent: Ascent) -> Proposal:
     downlink = Downlink.of(problem)
-    runs = [_run(downlink, start, ascent) for start in _starts(downlink, starts)]
+    runs = [run_from(downlink, start, ascent) for start in _starts(downlink, starts)]
     if all(run.value == -math.inf for run in runs):
         # A local method can miss the minima. This finds beams that meet them, and no more.
         aimless = replace(downlink, weight=0 * downlink.weight)
         start = Optimum(aimless, Options()).find().beams
-        runs = [_run(downlink, start, ascent)] if start else []
+        runs = [run_from(downlink, start, ascent)] if start else []
     return max(runs, key=lambda run: run.value).proposal if runs else Proposal(None)
 
 
@@ -47,7 +47,7 @@ def _starts(downlink: Downlink, names: tuple[str, ...]) -> Iterator[Beams]:
         yield found
 
 
-def _run(downlink: Downlink, start: Beams, ascent: Ascent) -> Run:
+def run_from(downlink: Downlink, start: Beams, ascent: Ascent) -> Run:
     missing = 0 * downlink.harvester[len(start.energy) :]
     beams = start = Beams(start.data, np.concatenate([start.energy, missing]))
     first, values = max(downlink.value(start), 0), np.zeros(0)

@@ -83,8 +83,7 @@ class Optimum:
     def _price(
         self, node: Node, prices: Floats, starts: list[Floats], gap: float, boxes: int
     ) -> Priced:
-        users = node.limits.shape[1]
-        shares = np.array(starts or [np.ones(users) / max(users, 1)])
+        shares = np.array(starts) if starts else _first_starts(self.downlink)
         aim = Aim(self._goal, gap, min(boxes, self._boxes))
         priced = price(self.downlink, self.directions, node.limits, prices, shares, aim)
         node.bound = min(node.bound, priced.bound)
@@ -99,8 +98,10 @@ class Optimum:
             if not waiting or -waiting[0][0] <= self._goal or self._pricings <= 0:
                 break
             node = heapq.heappop(waiting)[2]
-            plan = self._settle(node)
-            children = _split(self.downlink, node, plan) if plan and node.bound > self._goal else []
+            plan, children = self._settle(node), []
+            # A branch helps only where rates do not add up in a mix, and not for lack of boxes.
+            if plan and node.bound > self._goal and plan.value > self.value * (1 + self._gap / 4):
+                children = _split(self.downlink, node, plan)
             closed = closed if children else max(closed, node.bound)
             for child in children:
                 heapq.heappush(waiting, (-child.bound, next(order), child))
@@ -138,6 +139,12 @@ class Optimum:
             anchor = prices if has_stalled or mixer.has_overdraft else node.prices
             prices, is_proof = node.prices if is_close else (anchor + plan.prices) / 2, is_close
         return plan
+
+
+def _first_starts(downlink: Downlink) -> Floats:
+    """Equal shares, and all for the user that earns most alone."""
+    alone = downlink.weight * np.log1p((abs(downlink.channel) ** 2).sum(1))
+    return np.array([np.ones(len(alone)) / max(len(alone), 1), alone == alone.max(initial=0)])
 
 
 def _split(downlink: Downlink, node: Node, plan: Plan) -> list[Node]:

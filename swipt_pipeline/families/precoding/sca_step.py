@@ -19,25 +19,32 @@ CLARABEL_OPTIONS: list[dict[str, Any]] = [
 
 class Step(ConicProgram):
     """Its variables are the beams' real and imaginary parts, over the root of their last power.
-    `growth` is each user's 1 + SINR over its last one. Minima may be missed at a price."""
+
+    Each 1 + SINR grows by the factor 1 + unit gain, where `unit` keeps the gains near 1 at a low
+    SNR. Its logarithm is at least unit (gain - bend), so second-order cones suffice. Minima may be
+    missed at a price.
+    """
 
     def __init__(self, users: int, dimensions: int, harvesters: int) -> None:
         super().__init__()
         size, parameter = 2 * dimensions, cp.Parameter
-        self.beams, growth = cp.Variable((users + harvesters, size)), cp.Variable(users)
+        self.beams, length = cp.Variable((users + harvesters, size)), cp.Variable()
+        gain, bend = cp.Variable(users), cp.Variable(users)
+        missed = cp.Variable(users + harvesters, nonneg=True)
         self.signal, self.hearing = parameter((users, size)), parameter((size, 2 * users))
-        self.offset, self.least_growth = parameter(users), parameter(users)
-        self.weight, self.penalty = parameter(users, nonneg=True), parameter(nonneg=True)
-        self.power_price, self.budget = parameter(nonneg=True), parameter()
-        self.rate_unit = parameter(users)
-        missed, length = cp.Variable(users + harvesters, nonneg=True), cp.Variable()
-        data = self.beams[:users]
+        self.offset, self.unit, self.root_of_unit = parameter(users), parameter(), parameter()
+        self.has_minimum, self.least_gain, self.rate_unit = (parameter(users) for _ in range(3))
+        self.weight, self.penalty, self.budget = parameter(users), parameter(), parameter()
+        self.power_price = parameter(nonneg=True)
+
+        data, growth = self.beams[:users], 1 + self.unit * gain
         heard = cp.multiply(data @ self.hearing, np.tile(1 - np.eye(users), 2))
-        heard = cp.vstack([heard[:, :users], heard[:, users:]])
-        room = self.offset + cp.sum(cp.multiply(self.signal, data), axis=1) - growth
+        room = self.offset + cp.sum(cp.multiply(self.signal, data), axis=1) - gain
+        short = cp.multiply(self.rate_unit, missed[:users])
         constraints = [
-            cp.SOC(1 + room, cp.vstack([2 * heard, cp.reshape(1 - room, (1, users), "C")])),
-            growth >= self.least_growth - cp.multiply(self.rate_unit, missed[:users]),
+            cp.SOC(1 + room, cp.vstack([2 * heard[:, :users], 2 * heard[:, users:], 1 - room])),
+            cp.SOC(growth + bend, cp.vstack([2 * self.root_of_unit * gain, growth - bend])),
+            cp.multiply(self.has_minimum, gain) >= self.least_gain - short,
             cp.SOC(length, cp.vec(self.beams, "C")),
             length <= self.budget,
         ]
@@ -47,7 +54,7 @@ class Step(ConicProgram):
             tangents = self.tangent @ cp.vec(self.beams, "C")
             constraints.append(tangents >= 1 - cp.multiply(self.radio_unit, missed[users:]))
         paid = self.power_price * cp.square(length) + self.penalty * cp.sum(missed)
-        self.problem = cp.Problem(cp.Maximize(self.weight @ cp.log(growth) - paid), constraints)
+        self.problem = cp.Problem(cp.Maximize(self.weight @ (gain - bend) - paid), constraints)
 
     def improve(self, downlink: Downlink, beams: Beams, penalty: float, backend: Backend) -> Beams:
         """The caller audits what it returns, so an inaccurate point will do."""
@@ -66,15 +73,18 @@ class Step(ConicProgram):
         amplitude = channel @ stacked[: len(channel)].T
         sinr, signal = np.expm1(rates), amplitude.diagonal()
         disturbance = 1 + (abs(amplitude) ** 2 * (1 - np.eye(len(sinr)))).sum(1)
-        total = disturbance * (1 + sinr)
+        unit, has_minimum = min(rates.max(), 1), downlink.least > 0
+        total = unit * disturbance * (1 + sinr)
+        self.unit.value, self.root_of_unit.value = unit, np.sqrt(unit)
         self.signal.value = _real_part(channel * (2 * signal.conj() / total)[:, None])
         rows = channel * np.sqrt(sinr / total)[:, None]
         self.hearing.value = np.concatenate([_real_part(rows), _real_part(-1j * rows)]).T
-        self.offset.value = (disturbance - sinr) / total
-        self.least_growth.value = np.exp(downlink.least - rates) * (downlink.least > 0)
-        self.rate_unit.value = self.least_growth.value * -np.expm1(-downlink.least)
-        earned = downlink.weight @ rates
-        self.weight.value, self.penalty.value = downlink.weight / earned, penalty
+        self.offset.value = -sinr * (1 + disturbance) / total
+        self.has_minimum.value = 1.0 * has_minimum
+        self.least_gain.value = np.where(has_minimum, np.expm1(downlink.least - rates) / unit, -1)
+        self.rate_unit.value = np.expm1(downlink.least) / (1 + sinr) / unit
+        self.weight.value = unit * downlink.weight / (downlink.weight @ rates)
+        self.penalty.value = penalty
         self.power_price.value = downlink.power_cost * power / downlink.cost(power)
         self.budget.value = min(power**-0.5, 10)
         if len(downlink.harvester):

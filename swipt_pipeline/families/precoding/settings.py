@@ -6,7 +6,16 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from swipt_pipeline.channels import ChannelSettings, RectifierSettings
-from swipt_pipeline.core import Channels, InputError, ProblemSettings, check_limit, setting, watts
+from swipt_pipeline.core import (
+    Channels,
+    InputError,
+    OneOrEach,
+    ProblemSettings,
+    check_limit,
+    for_each,
+    setting,
+    watts,
+)
 
 LIMITS = {
     "users of a precoder": 64,
@@ -40,13 +49,13 @@ class PrecodingSettings(RectifierSettings, ChannelSettings):
         "of 1 W, and this budget in dBW.",
         **DECIBELS,
     )
-    weight: Amount | tuple[Amount, ...] = setting(
+    weight: OneOrEach[Amount] = setting(
         1, "Weight", description="Of a user's rate. One number, or one for each user."
     )
-    min_rate: Amount | tuple[Amount, ...] = setting(
+    min_rate: OneOrEach[Amount] = setting(
         0, r"Minimum rate $R_{\min}$", "bit/s/Hz", description="In bit/s/Hz. Likewise."
     )
-    min_harvest_dbm: Level | tuple[Level, ...] = setting(
+    min_harvest_dbm: OneOrEach[Level] = setting(
         -25, "Minimum harvest", "dBm", description="One, or one for each harvester; null is none."
     )
 
@@ -142,23 +151,14 @@ class PrecodingSettings(RectifierSettings, ChannelSettings):
         fields = {
             "p_max_w": p_max_w,
             "noise_w": noise_w,
-            "weight": self._for_each("weight", users, "user"),
-            "min_rate": self._for_each("min_rate", users, "user"),
+            "weight": for_each(self, "weight", users, "user"),
+            "min_rate": for_each(self, "min_rate", users, "user"),
         }
         if not harvesters:
             return fields
-        levels = self._for_each("min_harvest_dbm", harvesters, "harvester")
+        levels = for_each(self, "min_harvest_dbm", harvesters, "harvester")
         in_watts = np.vectorize(lambda dbm: 0.0 if dbm is None else watts(dbm), [float])
         return fields | {"min_harvest_w": in_watts(levels), **self.harvest_fields()}
-
-    def _for_each(self, name: str, count: int, terminal: str) -> Any:
-        value = getattr(self, name)
-        if isinstance(value, tuple) and len(value) != count:
-            raise InputError(
-                f"{name} is a list of {len(value)}. Give one number, or {count}: one for each "
-                f"{terminal}."
-            )
-        return value
 
 
 class EfficiencySettings(PrecodingSettings):

@@ -10,7 +10,7 @@ import numpy as np
 
 from swipt_pipeline.core import Complexes, Floats, Proposal, jit
 
-from .ascent import FIRST_PENALTY, PENALTY_GROWTH, ascend
+from .ascent import FIRST_PENALTY, PENALTY_GROWTH, Ascent, ascend
 from .downlink import SLACK, Beams, Downlink
 from .problem import PrecodingProblem
 from .settings import Options
@@ -21,6 +21,10 @@ MOST_PENALTY = 1e15
 
 
 def wmmse(problem: PrecodingProblem, settings: Options) -> Proposal:
+    return ascend(problem, settings.starts, wmmse_ascent(settings))
+
+
+def wmmse_ascent(settings: Options) -> Ascent:
     def ascent(downlink: Downlink, start: Beams) -> tuple[Beams, Floats]:
         users, stacked = len(start.data), start.stacked
         harvester = downlink.harvester / np.sqrt(downlink.radio_floor)[:, None]
@@ -33,7 +37,7 @@ def wmmse(problem: PrecodingProblem, settings: Options) -> Proposal:
         )
         return Beams(stacked[:users], stacked[users:]), values
 
-    return ascend(problem, settings.starts, ascent)
+    return ascent
 
 
 @jit

@@ -94,6 +94,7 @@ def axes_of(sweep: Sweep, setting: str, curves: list[PlannedCurve], sets_bandwid
 
 def _gain_axis(metric: Metric, baseline: str, y_unit: str) -> Axis:
     if not (unit := spelt(y_unit, list(OF_A_RATIO))):
-        raise InputError(f"y_unit={y_unit} does not fit gain_over. Choose % or dB.")
+        raise InputError(f"y_unit={y_unit} does not fit gain_over. Choose % or dB, or share.")
     relation = "gain over" if metric.better == "higher" else "against"
+    relation = "as a share of" if unit == "share" else relation
     return Axis(f"{metric.label} {relation} {baseline}", "", OF_A_RATIO[unit])

@@ -37,7 +37,11 @@ class Conversion(NamedTuple):
         return linear + self.offset
 
 
-OF_A_RATIO = {"%": Conversion("%", 100, offset=-100), "dB": Conversion("dB", to_db=True)}
+OF_A_RATIO = {
+    "%": Conversion("%", 100, offset=-100),
+    "dB": Conversion("dB", to_db=True),
+    "share": Conversion("%", 100),
+}
 
 
 def spelt(typed: str, units: list[str]) -> str | None:

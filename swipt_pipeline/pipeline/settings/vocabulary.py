@@ -2,6 +2,7 @@
 
 import difflib
 import functools
+import inspect
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from swipt_pipeline.core.errors import InputError, suggest
 from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.settings import allowed_by
-from swipt_pipeline.pipeline.settings.built_in import all_built_in
+from swipt_pipeline.pipeline.settings import built_in
 from swipt_pipeline.pipeline.settings.overrides import Unreadable
 from swipt_pipeline.pipeline.settings.schema import Look, Run, Sweep
 
@@ -44,6 +45,9 @@ class Vocabulary:
             *(f"scenario.{name}" for name in dict.fromkeys(settings)),
             *(f"algorithm.{name}" for name in options),
         ]
+        later = ((kind, name) for kind, name in fields if f"scenario.{name}" in built_in.LATER_KEYS)
+        own = {f"scenario.{name}" for kind, name in later if _is_a_studys(kind, name)}
+        self._yielding = {f"sweep.{name}" for name in LATER_KEYS} | built_in.LATER_KEYS - own
         self.bare = {name.rpartition(".")[2] for name in self.names}
 
     def layer(self, values: Mapping[str, Any]) -> Layer:
@@ -61,8 +65,8 @@ class Vocabulary:
             return key
         bare = key.rpartition(".")[2]
         matches = [name for name in self.names if name.rpartition(".")[2] == bare]
-        if key in LATER_KEYS and matches[1:]:
-            matches.remove(f"sweep.{key}")
+        if key == bare:
+            matches = [name for name in matches if name not in self._yielding] or matches
         if len(matches) == 1 and key == bare:
             return matches[0]
         if matches:
@@ -89,8 +93,13 @@ class Vocabulary:
         return "." in key or bool(close)
 
 
+def _is_a_studys(settings: type, name: str) -> bool:
+    declaring = (base for base in settings.__mro__ if name in inspect.get_annotations(base))
+    return not all(built_in.family_of(base.__module__) for base in declaring)
+
+
 @functools.cache
 def built_in_vocabulary() -> Vocabulary:
     """This loads every family."""
-    kinds = all_built_in()
+    kinds = built_in.all_built_in()
     return Vocabulary(kinds, {name: ... for k in kinds for name in k.AlgorithmOptions.model_fields})
