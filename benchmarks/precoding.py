@@ -7,6 +7,7 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import argparse
+import contextlib
 import heapq
 import itertools
 import sys
@@ -97,15 +98,15 @@ def cone_branch_and_bound(problem: Precoding, gap: float) -> tuple[float, float,
                 continue
             if (low > corner).any():
                 root.value = np.sqrt(2**low - 1)
-                program.solve(solver="CLARABEL")
-                programs, seconds = programs + 1, seconds + program.solver_stats.solve_time
-                if program.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
-                    continue
-                if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-                    raise SystemExit(f"a cone program ends {program.status}")
-                power = abs(heard.value / length.value) ** 2
-                total = 1 + power.sum(1)
-                best = max(best, np.log2(total / (total - power.diagonal())).sum())
+                with contextlib.suppress(cp.SolverError):  # An undecided box stays open.
+                    program.solve(solver="CLARABEL", warm_start=False)
+                    programs, seconds = programs + 1, seconds + program.solver_stats.solve_time
+                    if program.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
+                        continue
+                    if program.status == cp.OPTIMAL:
+                        power = abs(heard.value / length.value) ** 2
+                        total = 1 + power.sum(1)
+                        best = max(best, np.log2(total / (total - power.diagonal())).sum())
             heapq.heappush(waiting, (-top.sum(), next(order), low, top))
     return best, best / (1 - gap), programs, seconds
 
@@ -132,7 +133,7 @@ def gaps() -> None:
         for snr_db in levels:
             results = [solve(p) for p in draw(50 if users <= 8 else 5, users, antennas, snr_db)]
             gap = np.mean([1 - result.objective / result.upper_bound for result in results])
-            cells.append(f"{gap:.2%}, {1e3 * np.mean([r.seconds for r in results]):.2g} ms")
+            cells.append(f"{gap:.2%}, {1e3 * np.mean([r.seconds for r in results]):,.1f} ms")
         print(f"| {users}, {antennas} | {' | '.join(cells)} |", flush=True)
     for problem in draw(1, 64, 64):
         result = solve(problem)

@@ -21,6 +21,7 @@ from swipt_pipeline import (
     ChannelSettings,
     Efficiency,
     Harvest,
+    PrecodingEfficiency,
     RectifierSettings,
     Throughput,
     load_results,
@@ -30,6 +31,7 @@ from swipt_pipeline.families.beamforming.problem import LIMITS as BEAMFORMING_LI
 from swipt_pipeline.families.ofdma.problems import Options
 from swipt_pipeline.families.ofdma.problems.gains import LIMITS as OFDMA_LIMITS
 from swipt_pipeline.families.ofdma.problems.settings import OWN, NetworkSettings
+from swipt_pipeline.families.precoding.settings import LIMITS as PRECODING_LIMITS
 from swipt_pipeline.pipeline.folders import FIGURES, SUMMARIES
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.results.claims import HOLDS, REVERSED, UNCLEAR
@@ -109,10 +111,14 @@ def settings_page() -> str:
         for algorithm in [LIBRARY.algorithm(name)]
         for own in [algorithm.model_extra or {}]
     ]
-    limits = [
-        [what, f"{limit:,}"] for what, limit in (OFDMA_LIMITS | BEAMFORMING_LIMITS | LIMITS).items()
-    ]
+    every_limit = OFDMA_LIMITS | BEAMFORMING_LIMITS | PRECODING_LIMITS | LIMITS
+    limits = [[what, f"{limit:,}"] for what, limit in every_limit.items()]
     shared = [*ChannelSettings.model_fields, *RectifierSettings.model_fields]
+    other_defaults = {
+        name: own
+        for name, field in ChannelSettings.model_fields.items()
+        if (own := PrecodingEfficiency.Settings.model_fields[name].default) != field.default
+    }
     return f"""{GENERATED}# Settings
 
 [Running](running.md) explains how to override them.
@@ -122,8 +128,8 @@ def settings_page() -> str:
 {fields(Run, LIBRARY.run_defaults)}
 ## Scenario (`conf/scenario/`)
 
-`problem` is `harvest`, `throughput` or `efficiency`, for chapter 3, 4 or 5; `beamforming`; or a
-[class of your own](problems.md) with its own settings.
+`problem` is `harvest`, `throughput` or `efficiency`, for chapter 3, 4 or 5; `beamforming`;
+`precoding` or `precoding_efficiency`; or a [class of your own](problems.md) with its own settings.
 
 ### The thesis's three problems
 
@@ -131,9 +137,15 @@ def settings_page() -> str:
 ### Beamforming
 
 {fields(Beamforming.Settings, besides=shared)}
+### Precoding
+
+The last three are for `precoding_efficiency`. Some of the channels' settings have other defaults
+here: {", ".join(f"`{name}: {json.dumps(value)}`" for name, value in other_defaults.items())}.
+
+{fields(PrecodingEfficiency.Settings, besides=shared)}
 ### The channels
 
-All four problems have these, and [yours may](problems.md#channel-files).
+All built-in problems have these, and [yours may](problems.md#channel-files).
 [Channels](channels.md) explains them. Those of a file are `ChannelFileSettings`:
 
 {fields(ChannelFileSettings)}
@@ -142,7 +154,7 @@ All four problems have these, and [yours may](problems.md#channel-files).
 {fields(ChannelSettings, besides=ChannelFileSettings.model_fields)}
 ### The rectifier
 
-All four problems have these. [Rectifiers](rectifiers.md) says which belong to which.
+All built-in problems have these. [Rectifiers](rectifiers.md) says which belong to which.
 
 {fields(RectifierSettings)}
 ### Built-in scenarios
@@ -153,6 +165,13 @@ Each changes a few of these. Its `algorithm` key, if any, sets algorithm options
 ## Options of the thesis's algorithms
 
 {fields(Options)}
+## Options of the precoding algorithms
+
+{fields(PrecodingEfficiency.AlgorithmOptions)}
+## Built-in algorithms
+
+Each reads those of its options that the problem has.
+
 {table(["Algorithm", "Problems", "Reads"], algorithms)}
 ## An algorithm's file (`conf/algorithm/`)
 
@@ -216,9 +235,10 @@ with its 95% interval. A claim without a section is a check of ours, and is not 
     beyond = """
 # Beyond the thesis
 
-These figures use the printed form of Algorithm 3, [rectifiers](rectifiers.md), time switching and
-[beamforming](beamforming.md). A claim with a section is the thesis's, and the others are ours. Few
-choices are tried here, so the verdicts on the thesis still depend on those above.
+These figures use the printed form of Algorithm 3, [rectifiers](rectifiers.md), time switching,
+[beamforming](beamforming.md) and [precoding](precoding.md). A claim with a section is the thesis's,
+and the others are ours. Few choices are tried here, so the verdicts on the thesis still depend on
+those above.
 """
     ours = [summary for summary in everything if summary.sweep.beyond_thesis]
     return (

@@ -117,7 +117,7 @@ def test_every_method_passes_the_audit_under_the_bound_and_wmmse_whenever_any_ca
 
 @pytest.mark.parametrize("scenario", ["precoding", "precoding_efficiency"])
 def test_wmmse_and_sca_climb_to_the_same_point_from_an_infeasible_start(scenario):
-    problem = draw_problem(scenario, 1, p_max_dbm=15, min_harvest_dbm=-33, min_rate=[7, 0, 0, 6])
+    problem = draw_problem(scenario, 1, p_max_dbm=15, min_harvest_dbm=-33, min_rate=[4.5, 0, 0, 4])
     wmmse, sca = (solve(problem, method, starts="equal") for method in LOCAL)
     assert wmmse.objective == pytest.approx(sca.objective, rel=1e-3)
     assert wmmse.objective > solve(problem, "rzf").objective

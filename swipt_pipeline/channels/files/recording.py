@@ -194,7 +194,7 @@ def _converted(
         raise OpenChoiceError(
             f"it has {_sizes(gain)}, and a site has one antenna in this problem. "
             "Set channel_transmit_antenna=0 for the first, or channel_transmit_antenna=matched for "
-            "a matched beam. The beamforming scenario takes them all."
+            "a matched beam. Beamforming and precoding take them all."
         )
     if antennas == 1:
         return gain.sum(5)

@@ -2,7 +2,7 @@
 
     rate_k <= base_k + log(1 + rise_k) - chord_k sum_j shade_kj felt_j
 
-docs/precoding.md derives it.
+docs/precoding.md#a-box derives it.
 """
 
 import math

@@ -130,9 +130,11 @@ def _best_level(
         lowest = low_start + low_slope * meeting if low_slope else high_start + high_slope * low
         newton = level - slope / falls
         is_close = min(surplus - lowest, slope * slope / falls) <= 0.03 * surplus
-        if surplus <= 0 or is_close or attempt == 39:
+        after = newton if low < newton < high and attempt < 3 else meeting if low_slope else low
+        # Rounding can put the tangents' meeting anywhere, and a level under `low` may be invalid.
+        if surplus <= 0 or is_close or attempt == 39 or not low <= after < high:
             break
-        level = newton if low < newton < high and attempt < 3 else meeting if low_slope else low
+        level = after
     return level, surplus
 
 

@@ -111,7 +111,7 @@ class Mixer:
             return self.solve()
         per_cost, per_power, *per_radio = solution.row_dual
         level = -per_power - per_cost * self._downlink.power_cost / self._cost
-        prices = np.maximum(per_radio, 0) / self._downlink.radio_floor / max(level, 1e-300)
+        prices = np.maximum(per_radio, 0) / self._downlink.radio_floor / max(level, 1e-200)
         value = -np.inf if self.has_overdraft else -program.getObjectiveValue() * self._value
         sizes, axes = discounts(self._downlink, prices := np.minimum(prices, 2))
         for axis in axes.T[sizes > 1 + ROUND_OFF]:  # At these prices, such an energy beam pays.

@@ -75,10 +75,10 @@ class PrecodingSettings(RectifierSettings, ChannelSettings):
         None, description="Needed if the amplitudes are real.", role="file"
     )
 
-    # A site at 915 MHz with 10 MHz of bandwidth: free space up to 1 m.
-    bandwidth_hz: float = 10e6
-    reference_distance_m: Metres = 1
-    shadowing_db: Annotated[float, Field(ge=0, le=50)] = 4
+    # At 915 MHz, the reference loss is that of free space at 1 m.
+    bandwidth_hz: float = Field(default=10e6, gt=0)
+    reference_distance_m: Metres = Field(default=1, title="Reference distance (m)")
+    shadowing_db: float = Field(default=4, title="Shadowing (dB)", ge=0, le=50)
     user_ring_m: tuple[Metres, Metres] = (100, 300)
 
     def why_unused(self, name: str) -> str | None:
@@ -209,9 +209,11 @@ class Options(ProblemSettings):
         description="Of `wmmse` and `sca`, whose best run counts: regularised zero forcing with "
         "equal powers, and with good ones.",
     )
-    wmmse_steps: int = Field(default=2000, ge=1, le=1_000_000, description="Steps from each start.")
+    wmmse_steps: int = Field(
+        default=2000, ge=1, le=1_000_000, description="Of WMMSE, from each start."
+    )
     wmmse_tolerance: float = Field(
         default=1e-7, ge=0, lt=1, description="It stops when a step gains less than this share."
     )
-    sca_steps: int = Field(default=100, ge=1, le=100_000, description="Likewise.")
-    sca_tolerance: float = Field(default=1e-5, ge=0, lt=1, description="Likewise.")
+    sca_steps: int = Field(default=100, ge=1, le=100_000, description="Of SCA, likewise.")
+    sca_tolerance: float = Field(default=1e-5, ge=0, lt=1, description="Of SCA, likewise.")
