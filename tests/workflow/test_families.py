@@ -124,8 +124,8 @@ def test_an_edit_to_a_reader_or_to_one_family_solves_nothing_of_another(study, t
     ("call", "families"),
     [
         ("0.5", {"ofdma"}),
-        ("swipt.solve(problem, 'mm') and 0.5", {"ofdma", "beamforming"}),
-        ("getattr(swipt, 'solve') and 0.5", {"ofdma", "beamforming"}),
+        ("swipt.solve(problem, 'mm') and 0.5", {"ofdma", "beamforming", "precoding"}),
+        ("getattr(swipt, 'solve') and 0.5", {"ofdma", "beamforming", "precoding"}),
         ("swipt.Beamforming and 0.5", {"ofdma", "beamforming"}),
     ],
 )
