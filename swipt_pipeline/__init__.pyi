@@ -15,6 +15,7 @@ from .core.audit import Violation as Violation
 from .core.audit import at_least as at_least
 from .core.audit import at_most as at_most
 from .core.errors import InputError as InputError
+from .core.estimation import estimate_channel as estimate_channel
 from .core.problem import BaseProblem as BaseProblem
 from .core.problem import Effort as Effort
 from .core.problem import Metric as Metric

@@ -19,6 +19,10 @@ from .clock import off_the_clock as off_the_clock
 from .conic import ConicProgram as ConicProgram
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
+from .estimation import EstimatedProblem as EstimatedProblem
+from .estimation import EstimationSettings as EstimationSettings
+from .estimation import estimate_channel as estimate_channel
+from .estimation import is_redeclared as is_redeclared
 from .harvesting import HarvestingProblem as HarvestingProblem
 from .kernels import helper as helper
 from .kernels import inner as inner

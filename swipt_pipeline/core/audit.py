@@ -1,7 +1,7 @@
 """What a problem says of an answer, and the checks that word a broken constraint."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,8 @@ class Violation:
     constraint: str
     detail: str
     """Where it is broken, and by how much."""
+    user: int | None = field(default=None, kw_only=True, compare=False, repr=False)
+    """The user that falls short, if it is one user's minimum."""
 
     def __str__(self) -> str:
         return f"{self.constraint}: {self.detail}"
@@ -153,5 +155,6 @@ def _beyond(
         who = f"{each} {', '.join(map(str, index))} gets" if index else "it is"
         by = f"{100 * abs(got / allowed - 1):.3g}% " if allowed else ""
         amount = f"{got:.6g} {unit}".rstrip()
-        found.append(Violation(constraint, f"{who} {amount}, {by}{side} {allowed:.6g}"))
+        user = int(index[0]) if index and each == "user" and sign < 0 else None
+        found.append(Violation(constraint, f"{who} {amount}, {by}{side} {allowed:.6g}", user=user))
     return found

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any, Self
 
+import numpy as np
+
 from swipt_pipeline.core.arrays import Floats
 from swipt_pipeline.core.audit import TOLERANCE
 from swipt_pipeline.core.errors import InputError
@@ -30,18 +32,22 @@ class HarvestingProblem(BaseProblem):
         """What each receiver stores of all the radio power that reaches its harvester."""
         return self.rectifier(radio_w) if self.rectifier else self.harvest_efficiency * radio_w
 
-    def radio_needed_w(self, stored_w: float) -> float:
-        """A minimum harvest as a minimum of radio power, infinite if none will do. The audit's
+    def radio_needed_w(self, stored_w: Any) -> Any:
+        """Minimum harvests as minima of radio power, infinite if none will do. The audit's
         tolerance on the one is exactly that on the other, however steep the curve is there."""
+        if isinstance(stored_w, np.ndarray):
+            return np.array([self.radio_needed_w(each) for each in stored_w.tolist()])
         if self.rectifier:
             return self.rectifier.input_for(stored_w * (1 - TOLERANCE)) / (1 - TOLERANCE)
         if self.harvest_efficiency == 0:
             return math.inf if stored_w else 0.0
         return stored_w / self.harvest_efficiency
 
-    def why_saturated(self, stored_w: float) -> str | None:
-        """For `why_infeasible`, if the rectifier can never store this minimum."""
-        most_w = self.rectifier.output_w[-1] if self.rectifier else math.inf
+    def why_saturated(self, stored_w: Any) -> str | None:
+        """For `why_infeasible`, if the rectifier can never store one of these minima."""
+        if self.rectifier is None:
+            return None
+        most_w, stored_w = self.rectifier.output_w[-1], np.max(stored_w, initial=0)
         if stored_w * (1 - TOLERANCE) <= most_w:
             return None
         return f"the rectifier saturates at {most_w:.4g} W, under the minimum of {stored_w:.4g} W"

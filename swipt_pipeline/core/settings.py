@@ -4,6 +4,7 @@ import functools
 import typing
 from typing import Annotated, Any, Literal, TypeVar
 
+import numpy as np
 from pydantic import (
     BaseModel,
     ConfigDict,
@@ -15,7 +16,7 @@ from pydantic import (
 )
 
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.core.units import titled
+from swipt_pipeline.core.units import titled, watts
 
 Role = Literal["file", "display", "structure", "layout", "law"]
 Value = TypeVar("Value")
@@ -27,13 +28,17 @@ OneOrEach = Annotated[
 
 
 def for_each(settings: Any, name: str, count: int, each: str) -> Any:
-    """The value of such a setting, once a list is known to have one entry for each of `count`."""
+    """The value of such a setting, once a list is known to have one entry for each of `count`. One
+    whose name ends in `_dbm` is given in watts, and null as 0."""
     value = getattr(settings, name)
     if isinstance(value, tuple) and len(value) != count:
         raise InputError(
             f"{name} is a list of {len(value)}. Give one number, or {count}: one for each {each}."
         )
-    return value
+    if not name.endswith("_dbm"):
+        return value
+    in_watts = [0.0 if dbm is None else watts(dbm) for dbm in np.ravel(value).tolist()]
+    return np.array(in_watts) if isinstance(value, tuple) else in_watts[0]
 
 
 def setting(

@@ -16,7 +16,17 @@ def test_without_interference_the_answer_is_water_filling(name):
     snr, none = np.array([[100.0, 10, 5, 0.5]]), np.full((1, 4), -1)
     zero = np.zeros((1, 4))
     subproblem = Subproblem(
-        snr[None], zero[None], zero, zero, np.zeros(1, int), none, none, zero, np.zeros(0), 1.0, 1e4
+        snr[None],
+        zero[None],
+        zero,
+        zero,
+        np.zeros(1, int),
+        none,
+        none,
+        zero,
+        np.zeros(0),
+        zero + 1,
+        1e4,
     )
     level = (1 + 1 / 100 + 1 / 10 + 1 / 5) / 3
     x = solve_with(Backend(name), subproblem, zero + 0.1, np.zeros(1))

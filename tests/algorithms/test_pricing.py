@@ -18,7 +18,7 @@ from swipt_pipeline.families.ofdma.certified.rate_rows import CUTS, RateRows
 SEEDS = st.integers(0, 10**6)
 
 
-def random_pricing(rng, sites=None, options=None):
+def random_pricing(rng, sites=None, options=None, differ=False):
     sites, options = sites or rng.integers(1, 5), options or rng.integers(1, 6)
     streams, users = sites + rng.integers(0, 3), sites * options
     gain = 10 ** rng.uniform(-1, rng.uniform(0, 9), (users, sites))
@@ -32,7 +32,12 @@ def random_pricing(rng, sites=None, options=None):
     option["eh_gain"] = 10 ** rng.uniform(-1, 5, option.shape)
     option["eh_price"] = rng.random(option.shape) * rng.choice([0, 0.3, 5], (streams, 1))
     cuts = tuple(CUTS[c] for c in rng.integers(len(CUTS), size=rng.choice([0, 0, 2])))
-    rows = RateRows(rng.choice([0, 0.7, 5]), users, cuts)
+    min_rate, weight = np.full(users, rng.choice([0, 0.7, 5])), np.ones(users)
+    if differ:
+        min_rate, weight = (
+            v * rng.random(users) * (rng.random(users) > 0.2) for v in (min_rate, 1)
+        )
+    rows = RateRows(min_rate, weight, cuts)
     credit = rows.credit(rng.choice([0, 0.3, 2, 50], rows.count))
     return Pricing(gain, np.log(gain), stream, option, rows.knot, credit)
 
@@ -46,10 +51,11 @@ def terms(pricing, x):
     value += option["eh_price"] * np.minimum(option["eh_gain"] * power, 1)
     sinr = np.zeros_like(value)
     for j, i in np.ndindex(sites, option.shape[1]):
-        gain, credit = pricing.gain[option["receiver"][j, i]], pricing.credit[option["user"][j, i]]
+        gain, user = pricing.gain[option["receiver"][j, i]], option["user"][j, i]
         sinr[:, j, i] = gain[j] * x[:, j] / (1 + np.delete(sent, j, 1) @ np.delete(gain, j))
         rate = np.log1p(sinr[:, j, i])
-        value[:, j, i] += rate + np.interp(rate, pricing.knot["rate"], credit["value"])
+        credit = np.interp(rate, pricing.knot["rate"][user], pricing.credit["value"][user])
+        value[:, j, i] += pricing.credit["weight"][user, 0] * rate + credit
     value[:, np.arange(option.shape[1]) >= pricing.stream["options"][:, None]] = -np.inf
     with np.errstate(divide="ignore"):
         return value, np.log(sinr)
@@ -82,7 +88,7 @@ def around(rng, intervals, at, top):
 @given(SEEDS, st.sampled_from([np.inf, 1.0, 0.0, -np.inf]), st.booleans())
 def test_a_node_is_bounded_above_every_point_in_it_however_early_it_stops(seed, goal, is_warm):
     rng = np.random.default_rng(seed)
-    pricing = random_pricing(rng)
+    pricing = random_pricing(rng, differ=seed % 2)
     (streams, options), sites = pricing.option.shape, pricing.gain.shape[1]
     x = points_around(rng, 10 ** rng.uniform(-6, 0, streams))
     value, log_sinr = terms(pricing, x)
@@ -113,7 +119,7 @@ def test_a_node_is_bounded_above_every_point_in_it_however_early_it_stops(seed, 
 @given(SEEDS, st.sampled_from([1, 30, 3000]))
 def test_a_pricing_problem_is_bounded_above_every_point_however_early_it_stops(seed, max_splits):
     rng = np.random.default_rng(seed)
-    pricing = random_pricing(rng)
+    pricing = random_pricing(rng, differ=seed % 2)
     found, best = (tree.bound_pricing(pricing, 0.0, 0.01, splits) for splits in (max_splits, 3000))
     assert found.bound >= values(pricing, points_around(rng, best.x)).max() - 1e-9
     assert found.value == pytest.approx(values(pricing, found.x[None])[0], abs=1e-9)

@@ -76,8 +76,8 @@ class Powers(Program):
         ]
         self.problem = cp.Problem(cp.Minimize(cp.sum(self.x)), constraints)
 
-    def load(self, decoder: Floats, heard: Floats, heard_anyway: Floats, radio_w: float) -> None:
-        size = np.maximum(heard.sum(1) + heard_anyway, radio_w)
+    def load(self, decoder: Floats, heard: Floats, heard_anyway: Floats, radio_w: Floats) -> None:
+        size = np.maximum(heard.sum(1) + heard_anyway, radio_w).clip(min=1e-300)
         self.root_of_decoder.value = np.sqrt(decoder)
         self.root_of_radio.value = np.sqrt(radio_w / size)
         self.heard.value, self.heard_anyway.value = heard / size[:, None], heard_anyway / size

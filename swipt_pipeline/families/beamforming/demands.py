@@ -1,6 +1,5 @@
 """A beamforming problem as its methods see it: in the channels' span, with its QoS in watts."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,10 +23,10 @@ class Demands:
     """[dimension, transmit antenna], orthonormal. A beam in the span, times this, is a real one."""
     singular: Floats
     """[dimension], falling: the singular values of the channels, each scaled to unit length."""
-    sinr: float
-    """What the minimum rate needs."""
-    radio_w: float
-    """The radio power that the minimum harvest needs."""
+    sinr: Floats
+    """[user]: what its minimum rate needs."""
+    radio_w: Floats
+    """[user]: the radio power that its minimum harvest needs."""
     noise_w: float
     decoder_noise_w: float
 
@@ -36,14 +35,16 @@ class Demands:
         norm = np.linalg.norm(problem.channel, axis=1, keepdims=True)
         unit = problem.channel / np.where(norm > 0, norm, 1)
         left, sizes, right = np.linalg.svd(unit, full_matrices=False)
-        sinr = math.expm1(min(problem.min_rate, HIGHEST_RATE) * math.log(2))
+        sinr = np.expm1(
+            np.minimum(np.zeros(len(norm)) + problem.min_rate, HIGHEST_RATE) * np.log(2)
+        )
         noises = (problem.noise_w, problem.decoder_noise_w)
-        radio_w = problem.radio_needed_w(problem.min_harvest_w)
+        radio_w = np.zeros(len(norm)) + problem.radio_needed_w(problem.min_harvest_w)
         return cls(norm * left * sizes, right.conj(), sizes, sinr, radio_w, *noises)
 
     def loosened(self, share: float = TOLERANCE + ROUND_OFF) -> "Demands":
         """With a lower SINR and harvest. By default, whatever passes the audit meets them."""
-        sinr = math.expm1(math.log1p(self.sinr) * (1 - share))
+        sinr = np.expm1(np.log1p(self.sinr) * (1 - share))
         return replace(self, sinr=sinr, radio_w=self.radio_w * (1 - share))
 
     @property
@@ -57,15 +58,20 @@ class Demands:
         return (abs(self.channel) ** 2).sum(1)
 
     @property
-    def heard_alone_w(self) -> float:
-        """The least that a user must hear: the larger root of (x - a)(x - e) = b x, in which
+    def unit_gain(self) -> Floats:
+        """[user]: that gain as a unit, which is 1 for a user that hears nothing."""
+        return np.where(self.gain > 0, self.gain, 1)
+
+    @property
+    def heard_alone_w(self) -> Floats:
+        """[user]: the least that it must hear, the larger root of (x - a)(x - e) = b x, in which
         a = sinr noise and b = sinr decoder noise, and e is `radio_w`."""
         a, b, e = self.sinr * self.noise_w, self.sinr * self.decoder_noise_w, self.radio_w
-        return (a + b + e + math.hypot(a + b - e, 2 * math.sqrt(b) * math.sqrt(e))) / 2
+        return (a + b + e + np.hypot(a + b - e, 2 * np.sqrt(b) * np.sqrt(e))) / 2
 
     def inverse(self) -> Complexes:
         """Directions that no other user hears, or if there are none, that they hear least."""
-        rows = self.channel / np.sqrt(np.where(self.gain > 0, self.gain, 1))[:, None]
+        rows = self.channel / np.sqrt(self.unit_gain)[:, None]
         return np.linalg.pinv(rows, NO_RANK).T.astype(complex)
 
     def heard(self, beams: Complexes) -> Floats:
@@ -81,9 +87,9 @@ def why_no_beams(problem: Beamforming) -> str | None:
         return f"user {k} misses its rate or harvest even with all power in its own matched beam"
     # Over all users, SINR / (1 + SINR) adds up to at most the sum of s / (1 + s) over the
     # dimensions, where s is the most SNR that one can have. That is less than the rank.
-    users, noise_w = len(demands.channel), demands.noise_w + demands.decoder_noise_w
+    users, noise_w = np.count_nonzero(demands.sinr), demands.noise_w + demands.decoder_noise_w
     heard_w = (demands.singular + NO_RANK) ** 2 * most_heard_w.max()
     most = (heard_w / (heard_w + noise_w)).sum() * (1 + ROUND_OFF)
-    if users * demands.sinr / (1 + demands.sinr) > most:
+    if (demands.sinr / (1 + demands.sinr)).sum() > most:
         return f"channels of rank {demands.rank} cannot keep {users} users apart at this rate"
     return None

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from swipt_pipeline.core import TOLERANCE, Backend, Complexes
 
 from .certified import least_power_beams
@@ -26,13 +28,14 @@ def matched(problem: Beamforming, backend: Backend) -> Answer:
 
 
 def rate_optimal(problem: Beamforming, backend: Backend) -> Answer:
-    """The directions that would be optimal if nobody harvested. With no rate, they are matched."""
+    """The directions that are optimal if nobody harvests. A user with no rate is matched."""
     demands = Demands.of(problem)
-    if demands.sinr == 0:
-        return matched(problem, backend)
     most_w = problem.p_max_w * (1 + TOLERANCE)
-    beams, _ = least_power_beams(replace(demands, radio_w=0.0), most_w, backend)
-    return _within_budget(problem, demands, beams.beam, backend) if beams else None
+    beams, _ = least_power_beams(replace(demands, radio_w=0 * demands.radio_w), most_w, backend)
+    if beams is None:
+        return None
+    directions = np.where(demands.sinr[:, None] > 0, beams.beam, demands.channel.conj())
+    return _within_budget(problem, demands, directions, backend)
 
 
 def _within_budget(

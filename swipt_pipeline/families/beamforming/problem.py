@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
+from pydantic import Field
 
 from swipt_pipeline.channels import ChannelSettings, RectifierSettings
 from swipt_pipeline.core import (
@@ -12,13 +13,16 @@ from swipt_pipeline.core import (
     Audit,
     Channels,
     Effort,
-    HarvestingProblem,
+    EstimatedProblem,
+    EstimationSettings,
     InputError,
     Metric,
+    OneOrEach,
     Rectifier,
     at_least,
     at_most,
     check_limit,
+    for_each,
     setting,
     watts,
 )
@@ -27,12 +31,17 @@ LIMITS = {"users of a beamforming site": 16, "transmit antennas": 4096}
 DECIBELS: dict[str, Any] = {"at_least": -250, "at_most": 150}
 MAX_AMPLITUDE = 1e30
 Amount = Annotated[float, Array(float, at_least=0, at_most=1e30)]
+PerUser = Annotated[Any, Array(float, "user", at_least=0, at_most=1e30, or_one=True)]
 
 
-class BeamformingSettings(RectifierSettings, ChannelSettings):
+class BeamformingSettings(EstimationSettings, RectifierSettings, ChannelSettings):
     p_max_dbm: float = setting(40, r"Power budget $p_{\max}$", "dBm", **DECIBELS)
-    min_rate: float = setting(4, r"Minimum rate $R_{\min}$", "bit/s/Hz", at_least=0, at_most=1e6)
-    min_harvest_dbm: float | None = setting(-30, "Minimum harvest", "dBm", **DECIBELS)
+    min_rate: OneOrEach[Annotated[float, Field(ge=0, le=1e6)]] = setting(
+        4, r"Minimum rate $R_{\min}$", "bit/s/Hz", description="One, or one for each user."
+    )
+    min_harvest_dbm: OneOrEach[Annotated[float, Field(ge=-250, le=150)] | None] = setting(
+        -30, "Minimum harvest", "dBm", description="Likewise; null is none."
+    )
     noise_dbm: float = setting(-70, "Noise before the splitter", "dBm", **DECIBELS)
     decoder_noise_dbm: float = setting(-50, "Noise after the splitter", "dBm", **DECIBELS)
 
@@ -53,7 +62,7 @@ class BeamformingSettings(RectifierSettings, ChannelSettings):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Beamforming(HarvestingProblem):
+class Beamforming(EstimatedProblem):
     """Shi, Liu, Xu and Zhang, 2014: one site, one carrier, and users that split their power.
 
     User k hears beam j with the power |channel[k] . beam[j]|^2, with no conjugate, and gives the
@@ -75,16 +84,17 @@ class Beamforming(HarvestingProblem):
     }
     Settings = BeamformingSettings
     default_algorithm = "certified"
+    channel_axes: ClassVar = {"channel": 1}
+    minimum_harvests = ("min_harvest_w",)
 
     channel: Annotated[np.ndarray, Array(complex, "user", "transmit_antenna")]
     noise_w: Amount
     """At the antenna, before the splitter."""
     decoder_noise_w: Amount
     p_max_w: Amount
-    min_rate: Amount
-    """Per user, bit/s/Hz."""
-    min_harvest_w: Amount
-    """Per user."""
+    min_rate: PerUser
+    """In bit/s/Hz."""
+    min_harvest_w: PerUser
     harvest_efficiency: Annotated[float, Array(float, at_least=0, at_most=1)] = 0.0
     rectifier: Rectifier | None = None
 
@@ -110,14 +120,14 @@ class Beamforming(HarvestingProblem):
             size = settings.users_per_cell, settings.transmit_antennas
             _check_size(*size)
             channel = settings.draw_array_channels(rng, *size)
-        least_dbm = settings.min_harvest_dbm
         return cls(
             channel=channel,
             noise_w=watts(settings.noise_dbm),
             decoder_noise_w=watts(settings.decoder_noise_dbm),
             p_max_w=watts(settings.p_max_dbm),
-            min_rate=settings.min_rate,
-            min_harvest_w=0.0 if least_dbm is None else watts(least_dbm),
+            min_rate=for_each(settings, "min_rate", len(channel), "user"),
+            min_harvest_w=for_each(settings, "min_harvest_dbm", len(channel), "user"),
+            **cls.newer_fields(settings),
             **settings.harvest_fields(),
         )
 

@@ -12,8 +12,8 @@ from swipt_pipeline.core import (
     Audit,
     Channels,
     Effort,
+    EstimatedProblem,
     Floats,
-    HarvestingProblem,
     InputError,
     Metric,
     Rectifier,
@@ -32,7 +32,7 @@ PerHarvester = Annotated[Any, Array(float, "harvester", at_least=0, at_most=MOST
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class PrecodingProblem(HarvestingProblem):
+class PrecodingProblem(EstimatedProblem):
     """What the two objectives share. One carrier, and one antenna at each user and harvester.
 
     User k hears beam j with the power |channel[k] . beam[j]|^2, with no conjugate. Harvesters
@@ -53,6 +53,8 @@ class PrecodingProblem(HarvestingProblem):
     }
     AlgorithmOptions = Options
     default_algorithm = "certified"
+    channel_axes: ClassVar = {"channel": 1, "harvester_channel": 1}
+    minimum_harvests = ("min_harvest_w",)
 
     channel: Annotated[np.ndarray, Array(complex, "user", "transmit_antenna")]
     noise_w: Positive
@@ -94,8 +96,7 @@ class PrecodingProblem(HarvestingProblem):
     @property
     def radio_floor_w(self) -> Floats:
         """[harvester]: the radio power that its minimum harvest needs."""
-        minima = np.broadcast_to(self.min_harvest_w, len(self.harvester_channel))
-        return np.array([self.radio_needed_w(least) for least in minima.tolist()])
+        return np.zeros(len(self.harvester_channel)) + self.radio_needed_w(self.min_harvest_w)
 
     @classmethod
     def read_channels(cls, settings: PrecodingSettings) -> Channels:
@@ -104,7 +105,7 @@ class PrecodingProblem(HarvestingProblem):
     @classmethod
     def draw(cls, settings: PrecodingSettings, rng: np.random.Generator, **recorded: Any) -> Self:
         channels = recorded or settings.draw_terminals(rng)
-        return cls(**channels, **settings.problem_fields(channels))
+        return cls(**channels, **settings.problem_fields(channels), **cls.newer_fields(settings))
 
     @classmethod
     def effort(cls, settings: PrecodingSettings, channels: Channels | None) -> Effort:
@@ -120,7 +121,7 @@ class PrecodingProblem(HarvestingProblem):
             return f"user {k} misses its rate even with all power in its own matched beam"
         if not len(self.harvester_channel):
             return None
-        if reason := self.why_saturated(np.max(self.min_harvest_w)):
+        if reason := self.why_saturated(self.min_harvest_w):
             return reason
         most_w = (abs(self.harvester_channel) ** 2).sum(1) * self.p_max_w * most
         for i in np.flatnonzero(self.radio_floor_w > most_w):

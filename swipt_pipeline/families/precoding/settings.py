@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from swipt_pipeline.channels import ChannelSettings, RectifierSettings
 from swipt_pipeline.core import (
     Channels,
+    EstimationSettings,
     InputError,
     OneOrEach,
     ProblemSettings,
@@ -38,7 +39,7 @@ def check_size(users: int, harvesters: int, transmit_antennas: int) -> None:
         check_limit(what, size, limits=LIMITS)
 
 
-class PrecodingSettings(RectifierSettings, ChannelSettings):
+class PrecodingSettings(EstimationSettings, RectifierSettings, ChannelSettings):
     p_max_dbm: float = setting(30, r"Power budget $p_{\max}$", "dBm", **DECIBELS)
     noise_dbm: float = setting(-95, "Noise", "dBm", **DECIBELS)
     snr_db: float | None = setting(
@@ -156,9 +157,8 @@ class PrecodingSettings(RectifierSettings, ChannelSettings):
         }
         if not harvesters:
             return fields
-        levels = for_each(self, "min_harvest_dbm", harvesters, "harvester")
-        in_watts = np.vectorize(lambda dbm: 0.0 if dbm is None else watts(dbm), [float])
-        return fields | {"min_harvest_w": in_watts(levels), **self.harvest_fields()}
+        least_w = for_each(self, "min_harvest_dbm", harvesters, "harvester")
+        return fields | {"min_harvest_w": least_w, **self.harvest_fields()}
 
 
 class EfficiencySettings(PrecodingSettings):

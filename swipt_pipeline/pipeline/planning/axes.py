@@ -10,6 +10,7 @@ from swipt_pipeline.core.units import label_and_unit
 from swipt_pipeline.pipeline.planning.figure import PlannedCurve
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.results.records import Quantity
+from swipt_pipeline.pipeline.results.store import USER_OUTAGE
 from swipt_pipeline.pipeline.settings.display_units import OF_A_RATIO, Axes, Axis, spelt
 from swipt_pipeline.pipeline.settings.refusals import UNITS
 from swipt_pipeline.pipeline.settings.schema import FAIRNESS, OUTAGE, Sweep
@@ -22,6 +23,8 @@ def metric_named(kind: type[BaseProblem], name: str) -> tuple[Metric, Quantity]:
     a derived one of the same name."""
     outage = Quantity(column="status", taken_as="outage", lower_is_better=True)
     known = {OUTAGE: (Metric("Outage", "%", better="lower"), outage)}
+    of_users = Quantity(column=USER_OUTAGE, taken_as="users' outage", lower_is_better=True)
+    known[f"user_{OUTAGE}"] = Metric("Users in outage", "%", better="lower"), of_users
     for column, metric in kind.user_metrics.items():
         fairness = Quantity(column=column, taken_as="fairness", skips_outage=True)
         known.setdefault(FAIRNESS, (Metric(JAIN, better="higher"), fairness))

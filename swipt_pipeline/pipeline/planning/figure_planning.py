@@ -132,6 +132,7 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         setting=setting,
         axes=axes,
         shows_bounds=has_bounds and kind_of(sweep).draws_bounds,
+        is_estimated=any(point.is_estimated for curve in curves for point in curve.points),
         curves=tuple(curves),
         overrides=overrides,
         is_shipped=is_shipped,

@@ -67,7 +67,7 @@ def _rows(
         mean, low, high = _ratio([own.values, baseline.values], [counts, counts])
     else:
         mean, low, high = _means(own.values, _counted(own, skips_outage))
-        if quantity.is_outage:
+        if quantity.taken_as == "outage":
             low, high = np.array([_wilson(share, len(solved)) for share in outage.tolist()]).T
     paired = _paired(own, first, skips_outage) if first else blank
     across = blank if own.across is None else _means(own.across, solved)

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from swipt_pipeline.core.arrays import HALVES
 from swipt_pipeline.core.problem import BaseProblem
+from swipt_pipeline.pipeline.results.store import USER_OUTAGE
 
 REAL = pa.float64()
 ELEMENTS = {bool: pa.bool_(), int: pa.int64(), float: REAL, complex: REAL}
@@ -26,6 +27,7 @@ def common_schema(metrics: Iterable[str] = (), answer: pa.DataType | None = None
             "allocation": answer or pa.null(),
             "trace_start": REAL,
             "lower_bound": REAL,
+            USER_OUTAGE: REAL,
         }
     )
 
@@ -43,7 +45,7 @@ def schema_of(kind: type[BaseProblem]) -> pa.Schema:
 
 
 def upgraded(table: pa.Table) -> pa.Table:
-    """Format 1 has no `trace_start`, and formats 1 and 2 no `lower_bound`. They read as null."""
+    """A column that an older format lacks reads as null."""
     for field in common_schema():
         if field.name not in table.schema.names:
             table = table.append_column(field, pa.nulls(len(table), field.type))

@@ -18,7 +18,7 @@ from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, all_built_in, bu
 from swipt_pipeline.pipeline.user_code.fingerprints import Present
 
 ALGORITHM, CURRENT = "solve.algorithm", "solve.current"
-ADDED = (store.SOLVED_AT, ALGORITHM, CURRENT, store.PROCESSOR)
+ADDED = (store.SOLVED_AT, ALGORITHM, CURRENT, store.PROCESSOR, store.USER_OUTAGE)
 
 
 class Block(NamedTuple):
@@ -98,6 +98,7 @@ def _rows(files: list[store.Batch]) -> pd.DataFrame:
         return answer_type(**{name: np.array(part)[()] for name, part in parts})
 
     rows = table.drop_columns("allocation").to_pandas()
+    rows[store.USER_OUTAGE] = store.user_outage(rows[store.USER_OUTAGE], rows["status"] == "solved")
     rows["allocation"] = [parts and answer(parts) for parts in table["allocation"].to_pylist()]
     return rows
 
@@ -105,7 +106,7 @@ def _rows(files: list[store.Batch]) -> pd.DataFrame:
 def _joined(blocks: list[Block], labels: list[str]) -> pd.DataFrame:
     if not blocks:
         metrics = dict.fromkeys(name for kind in all_built_in() for name in kind.metrics)
-        empty = common_schema(metrics).empty_table().to_pandas()
+        empty = common_schema(metrics).empty_table().drop_columns(store.USER_OUTAGE).to_pandas()
         return empty.reindex(columns=[*labels, *empty, *(name.partition(".")[2] for name in ADDED)])
     # One problem's setting may be named like a column, such as another problem's metric.
     taken = {name for block in blocks for name in (*block.first, *block.rows)}

@@ -46,14 +46,14 @@ class Quantity:
     """What a figure takes from each stored row."""
 
     column: str
-    taken_as: Literal["value", "outage", "users' mean", "fairness"] = "value"
+    taken_as: Literal["value", "outage", "users' outage", "users' mean", "fairness"] = "value"
     lower_is_better: bool = False
     skips_outage: bool = False
     """Whether means leave out the unsolved realizations. Otherwise those count as zero."""
 
     @property
     def is_outage(self) -> bool:
-        return self.taken_as == "outage"
+        return self.taken_as in ("outage", "users' outage")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +118,8 @@ class FigureIdentity:
     read: dict[str, list[str]] = field(default_factory=dict)
     """By the description of each channel file that was read: the warnings about it."""
     plan_warnings: tuple[str, ...] = ()
+    is_estimated: bool = False
+    """Whether some algorithm gets only an estimate of the channel."""
 
     @property
     def by_iteration(self) -> bool:
@@ -169,7 +171,8 @@ class Manifest(FigureIdentity, JsonRecord):
 
     def bound_label(self, curve: CurveRecord, curve_label: str) -> str:
         if curve.is_proven:
-            return self.sweep.bound_label or f"Proven {self.bound_role}"
+            knowledge = ", perfect CSI" * self.is_estimated
+            return self.sweep.bound_label or f"Proven {self.bound_role}{knowledge}"
         return f"{'Lower' if self.minimises else 'Upper'} bound from {curve_label}"
 
 

@@ -121,7 +121,9 @@ class _Rows:
         return Remarks(len(rows), f"realization {self._manifest.span[rows[0]]}: {text}")
 
     def measured(self, quantity: Quantity) -> Floats:
-        """NaN unless solved, except for outage, which is 0 or 100%."""
+        """NaN unless solved, except for outage, which is in per cent."""
+        if quantity.taken_as == "users' outage":
+            return 100 * store.user_outage(self.numbers(quantity.column), self.solved)
         if quantity.is_outage:
             return np.where(self.solved, 0.0, 100.0)
         is_plain = quantity.taken_as == "value"

@@ -28,11 +28,13 @@ from swipt_pipeline.pipeline.user_code.fingerprints import Fingerprints, Present
 if TYPE_CHECKING:
     import pyarrow as pa
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 METADATA_KEY = b"swipt_pipeline"
 FILE_NAME = re.compile(r"(\d+)-(\d+)-([0-9a-f]{12})(\.failed)?(\.discarded)?\.parquet")
 SOLVED_AT, PROCESSOR = "solve.solved_at", "solve.processor"
 """The columns that `read` adds. No metric can have these names."""
+USER_OUTAGE = "solve.user_outage"
+"""A stored column: the share of users that a planned answer fails on the true channel, or null."""
 
 
 class File(NamedTuple):
@@ -203,6 +205,13 @@ def read_span(
         raise InputError("some stored results are missing. Run the command again.")
     table = read(files, columns)
     return table.slice(span.start - table["realization"][0].as_py(), len(span))
+
+
+def user_outage(stored: Any, is_solved: Any) -> Any:
+    """For every row. With no answer to send, every user is in outage."""
+    import numpy as np
+
+    return np.where(np.isnan(stored), 1.0 - is_solved, stored)
 
 
 def about(file: Batch | File) -> dict[str, Any]:

@@ -20,11 +20,9 @@ from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.surroundings import InItsFolder, random_state_kept, seed_all
 from swipt_pipeline.pipeline.settings.built_in import options_of
 from swipt_pipeline.pipeline.settings.method import Method
-from swipt_pipeline.pipeline.settings.realization import generator
+from swipt_pipeline.pipeline.settings.realization import ALGORITHM_STREAM, generator, observe
 from swipt_pipeline.pipeline.settings.subclasses import can_prove_infeasible, lineage, may_omit
 
-ALGORITHM_STREAM = 2
-"""Of `rng`. It is apart from those that draw the problem."""
 SHOWN_VIOLATIONS = 3
 CONJUGATED = (
     "it would pass once conjugated. If your method takes h^H w for the amplitude, give it the "
@@ -63,6 +61,13 @@ class Result(Generic[Answer, Judged]):
     minimises: bool = False
     stack: str = field(default="", repr=False)
     """The traceback of an `error`, if it passed through a user's code or a library."""
+    missed: float | None = field(default=None, repr=False)
+    """If the answer fails only on the true channel: the share of users that miss a minimum."""
+
+    @property
+    def user_outage(self) -> float:
+        """The share of users that miss a minimum. With no answer to send, that is all."""
+        return float(self.status != "solved") if self.missed is None else self.missed
 
     @property
     def objective(self) -> float:
@@ -98,37 +103,56 @@ class Solver:
         """
         function, method = self._function, self._method
         backend, minimises = Backend(method.solver or "native"), problem.objective.better == "lower"
-        # An option that is a list or a table must not carry one solve's changes into the next.
-        options = {k: _own(v, {}) if self._is_reused else v for k, v in self._options.items()}
-        if "settings" in self._takes:
-            options["settings"] = options_of(type(problem))(**method.settings)
-        if "backend" in self._takes:
-            options["backend"] = backend
-        if "rng" in self._takes:
-            options["rng"] = generator(seed, realization, ALGORITHM_STREAM)
+        options = self._arguments(problem, backend, seed, realization)
         if not method.is_built_in:
             seed_all(seed, realization, function)
         started = now()
         try:
-            judged, handed = _copy(problem), _copy(problem, method.parent)
+            judged = _copy(problem)
+            known = observe(judged, seed, realization)
+            handed = _copy(known, method.parent)
             started = now()
             if reason := _why_infeasible(judged):
                 ending: Ending = {"status": "infeasible", "message": reason}
-            elif method.parent and (reason := _why_infeasible(handed)):
-                about = f"{method.name} solves the {method.parent} problem, in which {reason}"
-                ending = {"status": "no_solution", "message": about}
             else:
+                is_another = method.parent or known is not judged
+                reason = _why_infeasible(handed) if is_another else None
                 with InItsFolder(function):
-                    proposal = _as_proposal(judged, function(handed, **options))
-                if method.parent:
-                    proposal = replace(proposal, bound=None)
+                    proposal = _as_proposal(judged, None if reason else function(handed, **options))
+                if is_another:  # Its bound is on the problem that it was given.
+                    proposal, paused = replace(proposal, bound=None), now()
+                    if method.proves_ceiling:
+                        proposal = replace(proposal, bound=self._ceiling(judged, seed, realization))
+                        started += now() - paused
                 with InItsFolder(type(problem)):
-                    ending = _conclude(judged, proposal, minimises)
+                    ending = _conclude(judged, known, proposal, minimises)
+                if reason and ending["status"] == "no_solution":
+                    whose = f"the {method.parent} problem" if method.parent else "the estimate"
+                    ending["message"] = f"{method.name} solves {whose}, in which {reason}"
         except (Exception, SystemExit) as error:
             message = describe(error, function, problem.score)
             ending = {"status": "error", "message": message, "stack": call_stack(error)}
         seconds = now() - started
         return Result(**ending, fallbacks=backend.fallbacks, seconds=seconds, minimises=minimises)
+
+    def _arguments(
+        self, problem: BaseProblem, backend: Backend, seed: int, realization: int
+    ) -> dict[str, Any]:
+        # An option that is a list or a table must not carry one solve's changes into the next.
+        options = {k: _own(v, {}) if self._is_reused else v for k, v in self._options.items()}
+        if "settings" in self._takes:
+            options["settings"] = options_of(type(problem))(**self._method.settings)
+        if "backend" in self._takes:
+            options["backend"] = backend
+        if "rng" in self._takes:
+            options["rng"] = generator(seed, realization, ALGORITHM_STREAM)
+        return options
+
+    def _ceiling(self, problem: BaseProblem, seed: int, realization: int) -> float | None:
+        """The bound of perfect knowledge, from a second solve of which nothing else is kept."""
+        backend = Backend(self._method.solver or "native")
+        options = self._arguments(problem, backend, seed, realization)
+        return _wrapped(self._function(_copy(problem), **options)).bound
 
 
 def judge(problem: BaseProblem, proposed: Any) -> tuple[Any, Audit]:
@@ -231,7 +255,10 @@ def _wrapped(answer: Any) -> Proposal:
     return Proposal(answer.answer, None if answer.bound is None else float(answer.bound))
 
 
-def _conclude(problem: BaseProblem, proposal: Proposal, minimises: bool) -> Ending:
+def _conclude(
+    problem: BaseProblem, known: BaseProblem, proposal: Proposal, minimises: bool
+) -> Ending:
+    """`known` is what the algorithm knew of the problem."""
     bound, worst = proposal.bound, math.inf if minimises else -math.inf
     if bound is not None and math.isnan(bound):
         raise ArithmeticError("the bound is NaN")
@@ -245,12 +272,16 @@ def _conclude(problem: BaseProblem, proposal: Proposal, minimises: bool) -> Endi
         return {"status": "no_solution", "message": why, side: bound}
     answer, audit = judge(problem, proposal.answer)
     if not audit.feasible:
-        shown = [str(violation) for violation in audit.violations[:SHOWN_VIOLATIONS]]
-        if hidden := len(audit.violations) - len(shown):
-            shown.append(f"and {hidden} more")
-        shown += [CONJUGATED] * (CONJUGATED in audit.warnings)
-        why = REJECTED + "; ".join(shown)
-        return {"status": "no_solution", "message": why, side: None if bound == worst else bound}
+        ending = {"status": "no_solution", side: None if bound == worst else bound}
+        planned = audit if known is problem else judge(known, proposal.answer)[1]
+        if not planned.feasible:
+            return ending | {"message": REJECTED + _listed(planned)}
+        short = {found.user for found in audit.violations} - {None}
+        users = problem.axis_lengths().get("user") or max(
+            map(len, audit.per_user.values()), default=0
+        )
+        missed = len(short) / users if users else 1.0
+        return ending | {"message": f"on the true channel, {_listed(audit)}", "missed": missed}
     if bound is not None:
         if passes_bound(audit.objective, bound, minimises):
             place = "above" if minimises else "below"
@@ -263,3 +294,10 @@ def _conclude(problem: BaseProblem, proposal: Proposal, minimises: bool) -> Endi
         trace = (*trace, audit.objective)
     found = {"allocation": answer, "score": audit, "trace": trace, "start": proposal.start}
     return {"status": "solved", "message": "; ".join(audit.warnings), side: bound, **found}
+
+
+def _listed(audit: Audit) -> str:
+    shown = [str(violation) for violation in audit.violations[:SHOWN_VIOLATIONS]]
+    if hidden := len(audit.violations) - len(shown):
+        shown.append(f"and {hidden} more")
+    return "; ".join(shown + [CONJUGATED] * (CONJUGATED in audit.warnings))

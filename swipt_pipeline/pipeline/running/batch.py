@@ -196,4 +196,5 @@ def _row(realization: int, result: Result) -> Row:
         "message": result.message,
         "trace": list(result.trace),
         "trace_start": result.start,
+        store.USER_OUTAGE: result.missed,
     }

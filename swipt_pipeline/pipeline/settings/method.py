@@ -37,6 +37,12 @@ class Method:
         return self.function.startswith("swipt_pipeline.")
 
     @property
+    def proves_ceiling(self) -> bool:
+        """Whether it is our certified solver, on a problem for which its bound holds."""
+        is_certified = self.function.endswith(".certified:certified")
+        return self.is_built_in and is_certified and self.parent is None
+
+    @property
     def counts_subproblems(self) -> bool:
         """Whether each of its iterations is one convex subproblem."""
         return self.is_built_in and self.solver is not None

@@ -25,6 +25,8 @@ class Point:
     """A digest of the recorded channels, if it has any."""
     is_random: bool = True
     """Whether the seed changes its instances. Only planning knows that it does not."""
+    is_estimated: bool = False
+    """Whether its algorithm gets an estimate of the channel. Only planning knows that too."""
 
     @functools.cached_property
     def network(self) -> str:

@@ -1,13 +1,17 @@
 """Realization r of a problem's settings. It depends on the seed and on r alone."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from swipt_pipeline.core.errors import InputError, failures_of
 from swipt_pipeline.core.problem import BaseProblem, Channels
 from swipt_pipeline.core.surroundings import InItsFolder
+from swipt_pipeline.pipeline.settings.subclasses import has_observed
+
+ALGORITHM_STREAM, ESTIMATE_STREAM = 2, 3
+"""Random numbers that are apart from those that draw the problem."""
 
 
 def realize(
@@ -24,6 +28,20 @@ def realize(
             f"{kind.__name__}.draw must return cls(...), not a {type(problem).__name__}."
         )
     return problem
+
+
+def observe(problem: BaseProblem, seed: int, realization: int) -> BaseProblem:
+    """What every algorithm knows of it. With perfect knowledge, that is the problem itself."""
+    if not has_observed(kind := type(problem)):
+        return problem
+    with InItsFolder(kind):
+        known = cast(Any, problem).observed(generator(seed, realization, ESTIMATE_STREAM))
+    if not isinstance(known, kind):
+        raise InputError(
+            f"{kind.__name__}.observed must return a problem of its class, as dataclasses.replace "
+            f"does, and not a {type(known).__name__}."
+        )
+    return known
 
 
 def generator(*entropy: int) -> np.random.Generator:

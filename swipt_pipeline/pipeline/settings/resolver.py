@@ -28,6 +28,7 @@ from swipt_pipeline.pipeline.settings.class_checks import differing_data
 from swipt_pipeline.pipeline.settings.library import BASE_SCENARIO, Library
 from swipt_pipeline.pipeline.settings.method import Method
 from swipt_pipeline.pipeline.settings.point import Point
+from swipt_pipeline.pipeline.settings.realization import observe
 from swipt_pipeline.pipeline.settings.refusals import HYDRA_RUNTIME
 from swipt_pipeline.pipeline.settings.scenario import (
     Scenario,
@@ -51,7 +52,7 @@ class Resolver:
         self._by_settings: dict[str, ChannelSet | None] = {}
         self._classes: dict[str, type[BaseProblem]] = {}
         self._sources: dict[tuple[str, ...], str] = {}
-        self._is_random: dict[str, bool] = {}
+        self._drawn: dict[str, tuple[bool, bool]] = {}
         self._warnings: list[str] = []
 
     def vocabulary(self, problems: Iterable[Kind], algorithms: Iterable[str] = ()) -> Vocabulary:
@@ -242,9 +243,10 @@ class Resolver:
         loaded = self.channel_set(scenario)
         channels = loaded.digest if loaded else None
         point = Point(scenario, method, seed, self._sources[code], channels)
-        if point.network not in self._is_random:
-            self._is_random[point.network] = _try_drawing(point, self.channels(point))
-        return replace(point, is_random=self._is_random[point.network])
+        if point.network not in self._drawn:
+            self._drawn[point.network] = _try_drawing(point, self.channels(point))
+        is_random, is_estimated = self._drawn[point.network]
+        return replace(point, is_random=is_random, is_estimated=is_estimated)
 
     def channel_set(self, scenario: Scenario) -> ChannelSet | None:
         key = repr([scenario.problem, reading_settings(scenario)])
@@ -277,13 +279,15 @@ def _options_read(algorithm: Algorithm, kind: Kind, given: dict[str, Any]) -> di
     return {key: value for key, value in options.in_effect().items() if key in reads}
 
 
-def _try_drawing(point: Point, channels: Channels | None) -> bool:
+def _try_drawing(point: Point, channels: Channels | None) -> tuple[bool, bool]:
     """Whatever a problem refuses is refused now, and not in every job. Returns whether the seed
-    changes its instances, which with recorded channels it may not."""
+    changes its instances, which with recorded channels it may not, and if they are estimated."""
     scenario, code = point.scenario, users_code(point.scenario.to_json())
     try:
         first = point.draw(0, channels)
         first.axis_lengths()
+        with failures_of(scenario.kind):
+            is_estimated = observe(first, point.seed, 0) is not first
         with failures_of(scenario.kind.effort):
             effort = scenario.kind.effort(scenario.settings, channels)
         if not (isinstance(effort, Effort) and min(effort.time, effort.proof) > 0):
@@ -298,8 +302,9 @@ def _try_drawing(point: Point, channels: Channels | None) -> bool:
             "its rng, so that all curves see the same realizations."
         )
     if not channels:
-        return True
-    return bool(differing_data(first, replace(point, seed=point.seed + 1).draw(0, channels)))
+        return True, is_estimated
+    reseeded = replace(point, seed=point.seed + 1).draw(0, channels)
+    return is_estimated or bool(differing_data(first, reseeded)), is_estimated
 
 
 def why_unused(name: str, scenario: Scenario | None, method: Method) -> str | None:

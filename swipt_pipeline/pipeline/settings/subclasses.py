@@ -6,7 +6,10 @@ import inspect
 from swipt_pipeline.core.problem import BaseProblem
 
 Kind = type[BaseProblem]
-NOT_JUDGING = {"draw", "read_channels", "effort", "from_instance", "to_instance", "why_infeasible"}
+NOT_JUDGING = {
+    *("draw", "read_channels", "effort", "observed"),
+    *("from_instance", "to_instance", "why_infeasible"),
+}
 
 
 def lineage(kind: Kind) -> list[Kind]:
@@ -36,6 +39,16 @@ def can_prove_infeasible(kind: Kind) -> bool:
         return False
     whole = (b for b in kind.__mro__ if hasattr(b, "objective") and not inspect.isabstract(b))
     return judges_like(kind, [b for b in whole if getattr(b, "why_infeasible", None) is proof][-1])
+
+
+@functools.cache
+def has_observed(kind: Kind) -> bool:
+    """Whether it has the optional method `observed(self, rng)`. Anything else of that name is its
+    own, and may be older than the method."""
+    method = inspect.getattr_static(kind, "observed", None)
+    is_field = "observed" in getattr(kind, "__dataclass_fields__", ())
+    names = list(inspect.signature(method).parameters) if inspect.isfunction(method) else []
+    return names[1:] == ["rng"] and not is_field
 
 
 def may_omit(kind: Kind) -> set[str]:

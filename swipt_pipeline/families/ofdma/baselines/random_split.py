@@ -26,7 +26,7 @@ def random_split(problem: Harvest, rng: np.random.Generator) -> Proposal:
 def _until_rates_are_met(iterate: Iterate, user: Ints, rng: np.random.Generator) -> Iterate:
     problem, rate = iterate.problem, iterate.rates(iterate.sinr_per_watt().max(3))[0]
     harvesting = np.ones(problem.subcarriers, bool)
-    missing = np.full(problem.users, problem.min_rate)
+    missing = problem.each.min_rate.copy()
     for tone in rng.permutation(problem.subcarriers):
         if (missing > 0).any():
             user[tone], harvesting[tone] = rng.choice(np.flatnonzero(missing > 0)), False

@@ -46,5 +46,5 @@ def _choose_ratios(iterate: Iterate, efficiency: float, ratios: Floats) -> Itera
     rate = np.log1p(sinr) @ belongs / np.log(2)
     harvest = problem.harvest_efficiency * np.outer(ratios, own.sum(1) @ belongs)
     allowed = (rate >= problem.min_rate * (1 - 1e-3)) | (ratios[:, None] == iterate.split)
-    best = np.where(allowed, rate + efficiency * harvest, -np.inf).argmax(0)
+    best = np.where(allowed, problem.each.weight * rate + efficiency * harvest, -np.inf).argmax(0)
     return replace(iterate, split=ratios[best])

@@ -42,17 +42,17 @@ class Partitions(NamedTuple):
 
 
 class DataPower:
-    def __init__(self, snr: Floats, nats: float) -> None:
-        """`snr` [user, subcarrier] is that of a whole budget."""
+    def __init__(self, snr: Floats, nats: Floats) -> None:
+        """`snr` [user, subcarrier] is that of a whole budget, and `nats` [user] the rates."""
         self.snr, self.nats = snr, nats
-        self._own = np.array([_least_power_by_count(row, nats) for row in snr])
+        self._own = np.array([_least_power_by_count(*own) for own in zip(snr, nats, strict=True)])
         self._rest = _together(self._own)
 
     @classmethod
     def as_audited(cls, blank: Iterate) -> "DataPower":
         """With the largest budget that the audit accepts as the whole, and its lowest rate."""
         snr = full_power_snr(blank) * (1 + TOLERANCE)
-        return cls(snr, blank.problem.min_rate * np.log(2) * (1 - TOLERANCE))
+        return cls(snr, blank.problem.each.min_rate * np.log(2) * (1 - TOLERANCE))
 
     def at_least(self, usable: int) -> float:
         """A lower bound on what the rates need, on any `usable` of the subcarriers."""
@@ -95,7 +95,7 @@ def _together(own: Floats) -> Floats:
 
 @jit
 def _least_power_by_set(
-    snr: Floats, nats: float, rest: Floats, max_power: float, allowed: Floats, max_pairs: int
+    snr: Floats, nats: Floats, rest: Floats, max_power: float, allowed: Floats, max_pairs: int
 ) -> tuple[Floats, Ints]:
     """The least power that serves all users from exactly each set of subcarriers (a bit mask), and
     [user, set] the part that each user takes. Empty if that is too much work.
@@ -112,7 +112,9 @@ def _least_power_by_set(
     power[0] = 0.0
     usable, pairs = allowed.shape[1] - 1, 0
     for k in range(users):
-        masks, costs, first = _useful_sets(snr[k], nats, allowed[k])
+        if nats[k] == 0:
+            continue
+        masks, costs, first = _useful_sets(snr[k], nats[k], allowed[k])
         reached = np.full(1 << tones, np.inf)
         for used in range(1 << tones):
             if power[used] > max_power:

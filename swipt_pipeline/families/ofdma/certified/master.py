@@ -23,7 +23,8 @@ class Master:
     """A linear program that grows by column generation.
 
     Rows: subcarriers, budgets, the `RateRows`, and truncated minimum harvests. Columns: a shortfall
-    for each QoS row, then the patterns. Its objective is rate - efficiency * drawn power.
+    for each QoS row, then the patterns. Its objective is rate - efficiency * drawn power, with each
+    rate in nats and under its relative weight.
     """
 
     def __init__(
@@ -32,7 +33,7 @@ class Master:
         problem = catalogue.problem
         self.catalogue, self.efficiency = catalogue, efficiency
         self.tones, self.sites = problem.subcarriers, problem.sites
-        self.rate_rows = RateRows(catalogue.min_rate, problem.users, cuts)
+        self.rate_rows = RateRows(catalogue.min_rate, problem.each.relative_weight, cuts)
         self.qos_rows = self.rate_rows.count + catalogue.harvest_rows
         limited = self.tones + self.sites
         self.lower = np.concatenate([np.full(limited, -highs.INFINITY), np.ones(self.qos_rows)])
@@ -70,8 +71,9 @@ class Master:
     @property
     def objective(self) -> float:
         """The objective of the last solution, in the problem's own unit."""
-        is_ratio = self.catalogue.problem.ratio.per_sent_watt > 0
-        return float((self.efficiency if is_ratio else self.sum_rate) / np.log(2))
+        problem = self.catalogue.problem
+        in_nats = self.efficiency if problem.ratio.per_sent_watt else self.sum_rate
+        return float(in_nats / np.log(2) * problem.each.weight_unit)
 
     @property
     def scale(self) -> float:
@@ -88,18 +90,18 @@ class Master:
     def add(self, patterns: Patterns) -> None:
         catalogue = self.catalogue
         rate, drawn_w = catalogue.rates(patterns), catalogue.drawn_w(patterns)
-        served = self.rate_rows.entries(catalogue.users(patterns), rate)
+        users = catalogue.users(patterns)
+        served = self.rate_rows.entries(users, rate)
+        earned = (self.rate_rows.weight[users] * rate).sum(1)
         place = patterns.tone[:, None] == np.arange(self.tones)
         sent, harvest_entries = catalogue.sent(patterns), catalogue.harvest_entries(patterns)
         entries = np.hstack([place, sent, served, harvest_entries])
-        highs.add_columns(
-            self.model, rate.sum(1) - self.efficiency * drawn_w, highs.INFINITY, entries
-        )
+        highs.add_columns(self.model, earned - self.efficiency * drawn_w, highs.INFINITY, entries)
         row, site = np.nonzero(patterns.option >= 0)
         self.is_candidate[patterns.tone[row], site, patterns.option[row, site]] = True
         self.patterns += patterns
         self.entries = np.vstack([self.entries, entries])
-        self.rate = np.append(self.rate, rate.sum(1))
+        self.rate = np.append(self.rate, earned)
         self.drawn_w = np.append(self.drawn_w, drawn_w)
 
     def solve(self) -> None:

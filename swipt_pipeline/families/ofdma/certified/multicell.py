@@ -29,7 +29,8 @@ def certify_multicell(search: Search, problem: Problem) -> float:
     """Improve the incumbent, and return an upper bound on every feasible allocation."""
     settings = search.settings = search.settings.model_copy(update={"antenna_rule": "efficiency"})
     catalogue, is_ratio = Catalogue(problem), isinstance(problem, Efficiency)
-    master = Master(catalogue, max(search.incumbent_value, 0) * np.log(2) * is_ratio)
+    in_nats = max(search.incumbent_value, 0) * np.log(2) / problem.each.weight_unit
+    master = Master(catalogue, in_nats * is_ratio)
     if search.incumbent is not None:
         master.add(catalogue.from_iterate(search.incumbent))
     master.add(master.search(master.prices)[0])

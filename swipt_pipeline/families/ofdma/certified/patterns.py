@@ -8,7 +8,14 @@ import numpy as np
 from swipt_pipeline.core import TOLERANCE, Bools, Floats, Ints, Records
 
 from ..problems import Efficiency, Problem
-from ..steps.iterate import Iterate, harvester_eh_gain, harvester_sites, relative_to_minimum
+from ..steps.iterate import (
+    Iterate,
+    at_full_power,
+    harvester_eh_gain,
+    harvester_sites,
+    relative_to_minimum,
+    user_minimum_w,
+)
 from .pricing.problem import OPTION, Pricing, PricingData, best_options
 from .rate_rows import RateRows
 
@@ -37,7 +44,7 @@ class Patterns:
     option: Ints
     """[pattern, site], or -1."""
     x: Floats
-    """[pattern, stream]: the powers, as shares of p_max."""
+    """[pattern, stream]: the powers, as shares of the BS's budget."""
 
     def __getitem__(self, rows: Bools | Ints) -> "Patterns":
         return Patterns(self.tone[rows], self.option[rows], self.x[rows])
@@ -73,26 +80,30 @@ class Catalogue:
         self.split = low if (low < high).any() else None
         if self.split is not None:
             harvested = problem.link_gains(None, high)[1]
-        snr = np.moveaxis(decoded, 0, 3) * (problem.p_max_w / problem.noise_w)
+        snr = np.moveaxis(at_full_power(problem, decoded), 0, 3)
         self.gain = np.maximum(snr.reshape(problem.subcarriers, -1, sites), FAINTEST, order="C")
         """[subcarrier, receiver, site]. A receiver is a user with one of its antennas."""
         self.log_gain = np.log(self.gain)
         self.receiver = self.user * antennas + self.antenna
-        strength = problem.gain.max(3) * problem.may_serve[:, None]
+        p_max_w = problem.each.p_max_w
+        budget = problem.may_serve * (p_max_w / p_max_w.max())[:, None]
+        strength = problem.gain.max(3) * budget[:, None]
         near = strength >= NEAR * strength.max(0)
         self.near = np.moveaxis(near[self.sites[:, None], :, self.user], 2, 0)
-        own = harvested[self.sites[:, None], :, self.user, self.antenna] * problem.p_max_w
+        own = harvested[self.sites[:, None], :, self.user, self.antenna] * p_max_w[:, None, None]
         self.harvest_w = np.ascontiguousarray(np.moveaxis(own, 2, 0))
 
         # The QoS constraints are the loosest that the audit accepts.
-        self.min_rate = problem.min_rate * np.log(2) * (1 - TOLERANCE)
+        self.min_rate = problem.each.min_rate * np.log(2) * (1 - TOLERANCE)
         self.eh_gain = np.ascontiguousarray(harvester_eh_gain(problem).T) / (1 - TOLERANCE)
-        self.site = np.concatenate([self.sites, harvester_sites(problem)[: self.eh_gain.shape[1]]])
-        self.harvest_rows, self.user_eh_gain = self.eh_gain.shape[1], np.zeros_like(self.harvest_w)
-        if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
-            minimum_w = problem.linear_floor(problem.min_user_harvest_w) * (1 - TOLERANCE)
-            self.harvest_rows = problem.users
-            self.user_eh_gain = relative_to_minimum(self.harvest_w, minimum_w)
+        self.site = np.concatenate([self.sites, harvester_sites(problem)])
+        self.p_max_w = p_max_w[self.site]
+        """[stream]: the budget of the BS that sends it."""
+        minimum_w = user_minimum_w(problem) * (1 - TOLERANCE)
+        self.fed = np.flatnonzero(minimum_w)
+        """The users that have a minimum harvest."""
+        self.harvest_rows = self.eh_gain.shape[1] + len(self.fed)
+        self.user_eh_gain = relative_to_minimum(self.harvest_w, minimum_w[self.user])
         self.options = self._options()
 
     def _options(self) -> Records:
@@ -102,7 +113,8 @@ class Catalogue:
         # Where harvest is negligible beside the power drawn, every option is credited with the best
         # one's. That loosens the bound by as little, and lets SINR alone rule options out.
         best = self.harvest_w.max(2, keepdims=True)
-        is_negligible = best < 1e-3 * self.problem.ratio.per_sent_watt * self.problem.p_max_w
+        p_max_w = self.p_max_w[self.sites, None]
+        is_negligible = best < 1e-3 * self.problem.ratio.per_sent_watt * p_max_w
         options["eh_value"] = np.where(is_negligible, best, self.harvest_w)
         strength = self.log_gain[:, self.receiver, self.sites[:, None]]
         order = np.argsort(-strength, axis=2, kind="stable")
@@ -111,7 +123,10 @@ class Catalogue:
     def pricing_data(self, prices: Prices, rows: RateRows, is_open: Bools) -> PricingData:
         """`is_open` [subcarrier, site, option] says which options may be used."""
         ratio = self.problem.ratio
-        drawn = prices.efficiency * ratio.per_sent_watt * self.problem.p_max_w
+        drawn = prices.efficiency * ratio.per_sent_watt * self.p_max_w
+        eh_price = prices.harvest
+        if len(self.fed):
+            eh_price = np.bincount(self.fed, eh_price, self.problem.users).astype(np.float64)
         return PricingData(
             gain=self.gain,
             log_gain=self.log_gain,
@@ -120,7 +135,7 @@ class Catalogue:
             energy_gain=self.eh_gain,
             site=self.site,
             cost=drawn + prices.budget[self.site],
-            eh_price=prices.harvest,
+            eh_price=eh_price,
             knot=rows.knot,
             credit=rows.credit(prices.rate),
             per_harvested_watt=float(prices.efficiency * ratio.credit),
@@ -136,7 +151,7 @@ class Catalogue:
         return np.where(patterns.option >= 0, self.user[self.sites, patterns.option], -1)
 
     def sent(self, patterns: Patterns) -> Floats:
-        """[pattern, site]: all that each BS sends, as a share of p_max."""
+        """[pattern, site]: all that each BS sends, as a share of its budget."""
         return patterns.x @ (self.site[:, None] == self.sites)
 
     def rates(self, patterns: Patterns) -> Floats:
@@ -148,17 +163,17 @@ class Catalogue:
 
     def harvest_entries(self, patterns: Patterns) -> Floats:
         """[pattern, harvest row]: the share of each minimum harvest that it meets, at most 1."""
-        if self.harvest_rows == self.eh_gain.shape[1]:
+        if not len(self.fed):
             return np.minimum(patterns.x[:, len(self.sites) :] * self.eh_gain[patterns.tone], 1)
         eh_gain = self.user_eh_gain[patterns.tone[:, None], self.sites, patterns.option]
         share = np.minimum(eh_gain * patterns.x, 1)[..., None]
-        return (share * (self.users(patterns)[..., None] == np.arange(self.harvest_rows))).sum(1)
+        return (share * (self.users(patterns)[..., None] == self.fed)).sum(1)
 
     def drawn_w(self, patterns: Patterns) -> Floats:
         """[pattern]: what it adds to the objective's denominator."""
         ratio, data = self.problem.ratio, patterns.x[:, self.sites] * (patterns.option >= 0)
         harvest = self.harvest_w[patterns.tone[:, None], self.sites, patterns.option] * data
-        sent_w = self.problem.p_max_w * patterns.x.sum(1)
+        sent_w = (self.p_max_w * patterns.x).sum(1)
         return ratio.per_sent_watt * sent_w - ratio.credit * harvest.sum(1)
 
     def at(self, pricing: Pricing, tone: int, x: Floats) -> Patterns:
@@ -172,8 +187,8 @@ class Catalogue:
         antenna = iterate.antenna[self.sites, tone[:, None], user]
         matches = (self.user == user[..., None]) & (self.antenna == antenna[..., None])
         option = np.where(user >= 0, matches.argmax(2), -1)
-        watts = np.hstack([iterate.power_w.T * (user >= 0), iterate.energy_w])[:, : len(self.site)]
-        return Patterns(tone, option, watts / self.problem.p_max_w)
+        watts = np.hstack([iterate.power_w.T * (user >= 0), iterate.energy_w])
+        return Patterns(tone, option, watts / self.p_max_w)
 
     def to_iterate(self, patterns: Patterns) -> Iterate:
         """At most one pattern per subcarrier, in which no user has two BSs."""
@@ -185,7 +200,7 @@ class Catalogue:
         iterate.home[user] = site
         iterate.user[site, tone] = user
         iterate.antenna[site, tone, user] = self.antenna[site, option]
-        iterate.power_w[site, tone] = patterns.x[row, site] * problem.p_max_w
-        energy = patterns.x[:, len(self.sites) :] * problem.p_max_w
-        iterate.energy_w[patterns.tone, : energy.shape[1]] = energy
+        watts = patterns.x * self.p_max_w
+        iterate.power_w[site, tone] = watts[row, site]
+        iterate.energy_w[patterns.tone] = watts[:, len(self.sites) :]
         return replace(iterate, split=self.split)

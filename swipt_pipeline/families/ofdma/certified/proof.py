@@ -87,15 +87,16 @@ def _lagrangian_bound(problem: Problem, prices: Prices, maxima: float) -> float:
     passes. Returns the bound that follows, in the objective's unit."""
     owed, granted = prices.rate.sum() + prices.harvest.sum(), prices.budget.sum() * (1 + TOLERANCE)
     surplus = maxima + granted - owed + ROUND_OFF * (maxima + granted + owed)
+    each = problem.each
     if not isinstance(problem, Efficiency):
-        return float(surplus / np.log(2))
+        return float(surplus / np.log(2) * each.weight_unit)
     ratio = problem.ratio
     surplus -= prices.efficiency * ratio.fixed
-    most_drawn_w = ratio.fixed + ratio.per_sent_watt * problem.sites * problem.p_max_w
+    most_drawn_w = ratio.fixed + ratio.per_sent_watt * each.p_max_w.sum()
     drawn_w = problem.least_drawn_w if surplus > 0 else most_drawn_w * (1 + TOLERANCE)
     bound = prices.efficiency + surplus / drawn_w
     # The circuits may draw next to nothing. The minimum rates then limit the surplus's share.
-    least_rate = problem.users * problem.min_rate * np.log(2) * (1 - TOLERANCE)
+    least_rate = each.relative_weight @ each.min_rate * np.log(2) * (1 - TOLERANCE)
     if prices.efficiency > 0 and 0 < surplus < least_rate:
         bound = min(bound, prices.efficiency / (1 - surplus / least_rate))
-    return float(bound / np.log(2))
+    return float(bound / np.log(2) * each.weight_unit)

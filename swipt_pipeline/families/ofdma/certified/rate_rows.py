@@ -35,33 +35,42 @@ CUTS = [
 
 
 class RateRows:
-    """One row for each staircase and user, or none if there is no minimum rate."""
+    """One row for each staircase and each user that has a minimum rate."""
 
-    def __init__(self, min_rate: float, users: int, cuts: tuple[Staircase, ...] = ()) -> None:
-        self.min_rate, self.users = min_rate, users
-        self.stairs = (TRUNCATION, *cuts) if min_rate > 0 else ()
-        self.count = len(self.stairs) * users
-        rate = np.unique(np.concatenate([[0.0], *(s.corners(min_rate)[0] for s in self.stairs)]))
-        self.heights = np.reshape([stair(rate, min_rate) for stair in self.stairs], (-1, len(rate)))
+    def __init__(self, min_rate: Floats, weight: Floats, cuts: tuple[Staircase, ...] = ()) -> None:
+        """Both are [user]. The staircases are laid out for the highest minimum, and then shrunk."""
+        self.weight, self._rated, self._top = weight, np.flatnonzero(min_rate), min_rate.max()
+        self._size = np.ones(len(weight))
+        self._size[self._rated] = min_rate[self._rated] / self._top
+        self.stairs = (TRUNCATION, *cuts) if len(self._rated) else ()
+        self.count = len(self.stairs) * len(self._rated)
+        corners = (stair.corners(self._top)[0] for stair in self.stairs)
+        self._rate = rate = np.unique(np.concatenate([[0.0], *corners]))
+        self.heights = np.reshape(
+            [stair(rate, self._top) for stair in self.stairs], (-1, len(rate))
+        )
         self.slopes = np.diff(self.heights, append=1.0) / np.diff(rate, append=np.inf)
-        self.knot = np.empty(len(rate), KNOT)
+        rate = np.outer(self._size, rate)
+        self.knot = np.empty(rate.shape, KNOT)
         with np.errstate(divide="ignore", over="ignore"):
             self.knot["rate"], self.knot["sinr"] = rate, np.expm1(rate)
             self.knot["log_sinr"] = rate + np.log(-np.expm1(-rate))
 
     def entries(self, user: Ints, rate: Floats) -> Floats:
         """[pattern, row], from each link's user and rate, both [pattern, site]."""
-        served = np.zeros((len(user), len(self.stairs), self.users))
+        served = np.zeros((len(user), len(self.stairs), len(self.weight)))
         for kind, heights in enumerate(self.heights):
-            height = np.interp(rate, self.knot["rate"], heights)
+            height = np.interp(rate / self._size[user], self._rate, heights)
             np.add.at(served[:, kind], (np.arange(len(user))[:, None], user), height)
-        return served.reshape(len(user), self.count)
+        return served[..., self._rated].reshape(len(user), self.count)
 
     def credit(self, multipliers: Floats) -> Records:
-        """[user, knot]: what the rows pay for a link's rate."""
-        by_user = multipliers.reshape(len(self.stairs), self.users).T
-        credit = np.empty((self.users, len(self.knot)), CREDIT)
-        credit["value"], credit["slope"] = by_user @ self.heights, by_user @ self.slopes
+        """[user, knot]: what the objective and the rows pay for a link's rate."""
+        by_kind = np.zeros((len(self.stairs), len(self.weight)))
+        by_kind[:, self._rated] = multipliers.reshape(len(self.stairs), len(self._rated))
+        credit = np.empty(self.knot.shape, CREDIT)
+        credit["weight"], credit["value"] = self.weight[:, None], by_kind.T @ self.heights
+        credit["slope"] = by_kind.T @ self.slopes / self._size[:, None]
         return credit
 
     def deepest_cut(
@@ -70,10 +79,12 @@ class RateRows:
         """The cut that a mix of links violates most, if by at least `least` over all users."""
 
         def shortfall(height: Floats) -> float:
-            return float(np.maximum(1 - np.bincount(user, weight * height, self.users), 0).sum())
+            reached = np.bincount(user, weight * height, len(self.weight))[self._rated]
+            return float(np.maximum(1 - reached, 0).sum())
 
         # Every staircase counts a link at the minimum rate in full, so most mixes are safe.
-        if shortfall(np.where(rate >= self.min_rate, 1.0, 0.0)) < least:
+        rate = rate / self._size[user]
+        if shortfall(np.where(rate >= self._top, 1.0, 0.0)) < least:
             return None
-        depth, cut = max((shortfall(cut(rate, self.min_rate)), cut) for cut in CUTS)
+        depth, cut = max((shortfall(cut(rate, self._top)), cut) for cut in CUTS)
         return cut if depth >= least else None

@@ -96,7 +96,7 @@ class Cell:
             held = partitions.holders(power.argmin())
         user = np.where(reserved, harvests.argmax(0), held)[None]
         iterate = rebalance(replace(self.blank, user=user, harvesting=reserved), reserved)
-        share = water_fill(iterate, problem.min_rate)
+        share = water_fill(iterate, problem.each.min_rate)
         needed = float(share.sum())
         received_w = self.received_w * harvests
         refitted, _ = allocate_energy(self.rectifier, received_w, lambda *_: 1 - needed)

@@ -120,7 +120,7 @@ def every_assignment(catalogue: Catalogue) -> Iterator[Iterate]:
     for flat in itertools.product(*(c for c in choices for _ in range(problem.subcarriers))):
         user = np.reshape(flat, blank.user.shape)
         serves = (user[..., None] == np.arange(problem.users)).any(1)
-        if serves.sum(0).max() <= 1 and (problem.min_rate == 0 or serves.any(0).all()):
+        if serves.sum(0).max() <= 1 and serves.any(0)[problem.each.min_rate > 0].all():
             home = np.where(serves.any(0), serves.argmax(0), blank.home)
-            power = (user >= 0) * problem.p_max_w / problem.subcarriers
+            power = (user >= 0) * problem.each.p_max_w[:, None] / problem.subcarriers
             yield replace(blank, home=home, user=user, power_w=power)

@@ -57,7 +57,7 @@ def certify_single_cell(search: Search, problem: Harvest) -> float:
             # The uses of a subcarrier: data for each user, or harvest.
             snr, stored = np.zeros((2, problem.users + 1, problem.subcarriers))
             snr[:-1], stored[-1] = data.snr, eh_w
-            nats = np.append([data.nats] * problem.users, 0)
+            nats = np.append(data.nats, 0)
             bound = min(bound, _lagrangian_bound(snr, stored, nats))
         return bound if bound >= 0 else search.incumbent_value
     if len(partitions.sets) == 0:
@@ -89,7 +89,7 @@ def _complete(search: Search, blank: Iterate, holder: Ints, eh_w: Floats) -> Non
 def _iterated_local_search(search: Search, blank: Iterate, data: DataPower, eh_w: Floats) -> None:
     """Reassign a few subcarriers at random, descend, and keep the result if it is no worse."""
     users, tones = data.snr.shape
-    rng, nats = np.random.default_rng(0), np.full(users, data.nats)
+    rng, nats = np.random.default_rng(0), data.nats
     strongest = np.argsort(-eh_w, kind="stable")[:4]
     best, incumbent_value, eh_tone = np.arange(tones) % users, -np.inf, strongest[0]
     best[eh_tone] = -1
@@ -99,7 +99,7 @@ def _iterated_local_search(search: Search, blank: Iterate, data: DataPower, eh_w
         dealt = rng.permutation(np.flatnonzero(holder >= 0))[: 5 if turn else 0]
         holder[dealt] = np.roll(holder[dealt], 1)
         descend(data.snr, nats, holder, np.arange(tones) != tone)
-        need = sum(least_power(snr, holder == k, data.nats) for k, snr in enumerate(data.snr))
+        need = sum(least_power(snr, holder == k, nats[k]) for k, snr in enumerate(data.snr))
         value = (1 - need) * (eh_w[tone] if need < 1 else 1)
         if value >= incumbent_value:
             best, incumbent_value, eh_tone = holder, value, tone
@@ -124,8 +124,7 @@ def _certify_power_splitting(
             favoured = _favour(search.incumbent, data, int(user))
             search.update_incumbent(control_power(search, favoured))
     if search.incumbent_value < bound * (1 - SMALL_GAP):
-        nats = np.full(len(strength), data.nats)
-        bound = min(bound, _lagrangian_bound(data.snr, harvest_w, nats))
+        bound = min(bound, _lagrangian_bound(data.snr, harvest_w, data.nats))
     return bound if bound >= 0 else search.incumbent_value
 
 
@@ -138,7 +137,7 @@ def _favour(iterate: Iterate, data: DataPower, user: int) -> Iterate:
     strength = problem.gain[0, :, :, 0].T
     tone = strength[user].argmax()
     cost = np.maximum(1 - strength / (strength[user, tone] or 1), 0.01)
-    nats = np.full(problem.users, data.nats)
+    nats = data.nats.copy()
     free_nats = np.log1p(data.snr[user, tone] * iterate.power_w.max() / problem.p_max_w)
     nats[user], held[tone] = max(nats[user] - free_nats, 0), -1
     descend(data.snr / cost, nats, held, np.arange(len(held)) != tone)

@@ -7,7 +7,7 @@ from swipt_pipeline.core import ROUND_OFF, TOLERANCE, Rectifier
 from ..baselines.greedy import run_greedy
 from ..problems import Harvest
 from ..steps.iterate import HarvestPhase, Search
-from ..steps.time_switching import affordable_nats, decode_at_best
+from ..steps.time_switching import affordable_nats, decode_at_best, rate_shares
 from .data_power import DataPower
 from .energy_allocation import allocate_energy
 
@@ -21,15 +21,16 @@ def certify_timed_cell(search: Search, problem: Harvest) -> float:
     held = search.incumbent.user[0] if search.incumbent else np.full(problem.subcarriers, -1)
     iterate, rate = decode_at_best(problem, held, phase)
     search.update_incumbent(iterate)
-    if problem.min_rate == 0:
+    min_rate, shares = problem.each.min_rate.max() * (1 - TOLERANCE), rate_shares(problem)
+    if min_rate == 0:
         return harvest_w
 
     snr, tones = DataPower.as_audited(iterate).snr, problem.subcarriers
     unreached = None
     for _ in range(ROUNDS):
         # Either some partition reaches a little more than the best so far, or none does.
-        goal = max(rate * (1 + 4 * TOLERANCE), problem.min_rate * (1 - TOLERANCE))
-        partitions = DataPower(snr, goal * np.log(2)).partitions(tones, 1 + ROUND_OFF)
+        goal = max(rate * (1 + 4 * TOLERANCE), min_rate)
+        partitions = DataPower(snr, goal * np.log(2) * shares).partitions(tones, 1 + ROUND_OFF)
         if partitions is None:
             break
         if len(partitions.sets) == 0:
@@ -39,9 +40,8 @@ def certify_timed_cell(search: Search, problem: Harvest) -> float:
         iterate, rate = decode_at_best(problem, held, phase)
         search.update_incumbent(iterate)
     if unreached is None:
-        _, nats = affordable_nats(lambda nats: DataPower(snr, nats).at_least(tones), snr)
+        _, nats = affordable_nats(lambda n: DataPower(snr, n * shares).at_least(tones), snr, shares)
         unreached = nats / np.log(2) * (1 + TOLERANCE)
-    min_rate = problem.min_rate * (1 - TOLERANCE)
     if unreached <= min_rate:
         return search.incumbent_value
     return harvest_w * (1 - min_rate / unreached)

@@ -58,7 +58,7 @@ class _Program(ConicProgram):
             "offset": (links, tones),
             "price": (variables, tones),
             "scale": (variables, tones),
-            "rate_weight": (),
+            "rate_weight": (links, tones),
             **{f"gain{v}": (links, tones) for v in range(variables)},
             **{f"slope{v}": (links, tones) for v in range(variables)},
         }
@@ -81,7 +81,8 @@ class _Program(ConicProgram):
             rate + weighted("slope") - data["offset"] <= cp.log(data["noise"] + weighted("gain")),
             pays @ cp.sum(cp.multiply(data["scale"], x), axis=1) <= 1,
         ]
-        objective = data["rate_weight"] * cp.sum(rate) - cp.sum(cp.multiply(data["price"], x))
+        objective = cp.sum(cp.multiply(data["rate_weight"], rate))
+        objective -= cp.sum(cp.multiply(data["price"], x))
         if qos_rows:
             shortfall = cp.Variable(qos_rows, nonneg=True)
             reached = data["counts"] @ cp.vec(rate, "C") + data["eh_gain"] @ cp.vec(x, "C")

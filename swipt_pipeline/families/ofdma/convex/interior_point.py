@@ -71,7 +71,7 @@ def solve(
     eh_row: Ints,
     eh_gain: Floats,
     minimum: Floats,
-    rate_weight: float,
+    rate_weight: Floats,
     shortfall_price: float,
     start: Floats,
     duals: Floats,
@@ -214,8 +214,8 @@ def _evaluate(sub: Subproblem, powers: Powers, logs: Logs, rows: Rows, jacobian:
         for n in range(tones):
             t[k, n] = 1.0 + work[n]
             rate[n] += np.log(t[k, n]) if work[n] > 1e-4 else np.log1p(work[n])
-            value += sub.rate_weight * rate[n]
-            weight[k, n], work[n] = sub.rate_weight, 1.0 / t[k, n]
+            value += sub.rate_weight[k, n] * rate[n]
+            weight[k, n], work[n] = sub.rate_weight[k, n], 1.0 / t[k, n]
             row = sub.rate_row[k, n]
             if row >= 0:
                 g[row] += rate[n]

@@ -10,7 +10,7 @@ from swipt_pipeline.core import Floats, Ints
 class Subproblem(NamedTuple):
     """Choose powers x[variable, subcarrier] >= 0, as shares of a BS's budget, to maximise
 
-        rate_weight * sum(rate) - sum(price * x) - shortfall_price * sum(shortfall),
+        sum(rate_weight * rate) - sum(price * x) - shortfall_price * sum(shortfall),
 
     where rate[link, n] = log(1 + gain[link, :, n] . x[:, n]) - slope[link, :, n] . x[:, n]
     + offset[link, n], in nats. Each BS's variables add up to at most 1. A shortfall is what a
@@ -36,7 +36,8 @@ class Subproblem(NamedTuple):
     """[variable, subcarrier]: the share of a minimum harvest that a unit of power delivers."""
     minimum: Floats
     """[QoS row]: the minimum rate in nats, or 1 for a harvest."""
-    rate_weight: float
+    rate_weight: Floats
+    """[link, subcarrier], at most 1."""
     shortfall_price: float
 
     def value(self, x: Floats) -> float:
@@ -46,5 +47,5 @@ class Subproblem(NamedTuple):
         np.add.at(reached, self.rate_row, rate)
         np.add.at(reached, self.eh_row, self.eh_gain * x)
         shortfall = np.maximum(self.minimum - reached[:-1], 0).sum()
-        earned = self.rate_weight * rate.sum() - (self.price * x).sum()
+        earned = (self.rate_weight * rate).sum() - (self.price * x).sum()
         return float(earned - self.shortfall_price * shortfall)

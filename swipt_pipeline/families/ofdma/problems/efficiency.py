@@ -15,12 +15,13 @@ from swipt_pipeline.core import (
     Metric,
     Violation,
     at_least,
+    for_each,
     watts,
 )
 
 from .allocation import Allocation
 from .gains import Gains
-from .network import Amount, Positive, Problem, Ratio, Reception, Share, forbidden
+from .network import PerUser, Positive, Problem, Ratio, Reception, Share, forbidden
 from .options import Options
 from .settings import NetworkSettings
 
@@ -35,6 +36,7 @@ class Efficiency(Problem):
     name: ClassVar[str] = "efficiency"
     objective = Metric("Energy efficiency", "bit/J/Hz", better="higher")
     unit: ClassVar[str] = objective.unit
+    minimum_harvests = ("min_user_harvest_w",)
 
     class Settings(NetworkSettings):
         problem_name = "efficiency"
@@ -43,6 +45,7 @@ class Efficiency(Problem):
     class AlgorithmOptions(Options):
         unused = ("data_subcarriers",)
 
+    weight: PerUser = 1.0
     amplifier_efficiency: Annotated[float, Array(float, above=0, at_most=1)]
     circuit_power_w: Positive
     """Per base station."""
@@ -51,20 +54,19 @@ class Efficiency(Problem):
     """The share that each antenna gives to the harvester under `power_splitting`."""
     split_range: tuple[float, float] | None = None
     """If given, an allocation may choose each user's share between these two."""
-    min_user_harvest_w: Amount = 0.0
+    min_user_harvest_w: PerUser = 0.0
 
     @classmethod
     def _own_data(cls, settings: NetworkSettings, gains: Gains) -> dict[str, Any]:
         sites, subcarriers, users, _ = gains.users.shape
         circuits = 1 if settings.circuit_power_per == "site" else users / sites * subcarriers
-        least_dbm = settings.min_user_harvest_dbm
         return {
             "receiver": settings.receiver or cls.receiver,
             "split_ratio": settings.split_ratio,
             "split_range": settings.split_range if settings.receiver == "power_splitting" else None,
             "amplifier_efficiency": settings.amplifier_efficiency,
             "circuit_power_w": circuits * watts(settings.circuit_power_dbm),
-            "min_user_harvest_w": 0.0 if least_dbm is None else watts(least_dbm),
+            "min_user_harvest_w": for_each(settings, "min_user_harvest_dbm", users, "user"),
         }
 
     def __post_init__(self) -> None:
@@ -108,8 +110,9 @@ class Efficiency(Problem):
         """No allocation that passes the audit has a smaller denominator."""
         _, harvest = self.link_gains(None, np.full(self.users, self.split_limits[1]))
         net = np.minimum(1 / self.amplifier_efficiency - harvest.max((1, 2, 3)), 0)
-        most_w = self.p_max_w * (1 + TOLERANCE)
-        return self.sites * self.circuit_power_w + most_w * float(net.sum())
+        return self.sites * self.circuit_power_w + float((net * self.p_max_w).sum()) * (
+            1 + TOLERANCE
+        )
 
     def harvest_antennas(self) -> Ints:
         """[site, subcarrier, user, decoding antenna]: the strongest of the other antennas."""

@@ -28,6 +28,7 @@ class Harvest(Problem):
     name: ClassVar[str] = "harvest"
     objective = Problem.metrics["harvest_w"]
     unit: ClassVar[str] = objective.unit
+    has_weights = False
 
     class Settings(NetworkSettings):
         problem_name = "harvest"
@@ -51,6 +52,7 @@ class Harvest(Problem):
         super().__post_init__()
         if self.sites != 1:
             raise InputError(f"'gain' has {self.sites} sites, and the harvest problem has one.")
+        vars(self)["p_max_w"] = float(np.max(self.p_max_w))
         if self.receiver not in get_args(Receiver):
             raise InputError(
                 f"'receiver' must be one of {', '.join(get_args(Receiver))} in the harvest "

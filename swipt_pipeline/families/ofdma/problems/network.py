@@ -1,6 +1,6 @@
 """What the three problems share: the network, its rates, and the audit of both."""
 
-import math
+import functools
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -14,8 +14,8 @@ from swipt_pipeline.core import (
     Bools,
     Channels,
     Effort,
+    EstimatedProblem,
     Floats,
-    HarvestingProblem,
     InputError,
     Ints,
     MalformedError,
@@ -23,6 +23,8 @@ from swipt_pipeline.core import (
     Rectifier,
     Violation,
     at_least,
+    for_each,
+    is_redeclared,
     off_the_clock,
     watts,
 )
@@ -32,13 +34,13 @@ from .gains import AXES, Gains, Size, random_gains, read_network, recorded_gains
 from .settings import NetworkSettings
 
 MAX_SNR = 1e30
-Amount = Annotated[float, Array(float, at_least=0, at_most=1e30)]
+PerUser = Annotated[Any, Array(float, "user", at_least=0, at_most=1e30, or_one=True)]
 Positive = Annotated[float, Array(float, above=0, at_most=1e30)]
 Share = Annotated[float, Array(float, at_least=0, below=1)]
 
 
 class Ratio(NamedTuple):
-    """Any of the three objectives, from sum rate R, transmit power P and harvest H:
+    """Any of the three objectives, from the weighted sum rate R, transmit power P and harvest H:
 
     (per_bit R + per_harvested_watt H) / (fixed + per_sent_watt P - credit H).
     """
@@ -54,6 +56,27 @@ class Ratio(NamedTuple):
         drawn = self.fixed + self.per_sent_watt * power_w - self.credit * harvest_w
         # Only an allocation that fails the audit can harvest all that it draws.
         return earned / drawn if drawn > 0 else 0.0
+
+
+class Each(NamedTuple):
+    """As arrays, what a problem may hold as one number."""
+
+    weight: Floats
+    """[user]."""
+    min_rate: Floats
+    """[user]."""
+    p_max_w: Floats
+    """[site]."""
+    weight_unit: float
+    """The largest weight, or 1 if all are zero."""
+
+    @property
+    def relative_weight(self) -> Floats:
+        return self.weight / self.weight_unit
+
+    @property
+    def is_weighted(self) -> bool:
+        return bool(self.weight.min() < self.weight.max())
 
 
 class Reception(NamedTuple):
@@ -73,10 +96,12 @@ class Reception(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Problem(HarvestingProblem):
+class Problem(EstimatedProblem):
     """One channel realization with its power budgets and QoS constraints, in linear SI units."""
 
     unit: ClassVar[str]
+    has_weights: ClassVar[bool] = True
+    """If so, it has the field `weight`."""
     default_algorithm = "mm"
     metrics: ClassVar[Mapping[str, Metric]] = {
         "sum_rate": Metric("Sum rate", "bit/s/Hz", better="higher"),
@@ -86,6 +111,7 @@ class Problem(HarvestingProblem):
     user_metrics: ClassVar[Mapping[str, Metric]] = {
         "user_rate": Metric("User rate", "bit/s/Hz", better="higher")
     }
+    channel_axes: ClassVar = {"gain": (1, 3)}
     answer_type = Allocation
     answer: ClassVar[Mapping[str, Array]] = {
         "user": Array(int, "site", "subcarrier"),
@@ -103,10 +129,9 @@ class Problem(HarvestingProblem):
     """Linear power gains."""
     noise_w: Positive
     """Per subcarrier."""
-    p_max_w: Positive
-    """Per base station."""
-    min_rate: Amount
-    """Per user, bit/s/Hz."""
+    p_max_w: Annotated[Any, Array(float, "site", above=0, at_most=1e30, or_one=True)]
+    min_rate: PerUser
+    """In bit/s/Hz."""
     harvest_efficiency: Annotated[float, Array(float, at_least=0, at_most=1)] = 0.0
     rectifier: Rectifier | None = None
     home: Annotated[Ints, Array(int, "user", at_least=0)] | None = None
@@ -127,14 +152,18 @@ class Problem(HarvestingProblem):
         else:
             gains = recorded_gains(users, harvesters, home, harvester_home)
         linear = {"harvest_efficiency": settings.harvest_efficiency}
+        sites, _, count, _ = gains.users.shape
+        newer = cls.newer_fields(settings, **{"weight": 1.0} if cls.has_weights else {})
+        if "weight" in newer:
+            newer["weight"] = for_each(settings, "weight", count, "user")
         build: Callable[..., Self] = cls
         return build(
             gain=gains.users,
             noise_w=watts(settings.noise_dbm),
-            p_max_w=watts(settings.p_max_dbm),
-            min_rate=settings.min_rate,
+            p_max_w=for_each(settings, "p_max_dbm", sites, "base station"),
+            min_rate=for_each(settings, "min_rate", count, "user"),
             **linear if settings.why_unused("rectifier") else settings.harvest_fields(),
-            **{"home": home} | cls._own_data(settings, gains),
+            **{"home": home} | newer | cls._own_data(settings, gains),
         )
 
     @classmethod
@@ -166,16 +195,37 @@ class Problem(HarvestingProblem):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        is_ours = self.has_weights and not is_redeclared(type(self), "weight")
+        vars(self)["_rate_weight"] = vars(self)["weight"] if is_ours else 1.0
         if not self.gain.size:
             raise InputError("'gain' is empty. It is [site][subcarrier][user][antenna].")
         Size(self.sites, self.subcarriers, self.users, self.antennas, self.harvesters).check()
         for key in ("home", "harvester_home"):
             if (home := getattr(self, key, None)) is not None and (home >= self.sites).any():
                 raise InputError(f"'{key}' must hold site numbers from 0 to {self.sites - 1}.")
-        if float(self.gain.max()) * self.p_max_w > MAX_SNR * self.noise_w:
+        if (self.gain.max((1, 2, 3)) * self.p_max_w).max() > MAX_SNR * self.noise_w:
             raise InputError(
                 f"'gain' times 'p_max_w' over 'noise_w' is past {MAX_SNR:g}. Check their units."
             )
+
+    def to_instance(self) -> dict[str, Any]:
+        keys = super().to_instance()
+        if keys.get("weight") == 1 and not is_redeclared(type(self), "weight"):
+            del keys["weight"]
+        return keys
+
+    @functools.cached_property
+    def each(self) -> Each:
+        weight = np.zeros(self.users) + vars(self)["_rate_weight"]
+        min_rate, p_max_w = (
+            np.zeros(self.users) + self.min_rate,
+            np.zeros(self.sites) + self.p_max_w,
+        )
+        return Each(weight, min_rate, p_max_w, float(weight.max()) or 1.0)
+
+    def weighted_rate(self, sum_rate: float, user_rate: Floats) -> float:
+        weight = vars(self)["_rate_weight"]
+        return weight * sum_rate if isinstance(weight, float) else float(weight @ user_rate)
 
     @property
     def sites(self) -> int:
@@ -214,13 +264,13 @@ class Problem(HarvestingProblem):
         """Two arrays [site, subcarrier, user, decoding antenna], per watt sent: the power that
         reaches the decoder, and the most that the user harvests meanwhile."""
 
-    def linear_floor(self, stored_w: float) -> float:
+    def linear_floor(self, stored_w: Floats) -> Floats:
         """What the linear model must store so that the true one stores this. It is infinite past
         saturation."""
         if self.rectifier is None:
             return stored_w
         radio_w = self.radio_needed_w(stored_w)
-        return self.harvest_efficiency * radio_w if math.isfinite(radio_w) else math.inf
+        return np.where(np.isfinite(radio_w), self.harvest_efficiency, 1.0) * radio_w
 
     def why_infeasible(self) -> str | None:
         with off_the_clock():
@@ -277,7 +327,7 @@ class Problem(HarvestingProblem):
         sum_rate = decoding * float(got.rate.sum())
         power_w = decoding * float(got.sent_w.sum()) + harvesting * got.harvest_sent_w
         harvest_w = harvesting * float(self.stored_w(got.radio_w).sum())
-        objective = self.ratio.value(sum_rate, power_w, harvest_w)
+        objective = self.ratio.value(self.weighted_rate(sum_rate, user_rate), power_w, harvest_w)
         radio_w = harvesting * float(got.radio_w.sum())
         warnings = tuple(self.harvest_warnings(harvest_w, radio_w, power_w))
         return Score(objective, sum_rate, harvest_w, power_w, user_rate, violations, warnings)
@@ -298,11 +348,9 @@ class Problem(HarvestingProblem):
 
     def _audit_budgets(self, spent: Floats) -> Iterator[Violation]:
         for site in (spent > self.p_max_w * (1 + TOLERANCE)).nonzero()[0]:
-            over = 100 * (spent[site] / self.p_max_w - 1)
-            yield Violation(
-                "budget",
-                f"site {site} sends {spent[site]:.6g} W, {over:.3g}% over {self.p_max_w:.6g} W",
-            )
+            sent_w, most_w = spent[site], self.each.p_max_w[site]
+            over = f"{100 * (sent_w / most_w - 1):.3g}% over {most_w:.6g} W"
+            yield Violation("budget", f"site {site} sends {sent_w:.6g} W, {over}")
 
     def _audit_sites(self, user: Ints, active: Bools) -> Iterator[Violation]:
         serves = np.zeros((self.sites, self.users), bool)

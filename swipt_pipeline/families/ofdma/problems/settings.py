@@ -2,20 +2,31 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from swipt_pipeline.channels import ChannelSettings, RectifierSettings
-from swipt_pipeline.core import Channels, setting, watts
+from swipt_pipeline.core import (
+    Channels,
+    EstimationSettings,
+    OneOrEach,
+    for_each,
+    is_redeclared,
+    setting,
+    watts,
+)
 
 DECIBELS: dict[str, Any] = {"at_least": -250, "at_most": 150}
 Metres = Annotated[float, Field(gt=0, le=1e7)]
+Level = Annotated[float, Field(ge=-250, le=150)]
+Amount = Annotated[float, Field(ge=0, le=1e6)]
 Share = Annotated[float, Field(ge=0, lt=1)]
 Picks = Annotated[tuple[Annotated[int, Field(ge=0)], ...], Field(min_length=1)]
 Receiver = Literal[
     "subcarrier_switching", "antenna_switching", "power_splitting", "time_switching", "no_harvest"
 ]
 
-OF_CELLS = {"cells", "site_spacing_m", "channel_homes"}
+OF_CELLS = {"cells", "site_spacing_m", "channel_homes", "weight"}
 OF_RECEIVER = {"receiver", "split_ratio"}
 OWN = {
     "harvest": OF_RECEIVER | {"transmit_antennas"},
@@ -45,27 +56,26 @@ def _count(description: str, label: str = "", least: int = 1) -> Any:
     return setting(..., label, at_least=least, description=description, role="layout")
 
 
-class NetworkSettings(RectifierSettings, ChannelSettings):
+class NetworkSettings(EstimationSettings, RectifierSettings, ChannelSettings):
     """One command may set these for figures of all three problems, so each problem has them all.
     Its subclass sets the next two."""
 
     problem_name: ClassVar[str]
     default_receiver: ClassVar[Receiver | None] = None
 
-    p_max_dbm: float = setting(
-        ..., r"Power budget $p_{\max}$", "dBm", description="Each base station's.", **DECIBELS
+    p_max_dbm: OneOrEach[Level] = setting(
+        ..., r"Power budget $p_{\max}$", "dBm", description="One, or one for each base station."
     )
     noise_dbm: float = setting(..., "Noise power per subcarrier", "dBm", **DECIBELS)
-    min_rate: float = setting(
+    min_rate: OneOrEach[Amount] = setting(
         ...,
         r"Minimum rate $R_{\min}$",
         "bit/s/Hz",
-        at_least=0,
-        at_most=1e6,
-        description="Each user's QoS constraint, in bit/s/Hz.",
+        description="The QoS constraint, in bit/s/Hz. One, or one for each user, cell by cell.",
     )
-    min_harvest_dbm: float = setting(
-        ..., "Minimum harvest", "dBm", description="Each harvester's minimum.", **DECIBELS
+    weight: OneOrEach[Amount] = setting(1, "Weight", description="Of a user's rate. Likewise.")
+    min_harvest_dbm: OneOrEach[Level | None] = setting(
+        ..., "Minimum harvest", "dBm", description="One, or one for each harvester; null is none."
     )
     amplifier_efficiency: float = setting(..., above=0, at_most=1, description="κ.")
     circuit_power_dbm: float = setting(
@@ -85,8 +95,8 @@ class NetworkSettings(RectifierSettings, ChannelSettings):
     split_range: tuple[Share, Share] | None = setting(
         ..., description="The range in which an algorithm may choose each user's share."
     )
-    min_user_harvest_dbm: float | None = setting(
-        ..., description="A minimum harvest for each user.", **DECIBELS
+    min_user_harvest_dbm: OneOrEach[Level | None] = setting(
+        ..., description="The users' minimum harvest. Likewise."
     )
 
     cells: int = _count("Base stations.", "Number of cells")
@@ -133,7 +143,8 @@ class NetworkSettings(RectifierSettings, ChannelSettings):
         return getattr(self, name) if name in OWN[self.problem_name] else otherwise
 
     def why_unused(self, name: str) -> str | None:
-        if name in NOT_SHARED and name not in OWN[self.problem_name]:
+        is_its_own = name == "weight" and is_redeclared(type(self), name)
+        if name in NOT_SHARED and name not in OWN[self.problem_name] and not is_its_own:
             return f"the {self.problem_name} problem does not use it"
         if name in RectifierSettings.model_fields and self.used("receiver") == "no_harvest":
             return "the no_harvest receiver does not use it"
@@ -150,4 +161,6 @@ class NetworkSettings(RectifierSettings, ChannelSettings):
         return ["antenna_rule"] if receiver == "antenna_switching" else []
 
     def snr_at_unit_gain(self, channels: Channels) -> float:
-        return watts(self.p_max_dbm) / channels["users"].shape[2] / watts(self.noise_dbm)
+        _, sites, subcarriers, *_ = channels["users"].shape
+        p_max_w = float(np.max(for_each(self, "p_max_dbm", sites, "base station")))
+        return p_max_w / subcarriers / watts(self.noise_dbm)

@@ -5,11 +5,11 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
-from swipt_pipeline.core import Array, Bools, Floats, InputError, Ints, at_least, watts
+from swipt_pipeline.core import Array, Bools, Floats, InputError, Ints, at_least, for_each
 
 from .allocation import Allocation
 from .gains import Gains
-from .network import Amount, Problem, Ratio, Reception, forbidden
+from .network import PerUser, Problem, Ratio, Reception, forbidden
 from .options import Options
 from .settings import NetworkSettings
 
@@ -23,6 +23,8 @@ class Throughput(Problem):
     name: ClassVar[str] = "throughput"
     objective = Problem.metrics["sum_rate"]
     unit: ClassVar[str] = objective.unit
+    channel_axes: ClassVar = Problem.channel_axes | {"harvester_gain": 1}
+    minimum_harvests = ("min_harvest_w",)
 
     class Settings(NetworkSettings):
         problem_name = "throughput"
@@ -31,17 +33,20 @@ class Throughput(Problem):
         own_defaults: ClassVar = {"start": "zero", "relaxed_steps": 66, "penalty_growth": 1.2}
         unused = ("antenna_rule", "data_subcarriers")
 
+    weight: PerUser = 1.0
     harvester_gain: (
         Annotated[Floats, Array(float, "site", "subcarrier", "harvester", at_least=0)] | None
     ) = None
     harvester_home: Annotated[Ints, Array(int, "harvester", at_least=0)] | None = None
     """The base station that powers each."""
-    min_harvest_w: Amount = 0.0
-    """Per harvester."""
+    min_harvest_w: Annotated[
+        Any, Array(float, "harvester", at_least=0, at_most=1e30, or_one=True)
+    ] = 0.0
 
     @classmethod
     def _own_data(cls, settings: NetworkSettings, gains: Gains) -> dict[str, Any]:
-        data = {"home": gains.home, "min_harvest_w": watts(settings.min_harvest_dbm)}
+        least_w = for_each(settings, "min_harvest_dbm", len(gains.harvester_home), "harvester")
+        data = {"home": gains.home, "min_harvest_w": least_w}
         if len(gains.harvester_home):
             data |= {"harvester_gain": gains.harvesters, "harvester_home": gains.harvester_home}
         return data

@@ -25,12 +25,13 @@ def choose_antennas(search: Search, iterate: Iterate) -> Iterate:
         strongest = problem.gain.argmax(3)[..., None] == np.arange(problem.antennas)
         preferred = np.where(strongest, -1, sinr).argmax(3)
     else:
-        preferred = _most_efficient(search, iterate, sinr, rate)
+        preferred = _most_efficient(search, iterate, sinr, problem.each.weight[:, None] * rate)
     return _where_rates_allow(replace(iterate, antenna=preferred), fastest, rate)
 
 
 def _most_efficient(search: Search, iterate: Iterate, sinr: Floats, rate: Floats) -> Ints:
-    """(5.43a) by Dinkelbach's method: at a given efficiency, each link chooses for itself."""
+    """(5.43a) by Dinkelbach's method: at a given efficiency, each link chooses for itself.
+    `rate` is weighted."""
     harvest = iterate.linear_harvest_w()
     if iterate.tangent:
         harvest = harvest * iterate.tangent.slope[:, None]

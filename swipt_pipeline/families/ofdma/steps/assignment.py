@@ -19,8 +19,9 @@ def assign_best(iterate: Iterate, merit: Floats) -> Iterate:
 
 
 def assign_by_sinr(iterate: Iterate) -> Iterate:
-    """Each slot to the user with the highest SINR, then minimum rates as far as possible."""
-    return meet_min_rates(assign_best(iterate, iterate.on_antenna(iterate.sinr_per_watt())))
+    """Each slot to the user with the highest weighted rate, then minima as far as possible."""
+    merit = iterate.merit(iterate.on_antenna(iterate.sinr_per_watt()))
+    return meet_min_rates(assign_best(iterate, merit))
 
 
 def assign_randomly(iterate: Iterate, rng: np.random.Generator) -> Iterate:
@@ -39,11 +40,11 @@ def meet_min_rates(
 ) -> Iterate:
     """Move as few bits as possible so that each user has its quota of slots and, at the present
     powers, its rate. `rate` [site, subcarrier, user] stands in for the true rates if given."""
-    problem = iterate.problem
+    min_rate, weight = iterate.problem.each.min_rate, iterate.problem.each.relative_weight
     if quota is None:
-        if problem.min_rate == 0:
+        if not min_rate.any():
             return iterate
-        quota = np.ones(problem.users, np.int64)
+        quota = (min_rate > 0).astype(np.int64)
     if rate is None:
         rate = iterate.slot_rates()
     user = iterate.user.copy()
@@ -52,20 +53,22 @@ def meet_min_rates(
         if len(members):
             held = np.searchsorted(members, user[site])
             member_rate = rate[site][:, members].T
-            _fill_quotas(held, member_rate, quota[members], problem.min_rate)
-            _even_out(held, member_rate, quota[members], problem.min_rate)
+            wants = quota[members], min_rate[members], weight[members]
+            _fill_quotas(held, member_rate, *wants)
+            _even_out(held, member_rate, *wants)
             user[site] = members[held]
     return replace(iterate, user=user)
 
 
-def _fill_quotas(held: Ints, rate: Floats, quota: Ints, min_rate: float) -> None:
+def _fill_quotas(held: Ints, rate: Floats, quota: Ints, min_rate: Floats, weight: Floats) -> None:
     """A least-loss matching that prefers slots which give the minimum rate on their own."""
     now = rate[held, np.arange(len(held))]
     counts, totals = np.bincount(held, minlength=len(rate)), np.bincount(held, now, len(rate))
     if (counts >= quota).all() and (totals >= min_rate).all():
         return
-    lacking = np.maximum(np.log((min_rate + TINY) / (rate + TINY)), 0)
-    cost = np.maximum(now - rate, 0) + 20 * lacking + 1e-3 * (held != np.arange(len(rate))[:, None])
+    lacking = np.maximum(np.log((min_rate[:, None] + TINY) / (rate + TINY)), 0)
+    lost = np.maximum(weight[held] * now - weight[:, None] * rate, 0)
+    cost = lost + 20 * lacking + 1e-3 * (held != np.arange(len(rate))[:, None])
     claimant = np.repeat(np.arange(len(rate)), quota)
     if len(claimant) > len(held):
         turn = np.concatenate([np.arange(count) for count in quota])
@@ -74,18 +77,20 @@ def _fill_quotas(held: Ints, rate: Floats, quota: Ints, min_rate: float) -> None
     held[slot] = claimant[claim]
 
 
-def _even_out(held: Ints, rate: Floats, quota: Ints, min_rate: float) -> None:
-    """Pass slots to users under the minimum rate, from users that stay above those."""
-    slots = np.arange(len(held))
+def _even_out(held: Ints, rate: Floats, quota: Ints, min_rate: Floats, weight: Floats) -> None:
+    """Pass slots to users under the minimum rate, from users that then lack less than those."""
+    slots, head_start = np.arange(len(held)), min_rate.max() - min_rate
     for _ in range(len(held) * len(rate)):
         now = rate[held, slots]
         total = np.bincount(held, now, len(rate))
         spare = (np.bincount(held, minlength=len(rate)) > quota)[held]
-        possible = spare & (total[held] - now > total[:, None]) & (rate > 0)
+        standing = total + head_start
+        possible = spare & (standing[held] - now > standing[:, None]) & (rate > 0)
         possible &= (total < min_rate)[:, None]
         if not possible.any():
             return
-        taker = np.where(possible.any(1), total, np.inf).argmin()
-        useful = np.minimum(rate[taker], min_rate - total[taker])
-        harm = np.maximum(now - rate[taker], 0) + 20 * np.maximum(min_rate - total[held] + now, 0)
+        taker = np.where(possible.any(1), standing, np.inf).argmin()
+        useful = np.minimum(rate[taker], min_rate[taker] - total[taker])
+        harm = np.maximum(weight[held] * now - weight[taker] * rate[taker], 0)
+        harm += 20 * np.maximum(min_rate[held] - total[held] + now, 0)
         held[np.where(possible[taker], useful / (1 + harm), -1).argmax()] = taker

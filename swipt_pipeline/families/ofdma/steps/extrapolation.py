@@ -28,7 +28,7 @@ class ExactModel(NamedTuple):
     eh_row: Ints  # As in `Subproblem`.
     eh_gain: Floats  # As in `Subproblem`.
     minimum: Floats  # As in `Subproblem`.
-    rate_weight: float  # As in `Subproblem`.
+    rate_weight: Floats  # As in `Subproblem`.
     duals: Floats  # [QoS rows + sites]: the multipliers of the last subproblem.
 
 
@@ -76,7 +76,7 @@ def _contribute(model: ExactModel, n: int, x: Floats, sign: float, surplus: Floa
         for v in range(len(x)):
             interference += model.cross[k, v, n] * x[v]
         rate = np.log1p(model.signal[k, n] * x[k] / (1 + interference))
-        earned += model.rate_weight * rate
+        earned += model.rate_weight[k, n] * rate
         surplus[model.rate_row[k, n]] += sign * rate
     for v in range(len(x)):
         earned -= model.price[v, n] * x[v]

@@ -39,7 +39,7 @@ class Iterate:
     power_w: Floats
     """[site, subcarrier]."""
     energy_w: Floats
-    """[subcarrier, harvester], sent by the harvester's own BS."""
+    """[subcarrier, harvester that has a minimum], sent by the harvester's own BS."""
     antenna: Ints
     """[site, subcarrier, user]: the antenna that would decode. The strongest other harvests."""
     harvesting: Bools | None = None
@@ -58,13 +58,13 @@ class Iterate:
             _strongest_sites(problem),
             np.full(slots, -1),
             np.zeros(slots),
-            np.zeros((problem.subcarriers, problem.harvesters)),
+            np.zeros((problem.subcarriers, len(needy_harvesters(problem)))),
             problem.gain.argmax(3),
         )
         return blank.with_power(problem.p_max_w / problem.subcarriers)
 
-    def with_power(self, power_w: float) -> "Iterate":
-        """The same power on every subcarrier of every BS that has users; no energy signals."""
+    def with_power(self, power_w: float | Floats) -> "Iterate":
+        """One power, or each BS's, on every subcarrier of the BSs with users; no energy signals."""
         level = np.where(self.serves.any(1), power_w, 0.0)[:, None]
         everywhere = level.repeat(self.problem.subcarriers, axis=1)
         return replace(self, power_w=everywhere, energy_w=np.zeros_like(self.energy_w))
@@ -101,6 +101,16 @@ class Iterate:
         """[site, subcarrier, user]: what each user would get from the slot's present power."""
         return np.log1p(sinr_per_watt * self.power_w[..., None]) / np.log(2)
 
+    def merit(self, sinr_per_watt: Floats) -> Floats:
+        """[site, subcarrier, user]: it ranks a slot's users by their weighted rates. A slot with no
+        power is judged at an equal share."""
+        each = self.problem.each
+        if not each.is_weighted:
+            return sinr_per_watt
+        equal_w = each.p_max_w[:, None] / self.problem.subcarriers
+        power_w = np.where(self.power_w > 0, self.power_w, equal_w)
+        return each.weight * np.log1p(sinr_per_watt * power_w[..., None])
+
     def slot_rates(self) -> Floats:
         """[site, subcarrier, user]: those rates, on the present decoding antennas."""
         return self.rates(self.on_antenna(self.sinr_per_watt()))
@@ -131,7 +141,9 @@ class Iterate:
             timed = replace(plain, harvest_time=self._harvest_time())
             return replace(timed, harvest_user=phase.user, harvest_power_w=phase.power_w)
         if problem.harvesters:
-            return replace(plain, energy_power_w=self.energy_by_site_w)
+            energy_w = np.zeros((*user.shape, problem.harvesters))
+            energy_w[..., needy_harvesters(problem)] = self.energy_by_site_w
+            return replace(plain, energy_power_w=energy_w)
         if isinstance(problem, Efficiency) and problem.receiver == "antenna_switching":
             link = (*np.indices(user.shape), user)
             other = problem.harvest_antennas()[(*link, self.antenna[link])]
@@ -140,10 +152,11 @@ class Iterate:
 
     def _harvest_time(self) -> float:
         """The share of the frame that the slowest user can spare from decoding."""
-        min_rate, slowest = self.problem.min_rate, self.user_rates().min()
-        if min_rate == 0:
+        rated = self.problem.each.min_rate > 0
+        min_rate, rate = self.problem.each.min_rate[rated], self.user_rates()[rated]
+        if not rated.any():
             return 1.0
-        return float(np.nextafter(1 - min_rate / slowest, 0)) if slowest > min_rate else 0.0
+        return float(np.nextafter(1 - (min_rate / rate).max(), 0)) if all(rate > min_rate) else 0.0
 
     def score(self) -> Score:
         return self.problem.score(self.allocation())
@@ -153,36 +166,53 @@ def _strongest_sites(problem: Problem) -> Ints:
     """[user]: each user's strongest BS, as long as that has a subcarrier for it."""
     if problem.home is not None:
         return problem.home.copy()
-    strength = problem.gain.mean((1, 3))
+    p_max_w, rated = problem.each.p_max_w, np.flatnonzero(problem.each.min_rate)
+    strength = problem.gain.mean((1, 3)) * (p_max_w / p_max_w.max())[:, None]
     home = strength.argmax(0)
-    if problem.min_rate > 0 and np.bincount(home).max() > problem.subcarriers:
-        seats = np.repeat(np.log(strength + 1e-300), problem.subcarriers, axis=0)
+    if np.bincount(home[rated]).max(initial=0) > problem.subcarriers:
+        seats = np.repeat(np.log(strength[:, rated] + 1e-300), problem.subcarriers, axis=0)
         seat, user = linear_sum_assignment(seats, maximize=True)
-        home[user] = seat // problem.subcarriers
+        home[rated[user]] = seat // problem.subcarriers
     return home
 
 
+def at_full_power(problem: Problem, gain: Floats) -> Floats:
+    """The SNRs [site, subcarrier, user, antenna] that these gains give with a whole budget."""
+    return gain * (problem.each.p_max_w / problem.noise_w)[:, None, None, None]
+
+
+def needy_harvesters(problem: Problem) -> Ints:
+    """Those that have a minimum harvest. No other gets an energy signal."""
+    least_w = problem.min_harvest_w if isinstance(problem, Throughput) else 0.0
+    return np.flatnonzero(np.zeros(problem.harvesters) + least_w)
+
+
 def harvester_sites(problem: Problem) -> Ints:
-    """[harvester]: the BS that charges it. Empty for a problem that has none."""
+    """[harvester that has a minimum]: the BS that charges it."""
     home = problem.harvester_home if isinstance(problem, Throughput) else None
-    return np.zeros(0, np.int64) if home is None else home
+    return np.zeros(0, np.int64) if home is None else home[needy_harvesters(problem)]
 
 
 def harvester_eh_gain(problem: Problem) -> Floats:
-    """[harvester, subcarrier]: the share of its minimum harvest that a BS's whole budget would
-    deliver. Empty unless there are harvesters with a minimum."""
-    if isinstance(problem, Throughput) and problem.harvester_gain is not None:
-        gain = problem.harvester_gain[harvester_sites(problem), :, np.arange(problem.harvesters)]
-        if problem.min_harvest_w > 0:
-            minimum_w = problem.linear_floor(problem.min_harvest_w)
-            harvest_w = problem.harvest_efficiency * (gain * problem.p_max_w)
-            return relative_to_minimum(harvest_w, minimum_w)
-    return np.zeros((0, problem.subcarriers))
+    """[harvester that has a minimum, subcarrier]: the share of it that a whole budget delivers."""
+    if not isinstance(problem, Throughput) or problem.harvester_gain is None:
+        return np.zeros((0, problem.subcarriers))
+    needy, site = needy_harvesters(problem), harvester_sites(problem)
+    minimum_w = problem.linear_floor(np.zeros(problem.harvesters) + problem.min_harvest_w)
+    radio_w = problem.harvester_gain[site, :, needy] * problem.each.p_max_w[site, None]
+    return relative_to_minimum(problem.harvest_efficiency * radio_w, minimum_w[needy, None])
 
 
-def relative_to_minimum(harvest_w: Floats, minimum_w: float) -> Floats:
-    """Each harvest over the minimum harvest, capped so that it stays finite."""
-    return harvest_w / np.maximum(minimum_w, 1e-200 * harvest_w)
+def user_minimum_w(problem: Problem) -> Floats:
+    """[user]: what the linear model must store for its minimum harvest, or 0."""
+    if not isinstance(problem, Efficiency):
+        return np.zeros(problem.users)
+    return problem.linear_floor(np.zeros(problem.users) + problem.min_user_harvest_w)
+
+
+def relative_to_minimum(harvest_w: Floats, minimum_w: Floats) -> Floats:
+    """Each harvest over its minimum, capped so that it stays finite. With no minimum it is 0."""
+    return harvest_w / np.where(minimum_w > 0, np.maximum(minimum_w, 1e-200 * harvest_w), np.inf)
 
 
 @dataclass
@@ -202,12 +232,16 @@ class Search:
         if self.start is None:
             self.start = value
 
+    def value_of(self, problem: Problem, score: Score) -> float:
+        rate = problem.weighted_rate(score.sum_rate, score.user_rate)
+        return self.ratio.value(rate, score.power_w, score.harvest_w)
+
     def update_incumbent(self, iterate: Iterate) -> bool:
         """Keep an iterate if it is feasible and better. Say if it gained over the tolerance."""
         score = iterate.score()
         if not score.feasible:
             return False
-        value = self.ratio.value(score.sum_rate, score.power_w, score.harvest_w)
+        value = self.value_of(iterate.problem, score)
         if value <= self.incumbent_value:
             return False
         gained = value - self.incumbent_value > self.settings.tolerance * value

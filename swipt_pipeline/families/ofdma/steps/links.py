@@ -10,7 +10,14 @@ from ..convex import solve_with
 from ..convex.subproblem import Subproblem
 from ..problems import Efficiency, Ratio
 from .extrapolation import ExactModel, extrapolate
-from .iterate import Iterate, harvester_eh_gain, harvester_sites, relative_to_minimum
+from .iterate import (
+    Iterate,
+    at_full_power,
+    harvester_eh_gain,
+    harvester_sites,
+    relative_to_minimum,
+    user_minimum_w,
+)
 
 SHORTFALL_PRICE = 1e4
 """Nats of objective per nat, or per whole minimum harvest, that is missing."""
@@ -21,8 +28,8 @@ RESOLUTION = 1e-3
 class Links:
     """The links of each subcarrier, with one power each, followed by the energy signals.
 
-    Powers x[variable, subcarrier] are shares of p_max, gains are over the noise, and rates are in
-    nats. The objective is `unit` * earned / spent, scaled so that earned is of order one or more.
+    Powers x[variable, subcarrier] are shares of a BS's budget, gains are over the noise, and rates
+    are in nats. The objective is `unit` * earned / spent, where earned is of order one or more.
 
     In one cell without energy signals nothing interferes. The subproblem then has the links side by
     side, each as a subcarrier of its own, and its size is linear in the users.
@@ -34,12 +41,14 @@ class Links:
         self.iterate, self.user, self.count = iterate, user, len(site)
         energy_gain = harvester_eh_gain(problem)
         signals = len(energy_gain)
-        self.site = np.concatenate([site, harvester_sites(problem)[:signals]])
+        self.site = np.concatenate([site, harvester_sites(problem)])
+        each = problem.each
+        self.p_max_w = each.p_max_w[self.site, None]
 
         decoded, harvested = problem.link_gains(iterate.harvesting, iterate.split)
         own, tone, live = site[:, None], np.arange(problem.subcarriers), user >= 0
         receiver = (tone, user, iterate.antenna[own, tone, user])
-        snr = decoded * (problem.p_max_w / problem.noise_w)
+        snr = at_full_power(problem, decoded)
         # Links of one BS do not disturb each other: (4.22) and (5.21) sum over other BSs only.
         sends = np.vstack([live, np.ones((signals, len(tone)), bool)])
         self.signal = snr[(own, *receiver)] * live
@@ -54,28 +63,27 @@ class Links:
         self.gain[diagonal, diagonal] = self.laid_out(self.signal)
 
         harvest_w = np.zeros(sends.shape)
-        harvest_w[: self.count] = harvested[(own, *receiver)] * live * problem.p_max_w
-        self.ratio, self.harvest_w, self.rate_weight = ratio, harvest_w, ratio.per_bit
-        self.unit = 1 / np.log(2) if ratio.per_bit else float(harvest_w.max()) or 1.0
+        harvest_w[: self.count] = harvested[(own, *receiver)] * live * self.p_max_w[: self.count]
+        self.ratio, self.harvest_w = ratio, harvest_w
+        self.rate_weight = self.laid_out(ratio.per_bit * each.relative_weight[user])
+        self.unit = each.weight_unit / np.log(2) if ratio.per_bit else float(harvest_w.max()) or 1.0
         self.earning = ratio.per_harvested_watt * harvest_w / self.unit
         credited_w, self.fixed = harvest_w, ratio.fixed
         if iterate.tangent:
             credited_w = harvest_w * iterate.tangent.slope[user]
             self.fixed -= ratio.credit * iterate.tangent.offset_w
-        self.spending = ratio.per_sent_watt * problem.p_max_w - ratio.credit * credited_w
+        self.spending = ratio.per_sent_watt * self.p_max_w - ratio.credit * credited_w
         self.base_price = ~sends - self.earning  # The charge keeps unused variables at zero.
 
-        rated = problem.users if problem.min_rate > 0 else 0
-        self.rate_row = user if rated else np.full_like(user, -1)
+        min_rate, minimum_w = each.min_rate[each.min_rate > 0], user_minimum_w(problem)
+        rated, self.rate_row = len(min_rate), _row_of(each.min_rate, 0)[user]
         self.eh_row, self.eh_gain = np.full(sends.shape, -1), np.zeros(sends.shape)
         self.eh_row[self.count :] = rated + np.arange(signals)[:, None]
         self.eh_gain[self.count :] = energy_gain
-        harvest_rows = signals
-        if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
-            self.eh_row = np.where(live, rated + user, -1)
-            minimum_w = problem.linear_floor(problem.min_user_harvest_w)
-            self.eh_gain, harvest_rows = relative_to_minimum(harvest_w, minimum_w), problem.users
-        self.minimum = np.array([problem.min_rate * np.log(2)] * rated + [1.0] * harvest_rows)
+        if fed := np.count_nonzero(minimum_w):
+            self.eh_row = _row_of(minimum_w, rated)[user]
+            self.eh_gain = relative_to_minimum(harvest_w, minimum_w[user])
+        self.minimum = np.concatenate([min_rate * np.log(2), np.ones(signals + fed)])
         self.duals = np.zeros(len(self.minimum) + problem.sites)
         rate_row, eh_row, eh_gain = map(self.laid_out, (self.rate_row, self.eh_row, self.eh_gain))
         signal, earning, spending = map(self.laid_out, (self.signal, self.earning, self.spending))
@@ -96,20 +104,18 @@ class Links:
 
     def variables(self, power_w: Floats) -> Floats:
         """x, from data powers [link, subcarrier] and the iterate's energy signals."""
-        energy_w = self.iterate.energy_w.T[: len(self.site) - self.count]
-        stacked = np.vstack([power_w * (self.user >= 0), energy_w])
-        return np.ascontiguousarray(stacked / self.iterate.problem.p_max_w)
+        stacked = np.vstack([power_w * (self.user >= 0), self.iterate.energy_w.T])
+        return np.ascontiguousarray(stacked / self.p_max_w)
 
     def to_iterate(self, x: Floats) -> Iterate:
         """The iterate that x describes, once each BS has one link per subcarrier."""
         iterate = self.iterate
-        watts = x * iterate.problem.p_max_w
+        watts = x * self.p_max_w
         user, power = np.full_like(iterate.user, -1), np.zeros_like(iterate.power_w)
         link, tone = np.nonzero((x[: self.count] > 0) & (self.user >= 0))
         user[self.site[link], tone] = self.user[link, tone]
         power[self.site[link], tone] = watts[link, tone]
-        energy = watts[self.count :].T if len(x) > self.count else iterate.energy_w
-        return replace(iterate, user=user, power_w=power, energy_w=energy)
+        return replace(iterate, user=user, power_w=power, energy_w=watts[self.count :].T)
 
     def evaluate(self, x: Floats) -> tuple[float, float, float]:
         """The true objective's numerator and denominator at x, and the total QoS shortfall."""
@@ -130,8 +136,8 @@ class Links:
         linear_w = (self.harvest_w * x)[: self.count].ravel()
         by_user = np.bincount(np.maximum(self.user, 0).ravel(), linear_w)
         stored_w = problem.stored_w(by_user / (problem.harvest_efficiency or 1)).sum()
-        sum_rate = self.unit * earned if self.rate_weight else 0.0
-        return self.ratio.value(sum_rate, float(problem.p_max_w * x.sum()), float(stored_w))
+        sum_rate = self.unit * earned if self.ratio.per_bit else 0.0
+        return self.ratio.value(sum_rate, float((self.p_max_w * x).sum()), float(stored_w))
 
     def surrogate(self, x: Floats, efficiency: float) -> Subproblem:
         """The concave lower bound of earned - efficiency * spent that touches it at x: (4.23)."""
@@ -157,7 +163,15 @@ class Links:
 
     def rounded(self, x: Floats) -> Floats:
         """Give all of a BS's data power on a subcarrier to the link that gains most there."""
-        return _round(self.cross, self.signal, self.earning, self.site, self.user, x)
+        weight = self.rate_weight.reshape(self.signal.shape)
+        return _round(self.cross, self.signal, self.earning, weight, self.site, self.user, x)
+
+
+def _row_of(minimum: Floats, first: int) -> Ints:
+    """[user, and last for nobody]: the QoS row of its minimum, from `first` on, or -1."""
+    row, users = np.full(len(minimum) + 1, -1), np.flatnonzero(minimum)
+    row[users] = np.arange(first, first + len(users))
+    return row
 
 
 @helper
@@ -195,7 +209,7 @@ def _ahead(
     eh_row: Ints,
     eh_gain: Floats,
     minimum: Floats,
-    rate_weight: float,
+    rate_weight: Floats,
     duals: Floats,
     before: Floats,
     after: Floats,
@@ -243,7 +257,7 @@ def _evaluate(
     eh_row: Ints,
     eh_gain: Floats,
     minimum: Floats,
-    rate_weight: float,
+    rate_weight: Floats,
     x: Floats,
 ) -> tuple[float, float, float]:
     links, variables, tones = cross.shape
@@ -253,7 +267,7 @@ def _evaluate(
     for n in range(tones):
         for k in range(links):
             rate = np.log1p(signal[k, n] * x[k, n] / (1 + interference[k, n]))
-            earned += rate_weight * rate
+            earned += rate_weight[k, n] * rate
             reached[rate_row[k, n]] += rate
         for v in range(variables):
             earned += earning[v, n] * x[v, n]
@@ -267,7 +281,13 @@ def _evaluate(
 
 @jit
 def _round(
-    cross: Floats, signal: Floats, earning: Floats, site: Ints, user: Ints, x: Floats
+    cross: Floats,
+    signal: Floats,
+    earning: Floats,
+    weight: Floats,
+    site: Ints,
+    user: Ints,
+    x: Floats,
 ) -> Floats:
     links, tones = signal.shape
     interference = _interference(cross, x.reshape(cross.shape[1:])).reshape(links, tones)
@@ -276,13 +296,14 @@ def _round(
         for k in range(links):
             rounded[k, n] = 0.0
         for j in range(site.max() + 1):
-            winner, best, total = -1, (-1.0, -1.0), 0.0
+            winner, best, total = -1, (-1.0, -1.0, -1.0), 0.0
             for k in range(links):
                 if site[k] == j and user[k, n] >= 0:
                     total += x[k, n]
-                    # Harvest decides where it is what counts; elsewhere the SINR does.
+                    # Harvest decides where it is what counts; elsewhere the weighted rate.
                     harvest = earning[k, n] * x[k, n] if earning[k, n] * x[k, n] > 1e-3 else 0.0
-                    claim = (harvest, signal[k, n] * x[k, n] / (1 + interference[k, n]))
+                    sinr = signal[k, n] * x[k, n] / (1 + interference[k, n])
+                    claim = (harvest, weight[k, n] * np.log1p(sinr), sinr)
                     if claim > best:
                         winner, best = k, claim
             if winner >= 0:

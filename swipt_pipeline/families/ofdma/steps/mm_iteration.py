@@ -12,10 +12,10 @@ import numpy as np
 
 from swipt_pipeline.core import TOLERANCE, Bools, Floats, Ints, jit
 
-from ..problems import Efficiency, Problem
+from ..problems import Problem
 from .antennas import choose_antennas
 from .assignment import assign_best, meet_min_rates
-from .iterate import Iterate, Search
+from .iterate import Iterate, Search, user_minimum_w
 from .links import SHORTFALL_PRICE, Links
 
 
@@ -64,7 +64,8 @@ def relax_and_round(search: Search, iterate: Iterate, allowed: Bools, share: Flo
     settings, problem = search.settings, iterate.problem
     users = np.arange(problem.users)[:, None]
     links = Links(iterate, search.ratio, iterate.home, np.where(allowed, users, -1))
-    x = links.variables(np.minimum(iterate.power_w[iterate.home], share * problem.p_max_w))
+    most_w = share * problem.each.p_max_w[iterate.home, None]
+    x = links.variables(np.minimum(iterate.power_w[iterate.home], most_w))
     earned, spent, shortfall = links.evaluate(x)
     penalty = min(settings.penalty, settings.penalty_cap)
     search.begin(_rounded_objective(links, x))
@@ -137,7 +138,9 @@ def at_start(search: Search, iterate: Iterate) -> Iterate:
 def strongest_user_start(search: Search, problem: Problem) -> Iterate:
     """Section 5.3: strongest BSs, strongest users, a slot for everyone, and equal power."""
     iterate = choose_antennas(search, Iterate.idle(problem))
-    iterate = meet_min_rates(assign_best(iterate, problem.gain.max(3)))
+    iterate = meet_min_rates(
+        assign_best(iterate, iterate.merit(problem.gain.max(3) / problem.noise_w))
+    )
     return choose_antennas(search, iterate)
 
 
@@ -145,7 +148,7 @@ def control_and_repair(search: Search, iterate: Iterate) -> Iterate:
     """Optimise the powers. While a QoS constraint is missed, start again from equal power, with one
     more slot and the better antenna for each user that fell short."""
     problem = iterate.problem
-    quota = np.full(problem.users, int(problem.min_rate > 0))
+    quota = (problem.each.min_rate > 0).astype(np.int64)
     tuned, was_reset = control_power(search, iterate), False
     for _ in range(search.settings.repairs):
         if tuned.score().feasible:
@@ -166,7 +169,6 @@ def control_and_repair(search: Search, iterate: Iterate) -> Iterate:
 def _short_users(iterate: Iterate) -> Bools:
     problem = iterate.problem
     short = iterate.user_rates() < problem.min_rate * (1 - TOLERANCE)
-    if isinstance(problem, Efficiency) and problem.min_user_harvest_w > 0:
-        minimum_w = problem.linear_floor(problem.min_user_harvest_w)
+    if (minimum_w := user_minimum_w(problem)).any():
         short |= iterate.user_harvest_w() < minimum_w * (1 - TOLERANCE)
     return short

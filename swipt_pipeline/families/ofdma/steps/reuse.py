@@ -33,26 +33,33 @@ def assign_or_silence(search: Search, iterate: Iterate) -> Iterate:
 
     foreign_w = gain * iterate.energy_by_site_w.sum(2)[..., None] * ~iterate.serves[:, None]
     snr = gain * power_w[..., None] / (problem.noise_w + foreign_w.sum(0))
-    score = iterate.score()
-    efficiency = ratio.value(score.sum_rate, score.power_w, score.harvest_w)
+    efficiency = search.value_of(problem, iterate.score()) / problem.each.weight_unit
     cost = efficiency * (ratio.per_sent_watt - ratio.credit * harvest) * power_w[..., None]
 
     held = np.where(iterate.power_w > 0, iterate.user, -1).T.copy()
     snr, cost = (np.ascontiguousarray(part.swapaxes(0, 1)) for part in (snr, cost))
-    _local_search(snr, cost, iterate.home, problem.min_rate, SHORTFALL_PRICES, held)
+    weight, min_rate = problem.each.relative_weight, problem.each.min_rate
+    _local_search(snr, cost, iterate.home, weight, min_rate, SHORTFALL_PRICES, held)
     iterate = replace(iterate, power_w=np.where(held.T >= 0, power_w, 0.0))
-    strongest = assign_best(iterate, iterate.on_antenna(iterate.sinr_per_watt())).user
+    merit = iterate.merit(iterate.on_antenna(iterate.sinr_per_watt()))
+    strongest = assign_best(iterate, merit).user
     return replace(iterate, user=np.ascontiguousarray(np.where(held.T >= 0, held.T, strongest)))
 
 
 @jit
 def _local_search(
-    snr: Floats, cost: Floats, home: Ints, min_rate: float, prices: Floats, held: Ints
+    snr: Floats,
+    cost: Floats,
+    home: Ints,
+    weight: Floats,
+    min_rate: Floats,
+    prices: Floats,
+    held: Ints,
 ) -> None:
     """Improve `held` [subcarrier, site] until no move helps. A move leaves a user alone on a
     subcarrier, gives it a slot, or silences a slot. The arrays are [subcarrier, site, user]."""
     tones, sites, users = snr.shape
-    lack, trial, best = np.full(users, float(min_rate)), held[0].copy(), held[0].copy()
+    lack, trial, best = min_rate.copy(), held[0].copy(), held[0].copy()
     for n in range(tones):
         _credit(snr[n], held[n], lack, 1.0)
     for price in prices:
@@ -60,7 +67,7 @@ def _local_search(
             has_moved = False
             for n in range(tones):
                 _credit(snr[n], held[n], lack, -1.0)
-                most = now = _value(snr[n], cost[n], held[n], lack, price)
+                most = now = _value(snr[n], cost[n], weight, held[n], lack, price)
                 for move in range(2 * users + sites):
                     for j in range(sites):
                         trial[j] = -1 if move < users else held[n, j]
@@ -68,7 +75,7 @@ def _local_search(
                         trial[home[move % users]] = move % users
                     else:
                         trial[move - 2 * users] = -1
-                    value = _value(snr[n], cost[n], trial, lack, price)
+                    value = _value(snr[n], cost[n], weight, trial, lack, price)
                     if value > most:
                         most = value
                         for j in range(sites):
@@ -102,11 +109,13 @@ def _credit(snr: Floats, held: Ints, lack: Floats, sign: float) -> None:
 
 
 @inner
-def _value(snr: Floats, cost: Floats, held: Ints, lack: Floats, price: float) -> float:
+def _value(
+    snr: Floats, cost: Floats, weight: Floats, held: Ints, lack: Floats, price: float
+) -> float:
     """One subcarrier's objective. `lack` [user] is the rate still missing after the others."""
     total = 0.0
     for j in range(len(held)):
         if held[j] >= 0:
-            rate = _rate(snr, held, j)
-            total += rate - cost[j, held[j]] + price * min(rate, max(lack[held[j]], 0.0))
+            rate, k = _rate(snr, held, j), held[j]
+            total += weight[k] * rate - cost[j, k] + price * min(rate, max(lack[k], 0.0))
     return total

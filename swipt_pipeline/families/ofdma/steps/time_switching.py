@@ -1,5 +1,8 @@
 """Time switching in one cell. Its two phases are separate problems: the most harvest from a whole
-budget, and the highest rate that all users can have at once, which leaves the most time for it."""
+budget, and the highest rate that the users can have at once, which leaves the most time for it.
+
+That rate is the one of the user with the highest minimum. The others' are in proportion to theirs.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -29,10 +32,14 @@ def switch_in_time(search: Search, problem: Harvest, assign: Callable[[Harvest],
     gain = np.concatenate([problem.gain[:, [tone]], problem.gain], axis=1)
     widened = replace(problem, gain=gain, receiver="subcarrier_switching")
 
-    iterate, rate = decode_at_best(problem, np.arange(problem.subcarriers) % problem.users, phase)
+    rated, shares = np.flatnonzero(problem.each.min_rate), rate_shares(problem)
+    in_turn = np.resize(rated if len(rated) else np.arange(problem.users), problem.subcarriers)
+    iterate, rate = decode_at_best(problem, in_turn, phase)
     search.update_incumbent(iterate)
-    for turn in range(ROUNDS if problem.min_rate > 0 else 0):
-        held = assign(replace(widened, min_rate=rate or problem.min_rate)).user[0, 1:]
+    for turn in range(ROUNDS if len(rated) else 0):
+        held = assign(replace(widened, min_rate=rate * shares if rate else problem.min_rate)).user[
+            0, 1:
+        ]
         iterate, reached = decode_at_best(problem, held, phase)
         search.update_incumbent(iterate)
         if turn and reached <= rate * (1 + search.settings.tolerance):
@@ -41,22 +48,33 @@ def switch_in_time(search: Search, problem: Harvest, assign: Callable[[Harvest],
     search.trace, search.start = [], None  # They describe the widened problem.
 
 
+def rate_shares(problem: Harvest) -> Floats:
+    """[user]: its minimum rate over the highest."""
+    return problem.each.min_rate / (problem.each.min_rate.max() or 1)
+
+
 def decode_at_best(problem: Harvest, held: Ints, phase: HarvestPhase) -> tuple[Iterate, float]:
     """The powers that give the subcarriers' holders the highest common rate, and that rate."""
     iterate = Iterate.idle(problem)
     iterate = replace(iterate, user=held[None], harvest_phase=phase)
-    snr = full_power_snr(iterate) * iterate.links[0].T
+    snr, shares = full_power_snr(iterate) * iterate.links[0].T, rate_shares(problem)
 
     def need(nats: float) -> float:
-        return sum(least_power(own, held == k, nats) for k, own in enumerate(snr))
+        return sum(least_power(own, held == k, nats * shares[k]) for k, own in enumerate(snr))
 
-    rate = affordable_nats(need, snr)[0] / np.log(2) if problem.min_rate > 0 else 0.0
-    return replace(iterate, power_w=problem.p_max_w * water_fill(iterate, rate)[None]), rate
+    rate = affordable_nats(need, snr, shares)[0] / np.log(2) if shares.any() else 0.0
+    power_w = problem.p_max_w * water_fill(iterate, rate * shares)
+    return replace(iterate, power_w=power_w[None]), rate
 
 
-def affordable_nats(need: Callable[[float], float], snr: Floats) -> tuple[float, float]:
+def affordable_nats(
+    need: Callable[[float], float], snr: Floats, shares: Floats
+) -> tuple[float, float]:
     """Two close rates, of which the first needs at most one budget, and the second more."""
-    low, high = 0.0, float(np.log1p(snr).sum(1).min()) * (1 + 1e-9)
+    low, high = (
+        0.0,
+        float((np.log1p(snr).sum(1)[shares > 0] / shares[shares > 0]).min()) * (1 + 1e-9),
+    )
     for _ in range(HALVINGS):
         middle = (low + high) / 2
         low, high = (middle, high) if need(middle) <= 1 else (low, middle)

@@ -22,8 +22,9 @@ def reserve_for_harvest(problem: Harvest, count: int) -> Iterate:
     Fewer are reserved if the users would otherwise not get one each.
     """
     strength = problem.gain[0, :, :, 0]
-    if problem.min_rate > 0 and problem.receiver == "subcarrier_switching":
-        count = min(count, max(problem.subcarriers - problem.users, 1))
+    rated = int(np.count_nonzero(problem.each.min_rate))
+    if rated and problem.receiver == "subcarrier_switching":
+        count = min(count, max(problem.subcarriers - rated, 1))
     reserved = np.zeros(problem.subcarriers, bool)
     reserved[np.argsort(-strength.max(1), kind="stable")[:count]] = True
     user = np.where(reserved, strength.argmax(1), -1)[None]
@@ -39,22 +40,22 @@ def full_power_snr(iterate: Iterate) -> Floats:
 def rebalance(iterate: Iterate, pinned: Bools) -> Iterate:
     """Move or swap subcarriers, the greatest saving of power first, while anything is saved."""
     held = iterate.user[0].copy()
-    nats = np.full(iterate.problem.users, iterate.problem.min_rate * np.log(2))
+    nats = iterate.problem.each.min_rate * np.log(2)
     descend(full_power_snr(iterate), nats, held, ~pinned)
     return replace(iterate, user=held[None])
 
 
-def water_fill(iterate: Iterate, min_rate: float) -> Floats:
-    """[subcarrier]: the shares of the budget that bring each user up to this rate."""
-    held, nats = iterate.user[0], min_rate * np.log(2)
-    shares = [water_shares(snr, held == k, nats) for k, snr in enumerate(full_power_snr(iterate))]
+def water_fill(iterate: Iterate, min_rate: Floats) -> Floats:
+    """[subcarrier]: the shares of the budget that bring each user up to its `min_rate`."""
+    held, nats, snr = iterate.user[0], min_rate * np.log(2), full_power_snr(iterate)
+    shares = [water_shares(own, held == k, nats[k]) for k, own in enumerate(snr)]
     return np.sum(shares, axis=0)
 
 
 def fill(iterate: Iterate) -> Iterate:
     """Water-fill each user up to its rate, and harvest the rest of the budget in one place."""
     problem, held = iterate.problem, iterate.user[0]
-    share = water_fill(iterate, problem.min_rate)
+    share = water_fill(iterate, problem.each.min_rate)
     if iterate.harvesting is not None and iterate.harvesting.any():
         strength = problem.gain[0, np.arange(len(held)), held, 0]
         share[np.where(iterate.harvesting, strength, -1).argmax()] += max(1 - share.sum(), 0)

@@ -15,11 +15,13 @@ RECOVERIES = 3
 """How many of the iterates, evenly spaced and ending with the last, are made feasible."""
 LEAST_SHARE = 1e-3
 """The share of equal power kept on slots that water-filling under the cap would give no power."""
+LEAST_WEIGHT = 0.03
+"""Of a user with a minimum rate, since its multiplier moves by factors."""
 
 
 @dataclass(frozen=True)
 class Capped:
-    """Problem (4.37), with powers as shares of p_max."""
+    """Problem (4.37), with powers as shares of a BS's budget."""
 
     snr: Floats
     """[user, subcarrier]: at full power, over noise plus the cap."""
@@ -33,10 +35,11 @@ def dual(problem: Throughput, settings: Options) -> Proposal:
     search = Search(problem.ratio, settings)
     iterate = Iterate.idle(problem)
     capped = _cap(iterate, settings.max_interference_dbm)
-    users, serves, nats = np.arange(problem.users), iterate.serves, problem.min_rate * np.log(2)
-    own = np.arange(problem.sites)[:, None] == harvester_sites(problem)[: len(capped.eh_gain)]
+    users, serves = np.arange(problem.users), iterate.serves
+    nats, weight = problem.each.min_rate * np.log(2), problem.each.relative_weight
+    own = np.arange(problem.sites)[:, None] == harvester_sites(problem)
     budget_price = np.full(problem.sites, float(problem.subcarriers))
-    rate_weight = np.ones(problem.users)
+    rate_weight = least_weight = np.maximum(weight, LEAST_WEIGHT * (nats > 0))
     cap_price = np.full((problem.subcarriers, problem.users), 1e-3)
     inverse_snr = 1 / np.maximum(capped.snr, 1e-300)
 
@@ -56,9 +59,8 @@ def dual(problem: Throughput, settings: Options) -> Proposal:
         pace = 1 / np.sqrt(step)
         budget_price *= _push(sent.sum(1), pace)
         cap_price *= _push((capped.leak * sent[..., None]).sum(0), 2 * pace)
-        if nats > 0:
-            lack = nats / np.maximum((rate * held).sum(1), 1e-300)
-            rate_weight = np.clip(rate_weight * _push(lack, pace), 1, 1e9)
+        lack = nats / np.maximum((rate * held).sum(1), 1e-300)
+        rate_weight = np.clip(rate_weight * _push(lack, pace), least_weight, 1e9)
         budget_price, cap_price = np.maximum(budget_price, 1e-12), np.maximum(cap_price, 1e-6)
     return search.proposal()
 
@@ -66,7 +68,7 @@ def dual(problem: Throughput, settings: Options) -> Proposal:
 def _cap(iterate: Iterate, cap_dbm: float) -> Capped:
     problem = iterate.problem
     cap_w = watts(cap_dbm)
-    gain = iterate.on_antenna(problem.gain) * problem.p_max_w
+    gain = iterate.on_antenna(problem.gain) * problem.each.p_max_w[:, None, None]
     snr = gain[iterate.home, :, np.arange(problem.users)] / (problem.noise_w + cap_w)
     return Capped(snr, gain * ~iterate.serves[:, None] / cap_w, harvester_eh_gain(problem))
 
@@ -92,8 +94,8 @@ def _recover(iterate: Iterate, capped: Capped, price: Floats, power: Floats) -> 
     held = iterate.user[iterate.home] == np.arange(problem.users)[:, None]
 
     # First the power that the minimum rates need under the cap, then the rest of the water-filling.
-    nats = problem.min_rate * np.log(2)
-    needed = np.minimum([water_shares(snr, held[k], nats) for k, snr in enumerate(capped.snr)], 1)
+    nats, p_max_w = problem.each.min_rate * np.log(2), problem.each.p_max_w
+    needed = np.minimum([water_shares(*own) for own in zip(capped.snr, held, nats, strict=True)], 1)
     base = iterate.serves @ needed
     extra = iterate.serves @ (held * np.maximum(power - needed, 0))
     spare = np.maximum(left - base.sum(1), 0)
@@ -102,8 +104,8 @@ def _recover(iterate: Iterate, capped: Capped, price: Floats, power: Floats) -> 
     data *= np.minimum(left / np.maximum(data.sum(1), 1e-300), 1)[:, None]
     load = (capped.leak * data[..., None]).sum(0) / np.maximum(room, 1e-300)
     data /= np.maximum(np.where(capped.leak > 0, load, 0).max(2), 1)
-    iterate = replace(iterate, power_w=data * problem.p_max_w, energy_w=energy * problem.p_max_w)
-    return _make_room(iterate)
+    energy_w = energy * p_max_w[harvester_sites(problem)]
+    return _make_room(replace(iterate, power_w=data * p_max_w[:, None], energy_w=energy_w))
 
 
 def _make_room(iterate: Iterate) -> Iterate:
@@ -111,18 +113,18 @@ def _make_room(iterate: Iterate) -> Iterate:
 
     Under the cap a weak user's minimum rate is often out of reach, although it is easy to meet.
     """
-    problem = iterate.problem
+    problem, min_rate = iterate.problem, iterate.problem.each.min_rate
     used = iterate.links
     shared = np.ones(problem.subcarriers, bool)
     for _ in range(problem.subcarriers):
         rate = iterate.slot_rates()
         total = (rate * used).sum((0, 1))
-        k = total.argmin()
+        k = (total + (min_rate.max() - min_rate)).argmin()
         site = iterate.home[k]
         alone = replace(iterate, power_w=iterate.power_w * iterate.serves[:, [k]])
         extra = (alone.slot_rates() - rate)[site, :, k]
         extra *= shared & used[site, :, k]
-        if total[k] >= problem.min_rate or extra.max() <= 0:
+        if total[k] >= min_rate[k] or extra.max() <= 0:
             break
         shared[extra.argmax()] = False
         power = np.where(np.arange(len(shared)) == extra.argmax(), alone.power_w, iterate.power_w)

@@ -37,7 +37,7 @@ LINK = record(
 
 
 class Ascent(NamedTuple):
-    x: Floats  # [stream]: the powers, as shares of p_max.
+    x: Floats  # [stream]: the powers, as shares of a budget.
     sent: Floats  # [site]: their sum at each BS.
     held: Ints  # [site]: the option that it serves, or -1.
     link: Records  # [site] of LINK.
@@ -107,7 +107,8 @@ def ascend(pricing: Pricing, ascent: Ascent) -> float:
 @inner
 def _slope(pricing: Pricing, user: int, sinr: float) -> float:
     """The derivative of a link's utility in its log SINR."""
-    return (1 + pricing.credit[user, knot_under(pricing, rate_of(sinr))].slope) * sinr / (1 + sinr)
+    credit = pricing.credit[user, knot_under(pricing, user, rate_of(sinr))]
+    return (credit.weight + credit.slope) * sinr / (1 + sinr)
 
 
 @step
@@ -177,22 +178,24 @@ def _best_power(
     pricing: Pricing, option: Any, snr: float, price: float, cap: float
 ) -> tuple[float, float, float, float]:
     """An option's best power, by water-filling between knots: (value, power, slope, target)."""
-    best, knots = (0.0, 0.0, 0.0, 0.0), len(pricing.knot)
+    best, knots = (0.0, 0.0, 0.0, 0.0), pricing.knot.shape[1]
     kink = OVERSHOOT / option.eh_gain if option.eh_price > 0 else 0.0
     noise = 1 / max(snr, 1e-300)
     beyond = max(price - option.eh_value, 1e-300)
     before = max(beyond - option.eh_price * option.eh_gain, 1e-300)
     for k in range(knots):
-        least = OVERSHOOT * pricing.knot[k].sinr * noise
+        least = OVERSHOOT * pricing.knot[option.user, k].sinr * noise
         if least > cap:
             break
-        weight = 1 + pricing.credit[option.user, k].slope
+        weight = pricing.credit[option.user, k].weight + pricing.credit[option.user, k].slope
         wanted = max(weight / beyond - noise, min(weight / before - noise, kink))
         x = min(max(wanted, least), cap)
-        if x == 0 or (k + 1 < knots and x >= OVERSHOOT * pricing.knot[k + 1].sinr * noise):
+        if x == 0 or (
+            k + 1 < knots and x >= OVERSHOOT * pricing.knot[option.user, k + 1].sinr * noise
+        ):
             continue
         is_held = wanted < least
-        rate = pricing.knot[k].rate if is_held else rate_of(snr * x)
+        rate = pricing.knot[option.user, k].rate if is_held else rate_of(snr * x)
         value = utility(pricing, option.user, rate) + reward(option, x) - price * x
         if value > best[0]:
             slope = x * (before if x < kink else beyond) if is_held else weight * x / (noise + x)

@@ -124,7 +124,7 @@ class Workspace(NamedTuple):
     sources: Ints  # The BSs that have an active stream.
     state: Records  # [stream] of STREAM_STATE.
     link: Records  # [site] of LINK.
-    sent: Floats  # [site]: the power of its active streams, as a share of p_max.
+    sent: Floats  # [site]: the power of its active streams, as a share of its budget.
     log_ratio: Floats  # [site, live option, h]: l, the log of the source's gain over the own gain.
     log_share: Floats  # [site, h]: log(phi / w).
     sinr_corner: Records  # [site, corner] of CORNER, option by option.
@@ -148,7 +148,7 @@ def new_workspace(pricing: Pricing, options: int, scale: float) -> Workspace:
         sent=np.empty(sites),
         log_ratio=np.empty((sites, options, sites)),
         log_share=np.empty((sites, sites)),
-        sinr_corner=np.empty((sites, options * (len(pricing.knot) + 1)), CORNER),
+        sinr_corner=np.empty((sites, options * (pricing.knot.shape[1] + 1)), CORNER),
         power_corner=np.empty((streams, 3), CORNER),
         block=np.empty((sites, sites, sites)),
         side=np.empty((sites, streams + 1, sites)),
@@ -183,24 +183,29 @@ def prepare_workspace(pricing: Pricing, node: Node, work: Workspace) -> None:
 
 @inner
 def _list_corners(pricing: Pricing, node: Node, work: Workspace, j: int) -> None:
-    sinr, corners, last = node.sinr[j], 0, len(pricing.knot)
+    """An option with fewer knots inside the interval than another repeats the upper end."""
+    sinr, per_option = node.sinr[j], 2
     least, most = rate_at(sinr.low), rate_at(sinr.high)
     for i in range(node.live_count[j]):
-        option = pricing.option[j, node.live[j, i].option]
+        user, count = pricing.option[j, node.live[j, i].option].user, 2
+        for k in range(1, pricing.knot.shape[1]):
+            count += sinr.low < pricing.knot[user, k].log_sinr < sinr.high
+        per_option = max(per_option, count)
+    for i in range(node.live_count[j]):
+        option, c = pricing.option[j, node.live[j, i].option], i * per_option
         for h in range(work.size[0].sources):
             site = work.sources[h]
             cross = pricing.log_gain[option.receiver, site] if site != j else 0.0
             work.log_ratio[j, i, h] = cross - pricing.log_gain[option.receiver, j]
-        for k in range(last + 1):
-            if k == 0 or k == last:
-                at, rate = (sinr.low, least) if k == 0 else (sinr.high, most)
-            else:
-                at, rate = pricing.knot[k].log_sinr, pricing.knot[k].rate
-                if not sinr.low < at < sinr.high:
-                    continue
-            corner, corners = work.sinr_corner[j, corners], corners + 1
-            corner.at, corner.value = at, utility(pricing, option.user, rate)
-    work.link[j].corners, work.link[j].per_option = corners, corners // node.live_count[j]
+        for k in range(pricing.knot.shape[1]):
+            knot = pricing.knot[option.user, k]
+            if k == 0 or sinr.low < knot.log_sinr < sinr.high:
+                at, rate = (knot.log_sinr, knot.rate) if k else (sinr.low, least)
+                corner, c = work.sinr_corner[j, c], c + 1
+                corner.at, corner.value = at, utility(pricing, option.user, rate)
+        for corner in work.sinr_corner[j, c : (i + 1) * per_option]:
+            corner.at, corner.value = sinr.high, utility(pricing, option.user, most)
+    work.link[j].corners, work.link[j].per_option = per_option * node.live_count[j], per_option
 
 
 @step

@@ -26,6 +26,7 @@ KNOT = record(
     log_sinr=float,  # Its logarithm.
 )
 CREDIT = record(
+    weight=float,  # The user's, over the largest.
     value=float,  # What the rate rows pay for the rate at a knot.
     slope=float,  # What they pay per nat from there to the next knot.
 )
@@ -36,9 +37,9 @@ DOMINANCE_CHECKS = 32
 class Pricing(NamedTuple):
     """Choose an option and a power 0 <= x <= cap for each stream, to maximise the sum of
 
-        rate + credit(rate) + eh_value x + eh_price min(eh_gain x, 1) - cost x.
+        weight rate + credit(rate) + eh_value x + eh_price min(eh_gain x, 1) - cost x.
 
-    Powers are shares of p_max, and rates are in nats. The first streams are the BSs' data, whose
+    Powers are shares of a budget, and rates in nats. The first streams are the BSs' data, whose
     options are users with a decoding antenna. The rest are energy streams, with one option and no
     rate. A user's credit never falls, and is linear between the knots.
     """
@@ -47,7 +48,7 @@ class Pricing(NamedTuple):
     log_gain: Floats  # Its logarithm.
     stream: Records  # [stream] of STREAM.
     option: Records  # [stream, i] of OPTION, for i below the stream's `options`.
-    knot: Records  # [knot] of KNOT, rising from a rate of zero.
+    knot: Records  # [user, knot] of KNOT, rising from a rate of zero.
     credit: Records  # [user, knot] of CREDIT.
 
 
@@ -62,27 +63,27 @@ def rate_at(log_sinr: float) -> float:
 
 
 @inner
-def knot_under(pricing: Pricing, rate: float) -> int:
-    k = len(pricing.knot) - 1
-    while k > 0 and pricing.knot[k].rate > rate:
+def knot_under(pricing: Pricing, user: int, rate: float) -> int:
+    k = pricing.knot.shape[1] - 1
+    while k > 0 and pricing.knot[user, k].rate > rate:
         k -= 1
     return k
 
 
 @inner
 def utility(pricing: Pricing, user: int, rate: float) -> float:
-    """f of docs/bound.md: a link's rate plus its credit, in nats."""
-    k = knot_under(pricing, rate)
+    """f of docs/bound.md: a link's weighted rate plus its credit, in nats."""
+    k = knot_under(pricing, user, rate)
     credit = pricing.credit[user, k]
-    return rate + credit.value + credit.slope * (rate - pricing.knot[k].rate)
+    return credit.weight * rate + credit.value + credit.slope * (rate - pricing.knot[user, k].rate)
 
 
 @inner
 def max_utility_slope(pricing: Pricing, user: int) -> float:
     """The greatest derivative of a user's utility in its rate."""
-    steepest = 1.0
-    for k in range(len(pricing.knot)):
-        steepest = max(steepest, 1 + pricing.credit[user, k].slope)
+    steepest = 0.0
+    for k in range(pricing.knot.shape[1]):
+        steepest = max(steepest, pricing.credit[user, k].weight + pricing.credit[user, k].slope)
     return steepest
 
 
@@ -157,7 +158,7 @@ class PricingData(NamedTuple):
     knot: Records  # As in `Pricing`.
     credit: Records  # As in `Pricing`.
     per_harvested_watt: float  # What a harvested watt adds to the objective, in nats.
-    cap: float  # The most power that the audit accepts, as a share of p_max.
+    cap: float  # The most power that the audit accepts, as a share of a budget.
 
 
 @jit
@@ -209,13 +210,29 @@ def _dominates(pricing: Pricing, j: int, stronger: Any, option: Any) -> bool:
         return False
     if option.eh_price * option.eh_gain > stronger.eh_price * stronger.eh_gain:
         return False
-    for k in range(len(pricing.knot)):
-        if pricing.credit[option.user, k].value > pricing.credit[stronger.user, k].value:
-            return False
+    if not _earns_as_much(pricing, stronger.user, option.user):
+        return False
     ahead = pricing.log_gain[stronger.receiver, j] - pricing.log_gain[option.receiver, j]
     for i in range(pricing.gain.shape[1]):
         if pricing.log_gain[stronger.receiver, i] - pricing.log_gain[option.receiver, i] > ahead:
             return False
+    return True
+
+
+@inner
+def _earns_as_much(pricing: Pricing, user: int, other: int) -> bool:
+    """At every rate. Both utilities are linear between the two users' knots, and past the last."""
+    knot, credit = pricing.knot, pricing.credit
+    if credit[other, 0].weight > credit[user, 0].weight:
+        return False
+    for k in range(knot.shape[1]):
+        if knot[user, k].rate == knot[other, k].rate:
+            if credit[other, k].value > credit[user, k].value:
+                return False
+            continue
+        for rate in (knot[user, k].rate, knot[other, k].rate):
+            if utility(pricing, other, rate) > utility(pricing, user, rate):
+                return False
     return True
 
 

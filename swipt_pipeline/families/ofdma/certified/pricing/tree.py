@@ -71,7 +71,7 @@ def compile_tree() -> None:
     """Compile or load the search, by bounding a problem in which nobody sends."""
     one = np.ones((1, 1))
     streams = np.zeros(1, STREAM), np.zeros((1, 1), OPTION)
-    knots = np.zeros(1, KNOT), np.zeros((1, 1), CREDIT)
+    knots = np.zeros((1, 1), KNOT), np.zeros((1, 1), CREDIT)
     bound_pricing(Pricing(one, np.log(one), *streams, *knots), 0.0, 1.0, 1)
 
 
