@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +21,14 @@ from joblib import Parallel, delayed
 from swipt_pipeline import draw_problem, solve
 
 SEED = 31
+DIFFER = {"p_max_dbm": [30, 20, 10]}
+"""In a row with these budgets, each draw also has its own weights and minimum rates."""
 ROWS: dict[str, tuple[str, int, dict[str, Any]]] = {
     **{f"ch4_{cells}": ("ch4", 30, {"cells": cells}) for cells in range(3, 8)},
     "ch4_7_noisy": ("ch4", 20, {"cells": 7, "noise_dbm": -70}),
     "ch4_floor": ("ch4", 100, {"min_rate": 70}),
+    "ch4_differ": ("ch4", 50, DIFFER),
+    "ch5_differ": ("ch5", 50, DIFFER),
     "ch5_3": ("ch5", 30, {}),
     "ch5_5": ("ch5", 30, {"cells": 5}),
     "ch5_7": ("ch5", 10, {"cells": 7}),
@@ -46,7 +51,13 @@ print(sum(swipt.solve(problem, "certified").seconds for problem in problems) / 6
 def gaps(rows: list[str]) -> None:
     for row in rows:
         scenario, count, changes = ROWS[row]
-        problems = (draw_problem(scenario, r, seed=SEED, **changes) for r in range(count))
+        problems = [draw_problem(scenario, r, seed=SEED, **changes) for r in range(count)]
+        if changes is DIFFER:
+            rng, users = np.random.default_rng(SEED), problems[0].users
+            problems = [
+                replace(p, weight=rng.uniform(0.3, 3, users), min_rate=rng.uniform(0, 4, users))
+                for p in problems
+            ]
         results = Parallel(2)(delayed(solve)(problem, "certified") for problem in problems)
         gap = [1 - r.objective / r.upper_bound for r in results if r.status == "solved"]
         seconds, ends = np.mean([r.seconds for r in results]), Counter(r.status for r in results)

@@ -3,7 +3,8 @@
 That is an evolution strategy with its own formulas. Its answers are audited, and must not pass the
 bound. The other built-in methods are run too, and must not beat `certified`.
 
-With `--extremes`, budgets, gains and SNRs lie anywhere from 1e-30 to 1e29, and the minimum rate is
+Every other instance has users that differ: weights and minima of which some are zero, and a budget
+for each site. With `--extremes`, budgets, gains and SNRs lie anywhere from 1e-30 to 1e29, and the minimum rate is
 then raised to what the optimiser's answer achieves, so that it only just passes the audit.
 """
 
@@ -71,6 +72,21 @@ def instance(rng: np.random.Generator, extremes: bool) -> Any:
     )
 
 
+def made_unequal(problem: Any, rng: np.random.Generator) -> Any:
+    def varied(value: float, count: int) -> np.ndarray:
+        return value * rng.uniform(0.1, 1, count) * (rng.random(count) > 0.25)
+
+    users, budgets = problem.users, problem.p_max_w * 10 ** rng.uniform(-2, 0, problem.sites)
+    changes = {"min_rate": varied(problem.min_rate, users), "p_max_w": budgets}
+    if problem.name != "harvest":
+        changes["weight"] = varied(3, users)
+    if problem.harvesters:
+        changes["min_harvest_w"] = varied(problem.min_harvest_w, problem.harvesters) / 10
+    if problem.name == "efficiency":
+        changes["min_user_harvest_w"] = varied(problem.min_user_harvest_w, users) / 10
+    return replace(problem, **changes)
+
+
 def express(problem: Any, genes: Genes) -> Genes:
     """The parts of an allocation, each with the individual as its first axis."""
     sites = np.arange(problem.sites)[:, None]
@@ -81,7 +97,8 @@ def express(problem: Any, genes: Genes) -> Genes:
     power = 1e12 ** (genes["power"] - 0.97) * is_home * (genes["on"] > 0.3)
     energy = 1e12 ** (genes["energy"] - 0.97) * (genes["energy"] > 0.4)
     energy = energy * (sites[..., None] == problem.harvester_home) if problem.harvesters else energy
-    spent = np.maximum(power.sum(2) + energy.sum((2, 3)), 1)[..., None] / problem.p_max_w
+    spent = np.maximum(power.sum(2) + energy.sum((2, 3)), 1)[..., None]
+    spent /= np.reshape(problem.p_max_w, (-1, 1))
     low, high = getattr(problem, "split_limits", (0.0, 0.0))
     fed = 1e6 ** (genes["fed"] - 0.95)
     return {
@@ -93,7 +110,7 @@ def express(problem: Any, genes: Genes) -> Genes:
         "split": low + (high - low) * genes["split"],
         "harvest_time": genes["split"][:, 0],
         "harvest_user": (genes["antenna"][:, 0] * problem.users).astype(int),
-        "harvest_power_w": problem.p_max_w * fed / np.maximum(fed.sum(1, keepdims=True), 1),
+        "harvest_power_w": np.max(problem.p_max_w) * fed / np.maximum(fed.sum(1, keepdims=True), 1),
     }
 
 
@@ -130,13 +147,13 @@ def fitness(problem: Any, parts: Genes) -> np.ndarray:
     stored = problem.harvest_efficiency * radio
     if table := problem.rectifier:
         stored = np.interp(radio, [0, *table.input_w], [0, *table.output_w])
-    value = (time * stored).sum(1) if problem.name == "harvest" else rate.sum(1)
+    value = (time * stored).sum(1) if problem.name == "harvest" else (problem.weight * rate).sum(1)
     if problem.name == "efficiency":
         drawn = power.sum((1, 2)) / problem.amplifier_efficiency - stored.sum(1)
         value = value / (drawn + problem.sites * problem.circuit_power_w)
         minimum_w = problem.min_user_harvest_w
-    missed = np.maximum(problem.min_rate - rate, 0).sum(1) / (problem.min_rate or 1)
-    missed += np.maximum(minimum_w - stored, 0).sum(1) / (minimum_w or 1)
+    missed = (np.maximum(problem.min_rate - rate, 0) / (problem.min_rate + 1e-300)).sum(1)
+    missed += (np.maximum(minimum_w - stored, 0) / (minimum_w + 1e-300)).sum(1)
     if receiver == "subcarrier_switching":
         missed += ~parts["harvesting"].any(1)
     return np.where(missed > 0, -missed, value)
@@ -166,9 +183,11 @@ def main(first: int, count: int, extremes: bool) -> None:
     for seed in range(first, first + count):
         rng = np.random.default_rng(seed)
         problem = instance(rng, extremes)
+        problem = made_unequal(problem, rng) if seed % 2 else problem
         score = evolve(problem, rng)
         if extremes and score:
-            problem = replace(problem, min_rate=score.user_rate.min() * (1 + 9e-7))
+            achieved = score.user_rate if seed % 2 else score.user_rate.min()
+            problem = replace(problem, min_rate=achieved * (1 + 9e-7))
         result, found = swipt.solve(problem, "certified"), score.objective if score else None
         others = [swipt.solve(problem, name) for name in OTHER_METHODS[problem.name]]
         best_other = max(others, key=_rank)

@@ -37,6 +37,7 @@ def certify_multicell(search: Search, problem: Problem) -> float:
     master, bound = solve_and_prove(master, settings)
     if bound < 0:
         return -np.inf
+    bound = bound if problem.each.weight.any() else 0.0
 
     def is_short() -> bool:
         return search.incumbent_value < bound * (1 - settings.target_gap)

@@ -14,14 +14,14 @@ from .coordinate_ascent import Ascent, ascend, new_ascent
 from .node import LIVE, RANGE, Node, Workspace, copy_node, new_workspace, prepare_workspace, tighten
 from .problem import CREDIT, KNOT, OPTION, STREAM, Pricing, value_at
 from .relaxation import distance_to_optimum, newton_step, start_mixes, start_point
+from .roots import MOST_SITES, OFF, possible_roots
 
-OFF = -2.0
-"""At a root, each BS's log SINR is either under this or over it."""
 NEWTON_STEPS = 8
 ASCEND_EVERY = 8
 """An ascent starts from every root, from any better point, and from one node in so many."""
-POOL_BYTES = 50_000_000
-"""A node that finds the pool full is closed with the bound that it has."""
+POOL_BYTES, POOL_SPLITS, MOST_POOLS = 50_000_000, 10_000, 16
+"""The pool has so many bytes for so many splits, and for fewer. A node that finds it full is closed
+with the bound that it has."""
 
 PROGRESS = record(
     incumbent=float,  # The best value found.
@@ -30,7 +30,8 @@ PROGRESS = record(
 )
 ROOT_WORK = 64
 """The options that a search's roots may look at in all, for each split of `max_splits`."""
-MANY, TOO_MANY = 8, 20
+MANY = 8
+"""From so many BSs on, the roots that hold no point are sought out first."""
 LOOSE = 1.3
 """A full search on MANY BSs whose bound is this many times its best value is tried in halves."""
 
@@ -52,17 +53,21 @@ class Pool(NamedTuple):
     split: Records  # Of SPLIT: how the node will be split.
 
 
-def bound_pricing(pricing: Pricing, known: float, slack: float, max_splits: int) -> Maximum:
+def bound_pricing(
+    pricing: Pricing, known: float, slack: float, max_splits: int, roots: Ints | None = None
+) -> Maximum:
     """Split the node with the highest bound, until that is within `slack` of the best value or
-    `max_splits` are spent. `known` is a value within reach."""
+    `max_splits` are spent. `known` is a value within reach. By default every root is tried."""
     streams, sites = len(pricing.stream), pricing.gain.shape[1]
     options = max(int(pricing.stream["options"].max()), 1)
     node_bytes = streams * (2 * RANGE.itemsize + options * LIVE.itemsize) + 8 * sites**2
-    pool = new_pool(min(2**sites + max_splits, POOL_BYTES // node_bytes) + 3, pricing, options)
+    roots = np.arange(2**sites) if roots is None else roots
+    room = int(POOL_BYTES * min(max(max_splits / POOL_SPLITS, 1), MOST_POOLS) / node_bytes)
+    pool = new_pool(min(len(roots) + max_splits, room) + 3, pricing, options)
     work = new_workspace(pricing, options, max(known / 20, 10 * slack))
     progress, x = np.array([(known, slack, known)], PROGRESS), np.zeros(streams)
     ascent = new_ascent(streams, sites)
-    bound = _branch_and_bound(pricing, pool, work, ascent, progress[0], max_splits, x)
+    bound = _branch_and_bound(pricing, pool, work, ascent, progress[0], roots, max_splits, x)
     return Maximum(bound, float(progress[0].incumbent), x)
 
 
@@ -94,14 +99,16 @@ def _branch_and_bound(
     work: Workspace,
     ascent: Ascent,
     progress: Any,
+    roots: Ints,
     max_splits: int,
     best_point: Floats,
 ) -> float:
     """Each turn makes a node: a root, or the upper and then the lower part of a parent."""
     heap, free_slots, unused = [(0.0, 0) for _ in range(0)], [0], 1
-    roots, parent, parent_bound, is_thorough = 2 ** pricing.gain.shape[1], 0, np.inf, False
-    for turn in range(roots + 2 * max_splits):
-        is_root, is_upper = turn < roots, turn >= roots and turn % 2 == 0
+    parent, parent_bound, is_thorough = 0, np.inf, False
+    for turn in range(len(roots) + 2 * max_splits):
+        is_root = turn < len(roots)
+        is_upper = not is_root and (turn - len(roots)) % 2 == 0
         if is_upper:
             if not heap or -heap[0][0] <= progress.incumbent + progress.slack:
                 break
@@ -115,7 +122,7 @@ def _branch_and_bound(
         slot = free_slots.pop() if is_root or is_upper else parent
         node, above = node_in(pool, slot), node_in(pool, parent)
         if is_root:
-            make_root(pricing, node, turn)
+            make_root(pricing, node, roots[turn])
         else:
             if is_upper:
                 copy_node(above, node)
@@ -208,11 +215,15 @@ def bound_in_clusters(
     so if the BSs are too many for `max_splits`, the bounds of clusters of them are added up."""
     sites = size = pricing.gain.shape[1]
     options = max(int(pricing.stream["options"][:sites].sum()) / sites, 1)
-    while size >= TOO_MANY or (size > 1 and 2**size * size * options > ROOT_WORK * max_splits):
+    work, size = ROOT_WORK * max_splits / options, min(size, MOST_SITES)
+    while size > 1 and 2**size * size > work:
         size -= 1
+    roots = possible_roots(pricing, int(work / sites)) if MANY <= sites <= MOST_SITES else None
     whole = Maximum(np.inf, known, np.zeros(len(pricing.stream)))
-    if size == sites:
-        whole = bound_pricing(pricing, known, slack, splits)
+    if size == sites or (roots is not None and len(roots) <= work / sites):
+        # A pass that has paid for many roots may as well spend as much on splits.
+        spent = max(splits, min(0 if roots is None else len(roots), max_splits))
+        whole = bound_pricing(pricing, known, slack, spent, roots)
         if sites < MANY or splits < max_splits or whole.bound <= LOOSE * whole.value + slack:
             return whole
     bound = 0.0
