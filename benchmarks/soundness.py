@@ -4,8 +4,8 @@ That is an evolution strategy with its own formulas. Its answers are audited, an
 bound. The other built-in methods are run too, and must not beat `certified`.
 
 Every other instance has users that differ: weights and minima of which some are zero, and a budget
-for each site. With `--extremes`, budgets, gains and SNRs lie anywhere from 1e-30 to 1e29, and the minimum rate is
-then raised to what the optimiser's answer achieves, so that it only just passes the audit.
+for each site. With `--extremes`, budgets, gains and SNRs lie anywhere from 1e-30 to 1e29, and the
+minimum rates are then raised to what the optimiser's answer achieves, so that it only just passes.
 """
 
 import argparse

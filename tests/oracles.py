@@ -74,10 +74,11 @@ def objective_by_loops(problem, allocation):
             best = max(best, (1 - share) * signal / (problem.noise_w + (1 - share) * others))
         rates[k] += math.log2(1 + best)
     harvest = rectified(problem, radio).sum()
+    weighted = (getattr(problem, "weight", 1) * rates).sum()
     if problem.name == "efficiency":
         drawn = sent.sum() / problem.amplifier_efficiency + problem.sites * problem.circuit_power_w
-        return rates.sum() / (drawn - harvest), rates
-    return (harvest if problem.name == "harvest" else rates.sum()), rates
+        return weighted / (drawn - harvest), rates
+    return (harvest if problem.name == "harvest" else weighted), rates
 
 
 def brute_force(problem, levels=9):
@@ -85,9 +86,9 @@ def brute_force(problem, levels=9):
 
     For two sites on two subcarriers, with at most one harvester.
     """
-    grid = problem.p_max_w * np.append(0, np.geomspace(1e-5, 1, levels - 2))
-    grid = np.append(grid, problem.p_max_w / 2)
+    grid = [0, *np.geomspace(1e-5, 1, levels - 2), 0.5]
     power = np.array(list(itertools.product(grid, repeat=4))).reshape(-1, 2, 2)
+    power *= np.reshape(problem.p_max_w, (-1, 1))
     energies = [np.zeros((2, 2))]
     if problem.harvesters:
         needs = radio_needed(problem) / problem.harvester_gain[0, :, 0]
@@ -112,7 +113,7 @@ def brute_force(problem, levels=9):
                 rate[:, k] += np.log2(1 + power[:, j, n] * problem.gain[j, n, k, m] / noise)
                 if switching:
                     radio[:, k] += power[:, j, n] * problem.gain[j, n, k, 1 - m]
-            value = rate.sum(1)
+            value = (problem.weight * rate).sum(1)
             if problem.name == "efficiency":
                 spent = power.sum((1, 2)) / problem.amplifier_efficiency
                 harvest = rectified(problem, radio).sum(1)
@@ -125,13 +126,14 @@ def brute_force(problem, levels=9):
 def best_harvest(problem):
     """The optimum of a small harvest problem: every split, with water levels by bisection."""
     gain, best = problem.gain[0, :, :, 0], None
+    min_rate = np.broadcast_to(problem.min_rate, problem.users)
     for owners in itertools.product(range(-1, problem.users), repeat=problem.subcarriers):
         owners, spent = np.array(owners), 0.0
-        for k in range(problem.users if problem.min_rate else 0):
+        for k in np.flatnonzero(min_rate):
             floors, low, high = problem.noise_w / gain[owners == k, k], 1e-15, 1e15
             for _ in range(60):
                 level = math.sqrt(low * high)
-                enough = sum(math.log2(max(level / f, 1)) for f in floors) >= problem.min_rate
+                enough = sum(math.log2(max(level / f, 1)) for f in floors) >= min_rate[k]
                 low, high = (low, level) if enough else (level, high)
             spent += sum(max(high - f, 0) for f in floors) if len(floors) else math.inf
         if spent <= problem.p_max_w and (owners < 0).any():

@@ -47,13 +47,16 @@ def plain_relaxation(problem):
     """The full-size primal, in complex variables, as the paper writes it."""
     users, antennas = problem.channel.shape
     beams = [cp.Variable((antennas, antennas), hermitian=True) for _ in range(users)]
-    split, sinr = cp.Variable(users), 2**problem.min_rate - 1
-    constraints = [beam >> 0 for beam in beams]
+    split, sinr = cp.Variable(users), np.full(users, 2**problem.min_rate - 1)
+    least_w = np.full(users, problem.min_harvest_w)
+    constraints = [split >= 0, split <= 1, *(beam >> 0 for beam in beams)]
     for k, h in enumerate(problem.channel):
         heard = [cp.real(h @ beam @ h.conj()) for beam in beams]
         noise = problem.noise_w + problem.decoder_noise_w * cp.inv_pos(1 - split[k])
-        constraints.append(heard[k] / sinr - (sum(heard) - heard[k]) >= noise)
-        constraints.append(0.5 * sum(heard) >= problem.min_harvest_w * cp.inv_pos(split[k]))
+        if sinr[k]:
+            constraints.append(heard[k] / sinr[k] - (sum(heard) - heard[k]) >= noise)
+        if least_w[k]:
+            constraints.append(0.5 * sum(heard) >= least_w[k] * cp.inv_pos(split[k]))
     program = cp.Problem(cp.Minimize(sum(cp.real(cp.trace(beam)) for beam in beams)), constraints)
     program.solve(solver="SCS", eps=1e-7)
     assert program.status == "optimal"
@@ -104,6 +107,27 @@ def test_a_rectifier_changes_only_the_floor():
     assert rectified.objective == pytest.approx(
         solve(instance(4, min_harvest_w=0.5 * 0.03)).objective, rel=1e-5
     )
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    ("min_rate", "min_harvest_w"),
+    [
+        ([0.5, 3, 1], [0.001, 0.01, 0.1]),
+        ([0, 2, 1], [0.05, 0, 0.01]),
+        ([0, 0, 2], [0.05, 0.02, 0]),
+        ([0, 1, 2], [0, 0.02, 0.01]),
+    ],
+)
+def test_users_with_their_own_minima_get_the_relaxations_power(seed, min_rate, min_harvest_w):
+    problem = instance(seed, min_rate=min_rate, min_harvest_w=min_harvest_w)
+    result = solve(problem, "certified")
+    assert result.objective == pytest.approx(plain_relaxation(problem), rel=1e-3)
+    assert result.objective * (1 - 1e-4) <= result.lower_bound <= result.objective
+    for baseline in (solve(problem, name) for name in BASELINES):
+        assert baseline.status != "error"
+        assert "audit" not in baseline.message
+        assert baseline.objective >= result.lower_bound
 
 
 @pytest.mark.parametrize(("seed", "users", "antennas"), [(0, 2, 2), (1, 3, 5), (2, 4, 4)])

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from swipt_pipeline.core.kernels import jit
 from swipt_pipeline.families.ofdma.certified.pricing import tree
 from swipt_pipeline.families.ofdma.certified.pricing.problem import OPTION, STREAM, Pricing
+from swipt_pipeline.families.ofdma.certified.pricing.roots import OFF, possible_roots
 from swipt_pipeline.families.ofdma.certified.pricing.tree import (
     bound_in_clusters,
     bound_node,
@@ -160,3 +161,31 @@ def test_forty_sites_that_do_not_hear_each_other_are_bounded_by_their_own_maxima
     x = np.append(0, np.geomspace(1e-6, 1, 4000))[:, None] * np.ones(len(pricing.stream))
     best = terms(pricing, x)[0].max((0, 2)).sum()
     assert best <= bound_in_clusters(pricing, 0.0, 0.01, 200, max_splits=10).bound <= 1.01 * best
+
+
+@given(SEEDS)
+def test_every_point_lies_in_a_root_that_is_kept(seed):
+    rng = np.random.default_rng(seed)
+    pricing = random_pricing(rng, sites=9, options=2)
+    kept = possible_roots(pricing, 2**9)
+    assert len(set(kept)) == len(kept) < 2**9
+    assert len(possible_roots(pricing, 3)) == 4
+    x = points_around(rng, 10 ** rng.uniform(-4, 0, len(pricing.stream)))
+    is_on = terms(pricing, x)[1][:, :9].max(2) >= OFF
+    assert set(is_on @ 2 ** np.arange(9)) <= set(kept)
+
+
+def test_a_root_is_kept_if_the_least_powers_for_it_are_within_the_cap():
+    """With one option each, those powers solve a linear system."""
+    pricing = random_pricing(np.random.default_rng(0), sites=10, options=1)
+    gain = np.random.default_rng(1).exponential(100, (10, 10))
+    kept = set(possible_roots(pricing._replace(gain=gain, log_gain=np.log(gain)), 2**10))
+    possible = {0}
+    for root in range(1, 2**10):
+        on = np.flatnonzero(root >> np.arange(10) & 1)
+        among = gain[np.ix_(on, on)]
+        margins = np.diag(among.diagonal() * (1 + np.exp(-OFF))) - among
+        power = np.linalg.solve(margins, np.ones(len(on)))
+        possible |= {root} if ((power > 0) & (power <= 1)).all() else set()
+    assert possible <= kept
+    assert len(kept) <= 1.1 * len(possible)

@@ -18,8 +18,6 @@ def take_turns(problem: Efficiency, power_w: float) -> Allocation:
         user[home[k], n] = k
         harvest_antenna[home[k], n] = problem.gain[home[k], n, k].argmin()
     served = user >= 0
-    affordable = np.reshape(problem.p_max_w, (-1, 1)) / np.maximum(
-        served.sum(axis=1, keepdims=True), 1
-    )
-    power = served * np.minimum(power_w, affordable)
+    affordable = problem.p_max_w / np.maximum(served.sum(axis=1), 1)
+    power = served * np.minimum(power_w, affordable)[:, None]
     return Allocation(user, power, harvest_antenna=harvest_antenna)

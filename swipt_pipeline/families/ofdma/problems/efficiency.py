@@ -110,9 +110,8 @@ class Efficiency(Problem):
         """No allocation that passes the audit has a smaller denominator."""
         _, harvest = self.link_gains(None, np.full(self.users, self.split_limits[1]))
         net = np.minimum(1 / self.amplifier_efficiency - harvest.max((1, 2, 3)), 0)
-        return self.sites * self.circuit_power_w + float((net * self.p_max_w).sum()) * (
-            1 + TOLERANCE
-        )
+        most_gained_w = -float((net * self.p_max_w).sum()) * (1 + TOLERANCE)
+        return self.sites * self.circuit_power_w - most_gained_w
 
     def harvest_antennas(self) -> Ints:
         """[site, subcarrier, user, decoding antenna]: the strongest of the other antennas."""

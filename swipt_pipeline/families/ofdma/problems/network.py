@@ -217,10 +217,8 @@ class Problem(EstimatedProblem):
     @functools.cached_property
     def each(self) -> Each:
         weight = np.zeros(self.users) + vars(self)["_rate_weight"]
-        min_rate, p_max_w = (
-            np.zeros(self.users) + self.min_rate,
-            np.zeros(self.sites) + self.p_max_w,
-        )
+        min_rate = np.zeros(self.users) + self.min_rate
+        p_max_w = np.zeros(self.sites) + self.p_max_w
         return Each(weight, min_rate, p_max_w, float(weight.max()) or 1.0)
 
     def weighted_rate(self, sum_rate: float, user_rate: Floats) -> float:

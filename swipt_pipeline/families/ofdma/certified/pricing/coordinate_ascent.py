@@ -178,25 +178,23 @@ def _best_power(
     pricing: Pricing, option: Any, snr: float, price: float, cap: float
 ) -> tuple[float, float, float, float]:
     """An option's best power, by water-filling between knots: (value, power, slope, target)."""
-    best, knots = (0.0, 0.0, 0.0, 0.0), pricing.knot.shape[1]
+    best, user, knots = (0.0, 0.0, 0.0, 0.0), option.user, pricing.knot.shape[1]
     kink = OVERSHOOT / option.eh_gain if option.eh_price > 0 else 0.0
     noise = 1 / max(snr, 1e-300)
     beyond = max(price - option.eh_value, 1e-300)
     before = max(beyond - option.eh_price * option.eh_gain, 1e-300)
     for k in range(knots):
-        least = OVERSHOOT * pricing.knot[option.user, k].sinr * noise
+        least = OVERSHOOT * pricing.knot[user, k].sinr * noise
         if least > cap:
             break
-        weight = pricing.credit[option.user, k].weight + pricing.credit[option.user, k].slope
+        weight = pricing.credit[user, k].weight + pricing.credit[user, k].slope
         wanted = max(weight / beyond - noise, min(weight / before - noise, kink))
         x = min(max(wanted, least), cap)
-        if x == 0 or (
-            k + 1 < knots and x >= OVERSHOOT * pricing.knot[option.user, k + 1].sinr * noise
-        ):
+        if x == 0 or (k + 1 < knots and x >= OVERSHOOT * pricing.knot[user, k + 1].sinr * noise):
             continue
         is_held = wanted < least
-        rate = pricing.knot[option.user, k].rate if is_held else rate_of(snr * x)
-        value = utility(pricing, option.user, rate) + reward(option, x) - price * x
+        rate = pricing.knot[user, k].rate if is_held else rate_of(snr * x)
+        value = utility(pricing, user, rate) + reward(option, x) - price * x
         if value > best[0]:
             slope = x * (before if x < kink else beyond) if is_held else weight * x / (noise + x)
             best = (value, x, slope, snr * x * is_held)
