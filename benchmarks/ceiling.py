@@ -1,7 +1,7 @@
 """The certified gap and its cost where the bound is hardest to close, at default effort.
 
-Name rows to run only those. `--against FOLDER` times chapter 5's defaults and a cold Figure 5.5
-here and in another checkout, in turn.
+Name rows to run only those. `--against FOLDER` times default solves, many links on one carrier and
+a cold Figure 5.5, here and in another checkout, in turn.
 """
 
 import argparse
@@ -42,9 +42,21 @@ ROWS: dict[str, tuple[str, int, dict[str, Any]]] = {
     },
 }
 TIMING = f"""
+import numpy as np
 import swipt_pipeline as swipt
-problems = [swipt.draw_problem("ch5", r, seed={SEED}) for r in range(60)]
-print(sum(swipt.solve(problem, "certified").seconds for problem in problems) / 60)
+
+for scenario in ("ch4", "ch5"):
+    problems = [swipt.draw_problem(scenario, r, seed={SEED}) for r in range(60)]
+    for name in ("mm", "certified"):
+        seconds = [min(swipt.solve(p, name).seconds for _ in range(3)) for p in problems]
+        print(f"  {{name}} in {{scenario}}: {{1000 * np.mean(seconds):.1f}} ms")
+for links, effort in ((10, 8000), (14, 8000), (17, 200_000), (20, 200_000)):
+    gains = np.random.default_rng({SEED}).exponential(size=(9, links, 1, links, 1))
+    data = dict(noise_w=0.01, p_max_w=1, min_rate=0, home=np.arange(links))
+    problems = [swipt.Throughput(gain=gain, **data) for gain in gains]
+    results = [swipt.solve(p, "certified", max_boxes=effort) for p in problems]
+    gap, seconds = np.transpose([(1 - r.objective / r.upper_bound, r.seconds) for r in results])
+    print(f"  {{links}} links: gaps up to {{gap.max():.2%}}, median {{np.median(seconds):.3g}} s")
 """
 
 
@@ -72,13 +84,9 @@ def race(other: Path) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             cold = pipeline.run(Path(scratch, "study"), pipeline.FIGURE, cache=scratch)
             environment = os.environ | {"NUMBA_CACHE_DIR": scratch}
-            each = subprocess.check_output(
-                [sys.executable, "-c", TIMING], cwd=scratch, env=environment
-            )
-        print(
-            f"{checkout}: a solve takes {1000 * float(each):.0f} ms, and the cold figure "
-            f"{cold.wall:.0f} s with {cold.worker_mb:.0f} MB in a worker"
-        )
+            print(f"{checkout}: the figure takes {cold.wall:.0f} s, and {cold.worker_mb:.0f} MB")
+            command = [sys.executable, "-u", "-c", TIMING]
+            subprocess.run(command, cwd=scratch, env=environment, check=True)
 
 
 if __name__ == "__main__":

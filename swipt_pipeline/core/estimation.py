@@ -28,11 +28,15 @@ def estimate_channel(
     return abs(estimate) ** 2 if is_gain else estimate
 
 
-@functools.cache
 def is_redeclared(kind: type, name: str) -> bool:
     """Whether a subclass declares this name again. It then has the subclass's meaning, which may be
     older than ours."""
-    return sum(name in vars(c) or name in inspect.get_annotations(c) for c in kind.__mro__) > 1
+    return _declarations(kind, name) > 1
+
+
+@functools.cache
+def _declarations(kind: type, name: str) -> int:
+    return sum(name in vars(c) or name in inspect.get_annotations(c) for c in kind.__mro__)
 
 
 class EstimationSettings(ProblemSettings):

@@ -29,7 +29,7 @@ def some(rng, most, count=2):
 def with_its_receiver(name, kind, **changes):
     size = {"users_per_cell": 4, "subcarriers": 8} if kind == "harvest" else SMALL
     splits = {"receiver": "power_splitting"} if name == "split_search" else {}
-    return draw_problem(SCENARIO[kind], **size | splits | changes)
+    return draw_problem(SCENARIO[kind], seed=1, **size | splits | changes)
 
 
 @settings(max_examples=40)

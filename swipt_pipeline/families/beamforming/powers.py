@@ -60,15 +60,15 @@ def with_best_powers(demands: Demands, directions: Complexes, backend: Backend) 
 
 def _power_map(demands: Demands, gain: Floats) -> PowerMap | None:
     users, is_rated = len(gain), demands.sinr > 0
-    if not (gain.diagonal()[is_rated].all() and gain.any(1)[demands.radio_w > 0].all()):
+    if not (gain.diagonal()[is_rated].all() and gain[demands.radio_w > 0].any(1).all()):
         return None
     scale = np.divide(demands.sinr, gain.diagonal(), np.ones(users), where=is_rated)
     coupling = (is_rated * scale)[:, None] * gain * (1 - np.eye(users))
     if abs(np.linalg.eigvals(coupling)).max() >= 1 - 1e-9:
         return None
     power = np.maximum(np.linalg.inv(np.eye(users) - coupling), 0) * scale
-    noises = is_rated * demands.noise_w, is_rated * demands.decoder_noise_w
-    return PowerMap(power, gain @ power, *noises)
+    noise_w, decoder_noise_w = np.outer([demands.noise_w, demands.decoder_noise_w], is_rated)
+    return PowerMap(power, gain @ power, noise_w, decoder_noise_w)
 
 
 def _best_margins(linear: PowerMap, radio_w: Floats, backend: Backend) -> Floats:

@@ -53,7 +53,7 @@ class _Program(ConicProgram):
     def __init__(
         self, links: int, variables: int, tones: int, qos_rows: int, site: tuple[int, ...]
     ) -> None:
-        shapes = {
+        shapes: dict[str, tuple[int, ...]] = {
             "noise": (links, tones),
             "offset": (links, tones),
             "price": (variables, tones),

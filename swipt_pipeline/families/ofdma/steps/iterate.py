@@ -1,5 +1,7 @@
 """The iterate that each step improves, and the search that keeps the incumbent."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -181,18 +183,34 @@ def at_full_power(problem: Problem, gain: Floats) -> Floats:
     return gain * (problem.each.p_max_w / problem.noise_w)[:, None, None, None]
 
 
+def _kept(derive: Callable[[Problem], np.ndarray]) -> Callable[[Problem], np.ndarray]:
+    """Every step asks for these, so the problem keeps them."""
+
+    @functools.wraps(derive)
+    def lookup(problem: Problem) -> np.ndarray:
+        if (found := vars(problem).get(key)) is None:
+            found = vars(problem)[key] = derive(problem)
+        return found
+
+    key = f"_{derive.__name__}"
+    return lookup
+
+
+@_kept
 def needy_harvesters(problem: Problem) -> Ints:
     """Those that have a minimum harvest. No other gets an energy signal."""
     least_w = problem.min_harvest_w if isinstance(problem, Throughput) else 0.0
     return np.flatnonzero(np.zeros(problem.harvesters) + least_w)
 
 
+@_kept
 def harvester_sites(problem: Problem) -> Ints:
     """[harvester that has a minimum]: the BS that charges it."""
     home = problem.harvester_home if isinstance(problem, Throughput) else None
     return np.zeros(0, np.int64) if home is None else home[needy_harvesters(problem)]
 
 
+@_kept
 def harvester_eh_gain(problem: Problem) -> Floats:
     """[harvester that has a minimum, subcarrier]: the share of it that a whole budget delivers."""
     if not isinstance(problem, Throughput) or problem.harvester_gain is None:
@@ -203,6 +221,7 @@ def harvester_eh_gain(problem: Problem) -> Floats:
     return relative_to_minimum(problem.harvest_efficiency * radio_w, minimum_w[needy, None])
 
 
+@_kept
 def user_minimum_w(problem: Problem) -> Floats:
     """[user]: what the linear model must store for its minimum harvest, or 0."""
     if not isinstance(problem, Efficiency):

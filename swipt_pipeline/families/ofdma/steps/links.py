@@ -87,11 +87,9 @@ class Links:
         self.duals = np.zeros(len(self.minimum) + problem.sites)
         rate_row, eh_row, eh_gain = map(self.laid_out, (self.rate_row, self.eh_row, self.eh_gain))
         signal, earning, spending = map(self.laid_out, (self.signal, self.earning, self.spending))
-        self._terms, self._prices = (
-            (signal, earning, spending),
-            (self.laid_out(self.base_price), spending),
-        )
-        self._rows = (rate_row, eh_row, eh_gain, self.minimum)
+        self._prices = (self.laid_out(self.base_price), spending)
+        self._rows = (rate_row, eh_row, eh_gain, self.minimum, self.rate_weight)
+        self._terms = (self.cross, signal, earning, spending, *self._rows)
 
     def laid_out(self, array: np.ndarray) -> np.ndarray:
         """From [link or variable, subcarrier] to the subproblem's shape."""
@@ -119,9 +117,7 @@ class Links:
 
     def evaluate(self, x: Floats) -> tuple[float, float, float]:
         """The true objective's numerator and denominator at x, and the total QoS shortfall."""
-        earned, spent, shortfall = _evaluate(
-            self.cross, *self._terms, *self._rows, self.rate_weight, self.laid_out(x)
-        )
+        earned, spent, shortfall = _evaluate(*self._terms, self.laid_out(x))
         spent, problem = self.fixed + spent, self.iterate.problem
         if spent <= 0 and isinstance(problem, Efficiency):
             # With normalised gains, a start beyond the budget can harvest all that it draws.
@@ -144,13 +140,13 @@ class Links:
         x = self.laid_out(x)
         slope, offset, price = _linearise(self.cross, *self._prices, efficiency, x)
         terms = (self.gain, slope, offset, price, self.site[: len(x)])
-        return Subproblem(*terms, *self._rows, self.rate_weight, SHORTFALL_PRICE)
+        return Subproblem(*terms, *self._rows, SHORTFALL_PRICE)
 
     def ahead(self, subproblem: Subproblem, before: Floats, after: Floats) -> Floats:
         """Where to linearise next, after solving `subproblem` took x from `before` to `after`.
         Each BS has one link per subcarrier."""
         powers = (self.gain, self.cross, self.signal, subproblem.price, self.site)
-        return _ahead(*powers, *self._rows, self.rate_weight, self.duals, before, after)
+        return _ahead(*powers, *self._rows, self.duals, before, after)
 
     def resolution(self, x: Floats) -> Floats:
         """[variable, subcarrier]: the power under which it affects no SINR, harvest or budget.
