@@ -26,6 +26,7 @@ from swipt_pipeline import (
     Throughput,
     load_results,
 )
+from swipt_pipeline.core import EstimationSettings
 from swipt_pipeline.core.limits import LIMITS, VARIABLE
 from swipt_pipeline.families.beamforming.problem import LIMITS as BEAMFORMING_LIMITS
 from swipt_pipeline.families.ofdma.problems import Options
@@ -113,7 +114,8 @@ def settings_page() -> str:
     ]
     every_limit = OFDMA_LIMITS | BEAMFORMING_LIMITS | PRECODING_LIMITS | LIMITS
     limits = [[what, f"{limit:,}"] for what, limit in every_limit.items()]
-    shared = [*ChannelSettings.model_fields, *RectifierSettings.model_fields]
+    bases = ChannelSettings, RectifierSettings, EstimationSettings
+    shared = [name for kind in bases for name in kind.model_fields]
     other_defaults = {
         name: own
         for name, field in ChannelSettings.model_fields.items()
@@ -157,6 +159,11 @@ All built-in problems have these, and [yours may](problems.md#channel-files).
 All built-in problems have these. [Rectifiers](rectifiers.md) says which belong to which.
 
 {fields(RectifierSettings)}
+### Imperfect CSI
+
+All built-in problems have [these](changes.md#imperfect-csi).
+
+{fields(EstimationSettings)}
 ### Built-in scenarios
 
 Each changes a few of these. Its `algorithm` key, if any, sets algorithm options.

@@ -97,7 +97,7 @@ def test_the_map_shows_the_user_of_each_active_slot():
             swipt.plot_allocation(wrong)
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5, 6])
 def test_results_in_each_format_open_whole(study, version):
     shutil.copytree(
         ROOT / "tests" / "data" / f"format{version}", study.folder / "results" / "solves"
@@ -108,6 +108,7 @@ def test_results_in_each_format_open_whole(study, version):
     assert set(results["trace_start"].isna()) == {version == 1}
     assert set(results["processor"].isna()) == {version < 5}
     assert results["lower_bound"].isna().all()
+    assert (results["user_outage"] == 0).all()
     assert sorted(results["problem"]) == sorted(2 * ["harvest", "throughput", "efficiency"])
     for row in results.itertuples():
         study.swipt("export", row.point, row.realization, f"{row.Index}.json")
