@@ -11,3 +11,4 @@ claims:
     curves: margin
     others: wmmse
     since: 0.05
+    why: With 6 dB, about 8% of the estimates cannot meet the raised minima, and then nothing is sent.

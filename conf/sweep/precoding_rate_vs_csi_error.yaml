@@ -6,12 +6,13 @@ values: [0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3]
 y_label: Sum rate (bit/s/Hz)
 set: {transmit_antennas: 6, min_rate: 1, realizations: 500}
 curves:
-  certified: {algorithm: certified, label: Optimal for the estimate}
-  margin: {algorithm: wmmse, label: "WMMSE, 6 dB margin", set: {csi_margin_db: 6}}
+  margin: {algorithm: wmmse, label: "WMMSE, 3 dB margin", set: {csi_margin_db: 3}}
   wmmse: wmmse
   zero_forcing: zero_forcing
+  certified: {algorithm: certified, label: Optimal for the estimate}
 choices:
   transmit_antennas: [6, 8]
+  csi_margin_db: [3, 6]
 claims:
   - says: The rate falls as the error grows.
     test: falls

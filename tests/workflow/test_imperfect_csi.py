@@ -158,6 +158,7 @@ def test_a_figure_shows_outage_with_no_warning_under_a_ceiling_of_perfect_csi(st
     table = study.table("mine").set_index("curve")
     assert table["rejected"].fillna(0).eq(0).all()
     assert "perfect CSI" in table["label"]["ceiling"]
+    assert list(table.index) == ["plain", "careful", "certified", "ceiling"]
     assert table["outage"]["plain"] > 0
 
     missing = run(metric="user_outage", y_unit="fraction", ceiling=False)

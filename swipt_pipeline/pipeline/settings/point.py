@@ -4,6 +4,7 @@ import functools
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from swipt_pipeline.core.estimation import EstimationSettings
 from swipt_pipeline.core.problem import BaseProblem, Channels
 from swipt_pipeline.pipeline.disk import digest
 from swipt_pipeline.pipeline.settings.method import Method
@@ -30,10 +31,11 @@ class Point:
 
     @functools.cached_property
     def network(self) -> str:
-        """Equal for two points exactly if they solve the same problems."""
-        return digest(
-            [self.scenario.deciding(), self.channels, self.seed if self.is_random else None]
-        )
+        """Equal for two points exactly if they are scored on the same problems, whatever their
+        algorithms know of those. A user's `draw` may read any setting."""
+        known = EstimationSettings.model_fields if self.scenario.is_built_in else {}
+        truth = {k: value for k, value in self.scenario.deciding().items() if k not in known}
+        return digest([truth, self.channels, self.seed if self.is_random else None])
 
     @functools.cached_property
     def key(self) -> str:

@@ -243,9 +243,9 @@ class Resolver:
         loaded = self.channel_set(scenario)
         channels = loaded.digest if loaded else None
         point = Point(scenario, method, seed, self._sources[code], channels)
-        if point.network not in self._drawn:
-            self._drawn[point.network] = _try_drawing(point, self.channels(point))
-        is_random, is_estimated = self._drawn[point.network]
+        if (drawn := repr([scenario.deciding(), channels, seed])) not in self._drawn:
+            self._drawn[drawn] = _try_drawing(point, self.channels(point))
+        is_random, is_estimated = self._drawn[drawn]
         return replace(point, is_random=is_random, is_estimated=is_estimated)
 
     def channel_set(self, scenario: Scenario) -> ChannelSet | None:
