@@ -9,6 +9,7 @@ localrules:
     all,
     plot_figure,
     export_figure,
+    export_instances,
     write_report,
 
 
@@ -86,6 +87,15 @@ rule export_dataset:
         runtime=request.averaging_minutes,
     shell:
         request.step + " dataset {wildcards.figure:q} " + request.patience
+
+
+rule export_instances:
+    input:
+        request.frozen("results/plans/instances/{file}.json"),
+    output:
+        "instances/{file}",
+    shell:
+        request.step + " instances {wildcards.file:q}"
 
 
 rule write_report:

@@ -1,9 +1,11 @@
 from .api import draw_problem as draw_problem
 from .api import load_problem as load_problem
 from .api import load_results as load_results
+from .api import plot_figure as plot_figure
 from .api import save_problem as save_problem
 from .api import score as score
 from .api import solve as solve
+from .api import sweep as sweep
 from .channels.propagation import draw_channels as draw_channels
 from .channels.rectifier_settings import RectifierSettings as RectifierSettings
 from .channels.settings import ChannelFileSettings as ChannelFileSettings

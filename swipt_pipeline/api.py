@@ -2,9 +2,10 @@
 
 import contextlib
 import functools
+import json
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
@@ -16,11 +17,12 @@ from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.rectifier import Rectifier
 from swipt_pipeline.pipeline.disk import write_whole
+from swipt_pipeline.pipeline.folders import SUMMARIES
 from swipt_pipeline.pipeline.running import audited_solve
 from swipt_pipeline.pipeline.running.audited_solve import Result, judge
 from swipt_pipeline.pipeline.running.plugins import check_options, check_solver, function_of
 from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, family_of
-from swipt_pipeline.pipeline.settings.instance import instance_text, read_instance
+from swipt_pipeline.pipeline.settings.instance import instance_file, read_instance
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.method import Method, takes
 from swipt_pipeline.pipeline.settings.realization import realize
@@ -29,12 +31,15 @@ from swipt_pipeline.pipeline.settings.scenario import below_thermal, checked_cla
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
     from swipt_pipeline import Allocation, Problem, Score
 
 Algorithm = str | Callable[..., Any] | None
 LOADING_RETRIES = 5
 MOST_KEPT = 100
+SUMMARY = "swipt_summary"
+"""Among a DataFrame's `attrs`: its number of rows, and its figure's summary as JSON."""
 _KEPT: dict[Any, tuple[Library, Callable[..., Any], Method]] = {}
 
 
@@ -62,9 +67,7 @@ def draw_problem(
 
 def _named_class(kind: Any) -> tuple[str, type[BaseProblem]]:
     if not isinstance(kind, type):
-        raise InputError(
-            f"draw_problem takes a scenario's name or a problem's class, not {kind!r:.40}."
-        )
+        raise InputError(f"a scenario is a name or a problem's class, not {kind!r:.40}.")
     if family_of(kind.__module__) and (name := getattr(kind, "name", "")) in PROBLEMS:
         return name, kind
     return kind.__name__, checked_class(kind, kind.__name__)
@@ -91,7 +94,7 @@ def load_problem(path: str | os.PathLike[str]) -> Any:
 def save_problem(problem: BaseProblem, path: str | os.PathLike[str]) -> None:
     """Write an instance file, for `swipt solve` or `load_problem`."""
     _check_is_drawn(problem)
-    write_whole(Path(path), instance_text(problem))
+    write_whole(Path(path), instance_file(problem, Path(path)))
 
 
 @overload
@@ -187,3 +190,51 @@ def load_results(figure: str | None = None, study: str | os.PathLike[str] = ".")
         with contextlib.suppress(FileNotFoundError):  # A live run has replaced a file.
             return load(Path(study))
     return load(Path(study))
+
+
+def sweep(
+    scenario: str | type[BaseProblem],
+    setting: str,
+    values: Iterable[Any] | str,
+    curves: Mapping[str, Any] | Iterable[Algorithm],
+    **settings: Any,
+) -> "pd.DataFrame":
+    """Build a figure with no YAML, in the current folder, and return its rows. A curve is an
+    algorithm's name, a function, or a dict as in a figure's file. `settings` are overrides."""
+    from swipt_pipeline.pipeline.cli.from_python import build
+    from swipt_pipeline.pipeline.results.records import Summary
+
+    if not isinstance(scenario, str):
+        reference, kind = _named_class(scenario)
+        scenario = f"problem:{reference}" if family_of(kind.__module__) else kind
+    if not isinstance(curves, Mapping):
+        listed = curves if isinstance(curves, list | tuple) else [curves]
+        curves = {str(getattr(each, "__name__", each)): each for each in listed}
+        if len(curves) < len(listed):
+            raise InputError("two curves have one name. Give a dict from names to algorithms.")
+    is_many = isinstance(values, Iterable) and not isinstance(values, str)
+    name = build(scenario, setting, list(values) if is_many else values, curves, settings)
+    rows = load_results(name)
+    rows.attrs[SUMMARY] = len(rows), Summary.require(SUMMARIES, name).to_json()
+    return rows
+
+
+def plot_figure(figure: "pd.DataFrame | str", axes: "Axes | None" = None) -> "Axes":
+    """Draw the rows that `sweep` returned, or a figure that is built in the current folder."""
+    from swipt_pipeline.pipeline.reporting.plot import draw_on
+    from swipt_pipeline.pipeline.results.records import Summary
+
+    if isinstance(figure, str):
+        if not (summary := Summary.load(SUMMARIES, Path(figure).stem)):
+            raise InputError(f"{figure} is not built here. Build it with `swipt run {figure}`.")
+    else:
+        count, text = getattr(figure, "attrs", {}).get(SUMMARY, (None, ""))
+        if count is None or count != len(figure):
+            raise InputError("plot_figure takes all the rows of one sweep, or a figure's name.")
+        summary = Summary.from_json(json.loads(text))
+    if axes is None:
+        import matplotlib.pyplot as plt
+
+        _, axes = plt.subplots()
+    draw_on(axes, summary)
+    return axes

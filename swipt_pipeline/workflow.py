@@ -19,6 +19,7 @@ from swipt_pipeline.core.folders import choose_matplotlib_folder
 from swipt_pipeline.pipeline.cli import standby
 from swipt_pipeline.pipeline.cli.console import Console
 from swipt_pipeline.pipeline.cli.earlier_jobs import note_ended, note_submitted, take_over_folder
+from swipt_pipeline.pipeline.cli.instances import check_answers, freeze_export, frozen_export
 from swipt_pipeline.pipeline.cli.invocation import Invocation, read_invocation
 from swipt_pipeline.pipeline.cli.snakemake_internals import filter_terminal, watch_slurm
 from swipt_pipeline.pipeline.disk import holds, write_whole
@@ -149,11 +150,13 @@ def prepare(workflow: Any) -> Request:
         (standby.start if asked.runs_jobs and asked.is_local else standby.stop)()
         names = None if asked.wants_all else list(asked.files)
         lock = take_over_folder if asked.runs_jobs else None
-        plan = make_plan(names, asked.typed, lock, also=asked.files)
+        exported = [path.stem for path in asked.instances]
+        whole = make_plan(names, asked.typed, lock, also=[*asked.files, *exported])
+        plan = whole if asked.wants_all else whole.only(asked.files)
         asked.refuse_swallowed(plan.vocabulary)
-        for about in dict.fromkeys(about for figure in plan.figures for about in figure.read):
+        for about in dict.fromkeys(about for figure in whole.figures for about in figure.read):
             say(about)
-        for note in plan.notes:
+        for note in (*plan.notes, *check_answers(plan)):
             say(f"warning: {note}")
         request = _request(plan, asked, workflow.resource_settings.cores)
         redrawn = [
@@ -165,10 +168,13 @@ def prepare(workflow: Any) -> Request:
         if not asked.runs_jobs:
             files = [JOBS / f"{name}.json" for name in request.packed]
             files += [PLANS / f"{figure.name}.json" for figure in redrawn]
+            files += map(frozen_export, asked.instances)
             files += [] if holds(REPORT_LIST, listing) else [REPORT_LIST]
             return replace(request, stand_ins=dict.fromkeys(map(str, files), _fresh_file()))
 
         begin(plan, list(request.packed.values()), redrawn)
+        for path in asked.instances:
+            freeze_export(whole, path)
         if not holds(REPORT_LIST, listing):
             write_whole(REPORT_LIST, listing)
         console = _console(asked, request, redrawn)

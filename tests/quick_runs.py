@@ -45,7 +45,7 @@ def run(figure="mine", draw=False, **typed):
         return Run({}, solves, " ".join(notes), errors)
     if batches or not is_drawn:
         aggregate(figure)
-    if figure.endswith(".npz"):
+    if figure.endswith((".npz", ".mat")):
         forked(dataset, figure)
     if draw:
         importlib.import_module("seaborn")

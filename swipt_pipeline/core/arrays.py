@@ -44,7 +44,8 @@ class Array:
     """The form of an array of `bool`, `int`, `float` or `complex`. With no axis it is one number.
 
     An axis is a length, or a name that stands for the same length wherever it occurs. With
-    `or_one`, one number may stand for all entries, and stays one number.
+    `or_one`, one number may stand for all entries, and stays one number. `index` says whether
+    whole numbers are indices, which count from 0 here and from 1 in MATLAB.
     """
 
     def __init__(
@@ -56,6 +57,7 @@ class Array:
         above: float | None = None,
         below: float | None = None,
         or_one: bool = False,
+        index: bool | None = None,
     ) -> None:
         edges = zip(IS_PAST, (above, at_least, below, at_most), strict=True)
         self._limits = {rule: edge for rule, edge in edges if edge is not None}
@@ -65,15 +67,17 @@ class Array:
             raise TypeError('an Array takes its axes one by one, as in Array(float, "user", 2)')
         if kind is complex and self._limits:
             raise TypeError("a complex Array cannot have limits such as at_least")
+        if index and kind is not int:
+            raise TypeError("an Array of indices holds int")
         self.kind, self.axes, self.at_least, self.at_most = kind, axes, at_least, at_most
-        self._may_be_one = or_one or not axes
+        self.may_be_one, self.index = or_one or not axes, index
 
     def read(self, name: str, value: Any, lengths: dict[str, int]) -> Any:
         """A read-only copy of this form. `lengths` gains the axes that it lacks."""
-        if type(value) is float is self.kind and self._may_be_one and self._allows([value]):
+        if type(value) is float is self.kind and self.may_be_one and self._allows([value]):
             return value
         typed = array = numbers_of(name, value)
-        if array.ndim or not self._may_be_one:
+        if array.ndim or not self.may_be_one:
             self._check_shape(name, array, lengths)
         if array.dtype != self.kind:
             with np.errstate(invalid="ignore"):
@@ -95,7 +99,7 @@ class Array:
         ]
         if array.ndim != len(self.axes) or array.shape != tuple(shape):
             axes = (f"{lengths[axis]} {axis}" if axis in lengths else axis for axis in self.axes)
-            forms = ["".join(f"[{axis}]" for axis in axes), "one number" * self._may_be_one]
+            forms = ["".join(f"[{axis}]" for axis in axes), "one number" * self.may_be_one]
             wanted = " or ".join(filter(None, forms))
             raise MalformedError(f"{name} has the shape {array.shape}, and must be {wanted}")
 

@@ -14,6 +14,7 @@ LIMITS = {
     "sweep values": 1000,
     "solves in a figure": 10_000_000,
     "values in a training set": 250_000_000,
+    "values in a file of instances": 50_000_000,
     "values in a channel file": 50_000_000,
     "cells in an array": 200_000,
     "MB in a channel file": 1000,

@@ -26,7 +26,7 @@ _ROOTS: set[str] = set()
 def locate(reference: str, study: Path) -> tuple[Path, Path]:
     """The file that `file.py:name` or `module:name` refers to, and the root of its imports."""
     where = reference.rpartition(":")[0]
-    if where.endswith(".py"):
+    if where.endswith(".py") or is_matlab(reference, study):
         if not (study / where).is_file():
             raise InputError(f"{reference} needs the file {study / where}, which is missing.")
         return (study / where).resolve(), (study / where).resolve().parent
@@ -41,6 +41,12 @@ def locate(reference: str, study: Path) -> tuple[Path, Path]:
     if file := module_file(roots[-1], where):
         return file, roots[-1]
     raise InputError(f"{reference} names no module. Write it as my_file.py:name.")
+
+
+def is_matlab(reference: str, study: Path = Path()) -> bool:
+    """Whether it is `file.m:name`, and not the module `m` of a Python package."""
+    where = reference.rpartition(":")[0]
+    return where.endswith(".m") and not module_file(study, where)
 
 
 def module_file(root: Path, module: str) -> Path | None:

@@ -17,7 +17,6 @@ from scipy import stats
 
 import swipt_pipeline as swipt
 from swipt_pipeline.pipeline.planning.plan import make_plan
-from swipt_pipeline.pipeline.settings.instance import instance_text
 
 
 @dataclass(frozen=True)
@@ -147,7 +146,7 @@ def test_an_instance_file_gives_back_the_same_complex_numbers(study):
 )
 def test_a_malformed_instance_of_a_users_problem_is_named_with_its_key(study, change, message):
     write_study(study)
-    good = json.loads(instance_text(swipt.draw_problem("multicast")))
+    good = {"problem": "multicast"} | swipt.draw_problem("multicast").to_instance()
     study.write("case.json", json.dumps(good | change))
     with pytest.raises(swipt.InputError, match=f"case.json: .*{message}"):
         swipt.load_problem("case.json")

@@ -8,9 +8,8 @@ from studies import ROOT
 
 import swipt_pipeline as swipt
 from swipt_pipeline import channels, core
-from swipt_pipeline.pipeline.settings.instance import instance_text
 
-GOOD = json.loads(instance_text(tiny("efficiency", 0, min_rate=0.5)))
+GOOD = {"problem": "efficiency"} | tiny("efficiency", 0, min_rate=0.5).to_instance()
 
 
 def test_each_file_gets_one_json_line_whatever_becomes_of_the_others(study):
@@ -62,7 +61,7 @@ def test_a_malformed_instance_is_named_with_its_key(study, change, message):
 def test_json_saved_on_windows_reads_like_a_clean_file(study, encoding):
     text = json.dumps({key.upper(): value for key, value in GOOD.items()}, indent=1)
     (study.folder / "case.json").write_bytes(text.replace("\n", "\r\n").encode(encoding))
-    assert json.loads(instance_text(swipt.load_problem("case.json"))) == GOOD
+    assert {"problem": "efficiency"} | swipt.load_problem("case.json").to_instance() == GOOD
 
 
 def test_a_function_may_yield_its_iterates():

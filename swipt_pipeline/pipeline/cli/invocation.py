@@ -11,15 +11,19 @@ from typing import Any
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.text_files import read_text
 from swipt_pipeline.pipeline.cli.snakemake_internals import parsed_arguments, read_template
+from swipt_pipeline.pipeline.disk import read_json
 from swipt_pipeline.pipeline.folders import (
     ALWAYS_DRAWN,
     DATASET,
     DATASETS,
     FIGURES,
     FILES_VARIABLE,
+    INSTANCES,
+    NOTEBOOK_VARIABLE,
     ON_REQUEST,
     OVERRIDES_VARIABLE,
     REPORT,
+    TYPED,
 )
 from swipt_pipeline.pipeline.reporting.signature import is_ours
 from swipt_pipeline.pipeline.settings import overrides
@@ -44,6 +48,8 @@ INQUIRIES = (
 class Invocation:
     files: dict[str, list[Path]]
     """The files to build, by each figure or training set that is named."""
+    instances: list[Path]
+    """The files of instances to write, each named after its figure."""
     wants_all: bool
     wants_report: bool
     typed: dict[str, Any]
@@ -71,16 +77,20 @@ def read_invocation(workflow: Any) -> Invocation:
     typed: dict[str, Any] = {}
     for file in (*workflow.config_settings.configfiles, *_handed_over(FILES_VARIABLE)):
         typed |= overrides.flatten(_read_config(Path(file)))
+    if notebook := os.environ.get(NOTEBOOK_VARIABLE):
+        typed |= read_json(Path(notebook, TYPED))
     # Snakemake's own reading of --config alters the values.
     typed |= overrides.parse([*(arguments.config or []), *_handed_over(OVERRIDES_VARIABLE)])
     given = {"--default-resources": arguments.default_resources, "--resources": arguments.resources}
     only_reports = (arguments.reporter or arguments.report) and not arguments.report_after_run
     inquires = only_reports or any(getattr(arguments, flag, None) for flag in INQUIRIES)
     targets = list(arguments.targets or [])
+    instances = [INSTANCES / Path(target).name for target in targets if _is_instances(Path(target))]
     files = _files(targets)
     wants_report = not targets or any(t in WITH_REPORT or _is_report(Path(t)) for t in targets)
     return Invocation(
         files,
+        instances,
         "all" in targets or (wants_report and all(name.endswith(DATASET) for name in files)),
         wants_report,
         typed,
@@ -111,10 +121,10 @@ def _files(targets: list[str]) -> dict[str, list[Path]]:
     """By figure or training set, the files that these targets build."""
     files: dict[str, dict[Path, None]] = {}
     for target in map(Path, targets):
-        if str(target) in WITH_REPORT or _is_report(target):
+        if str(target) in WITH_REPORT or _is_report(target) or _is_instances(target):
             continue
         name, dot, ending = target.name.partition(".")
-        if target.parent.name == DATASETS.name and dot + ending == DATASET:
+        if target.parent.name == DATASETS.name and dot + ending in DATASET:
             files[target.name] = {DATASETS / target.name: None}
         elif target.parent.name == FIGURES.name and dot + ending in (*ALWAYS_DRAWN, *ON_REQUEST):
             if dot + ending in ON_REQUEST and target.exists() and not is_ours(target):
@@ -130,8 +140,13 @@ def _is_report(target: Path) -> bool:
     return target.parts[-2:] == REPORT.parts
 
 
+def _is_instances(target: Path) -> bool:
+    return target.parent.name == INSTANCES.name and target.suffix in DATASET
+
+
 def _hint(name: str) -> str:
     close = difflib.get_close_matches(name, Library(Path()).names("sweep"), 1)
     endings = ", ".join((*ALWAYS_DRAWN, *reversed(ON_REQUEST)))
     meant = f"Did you mean {FIGURES / close[0]}.pdf? " if close else ""
-    return f"{meant}Ask for figures/NAME{endings}, {REPORT} or {DATASETS}/NAME{DATASET}."
+    arrays = f"{DATASETS}/NAME or {INSTANCES}/NAME with {' or '.join(DATASET)}"
+    return f"{meant}Ask for figures/NAME{endings}, {REPORT}, or {arrays}."

@@ -11,7 +11,15 @@ from typing import TYPE_CHECKING
 from swipt_pipeline.core.errors import plain_failures, say
 from swipt_pipeline.pipeline.cli import standby
 from swipt_pipeline.pipeline.disk import write_whole
-from swipt_pipeline.pipeline.folders import DATASETS, JOBS, LOCAL_VARIABLE, PLANS, REPORT, SUMMARIES
+from swipt_pipeline.pipeline.folders import (
+    DATASETS,
+    INSTANCES,
+    JOBS,
+    LOCAL_VARIABLE,
+    PLANS,
+    REPORT,
+    SUMMARIES,
+)
 from swipt_pipeline.pipeline.running.lifetime import die_with, interrupt
 from swipt_pipeline.pipeline.running.progress import Progress, published
 
@@ -66,6 +74,13 @@ def dataset(name: str, patience: str = "0") -> None:
     with _published_on_a_cluster(name):
         wait_until_visible(summary := _summary(name), float(patience))
         write_training_set(summary, DATASETS / name)
+
+
+def instances(name: str) -> None:
+    from swipt_pipeline.pipeline.cli.instances import export_instances
+
+    count = export_instances(INSTANCES / name)
+    say(f"wrote {INSTANCES / name}, with {count} instance{'s' * (count != 1)}.")
 
 
 def report(*images: str) -> None:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from swipt_pipeline.pipeline.settings.vocabulary import Vocabulary
 
 OVERRIDE = re.compile(r"[+~]*[A-Za-z_][\w.]*=")
-TARGET = re.compile(r"(\./)?(figures|datasets)/[^/]+$")
+TARGET = re.compile(r"(\./)?(figures|datasets|instances)/[^/]+$")
 TAKES_A_NAME = re.compile(
     r"-[cjdR]$|--(cores|jobs|dir|profile|workflow-pro|exec|forcerun|config|report$)"
 )

@@ -17,6 +17,7 @@ from swipt_pipeline.pipeline.folders import (
     DATASET,
     DATASETS,
     FIGURES,
+    FROM_NOTEBOOK,
     JOBS,
     PLANS,
     SOLVES,
@@ -28,7 +29,7 @@ from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.records import Sources
 from swipt_pipeline.pipeline.settings import overrides
 from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
-from swipt_pipeline.pipeline.settings.instance import instance_text
+from swipt_pipeline.pipeline.settings.instance import instance_file
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.resolver import Resolver
@@ -96,8 +97,9 @@ def clean(delete: bool) -> None:
         take_over_folder()
     plan = make_plan(None, {"default_figures": "all"})
     used = set(plan.points) | plan.resolver.channel_sets.keys()
-    datasets = [path.name for path in DATASETS.glob(f"*{DATASET}")]
-    for name in [*(figure.name for figure in plan.figures), *datasets]:
+    datasets = [path.name for path in DATASETS.glob("*") if path.suffix in DATASET]
+    swept = [path.stem for path in PLANS.glob(f"{FROM_NOTEBOOK}*.json")]
+    for name in [*(figure.name for figure in plan.figures), *datasets, *swept]:
         for sources in filter(None, (Sources.load(folder, name) for folder in (PLANS, SUMMARIES))):
             used |= sources.checksums
             used.update(*(curve.points + curve.channels for curve in sources.all_curves))
@@ -137,11 +139,11 @@ def export(key: str, realization: int, file: Path) -> None:
     channels = frozen_channels(point.channels) if point.channels else None
     faulthandler.enable(all_threads=False)
     try:
-        text = instance_text(point.draw(realization, channels))
+        content = instance_file(point.draw(realization, channels), file)
     except (InputError, KeyboardInterrupt) as error:
         sys.stderr.write(call_stack(error.__cause__ or error))
         raise
-    if file.exists() and not holds(file, text):
+    if file.exists() and not holds(file, content):
         raise InputError(f"{file} exists already. Name another file.")
     reads = first.reads if first else {}
     for reference in users_code(point.scenario.to_json()):
@@ -153,5 +155,5 @@ def export(key: str, realization: int, file: Path) -> None:
                 f"warning: {edited[0]} has changed since these results were stored. If the draw "
                 "depends on it, this is not the instance that was solved."
             )
-    write_whole(file, text)
+    write_whole(file, content)
     print(f"Wrote {file}.")

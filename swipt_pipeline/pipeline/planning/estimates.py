@@ -66,7 +66,7 @@ def worker_megabytes(plan: Plan, point: Point) -> int:
 def averaging_of(plan: Plan, figure: Figure) -> Averaging:
     rows, least = len(figure.realizations) * len(figure.points), Averaging()
     if figure.name.endswith(DATASET):  # Each instance is drawn again, and all are held.
-        size, seconds = 40 * values_in(plan.resolver, figure) + 500 * rows, 0.01 * rows
+        size, seconds = (40 * values_in(plan.resolver, figure.points[0]) + 500) * rows, 0.01 * rows
     else:
         is_by_user = metric_named(figure.problem, figure.sweep.metric)[1].taken_as == "users' mean"
         per_row = 6000 if figure.by_iteration else 2000 if is_by_user else 100

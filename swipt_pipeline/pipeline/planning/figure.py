@@ -55,6 +55,10 @@ class Figure(FigureIdentity):
     def has_ceiling(self) -> bool:
         return any(curve.gives_ceiling for curve in self.curves)
 
+    @property
+    def counts_from_one(self) -> bool:
+        return any(curve.method.counts_from_one for curve in self.curves)
+
     def unlike_options(self) -> Iterator[str]:
         """A warning for each option that a fair comparison must share, if the curves' algorithms
         have different defaults for it."""

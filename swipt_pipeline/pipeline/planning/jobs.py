@@ -31,7 +31,12 @@ Span = tuple[str, int, int]
 def pack(plan: Plan, cpus: int, is_local: bool = False) -> list[Job]:
     """Jobs of about `job_minutes` each, in the order of the figures. A local job may start all
     `cpus` workers, should its solves be slower than estimated."""
-    points, names, seconds, run = plan.points, _names(plan), solve_seconds(plan), uuid.uuid4().hex
+    points, names, seconds, run = (
+        plan.points,
+        point_names(plan),
+        solve_seconds(plan),
+        uuid.uuid4().hex,
+    )
     # Jobs that take every core run one after another, so cutting a point in two gains nothing.
     may_cut = not is_local or plan.run.job_cpus is not None
     jobs = []
@@ -106,7 +111,7 @@ def cost_line(jobs: Collection[Job], is_local: bool, has_ceiling: bool) -> str:
     return line
 
 
-def _names(plan: Plan) -> dict[str, str]:
+def point_names(plan: Plan) -> dict[str, str]:
     names: dict[str, str] = {}
     for figure in plan.figures:
         steps = [f" at {figure.sweep.setting}={value}" for value in figure.sweep.values] or [""]

@@ -1,12 +1,13 @@
 """What a request needs: its figures, and the solves that the store does not hold yet."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from swipt_pipeline.core.errors import InputError, suggest
 from swipt_pipeline.pipeline.folders import DATASET
+from swipt_pipeline.pipeline.matlab.structs import MAT, index_warnings
 from swipt_pipeline.pipeline.planning.figure import Figure
 from swipt_pipeline.pipeline.planning.figure_planning import plan_figure, preload, vocabulary_of
 from swipt_pipeline.pipeline.planning.training_plan import (
@@ -43,6 +44,12 @@ class Plan:
     @property
     def points(self) -> dict[str, Point]:
         return {point.key: point for figure in self.figures for point in figure.points}
+
+    def only(self, names: Container[str]) -> "Plan":
+        figures = tuple(figure for figure in self.figures if figure.name in names)
+        keys = {point.key for figure in figures for point in figure.points}
+        missing = {key: spans for key, spans in self.missing.items() if key in keys}
+        return replace(self, figures=figures, missing=missing)
 
     def unsolved(self, figure: Figure) -> int:
         keys = {point.key for point in figure.points}
@@ -82,6 +89,8 @@ def make_plan(
         notes += training_notes(resolver, figure, typed)
     notes += (warning for figure in figures for warning in figure.unlike_options())
     notes += dict.fromkeys(warning for figure in figures for warning in figure.plan_warnings)
+    for_matlab = (f for f in figures if f.name.endswith(MAT) or f.counts_from_one)
+    notes += dict.fromkeys(warning for f in for_matlab for warning in index_warnings(f.problem))
     listed = (entry for figure in figures for point in figure.points for entry in point.depends_on)
     absent = (entry for entry in dict.fromkeys(listed) if not is_there(entry))
     notes += (f"depends_on lists {entry}, which is not there." for entry in absent)

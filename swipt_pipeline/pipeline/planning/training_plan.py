@@ -22,7 +22,7 @@ from swipt_pipeline.pipeline.settings.vocabulary import Layer
 
 
 def check_named(library: Library, name: str, typed: Layer) -> None:
-    stem, scenarios = name.removesuffix(DATASET), library.names("scenario")
+    stem, scenarios = name.rpartition(".")[0], library.names("scenario")
     if stem not in scenarios and "scenario" not in typed:
         raise InputError(
             f"{name} needs scenario=NAME, or a scenario's name. {suggest(stem, scenarios)}"
@@ -38,19 +38,17 @@ def answering_curve(
     return {algorithm: Curve(algorithm=algorithm)}
 
 
-def values_in(resolver: Resolver, figure: Figure) -> int:
-    """In the instances of a training set."""
-    (point,) = figure.points
+def values_in(resolver: Resolver, point: Point) -> int:
+    """In one of its instances."""
     data = vars(point.draw(0, resolver.channels(point))).values()
-    size = sum(value.size for value in data if isinstance(value, np.ndarray))
-    return size * len(figure.realizations)
+    return sum(value.size for value in data if isinstance(value, np.ndarray))
 
 
 def training_notes(resolver: Resolver, figure: Figure, typed: Layer) -> list[str]:
     """A warning if a training set holds the figures' realizations. One too large is refused."""
     (point,), span = figure.points, figure.realizations
     channels = resolver.channels(point)
-    check_limit("values in a training set", values_in(resolver, figure))
+    check_limit("values in a training set", values_in(resolver, point) * len(span))
     measured = f"{figure.name} holds the realizations on which figures are measured"
     if not channels:
         usual = resolver.run({}).realizations or range(DEFAULT_REALIZATIONS)

@@ -104,17 +104,33 @@ def draw(summary: Summary) -> Plot:
     heights, (width, height) = kind.panel_inches(summary), _size(sweep.size)
     figure = Plot((width, sum(heights)), layout="constrained")
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-    legend = kind.draw(list(panels), summary)
+    legend = _draw_panels(list(panels), summary)
+    figure.align_ylabels()
+    below = _add_legend(figure, legend, sweep.legend) if legend else 0
+    figure.set_size_inches(width, height or sum(heights) + below)
+    return figure
+
+
+def draw_on(axes: Axes, summary: Summary) -> None:
+    """In the caller's own style. There is no panel for outage, so a warning tells of it."""
+    if legend := _draw_panels([axes], summary):
+        place = "best" if summary.sweep.legend == "below" else summary.sweep.legend
+        handles, texts = zip(*legend, strict=True)
+        axes.legend(handles, [for_matplotlib(text) for text in texts], loc=place)
+    if (kind := kind_of(summary.sweep)).panel_inches(summary)[1:]:
+        warnings.warn(kind.caption(summary), stacklevel=3)
+
+
+def _draw_panels(panels: list[Axes], summary: Summary) -> Legend:
+    sweep = summary.sweep
+    legend = kind_of(sweep).draw(panels, summary)
     if sweep.x_label is not None:
         panels[-1].set_xlabel(for_matplotlib(sweep.x_label))
     if sweep.y_label is not None:
         panels[0].set_ylabel(for_matplotlib(sweep.y_label))
     _limit(panels[-1], "x", sweep.x_limits)
     _limit(panels[0], "y", sweep.y_limits)
-    figure.align_ylabels()
-    below = _add_legend(figure, legend, sweep.legend) if legend else 0
-    figure.set_size_inches(width, height or sum(heights) + below)
-    return figure
+    return legend
 
 
 def _add_legend(figure: Plot, legend: Legend, place: str) -> float:

@@ -10,7 +10,7 @@ from typing import Any
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.disk import holds, read_json, write_whole
-from swipt_pipeline.pipeline.folders import PLANS, SOLVES
+from swipt_pipeline.pipeline.folders import FROM_NOTEBOOK, PLANS, SOLVES
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.records import Sources
 from swipt_pipeline.pipeline.settings.library import Library
@@ -67,11 +67,15 @@ class Study:
         point = store.about(files[0])["point"]
         function = point["method"]["function"]
         with contextlib.suppress(InputError):  # A file is gone, or can no longer be read.
-            now = self._library.algorithm(algorithm)
-            is_same = address(now.function) == address(function)
+            # `swipt.sweep` leaves no file under conf/ for a function that it was given.
+            is_same = algorithm.startswith(FROM_NOTEBOOK)
+            if not is_same or algorithm in self._library.files["algorithm"]:
+                now = self._library.algorithm(algorithm)
+                is_same = address(now.function) == address(function)
+                is_same = function.endswith(now.function) if now.is_relative else is_same
             return (
                 self._source(*all_code(function, point["scenario"])) == point["source"]
-                and (function.endswith(now.function) if now.is_relative else is_same)
+                and is_same
                 and not self.present.changed(read_json(self._folder / SOLVES / key / DATA_FILES))
                 and all(store.is_current(batch, self.present) for batch in files)
             )

@@ -24,11 +24,14 @@ class JsonRecord:
     @classmethod
     def load(cls, folder: Path, figure: str) -> Self | None:
         """None if the file is missing or damaged, or lacks a field."""
-        content = read_json(folder / f"{figure}.json")
         try:
-            record: Self = _adapter(cls).validate_python(content, context=STORED)
+            return cls.from_json(read_json(folder / f"{figure}.json"))
         except ValidationError:
             return None
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> Self:
+        record: Self = _adapter(cls).validate_python(content, context=STORED)
         return record
 
     @classmethod

@@ -1,4 +1,4 @@
-"""Training sets: stored answers beside the instances that they solve, as NumPy arrays.
+"""Training sets: stored answers beside the instances that they solve, for NumPy or MATLAB.
 
 A note of which instances each holds stays in the study, since the set itself often moves away.
 """
@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.core.problem import BaseProblem
+from swipt_pipeline.core.problem import BaseProblem, declared_data
 from swipt_pipeline.pipeline.disk import read_json, whole_file, write_whole
-from swipt_pipeline.pipeline.folders import DATASET, DATASETS, EXPORTS
+from swipt_pipeline.pipeline.folders import DATASETS, EXPORTS
+from swipt_pipeline.pipeline.matlab import structs
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.records import Manifest
 from swipt_pipeline.pipeline.results.samples import files_of
@@ -50,18 +51,24 @@ def write_training_set(manifest: Manifest, path: Path) -> None:
             "answer": row["allocation"],
             "metric": {name: row.get(name) for name in (*kind.metrics, *kind.user_metrics)},
         }
-        for name, value in _flat(parts):
+        for name, value in flat(parts):
             arrays[name] = _with_row(arrays.get(name), value, index, len(span), name)
     arrays["about"] = np.array(json.dumps({k: about[k] for k in ("point", "versions")}))
     write_whole(EXPORTS / f"{path.name}.json", json.dumps(_note(arrays)))
     with whole_file(path) as file:
-        np.savez(file, allow_pickle=False, **arrays)
+        if path.suffix == structs.MAT:
+            forms = {f"{INSTANCE}{name}": form for name, form in declared_data(kind).items()}
+            forms |= {f"answer_{name}": form for name, form in kind.answer.items()}
+            texts = {k: array.tolist() for k, array in arrays.items() if array.dtype.kind == "U"}
+            structs.write_variables(file, structs.from_one(forms, arrays) | texts)
+        else:
+            np.savez(file, allow_pickle=False, **arrays)
 
 
-def _flat(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def flat(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in tree.items():
         if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{name}_")
+            yield from flat(value, f"{prefix}{name}_")
         elif value is not None:
             yield f"{prefix}{name}", value
 
@@ -106,7 +113,7 @@ class Export:
 def exports() -> Iterator[Export]:
     """The study's training sets. Earlier releases made no note, so theirs are read."""
     notes = {path.stem: read_json(path) for path in EXPORTS.glob("*.json")}
-    for path in (path for path in DATASETS.glob(f"*{DATASET}") if not notes.get(path.name)):
+    for path in (path for path in DATASETS.glob("*.npz") if not notes.get(path.name)):
         faults = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)
         with contextlib.suppress(*faults), np.load(path) as arrays:  # It may not be ours.
             notes[path.name] = _note(arrays)

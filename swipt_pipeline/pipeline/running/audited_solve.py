@@ -41,6 +41,13 @@ Ending = dict[str, Any]
 """The fields of a `Result` that say how it ended."""
 
 
+@dataclass(frozen=True)
+class Timed(Proposal):
+    """An answer that was made elsewhere, with the time that it took there."""
+
+    seconds: float = math.nan
+
+
 @dataclass(frozen=True, eq=False)
 class Result(Generic[Answer, Judged]):
     """How one solve ended. `allocation` and `score` are set only if it is `solved`."""
@@ -106,7 +113,7 @@ class Solver:
         options = self._arguments(problem, backend, seed, realization)
         if not method.is_built_in:
             seed_all(seed, realization, function)
-        started = now()
+        started, proposal = now(), Proposal(None)
         try:
             judged = _copy(problem)
             known = observe(judged, seed, realization)
@@ -129,10 +136,12 @@ class Solver:
                 if reason and ending["status"] == "no_solution":
                     whose = f"the {method.parent} problem" if method.parent else "the estimate"
                     ending["message"] = f"{method.name} solves {whose}, in which {reason}"
+                if ending["message"].startswith(REJECTED) and method.counts_from_one:
+                    ending["message"] += _about_indices(known, proposal.answer)
         except (Exception, SystemExit) as error:
             message = describe(error, function, problem.score)
             ending = {"status": "error", "message": message, "stack": call_stack(error)}
-        seconds = now() - started
+        seconds = proposal.seconds if isinstance(proposal, Timed) else now() - started
         return Result(**ending, fallbacks=backend.fallbacks, seconds=seconds, minimises=minimises)
 
     def _arguments(
@@ -153,6 +162,12 @@ class Solver:
         backend = Backend(self._method.solver or "native")
         options = self._arguments(problem, backend, seed, realization)
         return _wrapped(self._function(_copy(problem), **options)).bound
+
+
+def posed(problem: BaseProblem, seed: int, realization: int) -> BaseProblem | None:
+    """What an algorithm is given, or None if a quick test spares it the call."""
+    known = observe(problem, seed, realization)
+    return None if _why_infeasible(problem) or _why_infeasible(known) else known
 
 
 def judge(problem: BaseProblem, proposed: Any) -> tuple[Any, Audit]:
@@ -189,6 +204,17 @@ def _passes_conjugated(problem: BaseProblem, answer: Any) -> bool:
         return False
     conjugated = {name: np.conj(answer[name]) for name in parts if answer.get(name) is not None}
     return problem.score(answer | conjugated).feasible
+
+
+def _about_indices(problem: BaseProblem, answer: Any) -> str:
+    """For a rejected answer from MATLAB, where code that was ported often still counts from 0."""
+    parts = dict(answer if isinstance(answer, dict) else vars(answer))
+    indices = [k for k, form in problem.answer.items() if form.index and parts[k] is not None]
+    with contextlib.suppress(TypeError):  # They are no numbers.
+        parts |= {name: parts[name] + 1 for name in indices}
+        if indices and judge(problem, problem.answer_type(**parts))[1].feasible:
+            return f"; it would pass with 1 added to {', '.join(indices)}, as MATLAB counts from 1"
+    return " (counted from 0 here)"
 
 
 def _copy(problem: BaseProblem, parent: str | None = None) -> BaseProblem:

@@ -5,15 +5,24 @@ from collections.abc import Callable
 from typing import Any
 
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.core.loading import load_function
+from swipt_pipeline.core.loading import is_matlab, load_function
 from swipt_pipeline.pipeline.settings.method import Method
+from swipt_pipeline.pipeline.user_code.watch import unwatched
 
 PROVIDED = ("settings", "backend", "rng")
 
 
 def function_of(method: Method) -> Callable[..., Any]:
     """Import a method's function, and check that its options fit it."""
-    function = load_function(method.function)
+    if is_matlab(method.function):
+        from swipt_pipeline.pipeline.matlab.algorithm import MFunction
+        from swipt_pipeline.pipeline.matlab.interpreter import find_program
+
+        function = MFunction(method.function)
+        with unwatched():
+            find_program(method.options["interpreter"])
+    else:
+        function = load_function(method.function)
     check_options(function, method)
     return function
 

@@ -1,5 +1,6 @@
-"""A problem as one JSON object, in linear units."""
+"""A problem as one JSON object or `.mat` file, in linear units."""
 
+import contextlib
 import difflib
 import json
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from swipt_pipeline.core.arrays import HALVES, MalformedError, join_halves
 from swipt_pipeline.core.errors import InputError, failures_of
 from swipt_pipeline.core.problem import BaseProblem, declared_data
 from swipt_pipeline.core.text_files import read_text
+from swipt_pipeline.pipeline.matlab import structs
 from swipt_pipeline.pipeline.settings.built_in import PROBLEMS
 from swipt_pipeline.pipeline.settings.subclasses import judges_like, lineage
 
@@ -20,9 +22,12 @@ Finder = Callable[[str], type[BaseProblem]]
 
 def read_instance(path: Path, find: Finder) -> BaseProblem:
     """Load an instance file. A fault is reported with the file and the key."""
-    text = read_text(path)
+    is_mat = _is_mat(path)
+    content: Any = structs.read_variables(path) if is_mat else read_text(path)
     try:
-        return _build(json.loads(text), find)
+        if is_mat and len(content) == 1:  # As from `save file.mat problem`.
+            content = next((v for v in content.values() if isinstance(v, dict)), content)
+        return _build(content if is_mat else json.loads(content), find, is_mat)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}: not valid JSON at line {error.lineno}: {error.msg}.") from None
     except RecursionError:
@@ -30,25 +35,39 @@ def read_instance(path: Path, find: Finder) -> BaseProblem:
     except MalformedError as error:
         raise InputError(f"{path}: {error}.") from None
     except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
+        fault = str(error)
+        if is_mat and " is -1.0, and must be at least 0" in fault:
+            fault = f"{fault.partition('[')[0]} holds 0, and indices in a .mat file count from 1."
+        raise InputError(f"{path}: {fault}") from None
 
 
-def instance_text(problem: Any) -> str:
-    """JSON that `read_instance` turns back into the same problem."""
+def _is_mat(path: Path) -> bool:
+    """Earlier releases wrote JSON under any name."""
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        start = file.read(6)
+        return start == b"MATLAB" or (path.suffix.lower() == structs.MAT and start[:1] != b"{")
+    return False
+
+
+def instance_file(problem: Any, path: Path) -> bytes:
+    """What `read_instance` turns back into the same problem, in the format that the name asks."""
     kind = type(problem)
     if not judges_like(kind, next(iter(lineage(kind)), kind)):
         raise InputError(
             f"{kind.__name__} needs a `name` of its own, or it would be read as {problem.name}."
         )
+    keys = {"problem": problem.name, **problem.to_instance()}
     try:
-        return json.dumps({"problem": problem.name, **problem.to_instance()}) + "\n"
+        if path.suffix.lower() == structs.MAT:
+            return structs.mat_bytes(structs.instance_variables(kind, keys))
+        return f"{json.dumps(keys)}\n".encode()
     except TypeError as error:
         raise InputError(
             f"an instance holds numbers, text and arrays, and {problem.name} has more: {error}."
         ) from None
 
 
-def _build(document: Any, find: Finder) -> BaseProblem:
+def _build(document: Any, find: Finder, is_mat: bool) -> BaseProblem:
     if not isinstance(document, dict):
         raise InputError("an instance is one JSON object, with keys such as 'problem' and 'gain'.")
     written = {key.strip(): value for key, value in document.items() if value is not None}
@@ -56,6 +75,8 @@ def _build(document: Any, find: Finder) -> BaseProblem:
     if name is None:
         raise InputError(f"'problem' is missing. It is {', '.join(PROBLEMS)} or a study's own.")
     kind: Any = find(str(name).strip().lower())
+    if is_mat:
+        written = {k: v for k, v in structs.instance_keys(kind, written).items() if v is not None}
 
     known = {field.name: field for field in fields(kind) if field.init}
     keys = [key + ending for key in known for ending in ("", *HALVES)]

@@ -94,7 +94,7 @@ class Library:
 
     def sweep(self, name: str, changes: dict[str, Any] | None = None) -> Sweep:
         if name.endswith(DATASET):  # A training set is planned as a figure of one point.
-            about = {"scenario": name.removesuffix(DATASET), "curves": {CERTIFIED: CERTIFIED}}
+            about = {"scenario": name.rpartition(".")[0], "curves": {CERTIFIED: CERTIFIED}}
             return validate(Sweep, about | {"kind": CDF, "ceiling": False})
         sweep = validate(Sweep, self._one("sweep", name), self.shown("sweep", name))
         return validate(Sweep, self._one("sweep", name) | changes) if changes else sweep

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from swipt_pipeline.core.loading import is_matlab
+from swipt_pipeline.pipeline.settings.schema import ANSWERED, ANSWERS
 from swipt_pipeline.pipeline.user_code.named_files import DEPENDS_ON, strings_in
 
 
@@ -34,7 +36,16 @@ class Method:
 
     @property
     def is_built_in(self) -> bool:
-        return self.function.startswith("swipt_pipeline.")
+        return self.function.startswith("swipt_pipeline.") and self.function != ANSWERED
+
+    @property
+    def answers(self) -> str | None:
+        """The file that holds its answers, if they were made elsewhere."""
+        return str(self.options.get(ANSWERS)) if self.function == ANSWERED else None
+
+    @property
+    def counts_from_one(self) -> bool:
+        return is_matlab(self.function) or str(self.answers).lower().endswith(".mat")
 
     @property
     def proves_ceiling(self) -> bool:

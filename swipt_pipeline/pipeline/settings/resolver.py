@@ -10,7 +10,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from swipt_pipeline.core.errors import InputError, failures_of, suggest, warnings_noted
-from swipt_pipeline.core.loading import locate
+from swipt_pipeline.core.loading import is_matlab, locate
 from swipt_pipeline.core.problem import BaseProblem, Channels, Effort
 from swipt_pipeline.pipeline.settings.built_in import (
     PROBLEMS,
@@ -263,7 +263,9 @@ class Resolver:
 
     def extras(self, algorithm: str) -> dict[str, Any]:
         """The options in an algorithm's file."""
-        return dict(self.library.algorithm(algorithm).model_extra or {})
+        found = self.library.algorithm(algorithm)
+        implied = {"interpreter": "auto"} if is_matlab(found.function, self.library.study) else {}
+        return implied | (found.model_extra or {})
 
 
 def _options_read(algorithm: Algorithm, kind: Kind, given: dict[str, Any]) -> dict[str, Any]:

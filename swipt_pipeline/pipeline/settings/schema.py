@@ -1,6 +1,7 @@
 """The schemas of a run, an algorithm and a figure, and the message for a file that breaks one."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
@@ -13,6 +14,7 @@ from pydantic import (
     ValidationError,
     ValidationInfo,
     WrapValidator,
+    model_validator,
 )
 
 from swipt_pipeline.core.errors import InputError, suggest
@@ -50,6 +52,8 @@ CDF, OUTAGE, FAIRNESS = "cdf", "outage", "fairness"
 OURS = " (not in thesis)"
 PAIRED_TESTS = ("beats", "equals", "settles_before")
 DEFAULT_REALIZATIONS = 100
+ANSWERS, ANSWERED = "answers", "swipt_pipeline.pipeline.running.answers:answered"
+"""The key that stands in place of `function`, and the function that it stands for."""
 STORED = "stored"
 """The context in which the pipeline validates what it wrote itself."""
 
@@ -99,7 +103,8 @@ class Algorithm(BaseModel):
     model_config = ConfigDict(frozen=True, extra="allow")
 
     function: Reference = Field(
-        description="`file.py:name` or `module:name`. `.module:name` is in the problem's package."
+        description="`file.py:name` or `module:name`. `.module:name` is in the problem's package. "
+        "For [MATLAB](matlab.md), `file.m:name`, or `answers: FILE` in place of this key."
     )
     label: Text | None = Field(None, description="Its name in a legend.")
     problems: Names | None = Field(
@@ -110,10 +115,15 @@ class Algorithm(BaseModel):
         (), description="Which of the problem's algorithm options it uses, and whether `solver`."
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_function(cls, keys: Any) -> Any:
+        return {"function": ANSWERED, **keys} if ANSWERS in keys else keys
+
     @property
     def is_relative(self) -> bool:
         """Whether each family has a function of its own for it."""
-        return self.function.startswith(".") and ".py:" not in self.function
+        return self.function.startswith(".") and not re.search(r"\.py:|/", self.function)
 
     @property
     def is_of_family(self) -> bool:
@@ -130,7 +140,7 @@ class Algorithm(BaseModel):
             # A study's file may list a subclass for the function of a family.
             package = "." if self.is_relative else PREFIX
             return next((c for c in lineage(found) if package in c.__module__), found)
-        return found
+        return kind if found and self.function == ANSWERED else found
 
     def solves(self, kind: Kind) -> bool:
         return self.written_for(kind) is not None

@@ -13,10 +13,12 @@ from pathlib import Path
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.folders import PACKAGE
 from swipt_pipeline.core.loading import locate, module_file
+from swipt_pipeline.pipeline.user_code.matlab_files import reached_from
 
 ALWAYS = ("pipeline/settings/realization.py", "pipeline/running/audited_solve.py")
 """What every solve runs besides its problem and its algorithm."""
 READERS, FAMILIES, TOP = PACKAGE / "channels/files", PACKAGE / "families", PACKAGE / "__init__.py"
+BRIDGE = ("pipeline/matlab/algorithm.py", "pipeline/matlab/swipt_serve.m")
 BY_NAME = {"solve", "draw_problem", "load_problem"}
 """The public functions that take a name, and so may run any family."""
 
@@ -40,14 +42,19 @@ def source_files(references: Iterable[str], study: Path) -> dict[Path, str]:
     def follow(path: Path, root: Path = PACKAGE) -> None:
         if path not in names and not path.is_relative_to(READERS):
             names[path] = os.path.relpath(path, PACKAGE if path.is_relative_to(PACKAGE) else root)
-            waiting.extend((file, root) for file in _imports(path, path.read_bytes(), root))
+            imported = _imports(path, path.read_bytes(), root) if path.suffix == ".py" else []
+            waiting.extend((file, root) for file in imported)
 
     waiting = [locate(reference, study) for reference in references]
+    for file, root in [each for each in waiting if each[0].suffix == ".m"]:
+        names |= {each: os.path.relpath(each, root) for each in reached_from(file, study)}
+        waiting += [(PACKAGE / each, PACKAGE) for each in BRIDGE]
     waiting += [(PACKAGE / file, PACKAGE) for file in ALWAYS]
     while waiting:
         follow(*waiting.pop())
         if TOP in names and not waiting:
-            for file in _behind_public_names([f for f in names if not f.is_relative_to(PACKAGE)]):
+            users = [f for f in names if f.suffix == ".py" and not f.is_relative_to(PACKAGE)]
+            for file in _behind_public_names(users):
                 follow(file)
     return names
 

@@ -45,11 +45,16 @@ class Watch:
 
     def expect(self, options: Any, code: Iterable[str], depends_on: Iterable[str]) -> None:
         """Record the paths in a point's settings. `code` is its Python files, links unresolved."""
-        with _hook_paused():
+        with unwatched():
             self._inputs.record_options(strings_in(options))
             self._inputs.declare(depends_on)
             for file in (file for file in code if file.endswith(".py")):
                 self.record(Access.NAME, file)
+
+    def expect_paths(self, strings: Iterable[str]) -> None:
+        """Record the paths that another program may read."""
+        with unwatched():
+            self._inputs.record_options(strings)
 
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
@@ -144,17 +149,17 @@ def _hook(event: str, arguments: tuple[Any, ...]) -> None:
         return
     if event == "os.listdir" and "importlib" in sys._getframe(1).f_code.co_filename:
         return  # Python's own search for modules.
-    with _hook_paused():
+    with unwatched():
         for access, path in _accesses(event, arguments):
             if isinstance(path, str | bytes | os.PathLike):
                 watch.record(access, os.fsdecode(path))
 
 
 @contextlib.contextmanager
-def _hook_paused() -> Iterator[None]:
-    """Ignore this thread's accesses, since computing a fingerprint opens the file too."""
-    _thread.is_paused = True
+def unwatched() -> Iterator[None]:
+    """Ignore this thread's accesses, which are ours: computing a fingerprint opens a file too."""
+    before, _thread.is_paused = getattr(_thread, "is_paused", False), True
     try:
         yield
     finally:
-        _thread.is_paused = False
+        _thread.is_paused = before

@@ -114,14 +114,14 @@ class Problem(EstimatedProblem):
     channel_axes: ClassVar = {"gain": (1, 3)}
     answer_type = Allocation
     answer: ClassVar[Mapping[str, Array]] = {
-        "user": Array(int, "site", "subcarrier"),
+        "user": Array(int, "site", "subcarrier", index=True),
         "power_w": Array(float, "site", "subcarrier"),
         "harvesting": Array(bool, "subcarrier"),
         "energy_power_w": Array(float, "site", "subcarrier", "harvesters"),
-        "harvest_antenna": Array(int, "site", "subcarrier"),
+        "harvest_antenna": Array(int, "site", "subcarrier", index=True),
         "split": Array(float, "user"),
         "harvest_time": Array(float),
-        "harvest_user": Array(int, "subcarrier"),
+        "harvest_user": Array(int, "subcarrier", index=True),
         "harvest_power_w": Array(float, "subcarrier"),
     }
 
@@ -134,7 +134,7 @@ class Problem(EstimatedProblem):
     """In bit/s/Hz."""
     harvest_efficiency: Annotated[float, Array(float, at_least=0, at_most=1)] = 0.0
     rectifier: Rectifier | None = None
-    home: Annotated[Ints, Array(int, "user", at_least=0)] | None = None
+    home: Annotated[Ints, Array(int, "user", at_least=0, index=True)] | None = None
     """Each user's serving cell, if that is fixed."""
 
     @classmethod

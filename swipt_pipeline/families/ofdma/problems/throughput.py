@@ -37,7 +37,7 @@ class Throughput(Problem):
     harvester_gain: (
         Annotated[Floats, Array(float, "site", "subcarrier", "harvester", at_least=0)] | None
     ) = None
-    harvester_home: Annotated[Ints, Array(int, "harvester", at_least=0)] | None = None
+    harvester_home: Annotated[Ints, Array(int, "harvester", at_least=0, index=True)] | None = None
     """The base station that powers each."""
     min_harvest_w: Annotated[
         Any, Array(float, "harvester", at_least=0, at_most=1e30, or_one=True)

@@ -1,0 +1,109 @@
+"""A figure's instances as one file, and the check that a file of answers covers them."""
+
+import json
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from swipt_pipeline.core.errors import InputError, say
+from swipt_pipeline.core.limits import check_limit
+from swipt_pipeline.core.problem import BaseProblem, Channels
+from swipt_pipeline.pipeline.disk import read_json, whole_file, write_whole
+from swipt_pipeline.pipeline.folders import PLANS
+from swipt_pipeline.pipeline.matlab import structs
+from swipt_pipeline.pipeline.planning.figure import Figure
+from swipt_pipeline.pipeline.planning.jobs import point_names
+from swipt_pipeline.pipeline.planning.plan import Plan
+from swipt_pipeline.pipeline.planning.training_plan import values_in
+from swipt_pipeline.pipeline.results.training_set import flat
+from swipt_pipeline.pipeline.running.answers import id_of, read_answers
+from swipt_pipeline.pipeline.running.audited_solve import posed
+from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
+from swipt_pipeline.pipeline.settings.point import Point
+
+
+class Instance(NamedTuple):
+    id: str
+    realization: int
+    problem: BaseProblem
+
+
+def instances_of(point: Point, span: range, channels: Channels | None) -> Iterator[Instance]:
+    """Those on which an algorithm would be called."""
+    for realization in span:
+        if problem := posed(point.draw(realization, channels), point.seed, realization):
+            yield Instance(id_of(problem), realization, problem)
+
+
+def _draws(figure: Figure) -> list[Point]:
+    """One point for each set of instances."""
+    return list(
+        {repr((p.scenario.deciding(), p.channels, p.seed)): p for p in figure.points}.values()
+    )
+
+
+def frozen_export(path: Path) -> Path:
+    return PLANS / f"{path}.json"
+
+
+def freeze_export(plan: Plan, path: Path) -> None:
+    """It is new each time, since a user's `draw` may read files that have changed."""
+    figure = next(figure for figure in plan.figures if figure.name == path.stem)
+    span, points = figure.realizations, _draws(figure)
+    for warning in structs.index_warnings(figure.problem) if path.suffix == structs.MAT else ():
+        say(f"warning: {warning}")
+    size = sum(values_in(plan.resolver, point) for point in points) * len(span)
+    check_limit("values in a file of instances", size)
+    about = {"span": [span.start, span.stop], "revision": uuid.uuid4().hex}
+    write_whole(frozen_export(path), json.dumps(about | {"points": [p.to_json() for p in points]}))
+
+
+def export_instances(path: Path) -> int:
+    """Each once, however many curves or swept values share it. Returns their number."""
+    frozen, found = read_json(frozen_export(path)), dict[str, Instance]()
+    for point in map(Point.from_json, frozen["points"]):
+        channels = frozen_channels(point.channels) if point.channels else None
+        for each in instances_of(point, range(*frozen["span"]), channels):
+            found.setdefault(each.id, each)
+    ids, realizations = list(found), np.array([each.realization for each in found.values()])
+    with whole_file(path) as file:
+        if path.suffix == structs.MAT:
+            problems = [structs.problem_struct(each.problem) for each in found.values()]
+            variables = {"ids": ids, "realizations": realizations, "problems": problems}
+            structs.write_variables(file, variables)
+        else:
+            arrays: dict[str, Any] = {"ids": np.array(ids), "realizations": realizations}
+            for each in found.values():
+                arrays |= flat(structs.given_to_an_algorithm(each.problem), f"{each.id}/")
+            np.savez(file, allow_pickle=False, **arrays)
+    return len(found)
+
+
+def check_answers(plan: Plan) -> list[str]:
+    """Refuse a file that lacks an answer which is due. Returns a warning for each that has more."""
+    due = {key: point for key, point in plan.points.items() if point.method.answers}
+    names, warnings = point_names(plan), []
+    for file in dict.fromkeys(p.method.answers for key, p in due.items() if plan.missing[key]):
+        held, asked, missing = read_answers(file).keys(), set[str](), dict[str, str]()
+        for figure in plan.figures:
+            own = {point.key: point for point in figure.points if point.method.answers == file}
+            for point in [*own.values(), *_draws(figure)] if own else ():
+                for each in instances_of(point, figure.realizations, plan.resolver.channels(point)):
+                    asked.add(each.id)
+                    if point.key in own and each.id not in held:
+                        where = f"realization {each.realization} of {names[point.key]}"
+                        missing.setdefault(each.id, where)
+        others = [name for name in held if name not in asked]
+        foreign = f"{len(others)} of its {len(held)} answers are to other instances"
+        foreign += f", such as {others[0]!r:.30}" if others else ""
+        for name, where in list(missing.items())[:1]:
+            advice = f" And {foreign}. Export and draw with the same overrides." * bool(others)
+            raise InputError(
+                f"{file} has no answer to {len(missing)} of the instances. The first is {name}, "
+                f"{where}.{advice}"
+            )
+        warnings += [f"{file}: {foreign}, and are not used."] * bool(others)
+    return warnings

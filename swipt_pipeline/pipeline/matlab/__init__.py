@@ -1,0 +1,1 @@
+"""MATLAB and Octave: their structs and files, and algorithms that run in them."""
