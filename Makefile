@@ -49,6 +49,7 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/pipeline.py
 	$(BIN)/python benchmarks/overhead.py
+	$(BIN)/python benchmarks/matlab.py
 
 docs: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --config test_choices=true

@@ -66,7 +66,9 @@ class ChannelFileSettings(ProblemSettings):
         "A file, or a pattern of files, to use in place of the random model."
     )
     channel_axes: str | tuple[str, ...] | None = _of_file("Its axes, or a preset.")
-    channel_variable: str | None = _of_file("The array, sheet or column to read.")
+    channel_variable: str | tuple[str, ...] | None = _of_file(
+        "The array, sheet or column to read, or `[REAL,IMAG]`."
+    )
     channel_columns: Annotated[dict[str, str] | None, BeforeValidator(_titles)] = _of_file(
         "A table's titles by role, as in `{site:AP,gain_db:RSRP}`."
     )

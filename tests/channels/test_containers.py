@@ -53,7 +53,7 @@ def test_cells_of_unequal_shapes_are_refused(tmp_path, version):
         read(tmp_path / "h.mat", AXES)
 
 
-def test_a_string_or_a_table_beside_the_gains_does_no_harm(tmp_path):
+def test_a_string_beside_the_gains_does_no_harm_and_a_table_is_asked_about(tmp_path):
     """MATLAB stores both as class 17, which has a name but no dimensions."""
 
     def element(kind, data):
@@ -67,6 +67,10 @@ def test_a_string_or_a_table_beside_the_gains_does_no_harm(tmp_path):
     saved = (tmp_path / "h.mat").read_bytes()
     (tmp_path / "h.mat").write_bytes(saved[:128] + element(14, opaque) + saved[128:])
     assert_reads(read(tmp_path / "h.mat", AXES), GAIN)
+    table = opaque.replace(element(1, b"string"), element(1, b"table"))
+    (tmp_path / "h.mat").write_bytes(saved[:128] + element(14, table) + saved[128:])
+    with pytest.raises(InputError, match="label is an object, and cannot be read"):
+        read(tmp_path / "h.mat", AXES)
 
 
 def test_a_message_lists_only_what_could_be_gains(tmp_path):

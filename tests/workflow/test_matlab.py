@@ -224,7 +224,8 @@ def test_a_failure_is_an_error_that_names_its_place_and_the_next_solve_runs(pick
 
 
 def test_what_cannot_be_called_is_one_message_before_any_job(pick):
-    (pick.folder / "bash").symlink_to(shutil.which("bash"))
+    for program in ("bash", "which"):
+        (pick.folder / program).symlink_to(shutil.which(program))
     said = pick.swipt("run", "mine", status=1, env=os.environ | {"PATH": str(pick.folder)}).stderr
     assert said.count("error") == 1
     assert "neither matlab nor octave is on the PATH" in said

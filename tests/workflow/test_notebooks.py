@@ -107,7 +107,7 @@ def test_a_script_sweeps_its_own_class_and_finds_its_results_again(study):
     values = json.loads(first.stdout.splitlines()[0])
     assert values["half"] == [1, 1, 1, 2, 2, 2]
     assert values["lucky"][:3] == values["lucky"][3:] != values["lucky"][:1] * 3
-    assert re.search(r"share=x:\n +TypeError.*script.py, line 38", first.stdout)
+    assert re.search(r"share=x:\n +TypeError.*line 36", first.stdout)
     assert "18 solves to do" in first.stderr
     assert "18 solves to do" not in second.stderr
     assert "notebook_lucky" not in study.swipt("clean").stdout

@@ -29,7 +29,7 @@ OTHER_NAMES = {
     "site": "bs basestation ap accesspoint gnb enb gnodeb enodeb bts rrh trp tx transmitter",
     "subcarrier": "tone sc carrier subchannel rb prb resourceblock subband frequency freq",
     CELL: "home homecell homesite servingcell servingsite servingbs",
-    "user": "ue ms ut sta terminal device mobile rx receiver",
+    "user": "ue ms ut sta terminal device mobile rx receiver imsi rnti",
     "antenna": "ant rxantenna rxant receiveantenna ueantenna ueant userantenna",
     "transmit_antenna": "txantenna txant bsantenna bsant siteantenna",
     REAL_IMAG: "reim complex iq part",
@@ -88,7 +88,13 @@ def arrange(array: Unnamed, axes: str | Sequence[str] | None, is_one_of_many: bo
         raise InputError(f"{array.source or 'the array'} is empty.")
     if axes is None:
         raise OpenChoiceError(_how_to_name(array))
-    names = axis_names(axes)
+    names, notes = axis_names(axes), list[str]()
+    if str(axes).lower().startswith("deepmimo") and array.values.ndim == len(names) + 1:
+        first, *others = array.values.shape
+        if first > 1 or min(others) == 1:
+            names.append(TIME)
+        else:
+            notes.append("its first axis is dropped. If its last is time, list the axes")
     if is_one_of_many and "realization" in names and len(names) == array.values.ndim + 1:
         raise InputError("each file is one realization, so leave that out of channel_axes.")
     shape = _fitted_shape(array, names)
@@ -106,7 +112,7 @@ def arrange(array: Unnamed, axes: str | Sequence[str] | None, is_one_of_many: bo
             )
         home = np.tile(np.repeat(np.arange(cells), users), (draws * steps, 1))
     is_sionna = isinstance(axes, str) and axes.lower().startswith("sionna")
-    warnings = [*array.warnings, *(impulse_response_warnings(full) if is_sionna else ())]
+    warnings = [*array.warnings, *notes, *(impulse_response_warnings(full) if is_sionna else ())]
     values = full.reshape(draws * steps, sites, subcarriers, cells * users, *antennas)
     return Stored(values, array.source, array.unit, warnings, home)
 
@@ -143,10 +149,13 @@ def _how_to_name(array: Unnamed) -> str:
         f"channel_axes=[{blanks}], with a name in place of each length: {', '.join(ORDER)}."
     ]
     if is_complex and not array.from_matlab:
-        fitting = [name for name, axes in PRESETS.items() if len(axes) == len(shape)]
-        for name in fitting:
+        for name, axes in PRESETS.items():
+            has_time = name.startswith("deepmimo") and len(axes) + 1 == len(shape)
             program = "Sionna" if name.startswith("sionna") else "DeepMIMO"
-            parts.append(f"If it is as {program} returns it, set channel_axes={name}.")
+            what = f"as {program} returns it{' with time steps' * has_time}"
+            what += ", and then stacked by site" * name.endswith("sites")
+            if has_time or len(axes) == len(shape):
+                parts.append(f"If it is {what}, set channel_axes={name}.")
     if not (is_complex or array.unit):
         parts.append(
             unit_hint(array.values)

@@ -6,7 +6,8 @@ Text comes in blocks of whole lines, which Arrow splits, so that no cell becomes
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +32,11 @@ class Table(NamedTuple):
     columns: dict[str, Any]
     line: np.ndarray
     """Each row's line number in the file, from 1."""
+    units: Mapping[str, str] = MappingProxyType({})
+    """By title: what a row of units says under it."""
+
+    def described(self, title: str) -> str:
+        return f"{title} {self.units.get(title, '')}"
 
 
 class Header(NamedTuple):
@@ -192,7 +198,7 @@ def _one_by_one(cells: Any, line: np.ndarray, name: str, allow_missing: bool) ->
         value = np.nan if allow_missing and text.lower() in MISSING else parse_number(text)
         if value is None:
             raise InputError(f"row {line[place]}: {name} is {text!r:.40}, not a number.")
-        if isinstance(value, float) and text.startswith("(") and text.endswith(")"):
+        if isinstance(value, float) and "(" in text:
             raise InputError(
                 f"row {line[place]}: {name} is {text!r:.40}, which in a spreadsheet means a "
                 "negative number. Save the numbers with minus signs and without brackets."

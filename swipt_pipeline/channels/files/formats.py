@@ -6,11 +6,17 @@
 import codecs
 import glob
 import pkgutil
+import re
 import zipfile
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from swipt_pipeline.channels.files.axes import arrange
-from swipt_pipeline.channels.files.parsing import natural_key, normalised, parse_number
+from swipt_pipeline.channels.files.parsing import HALF, natural_key, normalised, parse_number
 from swipt_pipeline.channels.files.records import Reading, Stored
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_file, check_limit
@@ -77,6 +83,32 @@ def _matches(pattern: str) -> list[Path]:
 
 
 def read_file(path: Path, reading: Reading, is_one_of_many: bool) -> Stored:
+    names = _parts(reading.variable)
+    real, *rest = (_read(path, replace(reading, variable=name), is_one_of_many) for name in names)
+    for imag in rest:
+        if real.values.shape != imag.values.shape or real.labels != imag.labels:
+            raise InputError(f"{names[0]} and {names[1]} differ in shape, or in their labels.")
+        if np.iscomplexobj(real.values) or np.iscomplexobj(imag.values) or names[0] == names[1]:
+            raise InputError("channel_variable=[REAL,IMAG] takes two arrays of real numbers.")
+        source = f"{real.source} and {imag.source}"
+        warnings = [text for text in (*real.warnings, *imag.warnings) if HALF not in text]
+        values = real.values + 1j * imag.values
+        real = replace(real, values=values, source=source, unit=None, warnings=warnings)
+    return real
+
+
+def _parts(variable: str | Sequence[str] | None) -> list[Any]:
+    """One name, or those of the real and the imaginary part. A command line gives them as text."""
+    if isinstance(variable, str) and variable[:1] + variable[-1:] == "[]" and "," in variable:
+        variable = [name.strip(" '\"") for name in re.split(r",(?![^{(]*[})])", variable[1:-1])]
+    if variable is None or isinstance(variable, str):
+        return [variable]
+    if len(variable) != 2:
+        raise InputError("channel_variable is one name, or two as in [H_real,H_imag].")
+    return list(variable)
+
+
+def _read(path: Path, reading: Reading, is_one_of_many: bool) -> Stored:
     try:
         kind = _format(path)
         if kind in SAVE_AGAIN:

@@ -39,7 +39,7 @@ def _node(item: Any, from_matlab: bool) -> Node:
     kind = kind.decode() if isinstance(kind, bytes) else str(kind)
     if isinstance(item, h5py.Group):
         if from_matlab and kind not in ("", "struct"):
-            return Leaf((), "an object or a sparse array")
+            return Leaf((), "a function" if "function" in kind else "an object or a sparse array")
         return _struct(item) if from_matlab else _group(item, False)
     if not isinstance(item, h5py.Dataset) or item.shape is None or item.attrs.get("MATLAB_empty"):
         return Leaf((), "empty")
@@ -73,9 +73,11 @@ def _referred(references: Any, at: tuple[int, ...]) -> Node:
 
 
 def _leaf(item: Any, kind: str, from_matlab: bool) -> Leaf:
-    fields = item.dtype.names or ()
+    """An entry of the dataset may be an array itself, whose axes then come last."""
+    entry, whole = item.dtype.base, item.shape + item.dtype.shape
+    fields = entry.names or ()
     pair = next(iter(complex_pairs(list(fields)).values()), None) if len(fields) == 2 else None
-    types = [item.dtype[name] for name in pair] if pair else [item.dtype]
+    types = [entry[name] for name in pair] if pair else [entry]
 
     def load() -> np.ndarray:
         check_limit("values in a channel file", math.prod(item.chunks or ()), "one chunk")
@@ -84,7 +86,6 @@ def _leaf(item: Any, kind: str, from_matlab: bool) -> Leaf:
         return data[pair[0]] + 1j * data[pair[1]] if pair else data
 
     is_numeric = all(t.kind in "iufc" for t in types) and (not kind or kind.startswith(NUMERIC))
-    shape = item.shape[::-1] if from_matlab else item.shape
-    return Leaf(
-        shape, kind or ("complex" if pair else item.dtype.name), load if is_numeric else None
-    )
+    plain = "text" if h5py.check_string_dtype(entry) else "a record" if fields else entry.name
+    kind = kind or ("complex" if pair else plain)
+    return Leaf(whole[::-1] if from_matlab else whole, kind, load if is_numeric else None)

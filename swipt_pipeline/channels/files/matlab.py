@@ -102,7 +102,11 @@ def _described(path: Path, start: bytes, order: str) -> Variable:
     dimensions, rest = (b"", start[24:]) if flags & 0xFF == OPAQUE else _element(start[24:], order)
     shape = struct.unpack(f"{order}{len(dimensions) // 4}i", dimensions)
     kind = "logical" if flags & LOGICAL else CLASSES[min(flags & 0xFF, OPAQUE)]
-    return Variable(path, _element(rest, order)[0].decode("latin-1"), shape, kind, size)
+    name, rest = _element(rest, order)
+    if flags & 0xFF == OPAQUE:  # The name of its type system follows, and then of its class.
+        found = _element(_element(rest, order)[1], order)[0].decode("latin-1")
+        kind = found if found in ("string", "datetime") else kind
+    return Variable(path, name.decode("latin-1"), shape, kind, size)
 
 
 def _element(data: bytes, order: str) -> tuple[bytes, bytes]:

@@ -15,6 +15,12 @@ SQUARED = {"squared", "square", "sq", "abs2", "mag2", "power"}
 LOSS = {"loss", "pathloss", "pl", "attenuation"}
 GAIN = AMPLITUDE | SQUARED | LOSS | {"gain", "pathgain", "h", "g", "channel", "csi", "value"}
 NO_GAIN = {"tx", "transmit", "noise", "antenna", "max", "phase", "angle"}
+UNITS = {
+    *("db", "dbm", "dbw", "w", "mw", "lin", "linear", "deg", "degrees", "rad", "°", "m", "km"),
+    *("s", "sec", "ms", "hz", "khz", "mhz", "ghz", "id", "index", "unit", "units", "", "-", "#"),
+}
+HALF = "looks like half of a channel"
+BRACKETED = re.compile(r"[(\[](\D*|1)[)\]]")
 PARTS = ({"real", "re", "i"}, {"imag", "imaginary", "im", "q"})
 
 
@@ -81,6 +87,30 @@ def unit_of(title: str) -> str | None:
 def names_gains(title: str) -> bool:
     words = set(words_of(title))
     return bool(words & GAIN or normalised(title).endswith("gain")) and not words & NO_GAIN
+
+
+def is_units(cells: list[str]) -> bool:
+    """Whether a row under a table's titles gives their units."""
+    bare = [normalised(cell).strip("()[] ") for cell in cells]
+    known = (
+        word in UNITS or BRACKETED.fullmatch(cell) for word, cell in zip(bare, cells, strict=True)
+    )
+    return any(cells) and all(known)
+
+
+def names_a_part(name: str) -> bool:
+    return any(names & set(words_of(name)) for names in PARTS)
+
+
+def pair_hint(names: list[str]) -> str:
+    """How to read two arrays or sheets as one, if their names are those of its parts."""
+    pairs = complex_pairs(names).values()
+    return "".join(f" For a complex channel, set channel_variable=[{a},{b}]." for a, b in pairs)
+
+
+def half_warnings(name: str, names: list[str]) -> list[str]:
+    halves = (pair for pair in complex_pairs(names).values() if name in pair)
+    return [f"{name} {HALF}.{pair_hint(list(pair))[:-1]}" for pair in halves]
 
 
 def complex_pairs(titles: list[str]) -> dict[str, tuple[str, str]]:

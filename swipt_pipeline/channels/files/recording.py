@@ -1,6 +1,7 @@
 """Channels from a user's files: read, selected, converted to gains, checked and described."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,7 +41,7 @@ def read_recording(name: Path, reading: Reading, keeps_phase: bool = False) -> R
     parts, homes, warnings = list[np.ndarray](), [], list[str]()
     for path in paths:
         try:
-            stored = read_file(path, reading, is_one_of_many=paths != [name])
+            stored = _signed(read_file(path, reading, is_one_of_many=paths != [name]), reading)
             if not parts:
                 first = stored
                 check_limit("values in a channel file", len(paths) * stored.values.size)
@@ -95,6 +96,15 @@ def on_axes(name: Path, found: Recording, axes: tuple[str, ...]) -> Recording:
     ordered = found.values.transpose([FILE_AXES.index(a) for a in (FILE_AXES[0], *axes, *lost)])
     firsts: Any = (..., *[0] * len(lost))
     return found._replace(values=ordered[firsts], warnings=warnings)
+
+
+def _signed(stored: Stored, reading: Reading) -> Stored:
+    """No link amplifies, so a "loss" of under -10 dB throughout is a gain, as ns-3 writes it."""
+    is_by_title = stored.unit == "loss_db" and not (reading.unit or reading.offset_db)
+    if not is_by_title or np.iscomplexobj(stored.values) or (stored.values >= -10).any():
+        return stored
+    warning = "every loss is negative, so they are read as gains. To choose, set channel_unit"
+    return replace(stored, unit="gain_db", warnings=(*stored.warnings, warning))
 
 
 def _unit(stored: Stored, reading: Reading) -> str:
@@ -179,8 +189,9 @@ def _converted(
     has_phase = np.iscomplexobj(values) or reading.unit == "amplitude"
     if keeps_phase and not has_phase:
         raise InputError(
-            "its values are real, and beams need the phases. Save complex amplitudes, or set "
-            "channel_unit=amplitude if the channels really are real."
+            "its values are real, and beams need the phases. Save complex amplitudes, or name "
+            "their two parts as in channel_variable=[H_real,H_imag]. Only if the channels really "
+            "are real, set channel_unit=amplitude."
         )
     gain = records.to_power(values, unit)
     _check_values(gain, stored, selection.kept)

@@ -5,7 +5,7 @@ The settings import this module even when no file is read, so it imports no read
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,8 @@ class Reading:
     """How to read a file: the `channel_*` settings, each without that prefix."""
 
     axes: str | Sequence[str] | None = None
-    variable: str | None = None
+    variable: Any = None
+    """A name, or two for the real and the imaginary part. A reader is given one at a time."""
     columns: Mapping[str, str] | None = None
     unit: str | None = None
     offset_db: float = 0.0

@@ -111,7 +111,13 @@ def _table(lines: list[str], has_units: bool) -> Table:
         if header := delimited.find_header(lines[: row.line], names_two_things):
             return delimited.small_table(lines, header)
     start, separator = rows[0]
-    if not has_units or len(delimited.cells_of(lines[start], separator)) != 2:
+    if (count := len(delimited.cells_of(lines[start], separator))) > 2:
+        raise InputError(
+            f"it has {count} columns and no header that names them. Give it one, such as "
+            "frequency_mhz,input_dbm,efficiency_percent. Or keep two columns, the input and the "
+            f"result, and remove the third{' and any further' * (count > 3)}."
+        )
+    if not has_units:
         first = next(line for line in lines if line.strip())
         raise InputError(
             "no header with columns such as input_dbm, and efficiency_percent or output_w. It "

@@ -1,5 +1,6 @@
 """Text files and Excel workbooks: deciding whether one holds a table or a matrix."""
 
+import csv
 import functools
 import itertools
 import zipfile
@@ -16,8 +17,11 @@ from swipt_pipeline.channels.files.delimited import Header, cells_of, is_comment
 from swipt_pipeline.channels.files.matrices import read_matrix
 from swipt_pipeline.channels.files.parsing import (
     complex_pairs,
+    half_warnings,
+    is_units,
     names_gains,
     normalised,
+    pair_hint,
     parse_number,
     short_list,
 )
@@ -58,7 +62,9 @@ def read_workbook(path: Path, reading: Reading) -> Stored | Unnamed:
         else:
             sheet = _only_sheet(list(sheets.values()))
         found = _read_sheet(_as_text(sheet), reading)
-    return replace(found, source=f"{found.source} of the sheet {sheet.title}")
+    halves = half_warnings(sheet.title, [each.title for each in sheets.values()])
+    source = f"{found.source} of the sheet {sheet.title}"
+    return replace(found, source=source, warnings=(*found.warnings, *halves))
 
 
 def _check_size(path: Path) -> None:
@@ -85,8 +91,11 @@ def _only_sheet(sheets: list[Any]) -> Any:
     least = min(max(counts), 3)
     filled = [sheet for sheet, count in zip(sheets, counts, strict=True) if count >= least > 0]
     if len(filled) > 1:
-        names = short_list(sheet.title for sheet in filled)
-        raise OpenChoiceError(f"set channel_variable to the sheet of gains. It could be {names}.")
+        names = [sheet.title for sheet in filled]
+        raise OpenChoiceError(
+            f"set channel_variable to the sheet of gains. It could be {short_list(names)}."
+            + pair_hint(names)
+        )
     return (filled or sheets)[0]
 
 
@@ -114,9 +123,13 @@ def _read_sheet(blocks: Iterator[str], reading: Reading, least_rows: int = 0) ->
         return len(axis_columns(cells, {})) + len(mapped & set(map(normalised, cells)))
 
     header = delimited.find_header(head, score)
-    if header and _is_table(head, header, reading):
+    if header:
         titles = cells_of(head[header.line], header.separator)
-        return read_table(delimited.read_columns(text, header, titles), reading)
+        header, units = _past_units(head, header, titles)
+        if _is_table(head, header, titles, reading):
+            return read_table(
+                delimited.read_columns(text, header, titles)._replace(units=units), reading
+            )
     if reading.columns:
         raise InputError(f"no header has the columns {short_list(reading.columns.values())}.")
     is_vector = reading.axes is not None and len(axis_names(reading.axes)) == 1
@@ -141,10 +154,24 @@ def _head(text: str) -> list[str]:
     return head
 
 
-def _is_table(head: list[str], header: Header, reading: Reading) -> bool:
+def _past_units(
+    head: list[str], header: Header, titles: list[str]
+) -> tuple[Header, dict[str, str]]:
+    """If the next row gives units: the header as ending there, and the unit of each title."""
+    for number, line in enumerate(head[header.line + 1 :], header.line + 1):
+        cells = next(csv.reader([line[:2000]], delimiter=header.separator), [])
+        cells = line.split() if header.separator == " " else [cell.strip() for cell in cells]
+        is_aligned = header.separator != " " or len(cells) == len(titles)
+        if is_units(cells) and is_aligned:
+            return header._replace(line=number), dict(zip(titles, cells, strict=False))
+        if any(cells):
+            break
+    return header, {}
+
+
+def _is_table(head: list[str], header: Header, titles: list[str], reading: Reading) -> bool:
     """Whether `header` heads a table. A matrix's caption or corner cell can name axes too."""
     separator = header.separator
-    titles = cells_of(head[header.line], separator)
     below = (line for line in head[header.line + 1 :] if not is_comment(line, separator))
     row = next((cells for line in below if any(cells := cells_of(line, separator))), titles)
     filled, axes = [title for title in titles if title], axis_columns(titles, {})

@@ -4,6 +4,7 @@
 """
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -216,7 +217,8 @@ def _choose_values(
     numeric = [name for name in rest if _begins_with_numbers(table, name)]
     if variable is not None:
         for name in (name for name in others if plain_name(name) == plain_name(variable)):
-            return _single(table, name, others, reading.unit)
+            found = _single(table, name, others, reading.unit)
+            return replace(found, warnings=(*found.warnings, *parsing.half_warnings(name, others)))
         if (stem := "_".join(words_of(variable))) in pairs:
             return _pair(table, *pairs[stem])
         raise InputError(f"no column is named {variable!r:.40}. {_choices([*pairs, *numeric])}")
@@ -282,13 +284,16 @@ def _pair_or_total(table: Table, pair: tuple[str, str], likely: list[str]) -> Un
 
 def _single(table: Table, name: str, others: list[str], unit: str | None) -> Unnamed:
     """One column's values, in `unit` or else its title's. Amplitudes take up a phase column."""
-    values, unit, warnings = _column_values(table, name), unit or parsing.unit_of(name), []
+    values, title, warnings = _column_values(table, name), table.described(name), []
+    unit = unit or parsing.unit_of(title)
     phases = [other for other in others if "phase" in words_of(other) and other != name]
     if unit == "amplitude" and len(phases) == 1 and not np.iscomplexobj(values):
         phase = np.nan_to_num(_column_values(table, phases[0]).real)
-        in_degrees = "deg" in phases[0].lower() or abs(phase).max() > 6.3
+        in_degrees = (
+            bool(re.search("deg|°", table.described(phases[0]).lower())) or abs(phase).max() > 6.3
+        )
         values = values * np.exp(1j * (np.radians(phase) if in_degrees else phase))
-    if "dbm" in words_of(name):
+    if "dbm" in words_of(title):
         warnings.append(
             f"{name} is a power and no gain, unless channel_offset_db takes off the power that "
             "was sent, in dBm"
@@ -304,7 +309,9 @@ def _unstacked(table: Table, titles: list[str], index: dict[str, Index], axis: s
     }
     index[axis] = Index(titles, np.repeat(np.arange(len(titles)), len(table.line)))
     values = np.concatenate([_column_values(table, title) for title in titles])
-    return Unnamed(values, f"the columns {titles[0]} to {titles[-1]}")
+    units = {parsing.unit_of(table.described(title)) for title in titles if table.units}
+    unit = units.pop() if len(units) == 1 else None
+    return Unnamed(values, f"the columns {titles[0]} to {titles[-1]}", unit)
 
 
 def _stray_label(index: dict[str, Index], line: Ints) -> str:

@@ -4,7 +4,6 @@ A reader describes its file as a tree of `Node`s, and only the chosen array is l
 readers are here; those that need SciPy and h5py are in `matlab.py` and `hdf5.py`.
 """
 
-import contextlib
 import fnmatch
 import functools
 import itertools
@@ -18,7 +17,14 @@ from typing import IO, NamedTuple, TypeAlias
 
 import numpy as np
 
-from swipt_pipeline.channels.files.parsing import natural_key, normalised, short_list
+from swipt_pipeline.channels.files.parsing import (
+    half_warnings,
+    names_a_part,
+    natural_key,
+    normalised,
+    pair_hint,
+    short_list,
+)
 from swipt_pipeline.channels.files.records import OpenChoiceError, Reading, Unnamed
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_limit
@@ -27,6 +33,10 @@ DEEPEST, MOST_LISTED = 8, 2000
 INDEX = re.compile(r"[{(]([^{}()]*)[})]")
 NUMERIC = ("double", "single", "int", "uint")
 """How the names of MATLAB's numeric classes begin."""
+
+
+NO_NUMBERS = ("text", "char", "str", "bytes", "bool", "logical", "empty", "a function", "datetime")
+"""How the kinds begin that cannot be gains, in any form."""
 
 
 class Leaf(NamedTuple):
@@ -68,11 +78,26 @@ def read_variable(root: Group, variable: str | None, from_matlab: bool = False) 
     except LookupError as error:
         raise InputError(f"{error.args[0]}. {_choices(_arrays(root))}") from None
     check_limit("values in a channel file", math.prod(leaf.shape))
+    if variable is not None and names_a_part(name):
+        warnings += half_warnings(name, list(_arrays(root)))
     return Unnamed(leaf.load(), name, None, from_matlab, warnings)
 
 
 def _only_array(root: Group, from_matlab: bool, warnings: list[str]) -> str:
-    """The name to read when none is set. MATLAB's plain arrays go before structs and cells."""
+    """The name to read when none is set."""
+    name = _likeliest(root, from_matlab, warnings)
+    depth = 1 if from_matlab and name in root.members else DEEPEST
+    for other, leaf in _leaves(root, depth).items():
+        if not (leaf.load or leaf.kind.startswith(NO_NUMBERS)):
+            raise OpenChoiceError(
+                f"{other} is {leaf.kind}, and cannot be read. If it holds the gains, save them as "
+                f"a full array of numbers. If {name} does, set channel_variable={name}."
+            )
+    return name
+
+
+def _likeliest(root: Group, from_matlab: bool, warnings: list[str]) -> str:
+    """MATLAB's plain arrays go before structs and cells."""
     plain = _arrays(root, 1) if from_matlab else {}
     plain = {name: leaf for name, leaf in plain.items() if math.prod(leaf.shape) > 1}
     if len(plain) == 1:
@@ -84,7 +109,8 @@ def _only_array(root: Group, from_matlab: bool, warnings: list[str]) -> str:
         return name
     every = _arrays(root)
     if len(every) > 1:
-        raise OpenChoiceError(f"set channel_variable to the array of gains. {_choices(every)}")
+        choices = _choices(every) + pair_hint(list(every))
+        raise OpenChoiceError(f"set channel_variable to the array of gains. {choices}")
     if not every:
         for member in root.members.values():
             member()  # One that is past a limit says so.
@@ -103,16 +129,19 @@ def _choices(arrays: dict[str, Leaf]) -> str:
 
 def _arrays(root: Group, depth: int = DEEPEST) -> dict[str, Leaf]:
     """The numeric arrays by path. Scalars are listed only if there is nothing else."""
-    visits = iter(range(MOST_LISTED + len(root.members)))
-    leaves = dict(_walk(root, "", (), depth, visits))
+    leaves = {name: leaf for name, leaf in _leaves(root, depth).items() if leaf.load}
     return {name: leaf for name, leaf in leaves.items() if math.prod(leaf.shape) > 1} or leaves
+
+
+def _leaves(root: Group, depth: int) -> dict[str, Leaf]:
+    return dict(_walk(root, "", (), depth, iter(range(MOST_LISTED + len(root.members)))))
 
 
 def _walk(
     node: Node, path: str, outer: tuple[int, ...], depth: int, visits: Iterator[int]
 ) -> Iterator[tuple[str, Leaf]]:
     if isinstance(node, Leaf):
-        if node.load and math.prod(node.shape):
+        if math.prod(node.shape):
             yield path, node._replace(shape=outer + node.shape)
     elif isinstance(node, Cells):
         if depth and math.prod(node.shape):
@@ -121,9 +150,11 @@ def _walk(
     elif depth:
         for (name, member), _ in zip(node.members.items(), visits, strict=False):
             inner = f"{path}.{name}" if path else name
-            with contextlib.suppress(InputError):  # Too large to look into.
+            try:
                 if depth > 1 or not getattr(member, "is_costly", False):
                     yield from _walk(member(), inner, outer, depth - 1, visits)
+            except InputError:
+                yield inner, Leaf((), "past a limit of size")
 
 
 def _follow(node: Node, path: str, depth: int = 4 * DEEPEST) -> Leaf:

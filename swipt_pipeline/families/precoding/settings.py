@@ -69,7 +69,7 @@ class PrecodingSettings(EstimationSettings, RectifierSettings, ChannelSettings):
     channel_harvesters: tuple[Annotated[int, Field(ge=0)], ...] | None = setting(
         None, description="Which of the file's users are harvesters, from 0.", role="file"
     )
-    channel_harvester_variable: str | None = setting(
+    channel_harvester_variable: str | tuple[str, ...] | None = setting(
         None, description="Or the array that holds the harvesters' channels.", role="file"
     )
     channel_unit: Literal["amplitude"] | None = setting(

@@ -56,7 +56,8 @@ def parser() -> argparse.ArgumentParser:
 
 
 def main() -> None:
-    words = sys.argv[1:]
+    # A script that was saved on Windows ends each line with a carriage return.
+    words = [word.rstrip("\r") for word in sys.argv[1:] if word != "\r"]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with plain_failures():

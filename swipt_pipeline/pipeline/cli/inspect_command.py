@@ -1,19 +1,20 @@
 """`swipt inspect`: what a channel file is read as, and the keys that read it."""
 
+import re
 import shlex
-from collections.abc import Iterator
 from pathlib import Path
 
 from swipt_pipeline.channels.files.records import OpenChoiceError
 from swipt_pipeline.channels.settings import ChannelFileSettings
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.core.problem import Channels
+from swipt_pipeline.pipeline.folders import FIGURES
+from swipt_pipeline.pipeline.planning.figure_planning import problem_of
+from swipt_pipeline.pipeline.planning.plan import make_plan
 from swipt_pipeline.pipeline.settings import overrides
-from swipt_pipeline.pipeline.settings.built_in import PROBLEMS
+from swipt_pipeline.pipeline.settings.built_in import FIRST_RUNS, PROBLEMS, family_of
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.resolver import Resolver
-
-FIGURE = "figures/ch5_ee_vs_pmax.pdf"
+from swipt_pipeline.pipeline.settings.subclasses import Kind
 
 
 def inspect_file(file: str, words: list[str]) -> None:
@@ -35,15 +36,19 @@ def inspect_file(file: str, words: list[str]) -> None:
         loaded = resolver.channel_set(scenario)
     except OpenChoiceError as choice:
         print(f"{choice}\nAdd that to this command to see what is read.")
+        if is_default and re.search("complex|transmit antennas", str(choice)):
+            print(
+                "For beams from several antennas, add scenario=beamforming or scenario=precoding."
+            )
         return
     if loaded is None:
         raise InputError(f"the {scenario.kind.name} problem reads no channel file.")
     print(loaded.description([scenario]))
     for warning in resolver.warnings:
         print(f"Warning: {warning}")
+    print(_command(resolver, scenario.kind, [f"channel_file={file}", *words]))
     if is_default:
-        keys = shlex.join([f"channel_file={file}", *words])
-        print("\n".join(_commands(loaded.channels, keys)))
+        print("For chapter 3, add scenario=ch3. For chapter 4, name channel_harvesters.")
 
 
 def _own_scenario(resolver: Resolver) -> str | None:
@@ -54,10 +59,21 @@ def _own_scenario(resolver: Resolver) -> str | None:
     return None
 
 
-def _commands(channels: Channels, keys: str) -> Iterator[str]:
-    _, sites, _, _, antennas = channels["users"].shape
-    receiver = " receiver=no_harvest" if antennas == 1 and "receiver=" not in keys else ""
-    yield f"If that is right, these keys read it:\n  swipt run {FIGURE} {keys}{receiver}"
-    if sites > 1:
-        yield "Chapter 3 takes one site, as in channel_sites=[0]."
-    yield "Chapter 4 takes harvesters, as in channel_harvesters=[0]."
+def _command(resolver: Resolver, kind: Kind, words: list[str]) -> str:
+    """The first of the problem's first runs that can be planned with these settings."""
+    library, typed, faults = resolver.library, overrides.parse(words), []
+    runs = (
+        FIRST_RUNS.get(kind.name, []) if family_of(kind.__module__) else library.own_names("sweep")
+    )
+    for figure, *others in map(str.split, runs):
+        added = [word for word in others if word.partition("=")[0] not in typed]
+        try:
+            if problem_of(resolver, figure, keys := typed | overrides.parse(added)) is kind:
+                make_plan([figure], keys)
+                command = shlex.join(["swipt", "run", f"{FIGURES / figure}.pdf", *words, *added])
+                lifted = " and ".join(word for word in added if word.startswith("min_"))
+                why = f"\nWithout {lifted}, there are minima to meet." * bool(lifted)
+                return f"If that is right, this runs it:\n  {command}{why}"
+        except InputError as error:
+            faults.append(f"{figure} cannot run on it: {error}")
+    return faults[-1] if faults else f"Set {shlex.join(words)} for a figure of your own."

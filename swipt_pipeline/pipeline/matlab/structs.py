@@ -118,7 +118,7 @@ def instance_variables(kind: type[BaseProblem], keys: Mapping[str, Any]) -> dict
 
 
 def instance_keys(kind: type[BaseProblem], variables: Mapping[str, Any]) -> dict[str, Any]:
-    """Undo `instance_variables`, also once MATLAB has edited them. Arrays are lists, as from JSON."""
+    """Undo `instance_variables`, also after MATLAB's edits. Arrays are lists, as from JSON."""
     forms, axes = declared_data(kind), variables.get(DIMENSIONS, {})
     keys = {}
     for key, value in variables.items():

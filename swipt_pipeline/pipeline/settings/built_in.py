@@ -33,6 +33,12 @@ FIGURES = frozenset(name for listed in FAMILIES.values() for name in listed.get(
 """In a checkout, a user's own figures stand in the same folder."""
 YIELDING_FIGURES = frozenset(name for listed in _YIELDING for name in listed["figures"])
 """A run with no target leaves these out if the study has taken an algorithm's name."""
+FIRST_RUNS: dict[str, list[str]] = {
+    name: runs
+    for listed in FAMILIES.values()
+    for name, runs in listed.get("first_runs", {}).items()
+}
+"""By problem: a figure with overrides under which any channel file has answers, and fallbacks."""
 LATER_KEYS = frozenset(key for listed in FAMILIES.values() for key in listed.get("later_keys", ()))
 """Full names that are newer than a release. A study's key of the same bare name keeps that."""
 

@@ -38,7 +38,7 @@ def parse(words: Iterable[str]) -> dict[str, Any]:
     """Hydra's `key=value` syntax. `set="a=1 b=2"` holds several, for Snakemake's --config."""
     parsed: dict[str, Any] = {}
     for word in words:
-        key, equals, text = word.partition("=")
+        key, equals, text = word.rstrip("\r").partition("=")  # As a script from Windows ends.
         key = key.strip().lstrip("+")
         if key == "set":
             parsed |= parse(_split(text))

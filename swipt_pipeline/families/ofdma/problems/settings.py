@@ -125,7 +125,7 @@ class NetworkSettings(EstimationSettings, RectifierSettings, ChannelSettings):
     channel_harvesters: Picks | None = setting(
         None, description="The file's users that are harvesters, from 0.", role="file"
     )
-    channel_harvester_variable: str | None = setting(
+    channel_harvester_variable: str | tuple[str, ...] | None = setting(
         None,
         description="A second array, with the same axes, whose users are the harvesters.",
         role="file",
