@@ -17,7 +17,7 @@ import numpy as np
 
 from swipt_pipeline.channels.files.axes import arrange
 from swipt_pipeline.channels.files.parsing import HALF, natural_key, normalised, parse_number
-from swipt_pipeline.channels.files.records import Reading, Stored
+from swipt_pipeline.channels.files.records import Reading, Stored, Unnamed
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_file, check_limit
 
@@ -84,9 +84,10 @@ def _matches(pattern: str) -> list[Path]:
 
 def read_file(path: Path, reading: Reading, is_one_of_many: bool) -> Stored:
     names = _parts(reading.variable)
-    real, *rest = (_read(path, replace(reading, variable=name), is_one_of_many) for name in names)
+    real, *rest = (_read(path, replace(reading, variable=name)) for name in names)
     for imag in rest:
-        if real.values.shape != imag.values.shape or real.labels != imag.labels:
+        layouts = [(type(p), p.values.shape, getattr(p, "labels", None)) for p in (real, imag)]
+        if layouts[0] != layouts[1]:
             raise InputError(f"{names[0]} and {names[1]} differ in shape, or in their labels.")
         if np.iscomplexobj(real.values) or np.iscomplexobj(imag.values) or names[0] == names[1]:
             raise InputError("channel_variable=[REAL,IMAG] takes two arrays of real numbers.")
@@ -94,7 +95,11 @@ def read_file(path: Path, reading: Reading, is_one_of_many: bool) -> Stored:
         warnings = [text for text in (*real.warnings, *imag.warnings) if HALF not in text]
         values = real.values + 1j * imag.values
         real = replace(real, values=values, source=source, unit=None, warnings=warnings)
-    return real
+    if isinstance(real, Stored):
+        return real
+    if reading.columns:
+        raise InputError("channel_columns is for tables, and this is an array. Use channel_axes.")
+    return arrange(real, reading.axes, is_one_of_many)
 
 
 def _parts(variable: str | Sequence[str] | None) -> list[Any]:
@@ -108,23 +113,21 @@ def _parts(variable: str | Sequence[str] | None) -> list[Any]:
     return list(variable)
 
 
-def _read(path: Path, reading: Reading, is_one_of_many: bool) -> Stored:
+def _read(path: Path, reading: Reading) -> Stored | Unnamed:
     try:
         kind = _format(path)
         if kind in SAVE_AGAIN:
             raise InputError(f"it is {SAVE_AGAIN[kind]}.")
-        found = pkgutil.resolve_name(f"{__package__}.{READERS[kind]}")(path, reading)
+        found: Stored | Unnamed = pkgutil.resolve_name(f"{__package__}.{READERS[kind]}")(
+            path, reading
+        )
     except InputError:
         raise
     except MemoryError:
         raise InputError("it does not fit into memory. Save a part of it.") from None
     except Exception as error:  # Each library has its own exceptions for a damaged file.
         raise InputError(f"not a readable {path.suffix} file ({error!s:.200}).") from None
-    if isinstance(found, Stored):
-        return found
-    if reading.columns:
-        raise InputError("channel_columns is for tables, and this is an array. Use channel_axes.")
-    return arrange(found, reading.axes, is_one_of_many)
+    return found
 
 
 def _format(path: Path) -> str:
