@@ -39,6 +39,7 @@ from swipt_pipeline.pipeline.planning.frozen_job import Job
 from swipt_pipeline.pipeline.planning.jobs import cost_line, freeze_jobs, pack
 from swipt_pipeline.pipeline.planning.manifests import has_manifest, is_summarised, write_manifest
 from swipt_pipeline.pipeline.planning.plan import Plan, make_plan
+from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.currency import note_data_files
 from swipt_pipeline.pipeline.running.lifetime import stop_steps
@@ -154,6 +155,8 @@ def prepare(workflow: Any) -> Request:
         whole = make_plan(names, asked.typed, lock, also=[*asked.files, *exported])
         plan = whole if asked.wants_all else whole.only(asked.files)
         asked.refuse_swallowed(plan.vocabulary)
+        for figure in plan.figures:
+            kind_of(figure.sweep).check_files(figure.name, asked.files.get(figure.name, []))
         for about in dict.fromkeys(about for figure in whole.figures for about in figure.read):
             say(about)
         for note in (*plan.notes, *check_answers(plan)):

@@ -41,6 +41,27 @@ def drop_in_ring(rng: np.random.Generator, inner_m: float, outer_m: float) -> co
     return complex(radius * np.exp(2j * np.pi * turn))
 
 
+def array_response(
+    antennas: int | tuple[int, int],
+    azimuth_rad: ArrayLike,
+    elevation_rad: ArrayLike = 0.0,
+    spacing: float = 0.5,
+) -> Complexes:
+    """The phases [*the angles' axes, element] of a plane wave at a uniform array.
+
+    A number of `antennas` is a linear array along x, and (columns, rows) a planar one that stands
+    on x, listed row by row. The azimuth is from x, the elevation from the ground, and `spacing` in
+    wavelengths. Element (n, m) has exp(2 pi j spacing (n cos(az) cos(el) + m sin(el))).
+    """
+    columns, rows, *_ = [*np.ravel(antennas).tolist(), 1]
+    if min(columns, rows) < 0 or columns % 1 or rows % 1:
+        raise InputError(f"an array has a whole number of antennas, not {antennas}.")
+    azimuth, elevation = (np.asarray(angle)[..., None] for angle in (azimuth_rad, elevation_rad))
+    m, n = np.divmod(np.arange(rows * columns), max(columns, 1))
+    path = n * np.cos(azimuth) * np.cos(elevation) + m * np.sin(elevation)
+    return np.exp(2j * np.pi * spacing * path)
+
+
 def draw_channels(
     rng: np.random.Generator,
     distance_m: ArrayLike,
@@ -50,11 +71,13 @@ def draw_channels(
     rician_factor_db: float | None = 3.0,
     reference_distance_m: float = REFERENCE_DISTANCE_M,
     reference_loss_db: float = REFERENCE_LOSS_DB,
+    line_of_sight: ArrayLike | None = None,
 ) -> Complexes:
     """Complex amplitudes h [*distance_m's axes, *lengths], where |h|² is the power gain.
 
-    Each distance has one shadowing value. Each entry fades independently, with a uniform phase; a
-    `rician_factor_db` of None is Rayleigh fading.
+    Each distance has one shadowing value. Each entry fades independently; a `rician_factor_db` of
+    None is Rayleigh fading. The direct path has the phases `line_of_sight`, as from
+    `array_response`, or else uniform ones.
     """
     distance = np.asarray(distance_m, float)
     if not (distance > 0).all() or reference_distance_m <= 0:
@@ -66,7 +89,14 @@ def draw_channels(
     loss_db = model.loss_db(distance) + shadowing_db * shadows.standard_normal(distance.shape)
     factor = model.rician_k
     shape = (*distance.shape, *lengths)
-    direct = np.sqrt(factor) * np.exp(2j * np.pi * phases.random(shape))
+    if line_of_sight is None:
+        line_of_sight = np.exp(2j * np.pi * phases.random(shape))
+    try:
+        direct = np.sqrt(factor) * np.broadcast_to(line_of_sight, shape)
+    except ValueError:
+        raise InputError(
+            f"line_of_sight has the shape {np.shape(line_of_sight)}, and the channels {shape}."
+        ) from None
     scatter = scatters.standard_normal((*shape, 2)) @ np.array([1, 1j]) / np.sqrt(2)
     mean = np.reshape(10 ** (-loss_db / 10), distance.shape + (1,) * len(lengths))
     return np.sqrt(mean / (factor + 1)) * (direct + scatter)

@@ -29,6 +29,7 @@ Metres = Annotated[float, Field(gt=0, le=1e7)]
 Picks = Annotated[tuple[Annotated[int, Field(ge=0)], ...], Field(min_length=1)]
 
 _recordings: contextvars.ContextVar[list[Recording]] = contextvars.ContextVar("recordings")
+_positions: contextvars.ContextVar[tuple[Iterator[str], dict]] = contextvars.ContextVar("positions")
 
 
 @contextlib.contextmanager
@@ -39,6 +40,24 @@ def recordings_noted() -> Iterator[list[Recording]]:
         yield _recordings.get()
     finally:
         _recordings.reset(token)
+
+
+@contextlib.contextmanager
+def positions_noted(*kinds: str) -> Iterator[dict[str, Floats]]:
+    """Where the random model puts things inside the block, each [number, x and y] in metres: the
+    base stations as `site`, and the terminals of each `draw_*` call under the next of `kinds`."""
+    token = _positions.set((iter(kinds), found := dict[str, Floats]()))
+    try:
+        yield found
+    finally:
+        _positions.reset(token)
+
+
+def _note_positions(sites: Any, terminals: Any) -> None:
+    kinds, found = _positions.get((iter(()), {}))
+    if kind := next(kinds, None):
+        for name, places in (("site", sites), (kind, terminals)):
+            found[name] = np.array(places, complex).view(float).reshape(-1, 2)
 
 
 def _of_file(description: str) -> Any:
@@ -193,11 +212,13 @@ class ChannelSettings(ChannelFileSettings):
         key = (*np.array(seeds.entropy, object).flat, *seeds.spawn(1)[0].spawn_key)
         model = self._channel_model(transmit_antennas)
         positions = site_positions(sites, site_spacing_m)
-        gains = []
+        gains, users = [], []
         for cell, place in np.ndindex(sites, users_per_site):
             own = np.random.default_rng(np.random.SeedSequence(key, spawn_key=(cell, place)))
             position = positions[cell] + drop_in_ring(own, *ring_m or self._ring_m())
             gains.append(model.gains(own, np.abs(position - positions), subcarriers, antennas))
+            users.append(position)
+        _note_positions(positions, users)
         return np.stack(gains, axis=2)
 
     def draw_array_channels(
@@ -212,7 +233,8 @@ class ChannelSettings(ChannelFileSettings):
         or antennas leaves the other entries as they were."""
         model, ring = self._channel_model(transmit_antennas), ring_m or self._ring_m()
         streams = rng.spawn(users)
-        return np.array([model.from_array(own, drop_in_ring(own, *ring)) for own in streams])
+        _note_positions([0], places := [drop_in_ring(own, *ring) for own in streams])
+        return np.array(list(map(model.from_array, streams, places)))
 
     def why_unused(self, name: str) -> str | None:
         if reason := super().why_unused(name):

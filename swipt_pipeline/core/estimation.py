@@ -3,13 +3,14 @@
 import functools
 import inspect
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
 from swipt_pipeline.core.arrays import Array
 from swipt_pipeline.core.harvesting import HarvestingProblem
+from swipt_pipeline.core.problem import NOT_IN_FILES
 from swipt_pipeline.core.settings import ProblemSettings, setting
 
 
@@ -76,10 +77,12 @@ class EstimatedProblem(HarvestingProblem):
     csi_error: Annotated[float, Array(float, at_least=0, at_most=1)] = 0.0
     csi_margin: Annotated[float, Array(float, at_least=1, at_most=1e10)] = 1.0
     """As a factor."""
+    positions_m: Any = field(default=None, repr=False, metadata={NOT_IN_FILES: True})
+    """Of the `site`s, `user`s and `harvester`s, if the random model has placed them."""
 
     @classmethod
     def newer_fields(cls, settings: Any, **more: Any) -> dict[str, Any]:
-        """Arguments for `draw`: the two above, and `more`, each named as its setting. Those to
+        """Arguments for `draw`: the estimate's, and `more`, each named as its setting. Those to
         which a subclass gives its own meaning are left out."""
         values = {"csi_error": settings.csi_error, **more}
         has_own_draw = sum("draw" in vars(base) for base in cls.__mro__) > 2
@@ -99,6 +102,8 @@ class EstimatedProblem(HarvestingProblem):
         if is_redeclared(type(self), "csi_error") or self.csi_error == 0:
             return self
         changes: dict[str, Any] = {"csi_error": 0.0, "csi_margin": 1.0}
+        if not is_redeclared(type(self), "positions_m"):
+            changes["positions_m"] = None  # They give the line of sight away.
         streams = rng.spawn(len(self.channel_axes))
         for own, (name, axis) in zip(streams, self.channel_axes.items(), strict=True):
             if (channel := getattr(self, name)) is not None:

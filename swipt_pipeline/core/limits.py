@@ -12,6 +12,8 @@ LIMITS = {
     "points in a rectifier's curve": 10_000,
     "realizations": 1_000_000,
     "sweep values": 1000,
+    "panels": 12,
+    "points in a reference": 10_000,
     "solves in a figure": 10_000_000,
     "values in a training set": 250_000_000,
     "values in a file of instances": 50_000_000,

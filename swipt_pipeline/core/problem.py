@@ -6,7 +6,7 @@ import types
 import typing
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
@@ -19,6 +19,8 @@ from swipt_pipeline.core.settings import ProblemSettings
 
 Channels = Mapping[str, np.ndarray]
 """Recorded arrays by name. The first axis of each is the realization."""
+NOT_IN_FILES = "not_in_files"
+"""In a field's metadata: it is no key of an instance."""
 
 
 @dataclass(frozen=True)
@@ -148,11 +150,15 @@ def answer_lists(answer: Any) -> dict[str, Any]:
     return to_lists(answer if isinstance(answer, Mapping) else vars(answer))
 
 
+def instance_fields(problem: Any) -> dict[str, Field]:
+    return {f.name: f for f in fields(problem) if f.init and NOT_IN_FILES not in f.metadata}
+
+
 @functools.cache
 def _field_types(problem: Any) -> dict[str, Any]:
     """Without the None that an optional field allows."""
     hints, found = typing.get_type_hints(problem, include_extras=True), {}
-    for name in (each.name for each in fields(problem) if each.init):
+    for name in instance_fields(problem):
         hint = hints[name]
         if typing.get_origin(hint) in (typing.Union, types.UnionType):
             options = [option for option in typing.get_args(hint) if option is not type(None)]

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from swipt_pipeline.channels import ChannelSettings, RectifierSettings
+from swipt_pipeline.channels import ChannelSettings, RectifierSettings, positions_noted
 from swipt_pipeline.core import (
     Array,
     Audit,
@@ -116,10 +116,11 @@ class Beamforming(EstimatedProblem):
     def draw(
         cls, settings: BeamformingSettings, rng: np.random.Generator, channel: Any = None
     ) -> Self:
-        if channel is None:
-            size = settings.users_per_cell, settings.transmit_antennas
-            _check_size(*size)
-            channel = settings.draw_array_channels(rng, *size)
+        with positions_noted("user") as placed:
+            if channel is None:
+                size = settings.users_per_cell, settings.transmit_antennas
+                _check_size(*size)
+                channel = settings.draw_array_channels(rng, *size)
         return cls(
             channel=channel,
             noise_w=watts(settings.noise_dbm),
@@ -127,7 +128,7 @@ class Beamforming(EstimatedProblem):
             p_max_w=watts(settings.p_max_dbm),
             min_rate=for_each(settings, "min_rate", len(channel), "user"),
             min_harvest_w=for_each(settings, "min_harvest_dbm", len(channel), "user"),
-            **cls.newer_fields(settings),
+            **cls.newer_fields(settings, positions_m=placed or None),
             **settings.harvest_fields(),
         )
 
@@ -162,6 +163,11 @@ class Beamforming(EstimatedProblem):
             sum_rate=rate.sum(),
             harvest_w=stored.sum(),
         )
+
+    def plot(self, axes: Any, answer: dict[str, Any]) -> None:
+        from swipt_pipeline.channels import plot_beam_pattern
+
+        plot_beam_pattern(axes, answer["beam"], None, self.positions_m)
 
 
 def _check_size(users: int, transmit_antennas: int) -> None:

@@ -1,5 +1,6 @@
-"""One allocation as a map of base stations by subcarriers."""
+"""One allocation as a map: of the network, or of base stations by subcarriers."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,25 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SHOWN_DB = 80
+MARKS = {"site": ("k^", "Base station"), "user": ("o", "User"), "harvester": ("*", "Harvester")}
+
+
+def plot_network(axes: "Axes", allocation: Allocation, positions_m: Any) -> None:
+    """A link is as broad as its number of subcarriers. With no positions, `plot_allocation`."""
+    if not positions_m:
+        plot_allocation(allocation, axes)
+        return
+    site, subcarrier = np.nonzero((allocation.user >= 0) & (allocation.power_w > 0))
+    links = Counter(zip(site, allocation.user[site, subcarrier], strict=True))
+    for place, ((j, k), count) in enumerate(links.items()):
+        ends = np.transpose([positions_m["site"][j], positions_m["user"][k]])
+        width, label = 0.3 + 2.5 * count / max(links.values()), None if place else "Subcarriers"
+        axes.plot(*ends, color="0.65", linewidth=width, label=label)
+    for kind, (mark, label) in MARKS.items():
+        if len(places := positions_m.get(kind, ())):
+            axes.plot(*places.T, mark, markersize=4.5, label=label)
+    axes.set(xlabel="x (m)", ylabel="y (m)")
+    axes.set_aspect("equal", "datalim")
 
 
 def plot_allocation(

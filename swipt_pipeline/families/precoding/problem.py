@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
+from swipt_pipeline.channels import positions_noted
 from swipt_pipeline.core import (
     TOLERANCE,
     Array,
@@ -104,8 +105,10 @@ class PrecodingProblem(EstimatedProblem):
 
     @classmethod
     def draw(cls, settings: PrecodingSettings, rng: np.random.Generator, **recorded: Any) -> Self:
-        channels = recorded or settings.draw_terminals(rng)
-        return cls(**channels, **settings.problem_fields(channels), **cls.newer_fields(settings))
+        with positions_noted("user", "harvester") as placed:
+            channels = recorded or settings.draw_terminals(rng)
+        newer = cls.newer_fields(settings, positions_m=placed or None)
+        return cls(**channels, **settings.problem_fields(channels), **newer)
 
     @classmethod
     def effort(cls, settings: PrecodingSettings, channels: Channels | None) -> Effort:
@@ -157,6 +160,11 @@ class PrecodingProblem(EstimatedProblem):
             harvest_w=stored.sum(),
             power_w=power_w,
         )
+
+    def plot(self, axes: Any, answer: dict[str, Any]) -> None:
+        from swipt_pipeline.channels import plot_beam_pattern
+
+        plot_beam_pattern(axes, answer["beam"], answer["energy_beam"], self.positions_m)
 
     @classmethod
     def needed_keys(cls, given: dict[str, Any]) -> list[str]:

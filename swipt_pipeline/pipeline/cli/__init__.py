@@ -43,7 +43,11 @@ def parser() -> argparse.ArgumentParser:
     inspect.add_argument(
         "words", nargs="*", metavar="WORD", help="settings such as channel_variable=H"
     )
-    command("init", "write a small study to start from").add_argument("folder", type=Path)
+    init = command("init", "write a small study to start from")
+    init.add_argument("folder", type=Path)
+    init.add_argument(
+        "--from", dest="example", metavar="NAME", help="copy an example, such as noma"
+    )
     command("list", "show the figures, scenarios and algorithms")
     command("status", "say what is done, stale or missing", f"figures, and {OVERRIDES}")
     clean = command("clean", "show the results that no current figure uses")
@@ -83,7 +87,7 @@ def main() -> None:
 
         match given.command:
             case "init":
-                study.init(given.folder)
+                study.init(given.folder, given.example)
             case "list":
                 study.list_all()
             case "status":

@@ -6,8 +6,8 @@ import shutil
 import sys
 from pathlib import Path
 
-from swipt_pipeline.core.errors import InputError, call_stack, say
-from swipt_pipeline.core.folders import PACKAGE
+from swipt_pipeline.core.errors import InputError, call_stack, say, suggest
+from swipt_pipeline.core.folders import PACKAGE, workflow_folder
 from swipt_pipeline.core.loading import locate
 from swipt_pipeline.pipeline.cli.earlier_jobs import take_over_folder
 from swipt_pipeline.pipeline.disk import PARTIAL, holds, read_json, write_whole
@@ -37,17 +37,23 @@ from swipt_pipeline.pipeline.settings.scenario import users_code
 from swipt_pipeline.pipeline.user_code.fingerprints import Present
 
 
-def init(folder: Path) -> None:
-    starter = PACKAGE / "pipeline" / "starter"
-    files = [
-        f.relative_to(starter) for f in starter.rglob("*") if f.suffix in (".py", ".yaml", ".md")
-    ]
+def init(folder: Path, example: str | None = None) -> None:
+    starter, target = PACKAGE / "pipeline" / "starter", " my_study"
+    if example is not None:
+        examples = {path.name: path for path in (workflow_folder() / "examples").glob("[!._]*")}
+        if example.lower() not in examples:
+            raise InputError(f"there is no example named {example}. {suggest(example, examples)}")
+        starter, target = examples[example.lower()], ""
+    found = (
+        file for pattern in ("*.py", "*.md", "conf/**/*.yaml") for file in starter.glob(pattern)
+    )
+    files = [file.relative_to(starter) for file in found]
     for file in files:
         if (folder / file).exists():
             raise InputError(f"{folder / file} exists already. Choose another folder.")
     for file in files:
         write_whole(folder / file, (starter / file).read_bytes())
-    print(f"Wrote a study. Next:\n  cd {shlex.quote(str(folder))}\n  swipt run my_study")
+    print(f"Wrote a study. Next:\n  cd {shlex.quote(str(folder))}\n  swipt run{target}")
 
 
 def list_all() -> None:

@@ -1,5 +1,6 @@
 """What a figure's file must satisfy beyond its schema."""
 
+import inspect
 from pathlib import Path
 
 from swipt_pipeline.core.errors import InputError, suggest
@@ -8,6 +9,7 @@ from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.settings import with_role
 from swipt_pipeline.core.text_files import read_text
 from swipt_pipeline.pipeline.planning.axes import metric_named
+from swipt_pipeline.pipeline.planning.figure import PlannedCurve
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.settings.schema import (
     CEILING,
@@ -61,6 +63,15 @@ def check_showing(
 ) -> None:
     """Check the keys that choose what is shown. `layers` are what the file and each curve set."""
     kind_of(sweep).check(sweep)
+    if sweep.references and sweep.kind != "mean":
+        raise InputError(f"references are laid over curves of means, and this is a {sweep.kind}.")
+    if kind_of(sweep).is_drawn_by_the_problem and not inspect.isfunction(getattr(kind, "plot", 0)):
+        raise InputError(
+            f"kind: realization needs a method {kind.__name__}.plot(self, axes, answer)."
+        )
+    for name in (name for name in family for layer in layers[1:] if name in layer):
+        if sweep.kind == "heatmap":
+            raise InputError(f"a curve sets {name}, which is the y axis of this heat map.")
     if sweep.x_metric and metric_named(kind, sweep.x_metric)[1].is_outage:
         raise InputError("outage can only be the y axis.")
     if len(family) > 1:
@@ -83,6 +94,14 @@ def check_showing(
                 f"the curve {key} has the color {curve.color}. Write a name such as red, or "
                 "'#0072B2' in quotes."
             )
+
+
+def check_panels(sweep: Sweep, curves: list[PlannedCurve]) -> None:
+    if kind_of(sweep).is_drawn_by_the_problem:
+        count = len(curves) * max(len(sweep.values), 1)
+        check_limit(
+            "panels", count, "choose fewer curves or values, since each pair is drawn apart"
+        )
 
 
 def style_text(name: str | None) -> str | None:

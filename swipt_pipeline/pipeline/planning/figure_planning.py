@@ -18,9 +18,15 @@ from swipt_pipeline.pipeline.planning.curves import (
     with_baselines,
 )
 from swipt_pipeline.pipeline.planning.figure import Figure
-from swipt_pipeline.pipeline.planning.figure_checks import check_figure, check_showing, style_text
+from swipt_pipeline.pipeline.planning.figure_checks import (
+    check_figure,
+    check_panels,
+    check_showing,
+    style_text,
+)
 from swipt_pipeline.pipeline.planning.training_plan import answering_curve
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
+from swipt_pipeline.pipeline.reporting.references import read_reference
 from swipt_pipeline.pipeline.settings import ranges
 from swipt_pipeline.pipeline.settings.display_units import Axes
 from swipt_pipeline.pipeline.settings.library import BASE_SCENARIO, Library
@@ -97,7 +103,8 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     # A bound holds at a value of the setting, and says nothing at a value of another metric.
     is_against_setting = setting != ITERATION and not sweep.x_metric
     is_objective = metric is kind.objective and quantity.taken_as == "value"
-    has_bounds = sweep.ceiling and is_objective and is_against_setting
+    is_one = kind_of(sweep).is_drawn_by_the_problem
+    has_bounds = sweep.ceiling and is_objective and is_against_setting and not is_one
     has_ceiling = has_bounds and library.algorithm(CERTIFIED).bounds(kind)
     plain = resolver.scenario(scenario, base | steps[0]).in_effect() if has_ceiling else {}
 
@@ -118,6 +125,7 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         starts = [curve.points[0] for curve in first.curves(entries, pinned, plain)]
         _realizations(resolver, sweep, starts * len(steps), base)
     curves = maker.curves(entries, pinned, plain)
+    check_panels(sweep, curves)
     if sweep.gain_over:
         curves = list(with_baselines(curves, sweep.gain_over))
     if members:
@@ -137,6 +145,7 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         overrides=overrides,
         is_shipped=is_shipped,
         style_text=style_text(sweep.style_file),
+        references=tuple(read_reference(*each) for each in sweep.references.items()),
     )
     reasons = [why_unused(setting, point.scenario, point.method) for point in figure.points]
     if all(reasons):
@@ -165,7 +174,10 @@ def _sweep(library: Library, name: str, overrides: Layer) -> Sweep:
     changes.pop("curves", None)
     if changes.get("metric", library.sweep(name).metric) != library.sweep(name).metric:
         changes |= {"claims": [], "caption": ""}  # They speak of the other metric.
-    return library.sweep(name, changes)
+    sweep = library.sweep(name, changes)
+    if kind_of(sweep).is_drawn_by_the_problem:  # One realization tests nothing.
+        return sweep.model_copy(update={"claims": ()})
+    return sweep
 
 
 def _fitted(sweep: Sweep, axes: Axes) -> Sweep:
@@ -213,6 +225,7 @@ def _realizations(resolver: Resolver, sweep: Sweep, points: list[Point], base: L
             f"realizations={base['realizations']}, but the channel file holds {held}, which are "
             f"0:{held - 1}."
         )
+    span = span[:1] if kind_of(sweep).is_drawn_by_the_problem else span
     check_limit("realizations", span.stop - span.start)
     check_limit("solves in a figure", len(span) * len(points))
     return span

@@ -23,6 +23,8 @@ def write_figure(summary: Summary, requested: str) -> None:
     """The file with the `requested` ending. If that is empty: the files of every figure, and any
     that an earlier run wrote on request, which would otherwise show old numbers."""
     earlier = (ending for ending in ON_REQUEST if is_ours(FIGURES / f"{summary.name}{ending}"))
+    if not kind_of(summary.sweep).is_of_lines and is_ours(old := FIGURES / f"{summary.name}.tex"):
+        old.unlink()  # It is of another kind of figure.
     endings = [requested] if requested else [*ALWAYS_DRAWN, *earlier]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)

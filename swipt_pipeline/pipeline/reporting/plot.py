@@ -18,18 +18,17 @@ import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ft2font import FT2Font
 from matplotlib.rcsetup import cycler
 
+from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.reporting import style
+from swipt_pipeline.pipeline.reporting.fonts import fonts_for, is_sans
 from swipt_pipeline.pipeline.reporting.kinds import Legend, kind_of
 from swipt_pipeline.pipeline.reporting.signature import SIGNATURE
-from swipt_pipeline.pipeline.reporting.text import OTHER_SCRIPT, for_matplotlib, plain
+from swipt_pipeline.pipeline.reporting.text import for_matplotlib, plain
 from swipt_pipeline.pipeline.results.records import Summary
 from swipt_pipeline.pipeline.settings.schema import Limits
 
-GENERIC = ("serif", "sans-serif", "monospace", "cursive", "fantasy")
-SANS = ("sans", "arial", "helvetica")
 COLUMN_INCHES = 3.5
 WIDTHS = {"one_column": COLUMN_INCHES, "two_columns": 7.16}
 NO_SIZE = (COLUMN_INCHES, 0.001)
@@ -102,9 +101,14 @@ def draw(summary: Summary) -> Plot:
     """Call it within `styled`."""
     sweep, kind = summary.sweep, kind_of(summary.sweep)
     heights, (width, height) = kind.panel_inches(summary), _size(sweep.size)
+    columns = 1 if kind.is_of_lines else min(max(int(width / COLUMN_INCHES), 1), len(heights))
+    count, heights = len(heights), heights[::columns]
     figure = Plot((width, sum(heights)), layout="constrained")
-    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-    legend = _draw_panels(list(panels), summary)
+    shape: dict[str, Any] = {"sharex": kind.is_of_lines, "height_ratios": heights, "squeeze": False}
+    panels = list(figure.subplots(len(heights), columns, **shape).flat)
+    for spare in panels[count:]:
+        spare.remove()
+    legend = _draw_panels(panels[:count], summary)
     figure.align_ylabels()
     below = _add_legend(figure, legend, sweep.legend) if legend else 0
     figure.set_size_inches(width, height or sum(heights) + below)
@@ -113,17 +117,24 @@ def draw(summary: Summary) -> Plot:
 
 def draw_on(axes: Axes, summary: Summary) -> None:
     """In the caller's own style. There is no panel for outage, so a warning tells of it."""
+    kind = kind_of(summary.sweep)
+    if (others := kind.panel_inches(summary)[1:]) and not kind.is_of_lines:
+        raise InputError(
+            f"{summary.name} has {len(others) + 1} panels. Sweep one curve to draw it."
+        )
     if legend := _draw_panels([axes], summary):
         place = "best" if summary.sweep.legend == "below" else summary.sweep.legend
         handles, texts = zip(*legend, strict=True)
         axes.legend(handles, [for_matplotlib(text) for text in texts], loc=place)
-    if (kind := kind_of(summary.sweep)).panel_inches(summary)[1:]:
+    if others:
         warnings.warn(kind.caption(summary), stacklevel=3)
 
 
 def _draw_panels(panels: list[Axes], summary: Summary) -> Legend:
     sweep = summary.sweep
     legend = kind_of(sweep).draw(panels, summary)
+    if not kind_of(sweep).is_of_lines:
+        return legend
     if sweep.x_label is not None:
         panels[-1].set_xlabel(for_matplotlib(sweep.x_label))
     if sweep.y_label is not None:
@@ -204,9 +215,10 @@ def _settings(summary: Summary) -> dict[Any, Any]:
         theirs["font.size"] = sweep.font_size
     wanted = [sweep.font] if sweep.font else theirs.get("font.family", [])
     ours = {"legend.fontsize": theirs.get("font.size", RC["font.size"]) * 15 / 16}
-    if wanted and any(word in wanted[0].lower() for word in SANS):
+    if wanted and is_sans(wanted[0]):
         ours["mathtext.fontset"] = "stixsans"
-    return RC | ours | theirs | {"font.family": _fonts(wanted, summary)}
+    with mpl.rc_context(theirs):  # It may say what `serif` is.
+        return RC | ours | theirs | {"font.family": fonts_for(wanted, summary)}
 
 
 def _style_file(summary: Summary) -> dict[Any, Any]:
@@ -220,30 +232,3 @@ def _style_file(summary: Summary) -> dict[Any, Any]:
         said = str(fault.message).replace(repr(copy), name).replace(str(copy), name)
         warnings.warn(said, stacklevel=1)
     return {key: value for key, value in found.items() if key != "backend"}
-
-
-def _fonts(wanted: list[str], summary: Summary) -> list[str]:
-    """The wanted fonts, then two that ship with Matplotlib, then any that other scripts need."""
-    installed = {font.name.lower(): font.name for font in font_manager.fontManager.ttflist}
-    installed |= {name: name for name in GENERIC}
-    found = [installed[name.lower()] for name in wanted if name.lower() in installed]
-    if wanted and not found:
-        warnings.warn(f"the font {wanted[0]} is not installed, so STIX is used.", stacklevel=1)
-    texts = repr((summary.curves, summary.sweep, summary.axes))
-    letters = set(OTHER_SCRIPT.findall(texts))
-    return [*found, "STIXGeneral", "DejaVu Sans", *_fonts_for(letters)]
-
-
-def _fonts_for(letters: set[str]) -> Iterator[str]:
-    """Installed fonts with these letters. Matplotlib's own list misses those newer than itself."""
-    for path in sorted(font_manager.findSystemFonts(), key=_plain_first) if letters else ():
-        with contextlib.suppress(OSError, RuntimeError):  # A font that cannot be used.
-            font = FT2Font(path)
-            if held := {letter for letter in letters if font.get_char_index(ord(letter))}:
-                font_manager.fontManager.addfont(path)
-                letters = letters - held
-                yield font.family_name
-
-
-def _plain_first(path: str) -> tuple[bool, str]:
-    return any(word in path.lower() for word in ("bold", "italic", "oblique", "lastresort")), path

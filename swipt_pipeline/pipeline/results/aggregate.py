@@ -45,14 +45,14 @@ def tabulate(manifest: Manifest, samples: dict[str, Samples]) -> tuple[Row, ...]
         limits = _limits(manifest, curve, bounds)
         baseline = samples[curve.baseline] if curve.baseline else None
         for series in shown:
-            rows += _rows(manifest, series, curve.variant, limits, baseline, first)
+            rows += _rows(manifest, series, curve, limits, baseline, first)
     return tuple(rows)
 
 
 def _rows(
     manifest: Manifest,
     series: Series,
-    variant: str,
+    curve: CurveRecord,
     limits: list[Samples],
     baseline: Samples | None,
     first: Samples | None,
@@ -89,7 +89,8 @@ def _rows(
             share_of_ceiling=or_none(shares[i]),
             label=series.label,
             role=series.role,
-            variant=variant,
+            variant=curve.variant,
+            member=curve.member,
             paired_low=show(paired[1, i]),
             paired_high=show(paired[2, i]),
             x_mean=axes.across.show(across[0, i]),

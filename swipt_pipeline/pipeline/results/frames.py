@@ -13,7 +13,7 @@ from swipt_pipeline.pipeline.folders import PLANS, SOLVES, SUMMARIES
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.columns import common_schema
 from swipt_pipeline.pipeline.results.currency import Study
-from swipt_pipeline.pipeline.results.records import Sources
+from swipt_pipeline.pipeline.results.records import Sources, family_column
 from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, all_built_in, built_in_problem
 from swipt_pipeline.pipeline.user_code.fingerprints import Present
 
@@ -67,7 +67,8 @@ def figure_rows(study: Path, figure: str) -> pd.DataFrame:
                 wanted = rows[rows["realization"].between(span.start, span.stop - 1)]
                 is_current = now.would_use(key, files, curve.algorithm)
                 last = {ALGORITHM: curve.algorithm, CURRENT: is_current}
-                blocks.append(Block({"curve": curve.name, "x": x}, wanted, {}, last))
+                own = family_column(plan.family, curve.member)
+                blocks.append(Block({"curve": curve.name, "x": x}, wanted, own, last))
     return _joined(blocks, ["curve", "x"])
 
 

@@ -12,12 +12,18 @@ from pydantic import AliasChoices, AliasPath, Field, TypeAdapter, ValidationErro
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.disk import read_json
-from swipt_pipeline.pipeline.settings.display_units import Axes
+from swipt_pipeline.pipeline.settings.display_units import Axes, Axis
 from swipt_pipeline.pipeline.settings.schema import CEILING, FLOOR, ITERATION, STORED, Stroke, Sweep
 
 Settings = dict[str, Any]
 """Values by the names of settings, which each problem and algorithm declares for itself."""
+Family = dict[str, tuple[Any, ...]]
 _adapter: Callable[[type], TypeAdapter] = functools.cache(TypeAdapter)
+
+
+def family_column(family: Family, member: int | None) -> dict[str, Any]:
+    """The family's setting by its bare name, with a curve's value. Empty if there is no family."""
+    return {k.rpartition(".")[2]: None if member is None else v[member] for k, v in family.items()}
 
 
 class JsonRecord:
@@ -87,6 +93,7 @@ class CurveSources:
     """[x]: the addresses of its results."""
     channels: tuple[str, ...]
     """The digests of the recorded channels that it uses."""
+    member: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,6 +110,16 @@ class CurveRecord(CurveIdentity, CurveSources):
     def is_proven(self) -> bool:
         """Whether its bound is that of our own certified solver."""
         return self.gives_ceiling and self.is_built_in
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reference:
+    """Points over the curves, in the units shown. A formula's follow from the table."""
+
+    label: str
+    formula: str = ""
+    x: tuple[float, ...] = ()
+    y: tuple[float | None, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,6 +140,7 @@ class FigureIdentity:
     plan_warnings: tuple[str, ...] = ()
     is_estimated: bool = False
     """Whether some algorithm gets only an estimate of the channel."""
+    references: tuple[Reference, ...] = ()
 
     @property
     def by_iteration(self) -> bool:
@@ -137,6 +155,9 @@ class Manifest(FigureIdentity, JsonRecord):
     minimises: bool
     value_labels: tuple[str, ...]
     """[x]: each swept value, as a legend would show it."""
+    family_axis: Axis | None = None
+    drawing: str = ""
+    """If the problem draws the figure: a digest of its code, with the method that does."""
     quantity: Quantity
     x_quantity: Quantity | None
     curves: tuple[CurveRecord, ...]
@@ -206,6 +227,8 @@ class Row:
     unit: str | None
     x_shown: float | None
     x_unit: str | None
+    member: int | None = None
+    """As its curve's. The CSV has the value, under the name of the family's setting."""
 
     @property
     def is_bound(self) -> bool:
@@ -276,6 +299,9 @@ class Sources(JsonRecord):
     ]
     choices: dict[str, tuple[CurveSources, ...]] = field(default_factory=dict)
     values: Annotated[tuple[Any, ...], Field(validation_alias=AliasPath("sweep", "values"))]
+    family: Annotated[Family, Field(validation_alias=AliasPath("sweep", "family"))] = field(
+        default_factory=dict
+    )
     realizations: int
     first_realization: int = 0
     overrides: Settings

@@ -4,13 +4,13 @@ import contextlib
 import difflib
 import json
 from collections.abc import Callable
-from dataclasses import MISSING, fields
+from dataclasses import MISSING
 from pathlib import Path
 from typing import Any
 
 from swipt_pipeline.core.arrays import HALVES, MalformedError, join_halves
 from swipt_pipeline.core.errors import InputError, failures_of
-from swipt_pipeline.core.problem import BaseProblem, declared_data
+from swipt_pipeline.core.problem import BaseProblem, declared_data, instance_fields
 from swipt_pipeline.core.text_files import read_text
 from swipt_pipeline.pipeline.matlab import structs
 from swipt_pipeline.pipeline.settings.built_in import PROBLEMS
@@ -78,7 +78,7 @@ def _build(document: Any, find: Finder, is_mat: bool) -> BaseProblem:
     if is_mat:
         written = {k: v for k, v in structs.instance_keys(kind, written).items() if v is not None}
 
-    known = {field.name: field for field in fields(kind) if field.init}
+    known = instance_fields(kind)
     keys = [key + ending for key in known for ending in ("", *HALVES)]
     spelling = {key.lower(): key for key in keys} | {key: key for key in keys}
     given = {spelling.get(k) or spelling.get(k.lower(), k.lower()): v for k, v in written.items()}

@@ -23,7 +23,7 @@ TEXT_KEYS = (
     "rectifier",
     "rectifier_column",
 )
-TABLE_KEYS = ("channel_columns", "family")
+TABLE_KEYS = ("channel_columns", "family", "references")
 QUOTED = re.compile(r"""("[^"]*"|'[^']*')""")
 
 

@@ -253,11 +253,20 @@ class Sweep(Look):
         False, description="A run with no target leaves it out if the overrides do not fit it."
     )
     scenario: str = Field(description="A file under conf/scenario.")
-    kind: Literal["mean", "cdf"] = Field(
-        "mean", description="Means against `setting`, or the distribution of `metric`."
+    kind: Literal["mean", "cdf", "heatmap", "realization"] = Field(
+        "mean",
+        description="Means against `setting`, the distribution of `metric`, means over `setting` "
+        "and `family`, or the problem's own drawing.",
+    )
+    average: Literal["all", "solved"] = Field(
+        "all", description="Whether an unsolved realization counts as zero, or is left out."
+    )
+    references: dict[Text, Text] = Field(
+        {}, description="By label: a CSV file of published points, or a formula in x."
     )
     setting: str = Field(
-        "", description="The setting on the x axis, or `iteration`. A distribution needs none."
+        "",
+        description="The setting on the x axis, or `iteration`. Some kinds need none.",
     )
     values: Values = Field((), description="Its values; `0:5:30` and `range(0,35,5)` are ranges.")
     metric: str = Field(

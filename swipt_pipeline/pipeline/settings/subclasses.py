@@ -7,7 +7,7 @@ from swipt_pipeline.core.problem import BaseProblem
 
 Kind = type[BaseProblem]
 NOT_JUDGING = {
-    *("draw", "read_channels", "effort", "observed"),
+    *("draw", "read_channels", "effort", "observed", "plot"),
     *("from_instance", "to_instance", "why_infeasible"),
 }
 

@@ -26,6 +26,7 @@ from typing import NamedTuple
 
 from swipt_pipeline.pipeline.disk import digest
 from swipt_pipeline.pipeline.folders import CONF, FIGURES, RESULTS
+from swipt_pipeline.pipeline.user_code.drawings import without_drawings
 
 LISTING, STUDY_PATH = "pattern:", "place:"
 FOLDER = "a folder"
@@ -129,6 +130,8 @@ def of_path(path: Path) -> str | None:
 
 @functools.lru_cache(maxsize=100_000)
 def _file_hash(path: Path, *_: int) -> str:
+    if path.suffix == ".py":
+        return hashlib.sha256(without_drawings(path.read_bytes())).hexdigest()[:16]
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 

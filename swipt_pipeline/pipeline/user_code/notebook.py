@@ -20,6 +20,7 @@ import cloudpickle
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.folders import is_installed
+from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.surroundings import GENERATORS
 from swipt_pipeline.pipeline.disk import write_whole
 from swipt_pipeline.pipeline.folders import FROM_NOTEBOOK, NOTEBOOK, PICKLES
@@ -125,4 +126,6 @@ def _of_class(kind: type) -> list[Any]:
         with contextlib.suppress(NameError):  # A worker could not look these names up.
             kind.__annotations__ = inspect.get_annotations(kind, eval_str=True)
     members = {k: v for k, v in vars(kind).items() if not k.startswith(DERIVED)}
+    if issubclass(kind, BaseProblem) and inspect.isfunction(members.get("plot")):
+        del members["plot"]  # It decides no result.
     return [kind.__qualname__, kind.__bases__, members, vars(kind).get("__pydantic_fields__")]

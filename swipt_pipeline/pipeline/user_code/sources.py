@@ -13,6 +13,7 @@ from pathlib import Path
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.folders import PACKAGE
 from swipt_pipeline.core.loading import locate, module_file
+from swipt_pipeline.pipeline.user_code.drawings import without_drawings
 from swipt_pipeline.pipeline.user_code.matlab_files import reached_from
 
 ALWAYS = ("pipeline/settings/realization.py", "pipeline/running/audited_solve.py")
@@ -28,22 +29,29 @@ def address(reference: str) -> str:
     return str(Path(reference))
 
 
-def source_digest(references: Iterable[str], study: Path) -> str:
+def source_digest(references: Iterable[str], study: Path, with_drawings: bool = False) -> str:
     # As imports name them, with one kind of line end: the digest is the same wherever a study is.
-    found = source_files(references, study).items()
-    files = (os.fsencode(name) + b"\0" + path.read_bytes() for path, name in found)
+    found = source_files(references, study, with_drawings).items()
+    files = (os.fsencode(name) + b"\0" + _text(path, with_drawings) for path, name in found)
     return hashlib.sha256(b"\0".join(sorted(files)).replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
-def source_files(references: Iterable[str], study: Path) -> dict[Path, str]:
+def _text(path: Path, with_drawings: bool) -> bytes:
+    return path.read_bytes() if with_drawings else without_drawings(path.read_bytes())
+
+
+def source_files(
+    references: Iterable[str], study: Path, with_drawings: bool = False
+) -> dict[Path, str]:
     """Each with its name from the root of its imports."""
     names: dict[Path, str] = {}
 
     def follow(path: Path, root: Path = PACKAGE) -> None:
         if path not in names and not path.is_relative_to(READERS):
             names[path] = os.path.relpath(path, PACKAGE if path.is_relative_to(PACKAGE) else root)
-            imported = _imports(path, path.read_bytes(), root) if path.suffix == ".py" else []
-            waiting.extend((file, root) for file in imported)
+            if path.suffix == ".py":
+                imported = _imports(path, _text(path, with_drawings), root, with_drawings)
+                waiting.extend((file, root) for file in imported)
 
     waiting = [locate(reference, study) for reference in references]
     for file, root in [each for each in waiting if each[0].suffix == ".m"]:
@@ -61,7 +69,7 @@ def source_files(references: Iterable[str], study: Path) -> dict[Path, str]:
 
 def _behind_public_names(files: list[Path]) -> Iterator[Path]:
     """What the names in these files of a user's may stand for in `swipt_pipeline`."""
-    used = {name for file in files for name in _names_in(file, file.read_bytes())}
+    used = {name for file in files for name in _names_in(file, _text(file, False))}
     if used & BY_NAME:
         yield from FAMILIES.rglob("*.py")
     for name, file in _exports(TOP):
@@ -87,10 +95,10 @@ def _exports(package: Path) -> list[tuple[str, Path]]:
 
 
 @functools.cache
-def _imports(path: Path, source: bytes, root: Path) -> list[Path]:
+def _imports(path: Path, source: bytes, root: Path, with_drawings: bool) -> list[Path]:
     is_ours = path.is_relative_to(PACKAGE)
     if is_ours and path != TOP and path.with_suffix(".pyi").exists():
-        return [file for _, file in _exports(path)]
+        return [file for name, file in _exports(path) if with_drawings or "plot" not in name]
     files = []
     for level, module in _imported_names(_parsed(path, source)):
         is_package = not level and module.partition(".")[0] == PACKAGE.name

@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from swipt_pipeline.channels import positions_noted
 from swipt_pipeline.core import (
     TOLERANCE,
     Array,
@@ -147,13 +148,15 @@ class Problem(EstimatedProblem):
         home: Ints | None = None,
         harvester_home: Ints | None = None,
     ) -> Self:
-        if users is None or harvesters is None:
-            gains = random_gains(settings, rng)
-        else:
-            gains = recorded_gains(users, harvesters, home, harvester_home)
+        with positions_noted("user", "harvester") as placed:
+            if users is None or harvesters is None:
+                gains = random_gains(settings, rng)
+            else:
+                gains = recorded_gains(users, harvesters, home, harvester_home)
         linear = {"harvest_efficiency": settings.harvest_efficiency}
         sites, _, count, _ = gains.users.shape
-        newer = cls.newer_fields(settings, **{"weight": 1.0} if cls.has_weights else {})
+        weight = {"weight": 1.0} if cls.has_weights else {}
+        newer = cls.newer_fields(settings, positions_m=placed or None, **weight)
         if "weight" in newer:
             newer["weight"] = for_each(settings, "weight", count, "user")
         build: Callable[..., Self] = cls
@@ -329,6 +332,13 @@ class Problem(EstimatedProblem):
         radio_w = harvesting * float(got.radio_w.sum())
         warnings = tuple(self.harvest_warnings(harvest_w, radio_w, power_w))
         return Score(objective, sum_rate, harvest_w, power_w, user_rate, violations, warnings)
+
+    def plot(self, axes: Any, answer: Allocation) -> None:
+        from ..allocation_map import plot_network
+
+        plot_network(
+            axes, answer, None if is_redeclared(type(self), "positions_m") else self.positions_m
+        )
 
     def _by_user(self, user: Ints, amount: Floats) -> Floats:
         return np.bincount(user.ravel(), amount.ravel(), self.users).astype(np.float64)

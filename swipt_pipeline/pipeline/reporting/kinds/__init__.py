@@ -6,11 +6,13 @@ Planning and averaging load these files too, so they import Matplotlib only insi
 
 import importlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from swipt_pipeline.pipeline.results.records import Row, Summary
+from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.pipeline.results.records import Row, Summary, family_column
 from swipt_pipeline.pipeline.settings.schema import Sweep
 
 if TYPE_CHECKING:
@@ -29,16 +31,27 @@ class FigureKind(ABC):
     metric_on_x = False
     """If so, `x_unit` and `x_scale` belong to the metric."""
     draws_bounds = False
+    is_drawn_by_the_problem = False
+    """If so, it takes one realization, and no certified curve is added."""
+    is_of_lines = True
+    """Otherwise its panels stand alone, side by side if there is room. It then reads `y_label` and
+    `y_limits` itself, and has no pgfplots code."""
 
     def check(self, sweep: Sweep) -> None:  # noqa: B027
         """Raise `InputError` for the keys of a figure's file that this kind cannot draw."""
+
+    def check_files(self, name: str, asked: Iterable[Path]) -> None:
+        if not self.is_of_lines and any(file.name == f"{name}.tex" for file in asked):
+            raise InputError(
+                f"{name} has no pgfplots code. Include its PDF, or ask for {name}.svg."
+            )
 
     @abstractmethod
     def completed(self, summary: Summary, samples: "dict[str, Samples]") -> Summary:
         """The summary, which has its table and verdicts, with this kind's numbers and warnings."""
 
     def panel_inches(self, summary: Summary) -> list[float]:
-        """The height of each panel, from the top. They share the x axis."""
+        """The height of each panel, from the top."""
         return [PLOT_INCHES]
 
     @abstractmethod
@@ -73,17 +86,39 @@ class FigureKind(ABC):
             unused |= {"paired_low", "paired_high"}
         if not summary.x_quantity:
             unused |= {"x_mean", "x_ci_low", "x_ci_high"}
-        columns = [field.name for field in fields(Row) if field.name not in unused]
-        yield columns
-        yield from ([getattr(row, column) for column in columns] for row in summary.table)
+        columns = [field.name for field in fields(Row) if field.name not in {*unused, "member"}]
+        rows = [([getattr(row, key) for key in columns], row.member) for row in summary.table]
+        across = next(key for key in ("x_mean", "x_shown", "x") if key in columns)
+        for each in summary.references:
+            about = {"curve": each.label, "label": each.label, "role": "reference"}
+            about["unit"] = summary.table[0].unit or ""
+            points = (about | {across: x, "mean": y} for x, y in zip(each.x, each.y, strict=True))
+            rows += (([point.get(key) for key in columns], None) for point in points)
+        return with_family(summary, columns, rows)
 
     @abstractmethod
     def latex_table(self, summary: Summary) -> str: ...
 
 
+def with_family(
+    summary: Summary, header: list[str], rows: Iterable[tuple[list[Any], int | None]]
+) -> Iterator[Sequence[Any]]:
+    """A header, and the rows, each of which gains its member's value of the family's setting."""
+    family = summary.sweep.family
+    yield [*header, *(f"scenario.{k}" if k in header else k for k in family_column(family, None))]
+    yield from ([*row, *family_column(family, member).values()] for row, member in rows)
+
+
 def kind_of(sweep: Sweep) -> FigureKind:
     kind: FigureKind = importlib.import_module(f"{__name__}.{sweep.kind}").KIND
     return kind
+
+
+def means_over(summary: Summary) -> str:
+    solved = "the solved ones of " * (
+        summary.sweep.average == "solved" and summary.quantity.skips_outage
+    )
+    return f"Means over {solved}{channel_realizations(summary.realizations)}."
 
 
 def channel_realizations(count: int) -> str:

@@ -10,7 +10,12 @@ import numpy as np
 from swipt_pipeline.core.arrays import Floats
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.reporting import latex, style
-from swipt_pipeline.pipeline.reporting.kinds import FigureKind, Legend, channel_realizations
+from swipt_pipeline.pipeline.reporting.kinds import (
+    FigureKind,
+    Legend,
+    channel_realizations,
+    with_family,
+)
 from swipt_pipeline.pipeline.reporting.text import for_matplotlib
 from swipt_pipeline.pipeline.results.records import CurveRecord, Distribution, Quantity, Summary
 from swipt_pipeline.pipeline.settings.schema import ITERATION, OUTAGE, Sweep
@@ -82,10 +87,14 @@ class Cdf(FigureKind):
         return super().outage_treatment(summary)
 
     def csv_rows(self, summary: Summary) -> Iterator[Sequence[Any]]:
-        yield "curve", "x", "value", "probability", "label", "quantity"
-        for steps in summary.distributions:
-            for point in zip(steps.value, steps.probability, strict=True):
-                yield steps.curve, steps.x, *point, steps.label, summary.axes.measured.title
+        header = ["curve", "x", "value", "probability", "label", "quantity"]
+        members, title = {c.name: c.member for c in summary.curves}, summary.axes.measured.title
+        rows = (
+            ([steps.curve, steps.x, *point, steps.label, title], members[steps.curve])
+            for steps in summary.distributions
+            for point in zip(steps.value, steps.probability, strict=True)
+        )
+        return with_family(summary, header, rows)
 
     def latex_table(self, summary: Summary) -> str:
         outage = {(row.curve, str(row.x)): row.outage for row in summary.table}

@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from swipt_pipeline.core.arrays import Floats
+from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.reporting import latex, style
 from swipt_pipeline.pipeline.reporting.kinds import (
     PLOT_INCHES,
     FigureKind,
     Legend,
-    channel_realizations,
+    means_over,
 )
+from swipt_pipeline.pipeline.reporting.references import draw_references, evaluated
 from swipt_pipeline.pipeline.reporting.style import MARKERS_PER_CURVE
 from swipt_pipeline.pipeline.reporting.text import for_matplotlib
 from swipt_pipeline.pipeline.results.intervals import FEWEST_REALIZATIONS, in_words, needed_for_tail
@@ -50,7 +52,11 @@ class Means(FigureKind):
                 f"{summary.realizations:,} is likely too low, and its 95% interval too narrow. "
                 f"They need {in_words(max(needs.values()))}."
             )
-        return replace(summary, heavy_tails=heavy, warnings=tuple(warnings))
+        if summary.references and not _is_numeric(summary):
+            raise InputError(f"{summary.name} has references, so its x axis needs numbers.")
+        places = sorted(set(_places(summary))) if summary.references else []
+        references = tuple(evaluated(each, places) for each in summary.references)
+        return replace(summary, heavy_tails=heavy, warnings=tuple(warnings), references=references)
 
     def panel_inches(self, summary: Summary) -> list[float]:
         has_panel = summary.worst_outage.outage >= PANEL_OUTAGE and not summary.quantity.is_outage
@@ -84,10 +90,9 @@ class Means(FigureKind):
         if bottom is not main:
             outage = summary.worst_outage.outage
             bottom.set(ylabel="Outage (%)", ylim=(-15 * outage, 115 * outage))
-        if main.get_yscale() == "log":
+        legend = _legend(summary, methods) + draw_references(main, summary.references)
+        if main.get_yscale() == "log" and not summary.references:
             _limit_log_axis(main, methods)
-
-        legend = _legend(summary, methods)
         if bounds := [each for each in drawn if each.is_bound]:
             legend += _draw_bounds(main, summary, bounds, methods)
         if _is_numeric(summary):
@@ -99,7 +104,7 @@ class Means(FigureKind):
         return f"{summary.axes.measured.title} against {across}"
 
     def sentences(self, summary: Summary) -> Iterator[str]:
-        yield f"Means over {channel_realizations(summary.realizations)}."
+        yield means_over(summary)
         if any(row.ci_high is not None for row in summary.table):
             yield from _about_intervals(summary)
         if _counts_subproblems(summary):
@@ -165,7 +170,7 @@ def _drawn(summary: Summary) -> Iterator[Drawn]:
         y = np.array([(row.mean, row.ci_low, row.ci_high) for row in rows], float)
         if summary.sweep.bands == "paired":
             y[:, 1:] = np.array([(row.paired_low, row.paired_high) for row in rows], float)
-        y[[not _is_drawn(summary, scale, row) for row in rows]] = np.nan
+        y[[not is_drawn(summary, scale, row) for row in rows]] = np.nan
         yield Drawn(curve, is_bound, label, looks[curve.name], rows, np.array(x, float), *y.T)
 
 
@@ -174,9 +179,9 @@ def _series(row: Row) -> tuple[str, bool]:
 
 
 def _cell(summary: Summary, drawn: Drawn, index: int) -> str:
-    row, is_drawn = drawn.rows[index], not np.isnan(drawn.mean[index])
-    cell = latex.number(row.mean if is_drawn else None)
-    if summary.x_quantity and is_drawn:
+    row, is_shown = drawn.rows[index], not np.isnan(drawn.mean[index])
+    cell = latex.number(row.mean if is_shown else None)
+    if summary.x_quantity and is_shown:
         cell += f" at {latex.number(row.x_mean)}"
     return cell if drawn.is_bound or summary.quantity.is_outage else cell + latex.outage(row.outage)
 
@@ -246,7 +251,7 @@ def _y_scale(summary: Summary) -> str:
     return summary.sweep.y_scale if has_positive else "linear"
 
 
-def _is_drawn(summary: Summary, y_scale: str, row: Row) -> bool:
+def is_drawn(summary: Summary, y_scale: str, row: Row) -> bool:
     """A log axis cannot show zero. It also magnifies a mean that a few solved realizations make
     up, and the mean of a cost rests on the solved ones alone."""
     is_log, quantity = y_scale == "log", summary.quantity
@@ -269,9 +274,7 @@ def _scale_warnings(summary: Summary) -> Iterator[str]:
         yield about_x
     if y_scale != summary.sweep.y_scale:
         yield "y_scale=log needs a positive mean, so the y axis is linear."
-    hidden = [
-        row for row in summary.table if not (row.is_bound or _is_drawn(summary, y_scale, row))
-    ]
+    hidden = [row for row in summary.table if not (row.is_bound or is_drawn(summary, y_scale, row))]
     if summary.x_quantity:
         hidden = [row for row in hidden if row.x_mean is not None]  # The caption tells of those.
     if hidden:
