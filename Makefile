@@ -53,9 +53,8 @@ benchmark: $(READY)
 
 docs: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --config test_choices=true
+	for example in examples/*/; do $(BIN)/swipt run --directory $$example || exit; done
 	$(BIN)/python docs/generate.py
-	$(BIN)/swipt run --directory examples/edge_computing
-	cp examples/edge_computing/figures/rate_vs_distance.png docs/example_figures/
 
 pins: $(READY)
 	$(BIN)/pip freeze --exclude-editable > constraints.txt

@@ -42,6 +42,13 @@ from swipt_pipeline.pipeline.settings.schema import Algorithm, Claim, Curve, Loo
 
 DOCS = Path(__file__).resolve().parent
 LIBRARY = Library(DOCS.parent)
+SHOWN = {
+    "noma": "rate_vs_minima",
+    "ris": "rate_vs_elements",
+    "uav": "trajectory",
+    "edge_computing": "rate_vs_distance",
+}
+"""By example: its figure in the gallery."""
 GENERATED = "<!-- Written by docs/generate.py; run `make docs` to refresh it. -->\n"
 
 
@@ -237,7 +244,7 @@ default scenario.
 [Claims](claims.md) defines the tests. An effect is a difference of means as a share of the larger,
 with its 95% interval. A claim without a section is a check of ours, and is not counted above.
 `benchmarks/reasons.py` measures the figures in the explanations. Further figures go
-[beyond the thesis](#beyond-the-thesis).
+[beyond the thesis](#beyond-the-thesis), and the last are of the [examples](#examples).
 """
     beyond = """
 # Beyond the thesis
@@ -248,9 +255,16 @@ and the others are ours. Few choices are tried here, so the verdicts on the thes
 those above.
 """
     ours = [summary for summary in everything if summary.sweep.beyond_thesis]
-    return (
-        page + "".join(map(figure_section, summaries)) + beyond + "".join(map(figure_section, ours))
-    )
+    thesis, others = ("".join(map(figure_section, each)) for each in (summaries, ours))
+    return page + thesis + beyond + others + examples_part()
+
+
+def examples_part() -> str:
+    text = "\n# Examples\n\nOne figure of each [example study](examples.md).\n"
+    for example, name in SHOWN.items():
+        summary = Summary.require(DOCS.parent / "examples" / example / SUMMARIES, name)
+        text += figure_section(summary)
+    return text
 
 
 def figure_section(summary: Summary) -> str:
@@ -262,10 +276,13 @@ def figure_section(summary: Summary) -> str:
         rows.append([claim if v.says != said else "", v.subject, effect, verdict])
         said = v.says
     text = f"\n## {summary.sweep.title}\n\n"
-    text += f'<img src="figures/{name}.png" width="420" alt="{name}">\n\n'
-    text += f"{kind_of(summary.sweep).caption(summary)}\n\n"
-    text += f"Also tested with {', '.join(f'`{choice}`' for choice in summary.choices)}.\n\n"
-    text += table(["Claim (section)", "Compared", "Effect", "Verdict"], rows)
+    width = 760 if summary.sweep.size == "two_columns" else 420
+    text += f'<img src="figures/{name}.png" width="{width}" alt="{name}">\n\n'
+    text += f"{kind_of(summary.sweep).caption(summary)}\n"
+    if summary.choices:
+        text += f"\nAlso tested with {', '.join(f'`{choice}`' for choice in summary.choices)}.\n"
+    if rows:
+        text += "\n" + table(["Claim (section)", "Compared", "Effect", "Verdict"], rows)
     reasons = dict.fromkeys(v.why for v in summary.verdicts if v.why)
     return text + "".join(f"\n{reason}\n" for reason in reasons)
 
@@ -323,9 +340,11 @@ def main() -> None:
         (DOCS / f"{name}.md").write_text(text, encoding="utf-8")
     shutil.rmtree(DOCS / "figures", ignore_errors=True)
     (DOCS / "figures").mkdir()
-    for summary in summaries:
-        with Image.open(FIGURES / f"{summary.name}.png") as image:
-            image.convert("RGB").quantize(255).save(DOCS / "figures" / f"{summary.name}.png")
+    images = [FIGURES / f"{summary.name}.png" for summary in summaries]
+    images += [DOCS.parent / "examples" / k / FIGURES / f"{name}.png" for k, name in SHOWN.items()]
+    for path in images:
+        with Image.open(path) as image:
+            image.convert("RGB").quantize(255).save(DOCS / "figures" / path.name)
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ def fixed_split(problem: Noma, split: float) -> Answer:
 
 
 def time_sharing(problem: Noma) -> Answer:
-    """TDMA with the best splits. Users harvest in every slot, and the strongest gets the spare time."""
+    """TDMA with the best splits. All harvest in every slot, and the strongest gets spare time."""
     if (split := _least_split(problem)).max() >= 1:
         return None
     capacity = np.log2(1 + problem.snr_per_watt(split) * problem.p_max_w)

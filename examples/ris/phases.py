@@ -8,6 +8,8 @@ from ris import Ris
 
 import swipt_pipeline as swipt
 
+GAP = 0.01
+"""Proved for the beams at each set of phases."""
 TURNS = np.pi * np.r_[0, np.outer([1, -1], [1, 0.75, 0.5, 0.25, 0.1, 0.03, 0.01]).ravel()]
 """The changes that are tried for one element's phase."""
 
@@ -88,7 +90,7 @@ def _best_beams(problem: Ris, phase: np.ndarray, reflects: bool = True) -> Answe
 
 
 def _certified(problem: swipt.Precoding) -> Any:
-    result = swipt.solve(problem, "certified")
+    result = swipt.solve(problem, "certified", target_gap=GAP)
     if result.status == "error":
         raise RuntimeError(result.message)
     return result

@@ -53,7 +53,8 @@ def array_response(
     on x, listed row by row. The azimuth is from x, the elevation from the ground, and `spacing` in
     wavelengths. Element (n, m) has exp(2 pi j spacing (n cos(az) cos(el) + m sin(el))).
     """
-    columns, rows, *_ = [*np.ravel(antennas).tolist(), 1]
+    sizes: list[int] = np.ravel(antennas).tolist()
+    columns, rows = sizes if sizes[1:] else (sizes[0], 1)
     if min(columns, rows) < 0 or columns % 1 or rows % 1:
         raise InputError(f"an array has a whole number of antennas, not {antennas}.")
     azimuth, elevation = (np.asarray(angle)[..., None] for angle in (azimuth_rad, elevation_rad))

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 from studies import CHEAP_SWEEP
 
+import swipt_pipeline as swipt
 from swipt_pipeline import InputError, draw_problem
 from swipt_pipeline.channels.propagation import Propagation, drop_in_ring, site_positions
 
@@ -119,3 +120,43 @@ def test_results_follow_the_function_and_the_files_that_it_reads(study):
     assert "6 solves to do" in study.swipt(*command, "--dry-run").stderr
     own_model(study, "1e-5 * np.random.rand(*shape)")
     assert "draws another gain each time" in study.swipt(*command, status=2).stderr
+
+
+def test_an_arrays_response_is_the_path_difference_of_a_plane_wave():
+    azimuth, elevation = np.array([0.4, 2.0]), 0.3
+    ground = np.cos(elevation)
+    far = 1e7 * np.c_[np.cos(azimuth) * ground, np.sin(azimuth) * ground, [np.sin(elevation)] * 2]
+    elements = 0.4 * np.array([(n, 0, m) for m in range(2) for n in range(3)])
+    nearer = np.linalg.norm(far, axis=1)[:, None] - np.linalg.norm(far[:, None] - elements, axis=2)
+    planar = swipt.array_response((3, 2), azimuth, elevation, spacing=0.4)
+    assert planar == pytest.approx(np.exp(2j * np.pi * nearer), abs=1e-5)
+    assert swipt.array_response(3, azimuth, elevation, 0.4) == pytest.approx(planar[:, :3])
+
+
+def test_a_strong_line_of_sight_has_the_arrays_phases():
+    response = swipt.array_response(8, [0.5, 1.0])
+    law = {"shadowing_db": 0, "rician_factor_db": 100, "reference_loss_db": 0}
+    rng = np.random.default_rng(0)
+    found = swipt.draw_channels(rng, [5, 5], 8, line_of_sight=response, **law)
+    assert found == pytest.approx(response, abs=1e-4)
+    with pytest.raises(swipt.InputError, match="line_of_sight has the shape"):
+        swipt.draw_channels(rng, [5, 5], 4, line_of_sight=response)
+
+
+def test_the_positions_are_those_that_gave_the_channels():
+    still = {"shadowing_db": 0, "rician_factor_db": 150}
+    problem = swipt.draw_problem("ch4", 3, **still)
+    for kind, gain in (
+        ("user", problem.gain[:, 0, :, 0]),
+        ("harvester", problem.harvester_gain[:, 0]),
+    ):
+        metres = np.linalg.norm(
+            problem.positions_m["site"][:, None] - problem.positions_m[kind], axis=2
+        )
+        assert gain == pytest.approx(10**-3.17 * (metres / 5) ** -2.76, rel=1e-5)
+    assert "positions_m" not in problem.to_instance()
+    problem = swipt.draw_problem("precoding", **still)
+    x, y = problem.positions_m["harvester"].T
+    phases = problem.harvester_channel / abs(problem.harvester_channel)
+    assert phases == pytest.approx(swipt.array_response(8, np.arctan2(y, x)), abs=1e-5)
+    assert swipt.draw_problem("precoding_rayleigh").positions_m is None

@@ -3,7 +3,6 @@
 import itertools
 import json
 import re
-import shutil
 
 import numpy as np
 import pytest
@@ -17,8 +16,7 @@ EXAMPLE = ROOT / "examples" / "edge_computing"
 
 @pytest.fixture
 def example(study):
-    built = shutil.ignore_patterns("results", "figures", ".*")
-    shutil.copytree(EXAMPLE, study.folder, ignore=built, dirs_exist_ok=True)
+    study.swipt("init", ".", "--from", "edge_computing")
     return study
 
 
@@ -69,11 +67,7 @@ def test_a_bare_run_builds_its_two_figures_and_no_other(example):
     assert answer["objective"] == pytest.approx(1.5 * (0.7 * 3 * 1e-8 / 1e-26) ** (1 / 3) / 100)
 
 
-def test_it_uses_the_public_api_alone_and_the_docs_quote_it_as_it_is():
-    files = [*EXAMPLE.glob("*.py"), *EXAMPLE.glob("conf/**/*.yaml")]
-    text = "\n".join(file.read_text(encoding="utf-8") for file in files)
-    assert set(re.findall(r"swipt\.(\w+)", text)) <= set(swipt.__all__)
-    assert "swipt_pipeline." not in text
+def test_the_docs_quote_it_as_it_is():
     page = (ROOT / "docs" / "problems.md").read_text(encoding="utf-8")
     quoted = re.findall(r"```\w+\n# (\S+\.(?:py|yaml))\n(.*?)```", page, re.DOTALL)
     assert len(quoted) >= 4

@@ -6,7 +6,15 @@ import sys
 import pytest
 from studies import ROOT
 
-SHIPPED = ("swipt_pipeline", "conf", "profiles", "Snakefile", "pyproject.toml", "README.md")
+SHIPPED = (
+    "swipt_pipeline",
+    "conf",
+    "examples",
+    "profiles",
+    "Snakefile",
+    "pyproject.toml",
+    "README.md",
+)
 FIGURE = "figures/ch3_eh_vs_pmax.pdf"
 
 
@@ -16,6 +24,8 @@ def test_an_installed_copy_builds_a_figure_in_an_empty_folder(study, tmp_path, s
     project.mkdir()
     for name in (*SHIPPED, ".gitignore"):
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, project / name)
+    (project / "examples" / "noma" / "results").mkdir(exist_ok=True)
+    (project / "examples" / "noma" / "results" / "built").touch()
     pip = (sys.executable, "-m", "pip")
     offline = ("--no-deps", "--no-build-isolation", "--no-index", "--quiet")
     if source == "wheel":
@@ -44,3 +54,7 @@ def test_an_installed_copy_builds_a_figure_in_an_empty_folder(study, tmp_path, s
     assert list(study.table("ch3_eh_vs_pmax")["realizations"]) == [2]
     study.call(venv / "bin" / "swipt", "init", "started")
     assert (study.folder / "started" / "conf" / "sweep" / "my_study.yaml").exists()
+    study.call(venv / "bin" / "swipt", "init", "copied", "--from", "noma")
+    assert (study.folder / "copied" / "conf" / "scenario" / "noma.yaml").exists()
+    assert not list(packages.rglob("built"))
+    assert list(packages.rglob("swipt_serve.m"))

@@ -1,7 +1,7 @@
 title: "NOMA: sum rate against the minimum rate, where all minima can be met"
 scenario: noma
 setting: min_rate
-values: 0:0.5:3
+values: 0:0.5:4
 average: solved
 set: {realizations: 1000}
 curves: {optimal: closed_form, tdma: time_sharing}

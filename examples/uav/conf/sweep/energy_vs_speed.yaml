@@ -3,7 +3,8 @@ scenario: uav
 setting: speed
 values: [1, 2, 3, 5, 10, 20]
 x_scale: log
-set: {realizations: 20}
+bands: paired
+set: {realizations: 40}
 curves: {sca: successive_convex, hover: hover_and_fly, place: one_place}
 claims:
   - {says: Flying beats staying in one place., test: beats, curves: [sca, hover], others: place}
