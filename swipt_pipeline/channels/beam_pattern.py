@@ -23,7 +23,7 @@ def plot_beam_pattern(
     degrees, antennas = np.linspace(0, 180, 721), beams.shape[1]
     towards = array_response(antennas, np.radians(degrees))
     named = {f"To user {k}": abs(towards @ beam) ** 2 for k, beam in enumerate(beams)}
-    if energy_beams is not None and energy_beams.any():
+    if energy_beams is not None and np.linalg.norm(energy_beams) > 1e-3 * np.linalg.norm(beams):
         named["Energy beams"] = (abs(towards @ energy_beams.T) ** 2).sum(1)
     levels = {name: 10 * np.log10(np.maximum(w, 1e-30)) + 30 for name, w in named.items()}
     top, colours = max(level.max() for level in levels.values()) + 3, []

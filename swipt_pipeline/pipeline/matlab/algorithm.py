@@ -1,5 +1,6 @@
 """An `.m` file's function as a Python one."""
 
+import functools
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -39,7 +40,7 @@ class MFunction:
                     f"{reference} cannot be called. MATLAB needs a file {name}.m that begins with "
                     f"`function answer = {name}(problem, options)`."
                 )
-        self._code = digest(texts)
+        self._code, self._program = digest(texts), functools.cache(find_program)
         if Watch.active:  # We cannot see what another program reads.
             Watch.active.expect_paths(named)
 
@@ -59,7 +60,7 @@ class MFunction:
         }
         try:
             with unwatched():
-                reply = call(find_program(interpreter), _in_ascii(request))
+                reply = call(self._program(str(interpreter)), _in_ascii(request))
         except InterpreterError:
             self._deaths += 1
             raise

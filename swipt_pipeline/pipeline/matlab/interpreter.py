@@ -90,6 +90,8 @@ class Interpreter:
         )
 
     def ask(self, request: bytes) -> dict[str, Any]:
+        for name in ("request.mat", "reply.mat"):  # Writing over a file may wait for the disk.
+            (self._folder / name).unlink(missing_ok=True)
         (self._folder / "request.mat").write_bytes(request)
         os.write(self._asked, b"\1")
         self.wait()

@@ -51,6 +51,8 @@ while is_asked(own)
         fflush(stdout);
     end
 end
+warning('off', 'all');  % The study's folder may be gone by now.
+cd(own);
 end
 
 function answer = is_asked(own)

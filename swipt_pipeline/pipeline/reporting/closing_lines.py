@@ -36,7 +36,7 @@ def closing_lines(files: Mapping[str, list[Path]], has_report: bool, is_new: boo
 def _outage(summary: Summary) -> str:
     worst = summary.worst_outage
     if not worst.outage:
-        return f"no outage in {summary.realizations} realizations"
+        return f"no outage in {summary.realizations} realization{'s' * (summary.realizations > 1)}"
     at = f" at {summary.sweep.setting}={worst.x}" if summary.sweep.values else ""
     return f"outage reaches {100 * worst.outage:.3g}%, for {worst.curve}{at}"
 

@@ -3,6 +3,7 @@ scenario: noma
 setting: min_rate
 values: 0:0.5:4
 average: solved
+caption: At the highest minima only the best channels are left, so the means rise.
 set: {realizations: 1000}
 curves: {optimal: closed_form, tdma: time_sharing}
 claims:
