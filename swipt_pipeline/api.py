@@ -67,7 +67,7 @@ def draw_problem(
 
 def _named_class(kind: Any) -> tuple[str, type[BaseProblem]]:
     if not isinstance(kind, type):
-        raise InputError(f"a scenario is a name or a problem's class, not {kind!r:.40}.")
+        raise InputError(f"give a scenario's name or a problem's class, not {kind!r:.40}.")
     if family_of(kind.__module__) and (name := getattr(kind, "name", "")) in PROBLEMS:
         return name, kind
     return kind.__name__, checked_class(kind, kind.__name__)

@@ -105,6 +105,19 @@ def test_a_realization_is_drawn_by_its_problem_and_an_edit_of_that_solves_nothin
     assert area.table("mine").empty
 
 
+def test_a_subclass_that_only_draws_otherwise_keeps_its_ceiling(study):
+    drawing = "class Drawn:\n    def plot(self, axes, answer):\n        axes.plot([{}])\n"
+    mine = "import swipt_pipeline as s\nclass Mine(Drawn, s.Precoding):\n    name = 'mine'"
+    study.write("conf/scenario/mine.yaml", "problem: mine.py:Mine")
+    keys = []
+    for number in (1, 2):
+        study.write("mine.py", drawing.format(number) + mine)
+        plan = make_plan(["precoding_rate_vs_pmax"], {"scenario": "mine"})
+        assert plan.figures[0].has_ceiling
+        keys.append(set(plan.points))
+    assert keys[0] == keys[1]
+
+
 def _is_drawn(typed):
     return is_summarised(make_plan(["mine"], typed).figures[0])
 

@@ -14,10 +14,12 @@ def without_drawings(source: bytes) -> bytes:
     except (SyntaxError, ValueError):
         return source
     lines, dropped = source.splitlines(keepends=True), set[int]()
-    for method in (node for kind in classes for node in kind.body if _is_drawing(node)):
+    for kind, method in ((c, node) for c in classes for node in c.body if _is_drawing(node)):
         start = method.lineno - 1
         while not lines[start - 1].strip():
             start -= 1
+        if len(kind.body) == 1:  # The class still needs a body.
+            lines[start], start = b" " * method.col_offset + b"pass\n", start + 1
         dropped.update(range(start, method.end_lineno or start))
     return b"".join(line for place, line in enumerate(lines) if place not in dropped)
 
