@@ -68,7 +68,7 @@ def test_after_a_lost_login_the_same_command_waits_for_the_running_job(study, pl
 
 def test_each_attempt_asks_for_twice_the_time_and_a_failure_is_not_slurms(study, plugged):
     write_study(study)
-    killer = "os.kill(os.getppid(), 9)\n    if pause:"
+    killer = "os.kill(os.getppid(), 9)\n    time.sleep(60)\n    if pause:"  # It must store nothing.
     text = (study.folder / "toy.py").read_text()
     study.write("toy.py", "import os" + text.replace("if pause:", killer))
     said = study.swipt("run", "toy", *FLAGS, "--retries", "1", status=1, **plugged).stderr
