@@ -69,7 +69,7 @@ def _command(resolver: Resolver, kind: Kind, words: list[str]) -> str:
         added = [word for word in others if word.partition("=")[0] not in typed]
         try:
             if problem_of(resolver, figure, keys := typed | overrides.parse(added)) is kind:
-                make_plan([figure], keys)
+                make_plan([figure], keys, resolver=resolver)  # It has read the file already.
                 command = shlex.join(["swipt", "run", f"{FIGURES / figure}.pdf", *words, *added])
                 lifted = " and ".join(word for word in added if word.startswith("min_"))
                 why = f"\nWithout {lifted}, there are minima to meet." * bool(lifted)

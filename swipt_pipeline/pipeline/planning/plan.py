@@ -62,11 +62,11 @@ def make_plan(
     typed: dict[str, Any],
     before_scan: Callable[[], None] | None = None,
     also: Iterable[str] = (),
+    resolver: Resolver | None = None,
 ) -> Plan:
     """Plan the named figures, or the default ones, in the current folder. Nothing is written."""
-    library = Library(Path())
-    resolver = Resolver(library)
-    run = resolver.run(typed)
+    resolver = resolver or Resolver(Library(Path()))
+    library, run = resolver.library, resolver.run(typed)
     names, notes = _default_figures(resolver, typed) if names is None else (names, [])
     names = list(dict.fromkeys([*names, *also]))
     for name in (name for name in names if name.endswith(DATASET)):

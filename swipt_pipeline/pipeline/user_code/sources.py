@@ -98,7 +98,8 @@ def _exports(package: Path) -> list[tuple[str, Path]]:
 def _imports(path: Path, source: bytes, root: Path, with_drawings: bool) -> list[Path]:
     is_ours = path.is_relative_to(PACKAGE)
     if is_ours and path != TOP and path.with_suffix(".pyi").exists():
-        return [file for name, file in _exports(path) if with_drawings or "plot" not in name]
+        exports = _exports(path)  # Only a drawing calls one whose name begins with `plot_`.
+        return [file for name, file in exports if with_drawings or not name.startswith("plot_")]
     files = []
     for level, module in _imported_names(_parsed(path, source)):
         is_package = not level and module.partition(".")[0] == PACKAGE.name
