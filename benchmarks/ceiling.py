@@ -35,11 +35,10 @@ ROWS: dict[str, tuple[str, int, dict[str, Any]]] = {
     "ch5_harvest": ("ch5", 30, {"min_user_harvest_dbm": -50}),
     "ch5_floor_20": ("ch5", 50, {"min_rate": 30, "circuit_power_dbm": 20}),
     "ch5_floor_23": ("ch5", 50, {"min_rate": 30}),
-    **{
-        f"{name}_{cells}": (name, 2, {"cells": cells})
-        for name in ("ch4", "ch5")
-        for cells in (10, 19)
-    },
+    "ch4_10": ("ch4", 4, {"cells": 10}),
+    "ch4_19": ("ch4", 2, {"cells": 19}),
+    "ch5_10": ("ch5", 2, {"cells": 10}),
+    "ch5_19": ("ch5", 2, {"cells": 19}),
 }
 TIMING = f"""
 import numpy as np
