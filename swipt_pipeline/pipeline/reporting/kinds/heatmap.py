@@ -8,7 +8,8 @@ import numpy as np
 from swipt_pipeline.core.arrays import Floats
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.reporting.kinds import Legend, means_over
-from swipt_pipeline.pipeline.reporting.kinds.mean import PANEL_OUTAGE, Means, is_drawn
+from swipt_pipeline.pipeline.reporting.kinds.mean import PANEL_OUTAGE, Means
+from swipt_pipeline.pipeline.reporting.points import is_drawn
 from swipt_pipeline.pipeline.reporting.text import for_matplotlib
 from swipt_pipeline.pipeline.results.records import Summary
 from swipt_pipeline.pipeline.settings.schema import ITERATION, Sweep, is_number
