@@ -34,6 +34,7 @@ rule all:
 rule solve_batches:
     input:
         request.frozen("results/jobs/{job}.json"),
+        request.earlier_jobs,
     output:
         "results/jobs/{job}.done",
     threads: request.threads

@@ -6,51 +6,46 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from known_truth import (
-    CASES,
-    LAWS,
-    coverage,
-    false_leads_over_a_constant,
-    false_verdicts,
-    power,
-    tail_warnings,
-)
+from joblib import Parallel, delayed
+from known_truth import CASES, LAWS, coverage, false_leads_over_a_constant, false_verdicts, power
 
-COUNTS = (5, 10, 20, 100)
+COUNTS = (5, 10, 20, 100, None)
+"""None is the default: 100, and then rounds. A median takes no rounds."""
 
 
-def row(title: str, shares: list[float]) -> None:
-    print(f"| {title} | {' | '.join(f'{share:.1%}' for share in shares)} |", flush=True)
+def row(title: str, measure, counts) -> str:
+    cells = [np.atleast_1d(measure(count)) for count in counts]
+    return f"| {title} | {' | '.join('/'.join(f'{100 * s:.1f}' for s in c) for c in cells)} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=2000)
-    parser.add_argument("--seed", type=int, default=22)
+    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=33)
+    parser.add_argument("--statistic", choices=["mean", "median"], default="mean")
     given = parser.parse_args()
-    trials, seed = given.trials, given.seed
-    print(f"| Realizations | {' | '.join(map(str, COUNTS))} |")
-    for kind in ("band", "gain", "paired band"):
-        for law in LAWS:
-            row(f"{kind}, {law}", [coverage(kind, law, n, 4 * trials, seed) for n in COUNTS])
+    keys = {"trials": given.trials, "seed": given.seed, "statistic": given.statistic}
+    counts = COUNTS if given.statistic == "mean" else COUNTS[:-1]
+    measures = {}
     for law in LAWS:
-        row(f"warns, {law}", [tail_warnings(law, n, trials, seed) for n in COUNTS])
-    row("band, log-normal, at 3,000", [coverage("band", "log-normal", 3000, trials, seed)])
-    for name in CASES:
-        for law in LAWS:
-            row(
-                f"false, {name}, {law}",
-                [false_verdicts(name, law, n, trials, seed) for n in COUNTS],
-            )
-    for law in LAWS:
-        shares = [false_leads_over_a_constant(law, n, trials, seed) for n in COUNTS]
-        row(f"false, beats a constant, {law}", shares)
-    for law in LAWS:
-        row(f"finds a lead of 20%, {law}", [power(law, n, trials, seed) for n in COUNTS])
+        for kind in ("band", "gain", "paired band"):
+            more = keys | {"trials": 4 * given.trials}
+            measures[f"{kind} drawn/holds, {law}"] = partial(coverage, kind, law, **more)
+        for name in CASES:
+            measures[f"false, {name}, {law}"] = partial(false_verdicts, name, law, **keys)
+        measures[f"false, a constant, {law}"] = partial(false_leads_over_a_constant, law, **keys)
+        measures[f"finds a lead of 20%, {law}"] = partial(power, law, **keys)
+    print(f"| In per cent | {' | '.join(str(count or 'default') for count in counts)} |")
+    rows = (delayed(row)(title, measure, counts) for title, measure in measures.items())
+    for line in Parallel(-1, return_as="generator")(rows):
+        print(line, flush=True)
 
 
 if __name__ == "__main__":

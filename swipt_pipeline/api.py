@@ -179,13 +179,33 @@ def score(problem: BaseProblem, allocation: Any) -> Audit:
     return found
 
 
-def load_results(figure: str | None = None, study: str | os.PathLike[str] = ".") -> "pd.DataFrame":
-    """A row per solve: those of a figure as it was last planned, with the columns `curve` and `x`;
-    or with no figure, all that the study has stored, with their settings. The column `current`
-    is false for the rows of code or data that has changed since."""
+def load_results(
+    figure: str | None = None, study: str | os.PathLike[str] = ".", *, all_versions: bool = False
+) -> "pd.DataFrame":
+    """The stored solves of a study, one row each.
+
+    Parameters
+    ----------
+    figure
+        A figure's name, for its rows as it was last planned, with the columns `curve` and `x`.
+        Without one, the rows are of every setting that the study has stored, with those settings.
+    study
+        The study's folder.
+    all_versions
+        Without a figure: also return the rows of each algorithm's earlier code and inputs.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Its column `current` is false for rows whose code or data has changed since.
+    """
     from swipt_pipeline.pipeline.results.frames import all_rows, figure_rows
 
-    load = all_rows if figure is None else functools.partial(figure_rows, figure=figure)
+    load = functools.partial(all_rows, all_versions=all_versions)
+    if figure is not None:
+        if all_versions:
+            raise InputError("a figure has one version. For all, leave out the figure's name.")
+        load = functools.partial(figure_rows, figure=figure)
     for _ in range(LOADING_RETRIES):
         with contextlib.suppress(FileNotFoundError):  # A live run has replaced a file.
             return load(Path(study))

@@ -16,7 +16,7 @@ from typing import Any
 
 from swipt_pipeline.core.errors import plain_failures, say
 from swipt_pipeline.core.folders import choose_matplotlib_folder
-from swipt_pipeline.pipeline.cli import standby
+from swipt_pipeline.pipeline.cli import next_round, standby
 from swipt_pipeline.pipeline.cli.console import Console
 from swipt_pipeline.pipeline.cli.earlier_jobs import note_ended, note_submitted, take_over_folder
 from swipt_pipeline.pipeline.cli.instances import check_answers, freeze_export, frozen_export
@@ -40,8 +40,10 @@ from swipt_pipeline.pipeline.planning.jobs import cost_line, freeze_jobs, pack
 from swipt_pipeline.pipeline.planning.manifests import has_manifest, is_summarised, write_manifest
 from swipt_pipeline.pipeline.planning.plan import Plan, make_plan
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
+from swipt_pipeline.pipeline.reporting.report import refresh_report
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.currency import note_data_files
+from swipt_pipeline.pipeline.results.private_paths import hidden
 from swipt_pipeline.pipeline.running.lifetime import stop_steps
 from swipt_pipeline.pipeline.running.plugins import check_solver, function_of
 from swipt_pipeline.pipeline.settings.channel_sets import freeze_channels
@@ -59,16 +61,20 @@ class Request:
     """The figures asked for, and by figure the solve jobs that it waits for."""
 
     jobs: dict[str, list[str]] = field(default_factory=dict)
-    local_cores: int | None = None
+    local_cores: int = 0
     packed: dict[str, Job] = field(default_factory=dict)
     stand_ins: dict[str, str] = field(default_factory=dict)
     """In a dry run: for each file that a real run would write, a fresh one outside the study."""
     console: Console = field(default_factory=lambda: Console({}, {}, report=False, is_quiet=True))
+    shares_cores: bool = False
+    """Whether `job_cpus` lets local jobs run side by side."""
     is_slurm: bool = False
     is_local: bool = False
     averaging: dict[str, Averaging] = field(default_factory=dict)
     """By figure, if averaging and training sets are submitted as jobs."""
     latency_wait: float = 0
+    typed_in: str = ""
+    """The folder in which the command was typed."""
 
     def start(self, workflow: Any) -> None:
         """Snakemake's `onstart`, by when it has made its executor."""
@@ -81,10 +87,12 @@ class Request:
 
     def succeed(self) -> None:
         note_ended()
-        self.console.succeed()
+        refresh_report()
+        self.console.succeed(is_last=not next_round.begin_at_exit(self.figures, self.typed_in))
 
     def fail(self, logs: list[str]) -> None:
         note_ended()
+        refresh_report()
         self.console.fail(logs)
 
     @property
@@ -111,9 +119,19 @@ class Request:
     def markers(self, wildcards: Any) -> list[str]:
         return [f"{JOBS}/{name}.done" for name in self.jobs.get(wildcards.figure, [])]
 
+    def earlier_jobs(self, wildcards: Any) -> list[str]:
+        """A timed job waits for all before it, so that none shares its machine."""
+        names = list(self.packed)
+        is_timed = wildcards.job in names and self.packed[wildcards.job].is_timed
+        before = names[: names.index(wildcards.job)] if is_timed else []
+        return [f"{JOBS}/{name}.done" for name in before]
+
     def threads(self, wildcards: Any) -> int:
-        """A local job claims every core, so that `--cores 16` on a laptop runs one at a time."""
-        return self.local_cores or self._job(wildcards).workers
+        """A local job claims every core, so that `--cores 16` on a laptop runs one at a time. With
+        `job_cpus`, only a timed one does."""
+        job = self._job(wildcards)
+        claims_all = self.local_cores and (job.is_timed or not self.shares_cores)
+        return self.local_cores if claims_all else job.workers
 
     def mem_mb(self, wildcards: Any) -> int:
         return self._job(wildcards).mem_mb
@@ -152,15 +170,17 @@ def prepare(workflow: Any) -> Request:
         names = None if asked.wants_all else list(asked.files)
         lock = take_over_folder if asked.runs_jobs else None
         exported = [path.stem for path in asked.instances]
-        whole = make_plan(names, asked.typed, lock, also=[*asked.files, *exported])
+        reached = next_round.reached()
+        whole = make_plan(names, asked.typed, lock, [*asked.files, *exported], reached=reached)
         plan = whole if asked.wants_all else whole.only(asked.files)
         asked.refuse_swallowed(plan.vocabulary)
         for figure in plan.figures:
             kind_of(figure.sweep).check_files(figure.name, asked.files.get(figure.name, []))
-        for about in dict.fromkeys(about for figure in whole.figures for about in figure.read):
-            say(about)
-        for note in (*plan.notes, *check_answers(plan)):
-            say(f"warning: {note}")
+        if not reached:  # Otherwise the first round has said all this.
+            for about in dict.fromkeys(about for figure in whole.figures for about in figure.read):
+                say(about)
+            for note in (*plan.notes, *check_answers(plan)):
+                say(f"warning: {note}")
         request = _request(plan, asked, workflow.resource_settings.cores)
         redrawn = [
             figure
@@ -178,10 +198,12 @@ def prepare(workflow: Any) -> Request:
         begin(plan, list(request.packed.values()), redrawn)
         for path in asked.instances:
             freeze_export(whole, path)
-        if not holds(REPORT_LIST, listing):
+        if asked.wants_report and not holds(REPORT_LIST, listing):
             write_whole(REPORT_LIST, listing)
         console = _console(asked, request, redrawn)
-        return replace(request, console=console, latency_wait=latency_wait)
+        return replace(
+            request, console=console, latency_wait=latency_wait, typed_in=workflow.rundir
+        )
 
 
 def begin(plan: Plan, jobs: list[Job], redrawn: Iterable[Figure]) -> None:
@@ -189,6 +211,7 @@ def begin(plan: Plan, jobs: list[Job], redrawn: Iterable[Figure]) -> None:
     for batch in plan.discarded:
         store.discard(batch)
     note_data_files(plan.points.values())
+    hidden([point.to_json() for point in plan.points.values()])  # Restores any lost note.
     for loaded in plan.resolver.channel_sets.values():
         freeze_channels(loaded)
     freeze_jobs(jobs)
@@ -239,8 +262,16 @@ def _request(plan: Plan, asked: Invocation, cores: int | None) -> Request:
     if jobs:
         has_ceiling = any(figure.has_ceiling for figure in plan.figures)
         say(cost_line(jobs.values(), asked.is_local, has_ceiling))
-    local_cores = cores if asked.is_local and plan.run.job_cpus is None else None
-    request = Request(waits, local_cores, jobs, is_slurm=asked.is_slurm, is_local=asked.is_local)
+    if any(job.is_timed for job in jobs.values()):
+        standby.stop()  # Its imports would run beside the first solves.
+    request = Request(
+        waits,
+        (cores or 0) if asked.is_local else 0,
+        jobs,
+        shares_cores=plan.run.job_cpus is not None,
+        is_slurm=asked.is_slurm,
+        is_local=asked.is_local,
+    )
     return request if asked.is_local else replace(request, averaging=_submitted_averaging(plan))
 
 

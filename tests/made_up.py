@@ -39,7 +39,12 @@ def plan_of(names, is_cost=False, networks=("same",) * 3, setting="scenario.cell
         sweep=sweep,
         setting=setting,
         value_labels=(),
-        quantity=Quantity(column="objective", lower_is_better=is_cost, skips_outage=is_cost),
+        quantity=Quantity(
+            column="objective",
+            lower_is_better=is_cost,
+            skips_outage=is_cost,
+            statistic=sweep.statistic,
+        ),
         x_quantity=None,
         axes=Axes(*[Axis("", "")] * 3),
         shows_bounds=True,

@@ -5,6 +5,7 @@ setting: transmit_antennas
 values: [4, 8, 16, 32, 64, 128, 256]
 x_scale: log
 y_scale: log
+statistic: median  # With as many antennas as users, only the budget keeps zero forcing's mean finite.
 # Users alike but for their angle and fading, and a budget that cuts off almost no draw. With
 # shadowing, a mean of powers rests on the few weakest users.
 set: {user_distance_m: 10, shadowing_db: 0, p_max_dbm: 60, min_rate: 1}

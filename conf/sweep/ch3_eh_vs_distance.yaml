@@ -8,7 +8,7 @@ default_realizations: 2000
 curves:
   A: {algorithm: mm, label: Algorithm 2}
   B: {algorithm: greedy}
-  C: {algorithm: greedy, label: "Power splitting, ρ = 0.5", set: {receiver: power_splitting}}
+  C: {algorithm: greedy, label: "Power splitting, ρ = ${scenario.split_ratio}", set: {receiver: power_splitting}}
   D: {algorithm: equal_power, label: "Equal power, optimised"}
   E: {algorithm: random_split, label: "Equal power, random"}
 choices:

@@ -4,7 +4,7 @@ setting: p_max_dbm
 values: [21, 22, 23, 24, 25, 26]
 y_scale: log
 bands: paired
-default_realizations: 500
+default_realizations: 2500
 curves:
   R1: {algorithm: mm, label: 1 bit/s/Hz per user, set: {min_rate: 1}}
   R80: {algorithm: mm, label: 80 bit/s/Hz per user, set: {min_rate: 80}}

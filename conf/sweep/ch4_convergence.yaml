@@ -4,9 +4,9 @@ setting: iteration
 x_scale: log
 from_start: true
 caption: >-
-  The dip comes where the relaxed stage ends. Until then users share subcarriers, and a rounded iterate
-  may leave some without their minimum rate. The repair gives them slots at a cost, and power control
-  wins that back.
+  At the default settings, a dip comes where the relaxed stage ends. Until then users share subcarriers,
+  and a rounded iterate may leave some without their minimum rate. The repair gives them slots at a cost,
+  and power control wins that back.
 curves:
   equal: {algorithm: mm, label: Equal-power start, set: {start: equal}}
   full: {algorithm: mm, label: Full-power start (over budget), set: {start: full}}

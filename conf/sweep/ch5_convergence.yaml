@@ -4,9 +4,9 @@ setting: iteration
 x_scale: log
 from_start: true
 caption: >-
-  The drop comes where the relaxed stage ends. Until then users share subcarriers, and a rounded iterate
-  may leave some without their minimum rate. The repair gives them slots at a cost, so the peak before
-  it is no feasible answer.
+  At the default settings, a drop comes where the relaxed stage ends. Until then users share subcarriers,
+  and a rounded iterate may leave some without their minimum rate. The repair gives them slots at a cost,
+  so the peak before it is no feasible answer.
 curves:
   equal: {algorithm: mm, label: Equal-power start, set: {start: equal}}
   full: {algorithm: mm, label: Full-power start (over budget), set: {start: full}}

@@ -5,7 +5,7 @@ values: [-20, -10, 0, 10, 20, 30, 40]
 set: {antenna_rule: printed}  # One rule for every curve.
 curves:
   A: {algorithm: mm, label: Algorithm 6}
-  B: {algorithm: mm, label: "Power splitting, ρ = 0.5", set: {receiver: power_splitting}}
+  B: {algorithm: mm, label: "Power splitting, ρ = ${scenario.split_ratio}", set: {receiver: power_splitting}}
   C: {algorithm: mm, label: No harvesting, set: {receiver: no_harvest}}
   D: {algorithm: random}
   E: {algorithm: equal_power}

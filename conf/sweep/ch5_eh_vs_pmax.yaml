@@ -4,11 +4,12 @@ setting: p_max_dbm
 values: [-20, -10, 0, 10, 20, 30, 40]
 metric: harvest_w
 y_scale: log
-bands: paired
+statistic: median
 set: {antenna_rule: printed}  # One rule for every curve.
 caption: >-
-  B and C choose ρ for efficiency, and not for harvest. Harvest repays almost none of the power, so both
-  take the least ρ that they may, and C's least is higher than B's.
+  The thesis plots means, but at the default settings a few draws make up most of a mean harvest.
+  B and C choose ρ for efficiency, and not for harvest. At the default settings harvest repays almost none
+  of the power, so both take the least ρ that they may, and C's least is higher than B's.
 curves:
   A: {algorithm: mm, label: Algorithm 6}
   B:

@@ -1,10 +1,9 @@
-title: "Precoding: the rate-energy region of four users and one harvester"
+title: "Precoding: the rate-energy region"
 beyond_thesis: true
 scenario: precoding
 setting: min_harvest_dbm
 values: [-40, -20, -17, -15.2, -14, -13, -12.2, -11.5]
 x_unit: µW
-y_label: Sum rate (bit/s/Hz)
 # A harvester at 3 m, mostly in line of sight, so that all realizations reach their limit together.
 set:
   harvesters_per_cell: 1

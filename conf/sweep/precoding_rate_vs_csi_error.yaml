@@ -3,7 +3,6 @@ beyond_thesis: true
 scenario: precoding_rayleigh
 setting: csi_error
 values: [0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3]
-y_label: Sum rate (bit/s/Hz)
 set: {transmit_antennas: 6, min_rate: 1, realizations: 500}
 curves:
   margin: {algorithm: wmmse, label: "WMMSE, 3 dB margin", set: {csi_margin_db: 3}}

@@ -1,9 +1,8 @@
-title: "Precoding: sum rate against the budget, with two harvesters"
+title: "Precoding: sum rate against the budget, with harvesters"
 beyond_thesis: true
 scenario: precoding
 setting: p_max_dbm
 values: [10, 15, 20, 25, 30, 35, 40]
-y_label: Sum rate (bit/s/Hz)
 # As many antennas as users, and a minimum harvest that the least budget can mostly meet.
 set: {transmit_antennas: 4, min_harvest_dbm: -45, user_ring_m: [200, 600]}
 curves:

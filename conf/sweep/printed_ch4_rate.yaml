@@ -8,8 +8,14 @@ caption: >-
   for the penalty, which is in objectives per site and subcarrier here.
 curves:
   tuned: {algorithm: mm, label: Tuned}
-  printed: {algorithm: mm_printed, label: "As printed, penalty of 1000"}
-  gentle: {algorithm: mm_printed, label: "As printed, penalty of 1", set: {penalty: 1}}
+  printed:
+    algorithm: mm_printed
+    label: "As printed, penalty of ${algorithm.penalty}"
+    set: {start: equal, penalty_growth: 1, extrapolate_powers: false}
+  gentle:
+    algorithm: mm_printed
+    label: "As printed, penalty of ${algorithm.penalty}"
+    set: {start: equal, penalty_growth: 1, extrapolate_powers: false, penalty: 1}
   random: random
 choices:
   site_spacing_m: [40, 200]

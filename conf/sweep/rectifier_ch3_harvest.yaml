@@ -5,12 +5,13 @@ setting: p_max_dbm
 values: [10, 15, 20, 25, 30, 35, 40]
 y_scale: log
 bands: paired
+statistic: median  # Near the diode's threshold, a few draws make up most of a mean.
 default_realizations: 500
 set: {rectifier: sms7630}
 curves:
   A: {algorithm: mm, label: Algorithm 2}
   B: {algorithm: greedy}
-  C: {algorithm: greedy, label: "Power splitting, ρ = 0.5", set: {receiver: power_splitting}}
+  C: {algorithm: greedy, label: "Power splitting, ρ = ${scenario.split_ratio}", set: {receiver: power_splitting}}
   D: {algorithm: equal_power, label: "Equal power, optimised"}
   E: {algorithm: random_split, label: "Equal power, random"}
 choices:

@@ -5,8 +5,7 @@ setting: p_max_dbm
 values: [-20, -10, 0, 10, 20, 30, 40]
 metric: harvest_w
 y_scale: log
-bands: paired
-default_realizations: 400
+statistic: median
 set: {rectifier: sms7630, antenna_rule: printed}
 curves:
   A: {algorithm: mm, label: Algorithm 6}

@@ -5,6 +5,7 @@ setting: p_max_dbm
 values: [10, 15, 20, 25, 30, 35, 40, 45, 50]
 y_scale: log
 bands: paired
+statistic: median  # Near the diode's threshold, a few draws make up most of a mean.
 default_realizations: 500
 set: {rectifier: sms7630}
 curves:

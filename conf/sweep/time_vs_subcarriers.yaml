@@ -3,6 +3,7 @@ scenario: ch4
 setting: subcarriers
 values: [8, 16, 32, 64, 128, 256]
 metric: seconds
+statistic: median
 x_scale: log
 y_scale: log
 curves:

@@ -24,7 +24,8 @@ class Noma(swipt.BaseProblem):
         "power_w": swipt.Array(float, "user", at_least=0),
         "order": swipt.Array(int, "user", index=True),
         "split": swipt.Array(float, "user", at_least=0, at_most=1),
-        # The share of the frame in which a user has the whole budget, as in TDMA. The rest is NOMA.
+        # The share of the frame in which a user has the whole budget, as in TDMA. The others then
+        # decode nothing, and harvest all that they hear. The rest of the frame is NOMA.
         "alone": swipt.Array(float, "user", at_least=0),
     }
 
@@ -74,7 +75,8 @@ class Noma(swipt.BaseProblem):
             # Its user must decode it, and so must all who cancel it.
             weakest, later_w = snr[order[place:]].min(), power_w[order[place + 1 :]].sum()
             rate[user] += shared * np.log2(1 + weakest * power_w[user] / (1 + weakest * later_w))
-        stored_w = alone.sum() * self.rectifier(split * self.gain * self.p_max_w)
+        stored_w = (alone.sum() - alone) * self.rectifier(self.gain * self.p_max_w)
+        stored_w += alone * self.rectifier(split * self.gain * self.p_max_w)
         stored_w += shared * self.rectifier(split * self.gain * power_w.sum())
         violations = (
             swipt.at_most("budget", power_w.sum(), self.p_max_w, "W")

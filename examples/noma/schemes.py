@@ -1,4 +1,4 @@
-"""The optimum of NOMA in closed form, and the two usual baselines."""
+"""The optimum of NOMA in closed form, with a bound, and NOMA with a fixed split."""
 
 from dataclasses import replace
 from typing import Any
@@ -15,15 +15,19 @@ Answer = dict[str, Any] | None
 
 
 def closed_form(problem: Noma) -> swipt.Bounded:
-    """Full power is best, and each harvest then fixes its user's split. What is left is a degraded
-    broadcast channel, whose capacity region NOMA reaches. So no time sharing does better."""
+    """The best NOMA over the whole frame: full power, and the least splits that the harvests allow.
+
+    Slots of their own let the others harvest more, so the bound grants every decoder its whole
+    signal. That is a degraded broadcast channel, whose capacity region NOMA reaches.
+    """
     looser = replace(
         problem,
         p_max_w=problem.p_max_w * (1 + GIVE),
         min_rate=problem.min_rate * (1 - GIVE),
         min_harvest_w=problem.min_harvest_w * (1 - GIVE),
     )
-    best = _superposed(looser, _least_split(looser))
+    can_harvest = _least_split(looser).max() <= 1
+    best = _superposed(looser, np.zeros(len(problem.gain))) if can_harvest else None
     bound = -np.inf if best is None else looser.score(best).objective * (1 + GIVE)
     return swipt.Bounded(_superposed(problem, _least_split(problem)), bound)
 
@@ -32,18 +36,6 @@ def fixed_split(problem: Noma, split: float) -> Answer:
     """NOMA, where every user gives the same share to its rectifier."""
     is_enough = split >= _least_split(problem).max()
     return _superposed(problem, np.full(len(problem.gain), split)) if is_enough else None
-
-
-def time_sharing(problem: Noma) -> Answer:
-    """TDMA with the best splits. All harvest in every slot, and the strongest gets spare time."""
-    if (split := _least_split(problem)).max() >= 1:
-        return None
-    capacity = np.log2(1 + problem.snr_per_watt(split) * problem.p_max_w)
-    alone = problem.min_rate / capacity
-    if (spare := 1 - alone.sum()) < 0:
-        return None
-    alone[capacity.argmax()] += spare
-    return {"power_w": 0 * alone, "order": np.arange(len(alone)), "split": split, "alone": alone}
 
 
 def _least_split(problem: Noma) -> np.ndarray:

@@ -9,6 +9,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 CLEAR_LINE = "\r\x1b[K"
@@ -46,7 +47,9 @@ def describe(error: BaseException, *code: Any) -> str:
         with contextlib.suppress(TypeError, OSError):
             homes.add(inspect.getfile(member))
     own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in homes]
-    place = f" ({own[-1].filename}, line {own[-1].lineno})" if own else ""
+    place = ""
+    if own:  # The message is stored, so a study's file is named from the study's folder.
+        place = f" ({own[-1].filename.removeprefix(f'{Path.cwd()}/')}, line {own[-1].lineno})"
     return f"{type(error).__name__}: {error}{place}"
 
 

@@ -13,6 +13,14 @@ from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.rectifier import Rectifier
 
 
+class _NotGiven(float):
+    """A zero that nobody has chosen."""
+
+
+NO_EFFICIENCY: float = _NotGiven()
+"""The default of `harvest_efficiency`. A problem in which something harvests refuses it."""
+
+
 class HarvestingProblem(BaseProblem):
     """A subclass has the two fields below, which `RectifierSettings.harvest_fields` gives.
 
@@ -24,9 +32,18 @@ class HarvestingProblem(BaseProblem):
     rectifier: Rectifier | None
 
     def __post_init__(self) -> None:
+        is_given = not isinstance(self.harvest_efficiency, _NotGiven)
         super().__post_init__()
         if self.rectifier is not None:
             vars(self)["harvest_efficiency"] = self.rectifier.peak_efficiency
+        elif not is_given:
+            vars(self)["harvest_efficiency"] = NO_EFFICIENCY  # A changed copy is checked again.
+            data = {key: value for key, value in vars(self).items() if value is not None}
+            if "harvest_efficiency" in self.needed_keys(data):
+                raise InputError(
+                    f"'harvest_efficiency' is missing, and the {self.name} problem needs it, or "
+                    "else a 'rectifier'."
+                )
 
     def stored_w(self, radio_w: Floats) -> Floats:
         """What each receiver stores of all the radio power that reaches its harvester."""

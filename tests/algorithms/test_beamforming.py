@@ -267,3 +267,10 @@ def test_the_array_has_the_stated_mean_gain_and_steers_its_line_of_sight():
     assert turn == pytest.approx(np.broadcast_to(turn[:, :1], turn.shape), rel=1e-5)
     fewer = draw_problem("beamforming", transmit_antennas=4, users_per_cell=2, **clear).channel
     assert np.array_equal(fewer, draws[0].channel[:2, :4])
+
+
+def test_zero_forcing_spares_no_user_that_only_harvests():
+    problem = instance(0, users=2, min_rate=[2, 0], min_harvest_w=[0, 1e-9])
+    gain = (abs(problem.channel[0]) ** 2).sum()
+    matched_w = 3 * (problem.noise_w + problem.decoder_noise_w) / gain
+    assert solve(problem, "zero_forcing").objective == pytest.approx(matched_w, rel=1e-4)

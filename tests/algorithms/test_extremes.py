@@ -51,7 +51,7 @@ def test_a_link_can_have_its_rate_at_full_power_and_no_more(snr):
     for problem in (
         Throughput(**link, home=[0]),
         Efficiency(**link, **drawn),
-        Harvest(**link, receiver="time_switching"),
+        Harvest(**link, receiver="time_switching", harvest_efficiency=0),
     ):
         assert solve(problem, "certified").status in ("solved", "no_solution")
         faster = replace(problem, min_rate=problem.min_rate * (1 + 1e-5))

@@ -1,5 +1,6 @@
 """The precoding family's methods, against closed forms, a grid and an independent optimiser."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -142,21 +143,57 @@ def test_a_step_of_wmmse_is_the_papers():
     assert result.allocation["beam"] == pytest.approx(beam.T, abs=1e-6)
 
 
-@pytest.mark.parametrize("method", FIXED)
-def test_fixed_directions_are_the_textbooks_and_no_powers_do_better(method):
-    problem = plain(channels(4, 3, 3), 12, weight=[1, 2, 1])
-    h, budget = problem.channel, problem.p_max_w
-    load = {"rzf": 3 / budget, "zero_forcing": 0, "matched": 1e12}[method]
-    directions = np.linalg.solve(h.conj().T @ h + load * np.eye(3), h.conj().T).T
-    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    powers = budget * np.random.default_rng(0).dirichlet([0.3] * 3, 20_000)
-    heard = abs(h @ directions.T) ** 2
+def textbook_directions(method, h, budget):
+    load = {"rzf": len(h) / budget, "zero_forcing": 0, "matched": 1e12}[method]
+    directions = np.linalg.solve(h @ h.conj().T + load * np.eye(len(h)), h).conj()
+    return directions / np.linalg.norm(directions, axis=1, keepdims=True)
+
+
+def best_of_random_powers(method, problem, users):
+    h, budget = problem.channel[users], problem.p_max_w
+    powers = budget * np.random.default_rng(0).dirichlet([0.3] * len(h), 20_000)
+    heard = abs(h @ textbook_directions(method, h, budget).T) ** 2
     signal = powers * heard.diagonal()
-    best = (np.log2(1 + signal / (1 + powers @ heard.T - signal)) @ problem.weight).max()
-    result = solve(problem, method)
-    assert best * 0.999 <= result.objective <= best * 1.002
-    beam = result.allocation["beam"]
-    assert abs((beam * directions.conj()).sum(1)) == pytest.approx(np.linalg.norm(beam, axis=1))
+    return (np.log2(1 + signal / (1 + powers @ heard.T - signal)) @ problem.weight[users]).max()
+
+
+@pytest.mark.parametrize("method", FIXED)
+@pytest.mark.parametrize(("seed", "snr_db"), [(4, 12), (5, -5), (6, 0), (7, 30)])
+def test_fixed_directions_are_the_textbooks_and_no_users_or_powers_do_better(method, seed, snr_db):
+    problem = plain(channels(seed, 3, 3), snr_db, weight=[1, 2, 1])
+    sets = [list(users) for size in (1, 2, 3) for users in itertools.combinations(range(3), size)]
+    best = max(best_of_random_powers(method, problem, users) for users in sets)
+    assert best * 0.999 <= solve(problem, method).objective <= best * 1.002
+
+
+@pytest.mark.parametrize("method", ["zero_forcing", "rzf"])
+@pytest.mark.parametrize("scenario", ["precoding", "precoding_efficiency"])
+def test_no_set_of_users_alone_does_better_under_minimum_harvests(method, scenario):
+    cell = {"transmit_antennas": 4, "min_harvest_dbm": -45, "user_ring_m": [200, 600]}
+    problem = draw_problem(scenario, 1, p_max_dbm=15, min_rate=[0.1, 0, 0, 0], **cell)
+    found = solve(problem, method).objective
+    assert found > 0
+    for others in itertools.product([0, 1], repeat=3):  # A user of no weight is not served.
+        assert solve(replace(problem, weight=[1, *others]), method).objective <= 1.003 * found
+
+
+def test_zero_forcing_picks_from_many_users_nearly_as_brute_force_does():
+    problem = plain(channels(8, 12, 4), 10)
+    sets = (list(users) for size in (3, 4) for users in itertools.combinations(range(12), size))
+    gains = (1 / (abs(np.linalg.pinv(problem.channel[users])) ** 2).sum(0) for users in sets)
+    best = max(water_filling(own, np.ones(len(own)), problem.p_max_w) for own in gains)
+    assert 0.98 * best <= solve(problem, "zero_forcing").objective <= best * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("method", FIXED)
+def test_the_textbook_forms_share_the_budget_equally_and_give_up_on_a_minimum(method):
+    problem = plain(channels(4, 3, 4), 12)
+    beam = textbook_directions(method, problem.channel, problem.p_max_w)
+    found = solve(problem, f"{method}_equal").allocation["beam"]
+    assert found == pytest.approx(beam * math.sqrt(problem.p_max_w / 3))
+    least = score(problem, {"beam": found}).user_rate.min()
+    missed = solve(replace(problem, min_rate=1.01 * least), f"{method}_equal")
+    assert (missed.status, "audit" in missed.message) == ("no_solution", False)
 
 
 def least_power(problem):

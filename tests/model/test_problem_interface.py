@@ -186,8 +186,8 @@ def test_names_that_a_problem_could_always_use_are_still_its_own(study):
 
 def test_data_may_be_any_real_number_but_not_none():
     data = {"gain": np.full((1, 1, 1, 1), np.longdouble(1) / 3), "noise_w": 10**25, "min_rate": 0}
-    problem = swipt.Harvest(**data, p_max_w=Fraction(1, 2))
+    problem = swipt.Harvest(**data, p_max_w=Fraction(1, 2), harvest_efficiency=1)
     assert (problem.gain.item(), problem.noise_w, problem.p_max_w) == (1 / 3, 1e25, 0.5)
     for key in ("gain", "p_max_w", "harvest_efficiency"):
         with pytest.raises(swipt.InputError, match=f"'{key}' is missing"):
-            swipt.Harvest(**data | {"p_max_w": 1, key: None})
+            swipt.Harvest(**data | {"p_max_w": 1, "harvest_efficiency": 1, key: None})

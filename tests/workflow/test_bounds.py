@@ -37,14 +37,14 @@ def test_a_claim_that_there_is_no_answer_is_refuted_by_one():
     assert "says that there is no answer, and the curve b has an audited 4" in warning
 
 
-def test_a_floor_is_compared_on_the_realizations_that_a_curve_solved():
+def test_a_curve_that_is_left_out_has_its_share_of_the_floor_on_what_it_solved():
     status = np.array([["solved"], ["no_solution"], ["no_solution"]])
     curves = {
         "a": samples(VALUES, bound=VALUES / 2),
         "b": samples(VALUES * [[1], [0], [0]], status),
     }
     rows, _ = judged(curves, is_cost=True)
-    assert (rows["floor (a)"].mean, rows["b"].mean) == (2, 2)
+    assert (rows["floor (a)"].mean, rows["b"].mean, rows["b"].mean_solved) == (2, None, 2)
     assert rows["b"].share_of_ceiling == 0.5
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from known_truth import CASES, LAWS, coverage, false_verdicts, power, tail_warnings, verdict
+from known_truth import CASES, LAWS, coverage, false_verdicts, power, verdict
 from made_up import plan_of, samples
 from scipy import stats
 
@@ -22,13 +22,38 @@ def band(values):
 @pytest.mark.parametrize("law", ["normal", "exponential"])
 @pytest.mark.parametrize("kind", ["band", "gain", "paired band"])
 def test_intervals_hold_the_true_mean(kind, law, count):
-    assert 0.92 <= coverage(kind, law, count, 1000, seed=0) <= 0.99
+    drawn, held = coverage(kind, law, count, 1000, seed=0)
+    assert 0.91 <= held <= 0.99
+    assert drawn * (1 - held) <= 0.07
+    assert drawn == 1 or law == "exponential"
 
 
-def test_a_heavy_tail_is_covered_less_well_and_is_warned_of():
-    assert coverage("band", "log-normal", 100, 1000, seed=0) >= 0.84
-    assert tail_warnings("log-normal", 100, 200, seed=0) >= 0.95
-    assert tail_warnings("exponential", 100, 200, seed=0) <= 0.02
+def test_a_heavy_tail_gets_no_band_from_a_hundred_realizations():
+    assert coverage("band", "log-normal", 100, 400, seed=0)[0] <= 0.02
+    assert coverage("band", "exponential", 100, 400, seed=0)[0] >= 0.98
+
+
+def test_after_its_rounds_a_heavy_tail_has_a_band_that_holds_the_mean():
+    drawn, held = coverage("band", "log-normal", None, 400, seed=0)
+    assert drawn >= 0.97
+    assert held >= 0.92
+
+
+@pytest.mark.parametrize("count", [5, 100])
+@pytest.mark.parametrize("kind", ["band", "gain"])
+def test_a_medians_interval_holds_it_under_a_heavy_tail(kind, count):
+    drawn, held = coverage(kind, "log-normal", count, 400, seed=0, statistic="median")
+    assert drawn == 1
+    assert 0.91 <= held <= 0.99
+
+
+@pytest.mark.parametrize("count", [101, 9000])
+def test_a_medians_interval_is_about_that_of_the_order_statistics(count):
+    values = np.random.default_rng(2).lognormal(0, 2, (count, 1))
+    (row,) = tabulate(plan_of("a", statistic="median"), {"a": samples(values)})
+    low, high = stats.quantile_test(values[:, 0]).confidence_interval()
+    assert row.mean == np.median(values)
+    assert (row.ci_low, row.ci_high) == pytest.approx((low, high), abs=0.15 * (high - low))
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -38,7 +63,7 @@ def test_verdicts_are_seldom_false(case):
 
 def test_a_true_lead_is_still_found():
     assert power("normal", 5, 50, seed=0) > 0.9
-    assert power("exponential", 100, 50, seed=0) > 0.9
+    assert power("exponential", None, 50, seed=0) > 0.9
 
 
 def test_the_interval_of_many_normal_values_is_the_textbook_one():

@@ -89,7 +89,7 @@ def test_claims_are_tested_again_under_the_open_choices(study):
     assert with_choices.solved > 2 * 2
     page = (study.folder / "figures" / "report.html").read_text()
     assert "<code>the printed form</code>, <code>scenario=ch5_physical</code>" in page
-    assert "Nothing is unused" in study.swipt("clean").stdout
+    assert "Nothing is unused" in study.swipt("clean", "--unused").stdout
 
 
 @pytest.mark.slow

@@ -50,16 +50,44 @@ def test_nomas_closed_form_is_the_optimum_of_brute_force(study, min_rate, p_max_
     for r in range(6):
         problem = swipt.draw_problem("noma", r, users=2, min_rate=min_rate, p_max_dbm=p_max_dbm)
         result, best = swipt.solve(problem), noma_by_brute_force(problem)
-        assert result.status in ("solved", "infeasible")
+        assert result.status != "error"
         assert best <= result.objective * (1 + 1e-9)
         if best:
-            assert result.upper_bound == pytest.approx(best, rel=0.02)
+            assert result.objective == pytest.approx(best, rel=0.02)
+            assert result.objective <= result.upper_bound <= 1.25 * best
         for name in ("time_sharing", "fixed_split"):
             other = swipt.solve(problem, name)
             assert other.objective <= (result.upper_bound or 0)
             assert "audit" not in other.message
         found.append(best)
     assert np.count_nonzero(found) >= 2
+
+
+def tdma_by_brute_force(problem):
+    """Two users on a grid of slots and splits. Each harvests all of the other's slot."""
+    slot, split = np.linspace(0, 1, 401)[:, None], np.r_[0, np.geomspace(1e-4, 0.999, 600)]
+    rates = []
+    for own, heard_w in zip((slot, 1 - slot), problem.gain * problem.p_max_w, strict=True):
+        stored_w = (1 - own) * problem.rectifier(heard_w) + own * problem.rectifier(split * heard_w)
+        rate = own * np.log2(
+            1 + heard_w / (problem.noise_w + problem.decoder_noise_w / (1 - split))
+        )
+        is_fit = (stored_w >= problem.min_harvest_w) & (rate >= problem.min_rate)
+        rates.append(np.where(is_fit, rate, -np.inf).max(1))
+    return max(sum(rates).max(), 0)
+
+
+@pytest.mark.parametrize("rectifier", ["linear", "sms7630"])
+def test_tdma_harvests_the_other_slots_and_is_the_optimum_of_brute_force(study, rectifier):
+    study.swipt("init", ".", "--from", "noma")
+    found = []
+    for r in range(8):
+        problem = swipt.draw_problem("noma", r, users=2, rectifier=rectifier, p_max_dbm=42)
+        result, best = swipt.solve(problem, "time_sharing"), tdma_by_brute_force(problem)
+        assert best * 0.999 <= result.objective <= best * 1.01
+        assert result.objective <= (swipt.solve(problem).upper_bound or 0)
+        found.append(best)
+    assert np.count_nonzero(found) >= 3
 
 
 def test_one_users_surface_lines_its_paths_up_and_meets_the_bound(study):

@@ -11,6 +11,7 @@ from studies import CHEAP_SWEEP, ROOT
 
 import swipt_pipeline as swipt
 from swipt_pipeline.pipeline.cli import rule_commands, study_commands
+from swipt_pipeline.pipeline.cli.clean_command import clean
 from swipt_pipeline.pipeline.folders import PLANS, SUMMARIES
 from swipt_pipeline.pipeline.planning.manifests import has_manifest, is_summarised, manifest_of
 from swipt_pipeline.pipeline.planning.plan import make_plan
@@ -53,7 +54,7 @@ def test_status_and_clean_read_the_records_of_a_release(study, capsys, commit, f
     said = capsys.readouterr().out
     assert said.startswith("stale")
     assert said.endswith("drawn with defaults\n")
-    study_commands.clean(delete=False)
+    clean(delete=False, unused=True)
     assert capsys.readouterr().out == "Nothing is unused.\n"
 
 

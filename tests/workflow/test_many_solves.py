@@ -126,13 +126,12 @@ def test_averaging_on_a_cluster_waits_for_files_that_are_not_visible_yet(study, 
     assert run("toy", realizations=5)[:2] == ({"even": mean}, 0)
 
 
-def test_a_figure_of_times_says_if_it_mixes_processors(study, monkeypatch):
+def test_a_figure_of_times_names_its_processors(study, monkeypatch):
     write_study(study)
     for count, name in ((2, "old"), (4, "new")):
         monkeypatch.setattr(writing, "_processor", lambda name=name: name)
-        said = run("toy", realizations=count, metric="seconds").warnings
-        assert ("2 kinds of processor (new; old)" in said) == (name == "new")
-    assert "processor" not in run("toy", realizations=4).warnings
+        run("toy", draw=True, realizations=count, metric="seconds")
+    assert "took turns on one core of new, old." in Path("figures/toy.caption.txt").read_text()
     assert list(swipt.load_results()["processor"]) == ["old", "old", "new", "new"]
 
 

@@ -115,13 +115,14 @@ def test_every_index_of_the_thesiss_problems_counts_from_one(study):
     assert "would pass with 1 added to user" in swipt.solve(problem, "mine").message
 
 
-def test_a_users_problem_declares_its_indices_or_gets_a_warning(pick):
+def test_a_users_problem_declares_its_indices_or_is_refused(pick):
     write_function(pick, "[~, answer.user] = max(problem.gain); answer.slots = 2;")
     assert run()[:3] == ({"mine": 8}, 4, "")
     write_function(pick, BEST.format(3))
     assert run().means == {"mine": 12}
     pick.write("pick.py", PICK.replace(", index=False", ""))
-    assert "whole numbers in slots are indices" in run().warnings
+    with pytest.raises(swipt.InputError, match="whole numbers in slots are indices"):
+        run()
 
 
 def test_complex_beams_bounds_iterates_and_no_answer_come_back(study):

@@ -76,7 +76,8 @@ def test_a_notebook_defines_an_algorithm_sweeps_it_edits_it_and_plots(study, mon
         edited,
         f"after = {means}\n"
         "assert after['mine'] < before['mine'] and after['wmmse'] == before['wmmse']\n"
-        "assert rows['current'].all() and set(swipt.load_results()['current']) == {True, False}\n"
+        "assert rows['current'].all() and swipt.load_results()['current'].all()\n"
+        "assert not swipt.load_results(all_versions=True)['current'].all()\n"
         "line = swipt.plot_figure(first).lines[0]\n"
         "own = first[first['curve'] == 'mine'].groupby('x')['objective'].mean()\n"
         "assert np.allclose(line.get_ydata(), own) and list(line.get_xdata()) == [0, 10, 20]",

@@ -42,7 +42,11 @@ def test_a_choice_may_be_another_scenario_with_its_options(study):
 
 
 @pytest.mark.parametrize(
-    "own", ["setting: penalty\nvalues: [1, 2]", "scenario: ch5\ncurves: {dual: mm}"]
+    "own",
+    [
+        "setting: penalty\nvalues: [1, 2]",
+        "scenario: ch5\ncurves: {dual: mm}\nclaims: [{says: Up., test: rises, curves: mm}]",
+    ],
 )
 def test_a_figure_built_on_one_of_ours_skips_the_choices_that_do_not_fit_it(study, own):
     study.write("conf/sweep/mine.yaml", f"defaults: [ch4_rate_vs_pmax, _self_]\n{own}\n")

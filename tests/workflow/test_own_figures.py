@@ -107,7 +107,9 @@ def test_a_swept_power_can_be_shown_in_milliwatts(build):
 
 
 def test_outage_and_fairness_are_metrics(build):
-    outage, fair = (row(build(f"metric={name}"), "half") for name in ("outage", "fairness"))
+    outage, fair = (
+        row(build(f"metric={name}", "average=solved"), "half") for name in ("outage", "fairness")
+    )
     rates = user_rates("half")
     solved = rates[rates.any(1)]
     assert 0 < len(solved) < 8

@@ -59,7 +59,8 @@ def test_a_false_bound_is_named_and_a_negative_metric_does_not_reward_outage(stu
     run("power", draw=True, users=1, power_w=0.5, metric="spare_db", values=1)
     matched, wasteful = study.table("power").itertuples()
     assert 0 < wasteful.outage < 1
-    assert (matched.mean, wasteful.mean) == pytest.approx((-20, -20 + 10 * np.log10(4)))
+    assert (matched.mean, wasteful.mean_solved) == pytest.approx((-20, -20 + 10 * np.log10(4)))
+    assert np.isnan(wasteful.mean)
 
 
 @pytest.mark.slow

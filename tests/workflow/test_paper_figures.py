@@ -193,8 +193,9 @@ def test_a_mean_over_solved_realizations_still_shows_the_outage(area):
     assert area.table("mine")["outage"].tolist() == pytest.approx([1 - share] * 3)
     caption = (area.folder / "figures" / "mine.caption.txt").read_text()
     assert re.match("Means over the solved ones of 20.*Outage is at most .* left out", caption)
-    with pytest.warns(match="Outage is at most"):
-        swipt.plot_figure("mine")
+    _, panel = swipt.plot_figure("mine").figure.axes
+    assert panel.get_ylabel() == "Outage (%)"
+    assert panel.lines[0].get_ydata() == pytest.approx([100 * (1 - share)] * 3)
 
 
 def test_an_opentype_font_gives_way_with_a_warning(area, monkeypatch, capfd):

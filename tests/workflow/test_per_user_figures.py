@@ -143,9 +143,7 @@ def test_a_metric_that_a_subclass_leaves_out_is_refused_on_either_axis(gains, st
             run(**{key: metric})
 
 
-def test_the_iterates_of_an_inherited_algorithm_are_warned_of(gains):
-    def notes(figure, **typed):
-        return " ".join(make_plan([figure], typed).notes)
-
-    assert "solves the harvest problem" in notes("ch3_convergence", scenario="doubled")
-    assert "iterates" not in notes("ch3_eh_vs_pmax", scenario="doubled") + notes("ch3_convergence")
+def test_the_iterates_of_an_inherited_algorithm_are_refused(gains):
+    with pytest.raises(swipt.InputError, match="solves the harvest problem, so its iterates"):
+        make_plan(["ch3_convergence"], {"scenario": "doubled"})
+    assert make_plan(["ch3_eh_vs_pmax"], {"scenario": "doubled"}).figures[0].curves

@@ -206,7 +206,7 @@ else:
     assert run().means["mine"] == pytest.approx(0.75)
 
 
-def test_a_file_that_changes_while_it_is_used_gets_a_warning_and_never_counts_as_stored(study):
+def test_a_file_that_changes_while_it_is_used_stops_the_figure_and_never_counts_as_stored(study):
     prepare(
         study,
         "count()",
@@ -214,10 +214,11 @@ def test_a_file_that_changes_while_it_is_used_gets_a_warning_and_never_counts_as
     )
     for _ in range(2):
         np.save("n.npy", 0)
-        done = run()
-        assert done.means["mine"] == pytest.approx(2 / 8)
-        assert "n.npy changed while the curve mine was being solved" in done.warnings
-        assert done.solved >= 3
+        with pytest.raises(
+            swipt_pipeline.InputError, match=r"n\.npy changed while the curve mine was being"
+        ):
+            run()
+        assert np.load("n.npy") >= 3
     assert len(study.stored()) == 2
 
 

@@ -152,3 +152,14 @@ def test_a_worker_ends_as_a_script_does(study):
     prepare(study, "print('solves', file=log) or 0.5", top)
     study.swipt("run", "mine", "curves=[mine]", "job_cpus=1")
     assert Path("log.txt").read_text().split()[:4] == ["solves"] * 3 + ["ends"]
+
+
+@pytest.mark.slow
+def test_a_worker_may_grow_by_a_large_model(study):
+    """loky measures a worker after its first task, and again once a second has passed."""
+    grow = "M = []\ndef load():\n    M[:] = M or [np.ones(50_000_000)]\n    time.sleep(0.6)"
+    prepare(study, "load() or 0.5 if problem.p_max_w > 0.02 else 0.5", grow)
+    study.swipt(
+        "run", "mine", "curves=mine", "values=[5,10,20,25,30,8]", "realizations=2", "--cores", "1"
+    )
+    assert list(study.table("mine")["outage"]) == [0] * 6

@@ -81,14 +81,15 @@ def test_the_first_builds_again_with_the_same_columns_and_keeps_what_it_stored(s
         own = old["curve"] == "spread"
         pd.testing.assert_series_equal(new[own]["mean"], old[own]["mean"], rtol=1e-9, atol=0)
         assert (new["outage"] <= old["outage"]).all()
-    assert len(swipt.load_results()) == 64
+    assert len(swipt.load_results(all_versions=True)) == 64
 
 
 @pytest.mark.parametrize("figure", [*METRICS["cc01928"], "fairness"])
 def test_the_second_builds_again_with_the_same_means_and_keeps_what_it_stored(study, figure):
     restore(study, "cc01928")
     stored, old = study.stored(), drawn("cc01928", figure).groupby("curve")["mean"].first()
-    new = run(figure).means
+    # That release averaged fairness over each curve's own solved realizations.
+    new = run(figure, **{"average": "solved"} if figure == "fairness" else {}).means
     assert new.keys() == set(old.index)
     # On chapter 4, `mm` has been mended since, and can end at another local optimum.
     for curve in old.index.drop(["mm"] if figure == "fairness" else []):

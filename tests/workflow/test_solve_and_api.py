@@ -96,13 +96,12 @@ def test_the_map_shows_the_user_of_each_active_slot():
             swipt.plot_allocation(wrong)
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4, 5, 6])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5, 6, 7])
 def test_results_in_each_format_open_whole(study, version):
     shutil.copytree(
         ROOT / "tests" / "data" / f"format{version}", study.folder / "results" / "solves"
     )
-    with pytest.warns(match="6 of 6 rows come from code or data that has changed"):
-        results = swipt.load_results()
+    results = swipt.load_results(all_versions=True)
     assert results["solved_at"].notna().all()
     assert set(results["trace_start"].isna()) == {version == 1}
     assert set(results["processor"].isna()) == {version < 5}

@@ -54,9 +54,10 @@ def test_only_what_is_new_is_solved_and_only_what_is_unused_is_cleaned(study, bu
     assert run("cheap").solved == 0
 
     kept = study.stored()
-    assert "2 unused" in study.swipt("clean").stdout
-    assert study.stored() == kept
+    assert "6 solves at 2 points" in study.swipt("clean", "--unused").stdout
     study.swipt("clean", "--delete")
+    assert study.stored() == kept
+    study.swipt("clean", "--unused", "--delete")
     assert len(study.stored()) == len(kept) - 2
     assert run("cheap").solved == 0
 

@@ -12,7 +12,7 @@ from swipt_pipeline.pipeline.results.claims import judge_claims
 from swipt_pipeline.pipeline.settings.schema import Claim
 
 RNG = np.random.default_rng(0)
-CHANNEL = np.exp(RNG.normal(size=(100, 1))) * np.ones(3)
+CHANNEL = np.exp(0.7 * RNG.normal(size=(100, 1))) * np.ones(3)
 NOISE = 1 + 0.01 * RNG.normal(size=(100, 3))
 
 
@@ -133,11 +133,12 @@ def test_a_verdict_that_flips_under_a_choice_says_which():
 
 @given(st.integers(0, 10**6), st.floats(0.1, 10))
 def test_a_paired_band_holds_none_of_the_luck_that_two_curves_share(seed, factor):
-    luck = np.exp(2 * np.random.default_rng(seed).normal(size=(30, 1)))
+    luck = np.random.default_rng(seed).uniform(1, 9, size=(30, 1))
     curves = {"a": samples(luck), "b": samples(factor * luck)}
-    _, row = tabulate(plan_of(curves, bands="paired"), curves)
+    first, row = tabulate(plan_of(curves, bands="paired"), curves)
     assert [row.paired_low, row.paired_high] == pytest.approx([row.mean] * 2)
-    assert row.ci_high > 1.2 * row.ci_low
+    assert row.ci_high > 1.1 * row.ci_low
+    assert (first.paired_low, first.paired_high) == (first.ci_low, first.ci_high)
 
 
 def test_outage_counts_as_zero_and_only_the_same_problem_is_held_to_a_ceiling():

@@ -144,8 +144,8 @@ def test_solve_again_keeps_the_old_rows_until_the_new_are_stored_and_never_mixes
     run(curves="mine", realizations=4)
     monkeypatch.delenv("SHARE")
     assert run(curves="mine", solve_again="mine").errors
-    with pytest.warns(match=f"4 of 7 {ROWS_OF_OLD_CODE}"):
-        assert swipt.load_results()["power_w"].dropna().tolist() == pytest.approx([0.25] * 4)
+    kept = swipt.load_results(all_versions=True)["power_w"]
+    assert kept.dropna().tolist() == pytest.approx([0.25] * 4)
     monkeypatch.setenv("SHARE", "0.75")
     run(curves="mine")
     assert run(curves="mine", realizations=4)[:2] == ({"mine": pytest.approx(0.75)}, 1)
@@ -175,10 +175,14 @@ def test_rows_tell_their_algorithm_their_time_and_whether_they_are_current(study
     assert drawn["current"].all().to_dict() == {"mine": False, "random_split": True}
     assert drawn["power_w"].mean()["mine"] == pytest.approx(0.25)
 
+    with pytest.warns(match=f"3 of 6 {ROWS_OF_OLD_CODE}"):
+        assert len(swipt.load_results()) == 6
+
     between = datetime.now(UTC)
     run()
-    with pytest.warns(match=f"3 of 9 {ROWS_OF_OLD_CODE}"):
-        rows = swipt.load_results().query("algorithm == 'mine'")
+    latest = swipt.load_results().query("algorithm == 'mine'")
+    assert list(latest["power_w"]) == pytest.approx([0.75] * 3)
+    rows = swipt.load_results(all_versions=True).query("algorithm == 'mine'")
     means = rows.groupby("current")["power_w"].mean().to_dict()
     assert means == pytest.approx({False: 0.25, True: 0.75})
     assert ((rows["solved_at"] > between) == rows["current"]).all()
@@ -192,9 +196,38 @@ def test_rows_of_a_replaced_channel_file_are_not_current(study):
     for gain in (1e-4, 2e-4):
         np.save("h.npy", np.full((3, 8, 2), gain))
         run(curves="mine", **file)
-    with pytest.warns(match=f"3 of 6 {ROWS_OF_OLD_CODE}"):
-        means = swipt.load_results().groupby("current")["objective"].mean()
+    means = swipt.load_results(all_versions=True).groupby("current")["objective"].mean()
     assert means[True] == pytest.approx(2 * means[False])
+    assert swipt.load_results()["objective"].mean() == means[True]
+
+
+def test_the_latest_version_of_a_curve_has_no_point_of_an_earlier_one(study):
+    prepare(study, 0.25)
+    run(curves="mine", values=[20, 30])
+    study.write("mine.py", source(0.75))
+    run(curves="mine", values=[30], realizations=2)
+    assert list(swipt.load_results()["power_w"]) == pytest.approx([0.75] * 2)
+    assert len(swipt.load_results(all_versions=True)) == 8
+    with pytest.raises(swipt.InputError, match="leave out the figure"):
+        swipt.load_results("mine", all_versions=True)
+
+
+def test_clean_after_a_preview_keeps_the_real_run_until_a_newer_version_covers_it(study):
+    prepare(study, 0.25)
+    real = {"curves": "mine", "noise_dbm": -100, "realizations": 6}
+    run(**real)
+    run(curves="mine", realizations=2)
+    assert "Nothing is replaced" in study.swipt("clean", "--delete").stdout
+    assert run(**real).solved == 0
+
+    study.write("mine.py", source(0.75))
+    run(**real | {"realizations": 2})
+    assert "Nothing is replaced" in study.swipt("clean", "--delete").stdout
+    run(**real)
+    said = study.swipt("clean", "--delete").stdout
+    assert said.startswith("algorithm mine on the harvest problem: 6 solves at 1 point, from 20")
+    left = swipt.load_results(all_versions=True).groupby("noise_dbm")["power_w"].mean()
+    assert left.to_dict() == pytest.approx({-120: 0.25, -100: 0.75})
 
 
 def test_a_metric_named_current_keeps_its_column(study):
@@ -210,7 +243,7 @@ def test_clean_offers_the_rows_of_other_inputs_but_not_those_last_drawn(study):
         np.save("w.npy", share)
         run()
     Path("w.npy").rename("away")
-    assert "1 unused" in study.swipt("clean", "--delete").stdout
+    assert "3 solves at 1 point" in study.swipt("clean", "--delete").stdout
     Path("away").rename("w.npy")
     assert (run().solved, len(study.stored())) == (0, 2)
 

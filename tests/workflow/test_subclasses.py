@@ -161,7 +161,8 @@ def test_a_subclass_gets_the_checks_of_the_answer_that_it_declares(user, phase, 
             "phase": swipt.Array(float, "relays"),
         }
 
-    problem = WithRelays(gain=np.full((1, 1, 2, 1), 1e-3), noise_w=1, p_max_w=1, min_rate=0)
+    data = {"noise_w": 1, "p_max_w": 1, "min_rate": 0, "harvest_efficiency": 0.3}
+    problem = WithRelays(gain=np.full((1, 1, 2, 1), 1e-3), **data)
     result = swipt.solve(problem, lambda problem: Relayed([[user]], [[1]], [True], phase=phase))
     assert result.status == ("no_solution" if message else "solved")
     assert message in result.message

@@ -59,36 +59,46 @@ def test_a_bad_range_is_named(study, word, message):
         planned(f"realizations={word}")
 
 
-def test_a_figure_on_exported_instances_warns_until_they_are_apart(study):
+def refused(match, **typed):
+    with pytest.raises(swipt.InputError, match=match):
+        run(**typed)
+
+
+def test_the_default_training_set_is_not_the_test_set(study):
     prepare(study, 0.5)
-    assert "add seed=1" in export(realizations=2, p_max_dbm=10).warnings
-    assert "judges mine on instances of the training set datasets/ch3.npz: 2 of" in run().warnings
-    assert (
-        run(curves="E").warnings == run(seed=1).warnings == run(realizations="2:4").warnings == ""
-    )
+    export(realizations=2)
+    with np.load("datasets/ch3.npz") as arrays:
+        assert (arrays["instance_gain"][1] == swipt.draw_problem("ch3", 1, seed=1).gain).all()
+    assert run().warnings == ""
+
+
+def test_a_figure_on_exported_instances_is_refused_until_they_are_apart(study):
+    prepare(study, 0.5)
+    export(realizations=2, p_max_dbm=10, seed=0)
+    refused("judges mine on instances of the training set datasets/ch3.npz: 2 of")
+    for typed in ({"curves": "E"}, {"seed": 1}, {"realizations": "2:4"}, {"nothing_trained": True}):
+        assert run(**typed).warnings == ""
+    assert "solves stored" in study.swipt("status", "mine").stdout
 
     shutil.rmtree("results/exports")  # As an earlier release left it.
-    assert "training set" in run().warnings
-    export(realizations=2, seed=1)
+    refused("training set")
+    export(realizations=2)
     assert run().warnings == ""
     Path("datasets/ch3.npz").rename("elsewhere.npz")
     np.savez("datasets/foreign.npz", x=1)
-    assert "training set datasets/ch3.npz" in run(seed=1).warnings
+    refused("training set datasets/ch3.npz", seed=1)
 
 
 def test_a_channel_file_is_split_by_ranges_and_not_by_seeds(study):
     prepare(study, 0.5)
     np.save("h.npy", GAINS)
-    assert (
-        "realizations=0:7 and draw figures from realizations=8:9" in export(seed=1, **FILE).warnings
-    )
-    assert "3 of its 3 realizations" in run(**FILE).warnings
-    assert export(realizations="3:7", **FILE).warnings == ""
+    export(**FILE)
+    refused("3 of its 3 realizations. No seed changes recorded channels", **FILE)
+    export(realizations="3:7", **FILE)
     with np.load("datasets/ch3.npz") as arrays:
         assert list(arrays["realization"]) == [3, 4, 5, 6, 7]
         assert (arrays["instance_gain"].squeeze() == GAINS[3:8]).all()
     assert run(realizations="8:9", **FILE).warnings == ""
-    with pytest.raises(swipt.InputError, match="holds 10, which are 0:9"):
-        run(realizations="8:10", **FILE)
+    refused("holds 10, which are 0:9", realizations="8:10", **FILE)
     np.save("h.npy", GAINS[[9, 4, 0]])
-    assert "1 of its 3 realizations" in run(**FILE).warnings
+    refused("1 of its 3 realizations", **FILE)

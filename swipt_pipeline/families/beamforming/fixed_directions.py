@@ -16,9 +16,15 @@ Answer = dict[str, Any] | None
 
 
 def zero_forcing(problem: Beamforming, backend: Backend) -> Answer:
-    """No user hears another's beam. Where that cannot be, they hear as little as possible."""
+    """No user with a minimum rate hears another's beam, or where that cannot be, as little as
+    possible. A user that only harvests gains from what it hears, so no beam spares it."""
     demands = Demands.of(problem)
-    return _within_budget(problem, demands, demands.inverse(), backend)
+    decodes, directions = demands.sinr > 0, np.zeros_like(demands.channel)
+    for user in range(len(decodes)):
+        spared = decodes | (np.arange(len(decodes)) == user)
+        own = replace(demands, channel=demands.channel[spared])
+        directions[user] = own.inverse()[np.count_nonzero(spared[:user])]
+    return _within_budget(problem, demands, directions, backend)
 
 
 def matched(problem: Beamforming, backend: Backend) -> Answer:

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from swipt_pipeline.channels import ChannelSettings, RectifierSettings, positions_noted
 from swipt_pipeline.core import (
+    NO_EFFICIENCY,
     Array,
     Audit,
     Channels,
@@ -95,7 +96,7 @@ class Beamforming(EstimatedProblem):
     min_rate: PerUser
     """In bit/s/Hz."""
     min_harvest_w: PerUser
-    harvest_efficiency: Annotated[float, Array(float, at_least=0, at_most=1)] = 0.0
+    harvest_efficiency: Annotated[float, Array(float, at_least=0, at_most=1)] = NO_EFFICIENCY
     rectifier: Rectifier | None = None
 
     def __post_init__(self) -> None:

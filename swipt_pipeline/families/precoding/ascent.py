@@ -43,7 +43,7 @@ def _starts(downlink: Downlink, names: tuple[str, ...]) -> Iterator[Beams]:
     if "equal" in names:
         beams = Beams(regularised(downlink.channel), downlink.harvester.conj())
         yield beams.times(1 / max(beams.power, 1))
-    if "rzf" in names and (found := best_regularised(downlink, QUICK)):
+    if "rzf" in names and (found := best_regularised(downlink, QUICK, tried=1)):
         yield found
 
 

@@ -1,7 +1,9 @@
 """The usual baselines: each fixes the directions, and takes the best powers and energy beams."""
 
 import functools
-from collections.abc import Callable
+import itertools
+import math
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,14 @@ from swipt_pipeline.core import Complexes, Ints
 from .downlink import Beams, Downlink
 from .optimum import Optimum
 from .problem import PrecodingProblem
+from .selection import Candidate, ranked_sets
 from .settings import Options
 
 Answer = dict[str, Any] | None
+Pointing = Callable[[Complexes], Complexes]
+"""From some users' channels to their directions."""
+SETS_TRIED = 15
+"""At most so many of the ranked sets get exact powers. Four users have no more."""
 NO_RANK = 1e-12
 """The share of a channel under which it counts as lying in the span of the others."""
 
@@ -26,13 +33,11 @@ def matched(problem: PrecodingProblem, settings: Options) -> Answer:
 
 
 def zero_forcing(problem: PrecodingProblem, settings: Options) -> Answer:
-    """No user that is served hears another's beam."""
-
-    def inverse(channel: Complexes) -> Complexes:
-        return np.linalg.pinv(_unit(channel), 0).T.astype(complex)
-
+    """No user that is served hears another's beam. It serves the set of users that earns most."""
     downlink = Downlink.of(problem)
-    return downlink.answer(_with_best_powers(downlink, _separable(downlink), inverse, settings))
+    ranked = (each for each in ranked_sets(downlink, False) if _are_apart(downlink, each.users))
+    sets = _sets_to_try(ranked, [_separable(downlink)], SETS_TRIED)
+    return downlink.answer(_best_of(downlink, sets, _inverse, settings)[1])
 
 
 def rzf(problem: PrecodingProblem, settings: Options) -> Answer:
@@ -47,32 +52,63 @@ def regularised(channel: Complexes, power: float = 1.0) -> Complexes:
     return _unit(np.conj(left * (sizes / (sizes**2 + len(left) / power)) @ right))
 
 
-def best_regularised(downlink: Downlink, settings: Options) -> Beams | None:
-    """The best of a few forms: for all users or those that can be kept apart, and regularised for
-    the budget or for the power that the users then get."""
-    everyone, some, found = np.arange(len(downlink.channel)), _separable(downlink), list[Beams]()
-    for users in [everyone] if len(some) == len(everyone) else [everyone, some]:
-        if beams := _with_best_powers(downlink, users, regularised, settings):
-            found.append(beams)
-            if 0 < (used := float(np.linalg.norm(beams.data)) ** 2) < 0.9:
-                again = functools.partial(regularised, power=used)
-                found.append(_with_best_powers(downlink, users, again, settings) or beams)
-    return max(found, key=downlink.value, default=None)
+def best_regularised(
+    downlink: Downlink, settings: Options, tried: int = SETS_TRIED
+) -> Beams | None:
+    """For the best of so many sets of users, regularised for the budget or for the power that they
+    then get."""
+    usual = [np.arange(len(downlink.channel)), _separable(downlink)]
+    sets = _sets_to_try(ranked_sets(downlink, True), usual, tried)
+    users, beams = _best_of(downlink, sets, regularised, settings)
+    if beams and 0 < (used := float(np.linalg.norm(beams.data)) ** 2) < 0.9:
+        again = functools.partial(regularised, power=used)
+        return _with_best_powers(downlink, users, again, settings, downlink.value(beams)) or beams
+    return beams
+
+
+def _inverse(channel: Complexes) -> Complexes:
+    return np.linalg.pinv(_unit(channel), 0).T.astype(complex)
+
+
+def _sets_to_try(ranked: Iterable[Candidate], usual: list[Ints], tried: int) -> list[Candidate]:
+    """The first so many, and the usual choices, which minima may favour. Each occurs once."""
+    sets = {tuple(each.users): each for each in itertools.islice(ranked, tried)}
+    for users in usual:
+        sets.setdefault(tuple(users), Candidate(users, math.inf))
+    return list(sets.values())
+
+
+def _best_of(
+    downlink: Downlink, sets: list[Candidate], point: Pointing, settings: Options
+) -> tuple[Ints, Beams | None]:
+    """The set whose beams earn most, and those beams. A set that cannot win gets no search."""
+    users, best, value = sets[0].users, None, -math.inf
+    for each in sets:
+        if each.most * (1 - settings.target_gap) <= value:
+            continue
+        if beams := _with_best_powers(downlink, each.users, point, settings, value):
+            users, best, value = each.users, beams, downlink.value(beams)
+    return users, best
 
 
 def _with_best_powers(
-    downlink: Downlink, users: Ints, point: Callable[[Complexes], Complexes], settings: Options
+    downlink: Downlink, users: Ints, point: Pointing, settings: Options, to_beat: float = -math.inf
 ) -> Beams | None:
-    """For these users alone. `point` gives their directions from their channels."""
+    """For these users alone. None unless they meet the minima, and earn more than `to_beat`."""
     served = downlink.only(users)
     if np.count_nonzero(served.least) < np.count_nonzero(downlink.least):
         return None
-    beams = Optimum(served, settings, _unit(point(served.channel))).find().beams
+    beams = Optimum(served, settings, _unit(point(served.channel)), value=to_beat).find().beams
     if beams is None:
         return None
     data = np.zeros_like(downlink.channel)
     data[users] = beams.data
     return Beams(data, beams.energy)
+
+
+def _are_apart(downlink: Downlink, users: Ints) -> bool:
+    """Whether their channels are independent."""
+    return bool(np.linalg.matrix_rank(_unit(downlink.channel[users]), NO_RANK) == len(users))
 
 
 def _unit(rows: Complexes) -> Complexes:

@@ -8,6 +8,7 @@ import numpy as np
 
 from swipt_pipeline.channels import positions_noted
 from swipt_pipeline.core import (
+    NO_EFFICIENCY,
     TOLERANCE,
     Array,
     Audit,
@@ -66,7 +67,7 @@ class PrecodingProblem(EstimatedProblem):
     harvester_channel: Annotated[Any, Array(complex, "harvester", "transmit_antenna")] = None
     """Left out, it has no rows."""
     min_harvest_w: PerHarvester = 0.0
-    harvest_efficiency: Annotated[float, Array(float, at_least=0, at_most=1)] = 0.0
+    harvest_efficiency: Annotated[float, Array(float, at_least=0, at_most=1)] = NO_EFFICIENCY
     rectifier: Rectifier | None = None
 
     def __post_init__(self) -> None:

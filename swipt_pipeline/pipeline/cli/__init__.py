@@ -50,7 +50,10 @@ def parser() -> argparse.ArgumentParser:
     )
     command("list", "show the figures, scenarios and algorithms")
     command("status", "say what is done, stale or missing", f"figures, and {OVERRIDES}")
-    clean = command("clean", "show the results that no current figure uses")
+    clean = command("clean", "show the results that a newer version has replaced")
+    clean.add_argument(
+        "--unused", action="store_true", help="show all that no figure needs, under any settings"
+    )
     clean.add_argument("--delete", "--yes", action="store_true", help="remove them")
     export = command("export", "write a stored realization as an instance file")
     export.add_argument("point", help="a folder name under results/solves")
@@ -82,6 +85,10 @@ def main() -> None:
             from swipt_pipeline.pipeline.cli.inspect_command import inspect_file
 
             return inspect_file(given.file, given.words + rest)
+        if given.command == "clean":
+            from swipt_pipeline.pipeline.cli.clean_command import clean
+
+            return clean(given.delete, given.unused)
 
         from swipt_pipeline.pipeline.cli import study_commands as study
 
@@ -92,7 +99,5 @@ def main() -> None:
                 study.list_all()
             case "status":
                 study.status(given.words + rest)
-            case "clean":
-                study.clean(given.delete)
             case "export":
                 study.export(given.point, given.realization, given.file)

@@ -69,15 +69,17 @@ class Console:
         for text in self._held or []:
             say(f"error: Snakemake says: {text}")
 
-    def succeed(self, is_new: bool = True) -> None:
+    def succeed(self, is_new: bool = True, is_last: bool = True) -> None:
+        """The closing lines wait for the command's last round."""
         self._display.close()
         self._held = None
         for figure in self._averaged_elsewhere or ():
             summary = Summary.load(SUMMARIES, figure)
-            for warning in summary.warnings if summary else ():
+            for warning in summary.warnings if summary and not summary.next_round else ():
                 say(f"warning: {figure}: {warning}")
-        for line in () if self._is_quiet else closing_lines(self._files, self._has_report, is_new):
-            say(line)
+        if is_last and not self._is_quiet:
+            for line in closing_lines(self._files, self._has_report, is_new):
+                say(line)
 
     def fail(self, logs: list[str]) -> None:
         self._display.close()

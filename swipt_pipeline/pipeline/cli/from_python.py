@@ -20,6 +20,7 @@ from swipt_pipeline.core.errors import CLEAR_LINE, InputError
 from swipt_pipeline.pipeline.disk import write_whole
 from swipt_pipeline.pipeline.folders import CONF, FIGURES, FROM_NOTEBOOK, NOTEBOOK_VARIABLE, TYPED
 from swipt_pipeline.pipeline.running.plugins import PROVIDED
+from swipt_pipeline.pipeline.settings.method import CONVENTION
 from swipt_pipeline.pipeline.settings.schema import Sweep
 from swipt_pipeline.pipeline.settings.vocabulary import LATER_KEYS, SWEEP_KEYS
 from swipt_pipeline.pipeline.user_code.notebook import frozen
@@ -77,14 +78,15 @@ def _name_of(code: Any) -> str:
 
 def _algorithm(code: Any, word: str, named: set[str]) -> dict[str, Any]:
     """The parameters that the sweep names are its options."""
+    ours = dict.fromkeys(named & {CONVENTION})
     if isinstance(code, str):
-        return {"function": code}
+        return ours | {"function": code}
     if not callable(code):
         raise InputError(f"a curve is an algorithm's name or a function, not {code!r:.40}.")
     parameters = list(inspect.signature(code).parameters.values())[1:]
     options = {p.name: p.default for p in parameters if p.name in named - set(PROVIDED)}
     plain = {k: None if v is inspect.Parameter.empty else v for k, v in options.items()}
-    return plain | {"function": frozen(code, word)}
+    return ours | plain | {"function": frozen(code, word)}
 
 
 def _as_json(content: Any) -> str:

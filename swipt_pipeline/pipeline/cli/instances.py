@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.core.errors import InputError, say
+from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_limit
 from swipt_pipeline.core.problem import BaseProblem, Channels
 from swipt_pipeline.pipeline.disk import read_json, whole_file, write_whole
@@ -53,8 +53,10 @@ def freeze_export(plan: Plan, path: Path) -> None:
     """It is new each time, since a user's `draw` may read files that have changed."""
     figure = next(figure for figure in plan.figures if figure.name == path.stem)
     span, points = figure.realizations, _draws(figure)
-    for warning in structs.index_warnings(figure.problem) if path.suffix == structs.MAT else ():
-        say(f"warning: {warning}")
+    if figure.max_realizations:  # Once it has a curve of answers, it takes no further rounds.
+        span = range(figure.sweep.default_realizations)
+    if path.suffix == structs.MAT:
+        structs.check_indices(figure.problem)
     size = sum(values_in(plan.resolver, point) for point in points) * len(span)
     check_limit("values in a file of instances", size)
     about = {"span": [span.start, span.stop], "revision": uuid.uuid4().hex}

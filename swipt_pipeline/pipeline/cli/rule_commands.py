@@ -17,7 +17,6 @@ from swipt_pipeline.pipeline.folders import (
     JOBS,
     LOCAL_VARIABLE,
     PLANS,
-    REPORT,
     SUMMARIES,
 )
 from swipt_pipeline.pipeline.running.lifetime import die_with, interrupt
@@ -55,7 +54,7 @@ def aggregate(figure: str, patience: str = "0") -> None:
     with _published_on_a_cluster(figure):
         wait_until_visible(manifest := Manifest.require(PLANS, figure), float(patience))
         summary = summarise(manifest)
-        for warning in summary.warnings:
+        for warning in () if summary.next_round else summary.warnings:
             say(f"warning: {figure}: {warning}")
         write_whole(SUMMARIES / f"{figure}.json", summary.to_json())
         save_catalogue()
@@ -84,11 +83,9 @@ def instances(name: str) -> None:
 
 
 def report(*images: str) -> None:
-    from swipt_pipeline.pipeline.reporting.report import report_html
+    from swipt_pipeline.pipeline.reporting.report import write_report
 
-    paths = [Path(image) for image in images]
-    summaries = [_summary(path.stem) for path in paths]
-    write_whole(REPORT, report_html(summaries, [p.read_bytes() for p in paths]))
+    write_report([_summary(Path(image).stem) for image in images])
 
 
 def _published_on_a_cluster(figure: str) -> AbstractContextManager:

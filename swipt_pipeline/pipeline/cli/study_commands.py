@@ -1,25 +1,17 @@
-"""The commands that look after a study's folder: init, list, status, clean and export."""
+"""The commands that look after a study's folder: init, list, status and export."""
 
 import faulthandler
 import shlex
-import shutil
 import sys
 from pathlib import Path
 
 from swipt_pipeline.core.errors import InputError, call_stack, say, suggest
 from swipt_pipeline.core.folders import PACKAGE, workflow_folder
 from swipt_pipeline.core.loading import locate
-from swipt_pipeline.pipeline.cli.earlier_jobs import take_over_folder
-from swipt_pipeline.pipeline.disk import PARTIAL, holds, read_json, write_whole
+from swipt_pipeline.pipeline.disk import holds, read_json, write_whole
 from swipt_pipeline.pipeline.folders import (
-    CATALOGUE,
-    CHANNELS,
-    DATASET,
-    DATASETS,
     FIGURES,
-    FROM_NOTEBOOK,
     JOBS,
-    PLANS,
     SOLVES,
     SUMMARIES,
 )
@@ -82,7 +74,8 @@ def list_all() -> None:
 def status(words: list[str]) -> None:
     """A figure is done if drawn with these settings and this code, and stale if with others."""
     names = [Path(word).name.partition(".")[0] for word in words if "=" not in word]
-    plan = make_plan(names or None, overrides.parse(word for word in words if "=" in word))
+    typed = overrides.parse(word for word in words if "=" in word)
+    plan = make_plan(names or None, typed | {"nothing_trained": True})  # It judges nothing.
     for figure in plan.figures:
         drawn, summary = FIGURES / f"{figure.name}.pdf", SUMMARIES / f"{figure.name}.json"
         last, due = Sources.load(SUMMARIES, figure.name), plan.unsolved(figure)
@@ -95,43 +88,6 @@ def status(words: list[str]) -> None:
         if state == "stale" and last and last.overrides != figure.overrides:
             line += f"; drawn with {' '.join(overrides.as_words(last.overrides)) or 'defaults'}"
         print(line)
-
-
-def clean(delete: bool) -> None:
-    """A result is in use if a figure needs it by default, or was last planned or drawn from it."""
-    if delete:
-        take_over_folder()
-    plan = make_plan(None, {"default_figures": "all"})
-    used = set(plan.points) | plan.resolver.channel_sets.keys()
-    datasets = [path.name for path in DATASETS.glob("*") if path.suffix in DATASET]
-    swept = [path.stem for path in PLANS.glob(f"{FROM_NOTEBOOK}*.json")]
-    for name in [*(figure.name for figure in plan.figures), *datasets, *swept]:
-        for sources in filter(None, (Sources.load(folder, name) for folder in (PLANS, SUMMARIES))):
-            used |= sources.checksums
-            used.update(*(curve.points + curve.channels for curve in sources.all_curves))
-    unused = [p for top in (SOLVES, CHANNELS) for p in sorted(top.glob("*")) if p.name not in used]
-    unused += [p for p in SOLVES.glob(f"*/.*{PARTIAL}") if p.parent not in unused]
-    present = Present()
-    kept = (batch for key in sorted(used) for batch in store.batches(key))
-    unused += [b.path for b in kept if b.checksum not in used and not store.is_current(b, present)]
-
-    total = 0
-    for path in unused:
-        size = sum(file.stat().st_size for file in [path, *path.glob("*")] if file.is_file())
-        total += size
-        first = next(iter(store.batches(path.name if path.is_dir() else path.parent.name)), None)
-        what = f"algorithm {store.about(first)['point']['method']['name']}" if first else ""
-        print(f"{path}  {size / 1e6:7.2f} MB  {what}".rstrip())
-        if delete and path.is_dir() and not path.is_symlink():
-            shutil.rmtree(path)
-        elif delete:
-            path.unlink()
-    if delete and unused:
-        CATALOGUE.unlink(missing_ok=True)
-    outcome = "Removed." if delete else "Nothing was removed; `swipt clean --delete` removes them."
-    print(
-        f"{len(unused)} unused, {total / 1e6:.1f} MB. {outcome}" if unused else "Nothing is unused."
-    )
 
 
 def export(key: str, realization: int, file: Path) -> None:

@@ -7,7 +7,7 @@ and an index counts from 1. This file is the only place where that is undone.
 import io
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -110,6 +110,7 @@ def from_one(forms: Mapping[str, Array | None], keys: Mapping[str, Any]) -> dict
 
 
 def instance_variables(kind: type[BaseProblem], keys: Mapping[str, Any]) -> dict[str, Any]:
+    _check_instance(kind, keys)
     forms = declared_data(kind)
     variables = from_one(forms, keys)
     arrays = ((key, value) for key, value in variables.items() if isinstance(value, np.ndarray))
@@ -119,6 +120,7 @@ def instance_variables(kind: type[BaseProblem], keys: Mapping[str, Any]) -> dict
 
 def instance_keys(kind: type[BaseProblem], variables: Mapping[str, Any]) -> dict[str, Any]:
     """Undo `instance_variables`, also after MATLAB's edits. Arrays are lists, as from JSON."""
+    check_indices(kind)
     forms, axes = declared_data(kind), variables.get(DIMENSIONS, {})
     keys = {}
     for key, value in variables.items():
@@ -167,7 +169,8 @@ def given_to_an_algorithm(problem: BaseProblem) -> dict[str, Any]:
 
 
 def problem_struct(problem: BaseProblem) -> dict[str, Any]:
-    return from_one(declared_data(problem.__class__), given_to_an_algorithm(problem))
+    _check_instance(type(problem), keys := given_to_an_algorithm(problem))
+    return from_one(declared_data(problem.__class__), keys)
 
 
 def answers_in(problem: BaseProblem, value: Any) -> list[Bounded]:
@@ -201,13 +204,26 @@ def answer_of(problem: BaseProblem, given: Mapping[str, Any]) -> Bounded:
     return Bounded(answer, bound)
 
 
-def index_warnings(kind: type[BaseProblem]) -> Iterator[str]:
-    """An index that is off by one often passes the audit, so the class must tell them."""
+def check_indices(kind: type[BaseProblem]) -> None:
+    """Refuse a class that does not say which of its whole numbers are indices. One that is off by
+    one often passes the audit."""
     data = {name: form for name, form in declared_data(kind).items() if form and form.axes}
     forms = [*data.items(), *kind.answer.items()]
     if names := [name for name, form in forms if form.kind is int and form.index is None]:
-        yield (
-            f"{kind.__name__} does not say if the whole numbers in {', '.join(names)} are indices, "
-            "so MATLAB and Python see the same numbers. Give that Array index=True to count it "
-            "from 1 in MATLAB, or else index=False."
-        )
+        raise _undeclared(kind, names)
+
+
+def _check_instance(kind: type[BaseProblem], keys: Mapping[str, Any]) -> None:
+    """Likewise, and for whole numbers in an array that has no declared form."""
+    check_indices(kind)
+    plain = (name for name, form in declared_data(kind).items() if form is None and name in keys)
+    if names := [name for name in plain if np.asarray(keys[name]).dtype.kind in "iu"]:
+        raise _undeclared(kind, names)
+
+
+def _undeclared(kind: type[BaseProblem], names: list[str]) -> InputError:
+    return InputError(
+        f"{kind.__name__} does not say if the whole numbers in {', '.join(names)} are indices, "
+        "which MATLAB counts from 1. Declare each as Array(int, ..., index=True) if so, and with "
+        "index=False if not."
+    )

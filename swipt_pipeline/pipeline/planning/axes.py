@@ -1,6 +1,7 @@
 """What a figure's axes measure, and in which units."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 from swipt_pipeline.core.errors import InputError, suggest
@@ -70,7 +71,7 @@ def axes_of(sweep: Sweep, setting: str, curves: list[PlannedCurve], sets_bandwid
     points = (point for curve in curves for point in curve.points)
     bandwidths = {getattr(point.scenario.settings, "bandwidth_hz", None) for point in points}
     bandwidth_hz = bandwidths.pop() if len(bandwidths) == 1 else None
-    metric, _ = metric_named(kind, sweep.metric)
+    metric = _as_shown(metric_named(kind, sweep.metric)[0], sweep)
     metric_on_x = kind_of(sweep).metric_on_x
 
     if sweep.gain_over:
@@ -88,11 +89,17 @@ def axes_of(sweep: Sweep, setting: str, curves: list[PlannedCurve], sets_bandwid
 
     across = swept = setting_axis(kind, setting)
     if sweep.x_metric:
-        other, _ = metric_named(kind, sweep.x_metric)
+        other = _as_shown(metric_named(kind, sweep.x_metric)[0], sweep)
         across = Axis(other.label, other.unit).converted("x_unit", sweep.x_unit, bandwidth_hz)
     elif not metric_on_x:
         across = swept = swept.converted("x_unit", sweep.x_unit, bandwidth_hz)
     return Axes(measured, across, swept)
+
+
+def _as_shown(metric: Metric, sweep: Sweep) -> Metric:
+    """The axis names a median, since a reader would take it for a mean."""
+    is_median = sweep.statistic == "median" and kind_of(sweep).needs_setting
+    return replace(metric, label=f"{metric.label}, median") if is_median else metric
 
 
 def _gain_axis(metric: Metric, baseline: str, y_unit: str) -> Axis:

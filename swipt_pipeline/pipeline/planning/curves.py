@@ -10,6 +10,7 @@ from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.settings import with_role
 from swipt_pipeline.pipeline.planning.axes import setting_at
 from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve
+from swipt_pipeline.pipeline.planning.wording import filled_label
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.overrides import as_words
 from swipt_pipeline.pipeline.settings.point import Point
@@ -34,6 +35,8 @@ class CurveMaker:
     """From an algorithm and a curve's own settings."""
     members: list[Layer]
     """What each member of the family sets. Empty if there is no family."""
+    varying: set[str]
+    """The full names of the swept setting and of the family's."""
     has_ceiling: bool
     is_shipped: bool
 
@@ -62,17 +65,21 @@ class CurveMaker:
 
     def _curve(self, key: str, entry: Curve, own: Layer) -> PlannedCurve:
         is_certified = entry.algorithm == CERTIFIED
-        label = self.library.algorithm(entry.algorithm).label or key
+        label, points = (
+            self.library.label_of(entry.algorithm) or key,
+            self.points(entry.algorithm, own),
+        )
         label = entry.label or (label if self.is_shipped else label.removesuffix(OURS))
         if is_certified and not (
             entry.label or self.library.algorithm(CERTIFIED).bounds(self.kind)
         ):
             label += ", as a heuristic"
         label = (is_certified and self.sweep.certified_label) or label
+        label = filled_label(label, points, self.varying) or key
         return PlannedCurve(
             name=key,
             label=label,
-            points=self.points(entry.algorithm, own),
+            points=points,
             pinned=own,
             variant=", ".join(f"{k[9:]}={v}" for k, v in own.items() if k.startswith("scenario.")),
             gives_ceiling=self.has_ceiling and is_certified,

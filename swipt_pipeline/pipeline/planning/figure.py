@@ -77,16 +77,6 @@ class Figure(FigureIdentity):
                     f"({shown}). Set {option} for the whole figure to compare like with like."
                 )
 
-    def inherited_traces(self) -> Iterator[str]:
-        """A warning for each curve whose iterates are those of another problem."""
-        for curve in self.curves if self.by_iteration else ():
-            if parent := curve.method.parent:
-                yield (
-                    f"{self.name} plots iterations, but the curve {curve.name} solves the {parent} "
-                    "problem, so its iterates may show that problem's objective. Only its last "
-                    f"value is sure to be the objective of {self.problem.name}."
-                )
-
     def why_unused(self, name: str) -> str | None:
         """The reason why an override changes nothing in this figure, if it changes nothing."""
         if name == self.setting:
@@ -98,6 +88,8 @@ class Figure(FigureIdentity):
         if name.removeprefix("scenario.") in with_role(self.problem.Settings, "display"):
             is_used = self.axes.uses_bandwidth
             return None if is_used else f"{self.name} shows nothing in bit/s or bit/J"
+        if name == "max_realizations" and not self.max_realizations:
+            return f"{self.name} has a set count of realizations"
         if name == "test_choices" and not (self.sweep.choices and self.sweep.claims):
             return f"{self.name} has no claims, or lists no choices"
         reasons = [

@@ -74,6 +74,8 @@ def check_showing(
             raise InputError(f"a curve sets {name}, which is the y axis of this heat map.")
     if sweep.x_metric and metric_named(kind, sweep.x_metric)[1].is_outage:
         raise InputError("outage can only be the y axis.")
+    if sweep.statistic == "median" and metric_named(kind, sweep.metric)[1].is_outage:
+        raise InputError("outage is a share of the realizations, and has no median.")
     if len(family) > 1:
         raise InputError("family takes one setting, as in {min_rate: [1, 5]}.")
     for name, values in family.items():
@@ -102,6 +104,17 @@ def check_panels(sweep: Sweep, curves: list[PlannedCurve]) -> None:
         check_limit(
             "panels", count, "choose fewer curves or values, since each pair is drawn apart"
         )
+
+
+def check_iterates(sweep: Sweep, curves: list[PlannedCurve]) -> None:
+    """A built-in method that a subclass has inherited traces the objective of the parent."""
+    for curve in curves if sweep.setting == ITERATION else ():
+        if curve.method.parent and curve.method.is_built_in:
+            raise InputError(
+                f"the curve {curve.name} solves the {curve.method.parent} problem, so its iterates "
+                f"are not values of {curve.points[0].scenario.kind.name}. Leave it out of a plot "
+                "against iterations, or sweep a setting such as max_steps."
+            )
 
 
 def style_text(name: str | None) -> str | None:

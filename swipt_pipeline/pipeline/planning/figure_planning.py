@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.core.limits import check_limit
+from swipt_pipeline.core.limits import LIMITS, check_limit
 from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.pipeline.folders import DATASET
 from swipt_pipeline.pipeline.planning.axes import axes_of, metric_named
@@ -20,11 +20,18 @@ from swipt_pipeline.pipeline.planning.curves import (
 from swipt_pipeline.pipeline.planning.figure import Figure
 from swipt_pipeline.pipeline.planning.figure_checks import (
     check_figure,
+    check_iterates,
     check_panels,
     check_showing,
     style_text,
 )
-from swipt_pipeline.pipeline.planning.training_plan import answering_curve
+from swipt_pipeline.pipeline.planning.timing import timed_together
+from swipt_pipeline.pipeline.planning.training_plan import answering_curve, training_seed
+from swipt_pipeline.pipeline.planning.wording import (
+    filled_sentences,
+    outdated_by,
+    without_borrowed_words,
+)
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.reporting.references import read_reference
 from swipt_pipeline.pipeline.settings import ranges
@@ -76,7 +83,7 @@ def vocabulary_of(resolver: Resolver, names: list[str], typed: dict[str, Any]) -
 def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     """Settings apply in this order: scenario, sweep, command line, curve, swept value."""
     library, kind = resolver.library, problem_of(resolver, name, overrides)
-    sweep, algorithms = _sweep(library, name, overrides), algorithms_of(resolver, name, overrides)
+    sweep, algorithms = _sweep(resolver, name, overrides), algorithms_of(resolver, name, overrides)
     words = resolver.vocabulary([kind], algorithms)
 
     def expanded(values: dict[str, tuple[Any, ...]]) -> Layer:
@@ -88,6 +95,8 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         if setting not in (ITERATION, ""):
             setting = words.full_name(setting)
         base = words.layer(sweep.set) | overrides
+        if name.endswith(DATASET):
+            base = {"seed": training_seed(resolver)} | base
         pinned = {key: words.layer(c.set) for key, c in sweep.curves.items()}
         values = _expand(resolver, algorithms, setting, sweep.values)
         choices = open_choices(sweep.choices, setting, words, expanded)
@@ -119,18 +128,25 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         entries = chosen_curves(sweep, overrides.get("sweep.curves"), added)
     members = [{key: value} for key, values in family.items() for value in values]
     check_limit("sweep values", len(steps) * len(members))
-    maker = CurveMaker(library, sweep, kind, points, members, has_ceiling, is_shipped)
+    maker = CurveMaker(
+        library, sweep, kind, points, members, {setting, *family}, has_ceiling, is_shipped
+    )
     if len(steps) > MANY_VALUES:
         first = replace(maker, points=functools.partial(points, steps=steps[:1]))
         starts = [curve.points[0] for curve in first.curves(entries, pinned, plain)]
         _realizations(resolver, sweep, starts * len(steps), base)
     curves = maker.curves(entries, pinned, plain)
     check_panels(sweep, curves)
+    check_iterates(sweep, curves)
     if sweep.gain_over:
         curves = list(with_baselines(curves, sweep.gain_over))
     if members:
         claims = tuple(claims_by_member(sweep.claims, curves, len(members)))
         sweep = sweep.model_copy(update={"claims": claims})
+
+    drawn = [point for curve in curves for point in curve.points]
+    texts = {key: filled_sentences(getattr(sweep, key), drawn) for key in ("title", "caption")}
+    sweep = sweep.model_copy(update=texts)
 
     axes = axes_of(sweep, setting, curves, "scenario.bandwidth_hz" in base)
     figure = Figure(
@@ -140,7 +156,7 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         setting=setting,
         axes=axes,
         shows_bounds=has_bounds and kind_of(sweep).draws_bounds,
-        is_estimated=any(point.is_estimated for curve in curves for point in curve.points),
+        is_estimated=any(point.is_estimated for point in drawn),
         curves=tuple(curves),
         overrides=overrides,
         is_shipped=is_shipped,
@@ -161,20 +177,25 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
             and problem_of(resolver, name, overrides | sets) is kind
         }
         figure = replace(figure, choices=under_choices(figure, choices, curves_own, points))
-    span, read = (
-        _realizations(resolver, sweep, figure.points, base),
-        _what_was_read(resolver, figure),
+    return replace(
+        timed_together(figure) if sweep.is_timed else figure,
+        realizations=_realizations(resolver, sweep, figure.points, base),
+        max_realizations=_max_realizations(resolver, figure, base),
+        read=_what_was_read(resolver, figure),
+        plan_warnings=tuple(below_thermal(point.scenario for point in figure.points)),
     )
-    warnings = (*below_thermal(p.scenario for p in figure.points), *figure.inherited_traces())
-    return replace(figure, realizations=span, read=read, plan_warnings=warnings)
 
 
-def _sweep(library: Library, name: str, overrides: Layer) -> Sweep:
+def _sweep(resolver: Resolver, name: str, overrides: Layer) -> Sweep:
+    """The figure's file under the overrides, without the words that no longer fit."""
+    library = resolver.library
     changes = {k[6:]: v for k, v in overrides.items() if k.startswith("sweep.")}
     changes.pop("curves", None)
-    if changes.get("metric", library.sweep(name).metric) != library.sweep(name).metric:
-        changes |= {"claims": [], "caption": ""}  # They speak of the other metric.
-    sweep = library.sweep(name, changes)
+    sweep = library.sweep(name, outdated_by(library.sweep(name), overrides) | changes)
+    if shipped := library.shipped_source(name):
+        intended = resolver.problem(shipped.scenario, shipped.set)[1]
+        is_same_problem = issubclass(problem_of(resolver, name, overrides), intended)
+        sweep = without_borrowed_words(library, sweep, shipped, is_same_problem)
     if kind_of(sweep).is_drawn_by_the_problem:  # One realization tests nothing.
         return sweep.model_copy(update={"claims": ()})
     return sweep
@@ -229,3 +250,13 @@ def _realizations(resolver: Resolver, sweep: Sweep, points: list[Point], base: L
     check_limit("realizations", span.stop - span.start)
     check_limit("solves in a figure", len(span) * len(points))
     return span
+
+
+def _max_realizations(resolver: Resolver, figure: Figure, base: Layer) -> int:
+    """The cap on its rounds, or 0 if it has none. A file of channels or answers sets the count."""
+    run, sweep = resolver.run(base), figure.sweep
+    is_set = run.realizations or any(p.channels or p.method.answers for p in figure.points)
+    if is_set or not (kind_of(sweep).needs_setting or sweep.claims):
+        return 0
+    drawn = sum(len(curve.points) for curve in figure.curves)
+    return min(run.max_realizations, LIMITS["solves in a figure"] // drawn)

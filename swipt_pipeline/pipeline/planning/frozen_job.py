@@ -29,6 +29,8 @@ class Job:
     mem_mb: int
     runtime_minutes: int
     max_solve_seconds: float | None
+    is_timed: bool = False
+    """If so, its times will be plotted, and no other job of the run may be running beside it."""
 
     @property
     def name(self) -> str:

@@ -4,7 +4,7 @@ import json
 import math
 import shutil
 import uuid
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import asdict
 
 from swipt_pipeline.core.units import duration
@@ -13,6 +13,7 @@ from swipt_pipeline.pipeline.folders import JOBS
 from swipt_pipeline.pipeline.planning.estimates import solve_seconds, worker_megabytes
 from swipt_pipeline.pipeline.planning.frozen_job import WORKER_SECONDS, Job, work_of
 from swipt_pipeline.pipeline.planning.plan import Plan
+from swipt_pipeline.pipeline.planning.timing import in_turns, timings
 from swipt_pipeline.pipeline.settings.schema import CERTIFIED
 
 JOB_MEGABYTES = 350
@@ -29,45 +30,66 @@ Span = tuple[str, int, int]
 
 
 def pack(plan: Plan, cpus: int, is_local: bool = False) -> list[Job]:
-    """Jobs of about `job_minutes` each, in the order of the figures. A local job may start all
-    `cpus` workers, should its solves be slower than estimated."""
-    points, names, seconds, run = (
-        plan.points,
-        point_names(plan),
-        solve_seconds(plan),
-        uuid.uuid4().hex,
-    )
+    """Jobs of about `job_minutes` each, in the order of the figures, and last those that are timed.
+    A local job may start all `cpus` workers, should its solves be slower than estimated."""
+    points, names, seconds = plan.points, point_names(plan), solve_seconds(plan)
+    run, most = uuid.uuid4().hex, 60 * plan.run.job_minutes
+
+    def job(batches: list[Span], workers: int, is_timed: bool) -> Job:
+        keys = sorted({key for key, _, _ in batches})
+        work = _work(batches, seconds)
+        workers = min(workers, sum(stop - start for _, start, stop in batches))
+        workers = workers if is_local else min(workers, math.ceil(work / WORKER_SECONDS))
+        return Job(
+            run,
+            {key: points[key].to_json() for key in keys},
+            {key: names[key] for key in keys},
+            {key: seconds[key] for key in keys},
+            batches,
+            workers,
+            JOB_MEGABYTES + workers * max(worker_megabytes(plan, points[key]) for key in keys),
+            START_MINUTES + math.ceil(SAFETY * work / workers / 60),
+            plan.run.max_solve_seconds,
+            is_timed,
+        )
+
     # Jobs that take every core run one after another, so cutting a point in two gains nothing.
     may_cut = not is_local or plan.run.job_cpus is not None
+    untimed = {key: spans for key, spans in plan.missing.items() if not points[key].timing}
     jobs = []
-    for group in _groups(plan, seconds, 60 * plan.run.job_minutes * cpus, may_cut):
-        keys = sorted({key for key, _, _ in group})
-        work = sum(seconds[key] * (stop - start) for key, start, stop in group)
-        workers = min(cpus, sum(stop - start for _, start, stop in group))
-        workers = workers if is_local else min(workers, math.ceil(work / WORKER_SECONDS))
+    for group in _groups(untimed, seconds, most * cpus, may_cut):
         # The slowest solves tend to have kernels of their own. One worker compiles those while
-        # the others solve, the quickest first.
+        # the others solve: first a user's algorithms, whose slips stop the run, then the quickest.
         *others, slowest = sorted(group, key=lambda span: seconds[span[0]])
-        jobs.append(
-            Job(
-                run,
-                {key: points[key].to_json() for key in keys},
-                {key: names[key] for key in keys},
-                {key: seconds[key] for key in keys},
-                [slowest, *others],
-                workers,
-                JOB_MEGABYTES + workers * max(worker_megabytes(plan, points[key]) for key in keys),
-                START_MINUTES + math.ceil(SAFETY * work / workers / 60),
-                plan.run.max_solve_seconds,
-            )
-        )
-    return jobs
+        others.sort(key=lambda span: points[span[0]].method.is_built_in)
+        jobs.append(job([slowest, *others], cpus, is_timed=False))
+    return jobs + [job(turns, 1, is_timed=True) for turns in _timed_groups(plan, seconds, most)]
 
 
-def _groups(plan: Plan, seconds: dict[str, float], most: float, may_cut: bool) -> list[list[Span]]:
+def _work(batches: list[Span], seconds: dict[str, float]) -> float:
+    return sum(seconds[key] * (stop - start) for key, start, stop in batches)
+
+
+def _timed_groups(plan: Plan, seconds: dict[str, float], most: float) -> Iterator[list[Span]]:
+    """Whole turns, so that every curve meets each node alike."""
+    together = {name: keys for figure in plan.figures for name, keys in timings(figure).items()}
+    for keys in together.values():
+        group: list[Span] = []
+        for turn in in_turns(keys, plan.missing):
+            if _work(group, seconds) >= most:
+                yield group
+                group = []
+            group += turn
+        if group:
+            yield group
+
+
+def _groups(
+    missing: dict[str, list[range]], seconds: dict[str, float], most: float, may_cut: bool
+) -> list[list[Span]]:
     groups: list[list[Span]] = []
     load = math.inf
-    for key, spans in plan.missing.items():
+    for key, spans in missing.items():
         for rest in spans:
             while rest:
                 if load >= most:

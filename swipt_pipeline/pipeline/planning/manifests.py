@@ -18,6 +18,7 @@ from swipt_pipeline.pipeline.results.records import (
     CurveRecord,
     FigureIdentity,
     Manifest,
+    Quantity,
     Summary,
 )
 from swipt_pipeline.pipeline.results.samples import checksums, files_of
@@ -31,8 +32,13 @@ DRAWING_CODE = ("reporting/*", "reporting/kinds/*", "results/*", "settings/displ
 
 def manifest_of(figure: Figure) -> Manifest:
     kind, sweep = figure.problem, figure.sweep
-    _, quantity = metric_named(kind, sweep.metric)
-    leaves_out = sweep.average == "solved" and not quantity.is_outage
+
+    def taken(metric: str) -> Quantity:
+        _, quantity = metric_named(kind, metric)
+        return replace(quantity, statistic=sweep.statistic, is_common=sweep.average != "solved")
+
+    quantity = taken(sweep.metric)
+    leaves_out = sweep.average != "all" and not quantity.is_outage
     manifest = Manifest(
         **{field.name: getattr(figure, field.name) for field in fields(FigureIdentity)},
         problem=kind.name,
@@ -41,7 +47,7 @@ def manifest_of(figure: Figure) -> Manifest:
         family_axis=next((setting_axis(kind, name) for name in sweep.family), None),
         drawing=_own_drawing(figure),
         quantity=replace(quantity, skips_outage=True) if leaves_out else quantity,
-        x_quantity=metric_named(kind, sweep.x_metric)[1] if sweep.x_metric else None,
+        x_quantity=taken(sweep.x_metric) if sweep.x_metric else None,
         curves=_records(figure, figure.curves),
         choices={name: _records(figure, curves) for name, curves in figure.choices.items()},
         realizations=len(figure.realizations),

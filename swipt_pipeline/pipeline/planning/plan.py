@@ -1,19 +1,21 @@
 """What a request needs: its figures, and the solves that the store does not hold yet."""
 
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from swipt_pipeline.core.errors import InputError, suggest
 from swipt_pipeline.pipeline.folders import DATASET
-from swipt_pipeline.pipeline.matlab.structs import MAT, index_warnings
+from swipt_pipeline.pipeline.matlab.structs import MAT, check_indices
 from swipt_pipeline.pipeline.planning.figure import Figure
 from swipt_pipeline.pipeline.planning.figure_planning import plan_figure, preload, vocabulary_of
+from swipt_pipeline.pipeline.planning.rounds import at_its_round
+from swipt_pipeline.pipeline.planning.timing import out_of_step
 from swipt_pipeline.pipeline.planning.training_plan import (
     check_named,
-    training_notes,
-    with_training_warnings,
+    check_size,
+    refuse_training_instances,
 )
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.settings.built_in import YIELDING_FIGURES
@@ -25,7 +27,13 @@ from swipt_pipeline.pipeline.settings.vocabulary import Vocabulary
 from swipt_pipeline.pipeline.user_code.fingerprints import Present
 from swipt_pipeline.pipeline.user_code.inputs import is_there
 
-NOT_SHOWN = ("solve_again", "default_figures", "max_solve_seconds", "job_averages")
+NOT_SHOWN = (
+    "solve_again",
+    "default_figures",
+    "max_solve_seconds",
+    "job_averages",
+    "nothing_trained",
+)
 """Overrides that are no part of what a figure shows."""
 
 
@@ -63,8 +71,12 @@ def make_plan(
     before_scan: Callable[[], None] | None = None,
     also: Iterable[str] = (),
     resolver: Resolver | None = None,
+    reached: Mapping[str, int] | None = None,
 ) -> Plan:
-    """Plan the named figures, or the default ones, in the current folder. Nothing is written."""
+    """Plan the named figures, or the default ones, in the current folder. Nothing is written.
+
+    `reached` has the counts that this command's earlier rounds have asked for, by figure.
+    """
     resolver = resolver or Resolver(Library(Path()))
     library, run = resolver.library, resolver.run(typed)
     names, notes = _default_figures(resolver, typed) if names is None else (names, [])
@@ -83,14 +95,15 @@ def make_plan(
             "values cannot serve figures that sweep different settings. Name one figure, as in "
             "figures/ch5_ee_vs_pmax.pdf."
         )
-    figures = with_training_warnings(resolver, [plan_figure(resolver, n, overrides) for n in names])
+    figures = tuple(plan_figure(resolver, name, overrides) for name in names)
     notes += resolver.warnings
     for figure in (figure for figure in figures if figure.name.endswith(DATASET)):
-        notes += training_notes(resolver, figure, typed)
+        check_size(resolver, figure)
     notes += (warning for figure in figures for warning in figure.unlike_options())
     notes += dict.fromkeys(warning for figure in figures for warning in figure.plan_warnings)
-    for_matlab = (f for f in figures if f.name.endswith(MAT) or f.counts_from_one)
-    notes += dict.fromkeys(warning for f in for_matlab for warning in index_warnings(f.problem))
+    for figure in figures:
+        if figure.name.endswith(MAT) or figure.counts_from_one:
+            check_indices(figure.problem)
     listed = (entry for figure in figures for point in figure.points for entry in point.depends_on)
     absent = (entry for entry in dict.fromkeys(listed) if not is_there(entry))
     notes += (f"depends_on lists {entry}, which is not there." for entry in absent)
@@ -102,9 +115,14 @@ def make_plan(
         if unaffected:
             notes.append(f"{name} has no effect on {', '.join(unaffected)}.")
 
-    again = _points_of(figures, run.solve_again)
+    again = set() if reached else _points_of(figures, run.solve_again)
     if before_scan:
         before_scan()
+    figures = tuple(at_its_round(f, (reached or {}).get(f.name, 0), again) for f in figures)
+    if not run.nothing_trained:
+        refuse_training_instances(resolver, figures)
+    for figure in (figure for figure in figures if figure.sweep.is_timed):
+        again |= set(out_of_step(figure, _missing((figure,), again)))
     discarded = [batch for key in again for batch in store.batches(key)]
     return Plan(resolver, vocabulary, run, figures, _missing(figures, again), discarded, (*notes,))
 

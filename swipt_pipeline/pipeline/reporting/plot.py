@@ -19,6 +19,7 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from mpl_toolkits.axes_grid1 import make_axes_locatable
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.reporting import style
@@ -116,18 +117,21 @@ def draw(summary: Summary) -> Plot:
 
 
 def draw_on(axes: Axes, summary: Summary) -> None:
-    """In the caller's own style. There is no panel for outage, so a warning tells of it."""
-    kind = kind_of(summary.sweep)
-    if (others := kind.panel_inches(summary)[1:]) and not kind.is_of_lines:
+    """In the caller's own style. If a panel for outage is due, the axes make room for it."""
+    kind, panels = kind_of(summary.sweep), [axes]
+    main, *others = kind.panel_inches(summary)
+    if others and not kind.is_of_lines:
         raise InputError(
             f"{summary.name} has {len(others) + 1} panels. Sweep one curve to draw it."
         )
-    if legend := _draw_panels([axes], summary):
+    for inches in others:
+        share = f"{100 * inches / main:.0f}%"
+        panels.append(make_axes_locatable(axes).append_axes("bottom", share, 0.1, sharex=axes))
+        axes.tick_params(labelbottom=False)
+    if legend := _draw_panels(panels, summary):
         place = "best" if summary.sweep.legend == "below" else summary.sweep.legend
         handles, texts = zip(*legend, strict=True)
         axes.legend(handles, [for_matplotlib(text) for text in texts], loc=place)
-    if others:
-        warnings.warn(kind.caption(summary), stacklevel=3)
 
 
 def _draw_panels(panels: list[Axes], summary: Summary) -> Legend:

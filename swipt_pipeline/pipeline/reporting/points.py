@@ -112,7 +112,14 @@ def is_drawn(summary: Summary, y_scale: str, row: Row) -> bool:
     if quantity.is_outage or not (magnifies or quantity.skips_outage):
         return True
     solved = round((1 - row.outage) * row.realizations)
+    if quantity.skips_outage and row.averaged is not None:
+        solved = row.averaged
     return solved >= min(FEWEST_REALIZATIONS, row.realizations / 4)
+
+
+def is_left_out(summary: Summary, row: Row) -> bool:
+    """Whether its curve solves too few of the realizations on which the others are compared."""
+    return row.averaged == 0 or (summary.x_quantity is not None and row.x_mean is None)
 
 
 def scale_warnings(summary: Summary) -> Iterator[str]:
@@ -122,8 +129,7 @@ def scale_warnings(summary: Summary) -> Iterator[str]:
     if y_scale != summary.sweep.y_scale:
         yield "y_scale=log needs a positive mean, so the y axis is linear."
     hidden = [row for row in summary.table if not (row.is_bound or is_drawn(summary, y_scale, row))]
-    if summary.x_quantity:
-        hidden = [row for row in hidden if row.x_mean is not None]  # The caption tells of those.
+    hidden = [row for row in hidden if not is_left_out(summary, row)]  # The caption tells of those.
     if hidden:
         yield (
             f"{len(hidden)} of the points are not drawn, since the axis cannot show them or they "

@@ -1,15 +1,43 @@
 """The report: one self-contained HTML page."""
 
 import base64
+import json
+import re
 from pathlib import Path
 
-import jinja2
-
+from swipt_pipeline.pipeline.disk import write_whole
+from swipt_pipeline.pipeline.folders import FIGURES, REPORT, SUMMARIES
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
+from swipt_pipeline.pipeline.results.private_paths import without_folders
 from swipt_pipeline.pipeline.results.records import Summary
+
+TITLE = b"<title>SWIPT figures and verdicts</title>"
+SECTION = re.compile(rb'<section id="([\w-]+)">')
+
+
+def write_report(summaries: list[Summary]) -> None:
+    """Of these figures, whose images are drawn."""
+    images = [_image(summary.name).read_bytes() for summary in summaries]
+    write_whole(REPORT, report_html(summaries, images))
+
+
+def refresh_report() -> None:
+    """Write an existing report again if one of its figures has been drawn since. A figure that is
+    gone by now is left out."""
+    page = REPORT.read_bytes() if REPORT.is_file() else b""
+    names = [name.decode() for name in SECTION.findall(page)] if TITLE in page else []
+    drawn = [name for name in names if _image(name).is_file()]
+    if any(_image(name).stat().st_mtime_ns > REPORT.stat().st_mtime_ns for name in drawn):
+        write_report([summary for name in drawn if (summary := Summary.load(SUMMARIES, name))])
+
+
+def _image(figure: str) -> Path:
+    return FIGURES / f"{figure}.png"
 
 
 def report_html(summaries: list[Summary], images: list[bytes]) -> str:
+    import jinja2  # Not above, since every run asks whether its report is old.
+
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -20,8 +48,9 @@ def report_html(summaries: list[Summary], images: list[bytes]) -> str:
     environment.filters["percent"] = lambda value: "" if value is None else f"{value:.1%}"
     environment.filters["signed"] = lambda value: "" if value is None else f"{value:+z.1%}"
     named = zip((summary.name for summary in summaries), images, strict=True)
+    shared = (Summary.from_json(without_folders(json.loads(s.to_json()))) for s in summaries)
     return environment.get_template("report.html.jinja").render(
-        figures=sorted(summaries, key=lambda f: (f.sweep.beyond_thesis, f.sweep.title or f.name)),
+        figures=sorted(shared, key=lambda f: (f.sweep.beyond_thesis, f.sweep.title or f.name)),
         images={name: base64.b64encode(image).decode() for name, image in named},
         kind_of=kind_of,
     )

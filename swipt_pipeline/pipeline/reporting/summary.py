@@ -3,24 +3,46 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.aggregate import bound_warnings, tabulate
 from swipt_pipeline.pipeline.results.claims import judge_claims
 from swipt_pipeline.pipeline.results.records import Manifest, Summary
-from swipt_pipeline.pipeline.results.samples import Files, Samples, checksums, collect, files_of
-from swipt_pipeline.pipeline.user_code.fingerprints import UNWATCHED, Present, shown
+from swipt_pipeline.pipeline.results.samples import (
+    Files,
+    Samples,
+    as_averaged,
+    checksums,
+    collect,
+    files_of,
+)
+from swipt_pipeline.pipeline.results.tails import next_round
+from swipt_pipeline.pipeline.user_code.fingerprints import (
+    MIXED,
+    UNWATCHED,
+    Fingerprints,
+    Present,
+    shown,
+)
 
 
 def summarise(manifest: Manifest) -> Summary:
     files = files_of(manifest)
+    _refuse_mixed_inputs(manifest, files)
     samples = collect(manifest, manifest.curves, files)
     choices = {name: collect(manifest, curves, files) for name, curves in manifest.choices.items()}
-    if any(own.has_negative for curves in (samples, *choices.values()) for own in curves.values()):
-        # Zero would then reward an outage.
-        manifest = replace(manifest, quantity=replace(manifest.quantity, skips_outage=True))
+    for curves in (samples, *choices.values()):
+        manifest = as_averaged(manifest, curves)
     table, verdicts = tabulate(manifest, samples), tuple(judge_claims(manifest, samples, choices))
-    summary = Summary(**vars(manifest), table=table, verdicts=verdicts, stored=checksums(files))
+    summary = Summary(
+        **vars(manifest),
+        table=table,
+        verdicts=verdicts,
+        stored=checksums(files),
+        next_round=next_round(manifest, samples),
+        processors=_processors(manifest, files),
+    )
     summary = kind_of(manifest.sweep).completed(summary, samples)
 
     warnings = list(_audit_warnings(manifest, samples, ""))
@@ -31,9 +53,22 @@ def summarise(manifest: Manifest) -> Summary:
         warnings += _audit_warnings(manifest, curves, f" under {choice}")
         found = bound_warnings(manifest, manifest.choices[choice], curves)
         warnings += (f"under {choice}, {warning}" for warning in found)
-    warnings += _mixed_processors(manifest, files)
     warnings += dict.fromkeys(_input_warnings(manifest, files))
     return replace(summary, warnings=tuple(warnings))
+
+
+def _refuse_mixed_inputs(manifest: Manifest, files: Files) -> None:
+    """A curve whose input changed in mid-run is of no one algorithm."""
+    for curve in manifest.all_curves:
+        first: Fingerprints = {}
+        for batch in (batch for key in curve.points for batch in files[key]):
+            for name, was in batch.reads.items():
+                if was == MIXED or first.setdefault(name, was) != was:
+                    raise InputError(
+                        f"{shown(name)} changed while the curve {curve.name} was being solved, so "
+                        "that would mix two versions of it. Run the command again. If it is a log, "
+                        "let Python open it with 'a' or 'w', and never read it."
+                    )
 
 
 def _nothing_solved(manifest: Manifest, samples: dict[str, Samples], files: Files) -> Iterator[str]:
@@ -65,14 +100,12 @@ def _audit_warnings(manifest: Manifest, samples: dict[str, Samples], under: str)
                 )
 
 
-def _mixed_processors(manifest: Manifest, files: Files) -> Iterator[str]:
-    is_timed = any(q and q.column == "seconds" for q in (manifest.quantity, manifest.x_quantity))
-    kinds = sorted({str(batch.processor) for batches in files.values() for batch in batches})
-    if is_timed and len(kinds) > 1:
-        yield (
-            f"its times come from {len(kinds)} kinds of processor ({'; '.join(kinds)}), so they "
-            "cannot be compared. Run it on one kind, with solve_again=[...] for its curves."
-        )
+def _processors(manifest: Manifest, files: Files) -> tuple[str, ...]:
+    """Those behind a figure of times. Each has run every curve, since the curves take turns."""
+    if not manifest.sweep.is_timed:
+        return ()
+    batches = (batch for curve in manifest.curves for key in curve.points for batch in files[key])
+    return tuple(sorted({str(batch.processor) for batch in batches}))
 
 
 def _input_warnings(manifest: Manifest, files: Files) -> Iterator[str]:
@@ -80,11 +113,7 @@ def _input_warnings(manifest: Manifest, files: Files) -> Iterator[str]:
     for curve in manifest.all_curves:
         reads = [batch.reads for key in curve.points for batch in files[key]]
         if names := sorted({name for inputs in reads for name in present.changed(inputs)}):
-            yield (
-                f"{names[0]} changed while the curve {curve.name} was being solved, so the curve "
-                "may mix two versions of it, and the next run solves it again. If it is a log, let "
-                "Python open it with 'a' or 'w', and never read it."
-            )
+            yield f"{names[0]} has changed since the curve {curve.name} was solved. Run again."
         for name in (name for inputs in reads for name in inputs if inputs[name] == UNWATCHED):
             yield (
                 f"the curve {curve.name} names {shown(name)}, which is {UNWATCHED}. List what it "

@@ -1,4 +1,4 @@
-"""A figure's table: the mean of each curve and bound at each x, with its interval.
+"""A figure's table: the mean or median of each curve and bound at each x, with its interval.
 
 A bound is shown only if no audited value of any curve of its problem refutes it.
 """
@@ -13,9 +13,12 @@ import numpy as np
 from swipt_pipeline.core.arrays import Bools, Floats
 from swipt_pipeline.core.audit import passes_bound
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.pipeline.results.intervals import LEVEL, estimate, or_none
+from swipt_pipeline.pipeline.results.common import Counted, counted, counted_across
+from swipt_pipeline.pipeline.results.intervals import LEVEL, or_none
+from swipt_pipeline.pipeline.results.medians import central, estimator
 from swipt_pipeline.pipeline.results.records import CurveRecord, Manifest, Quantity, Row
 from swipt_pipeline.pipeline.results.samples import Samples
+from swipt_pipeline.pipeline.results.tails import needed_by_column, widened
 from swipt_pipeline.pipeline.settings.schema import CERTIFIED, is_number
 
 
@@ -26,26 +29,30 @@ class Series(NamedTuple):
     label: str
     role: str
     samples: Samples
+    counts: Bools
+    """[realization, x]: those that its means include."""
 
 
 def tabulate(manifest: Manifest, samples: dict[str, Samples]) -> tuple[Row, ...]:
     """A row per curve and x, and rows for each bound."""
-    bounds = _shown_bounds(manifest, samples)
+    common = counted(manifest, samples, manifest.quantity)
+    bounds, across = _shown_bounds(manifest, samples, common), _across(manifest, samples)
+    curves = {}
+    for curve in manifest.curves:
+        name, role = curve.name, CERTIFIED if curve.gives_ceiling else "method"
+        curves[name] = Series(name, curve.label, role, samples[name], common[name].own)
     answering = [c.name for c in manifest.curves if not _only_bounds(c, samples[c.name])]
-    answering = answering or [curve.name for curve in manifest.curves]
-    first = samples[answering[0]] if manifest.sweep.bands == "paired" else None
+    answering = answering or list(curves)
+    first = curves[answering[0]] if manifest.sweep.bands == "paired" else None
 
     rows: list[Row] = []
     for curve in manifest.curves:
-        shown, role = [], CERTIFIED if curve.gives_ceiling else "method"
-        if curve.name in answering:
-            shown.append(Series(curve.name, curve.label, role, samples[curve.name]))
-        if curve.name in bounds:
-            shown.append(bounds[curve.name])
+        shown = [curves[curve.name]] if curve.name in answering else []
+        shown += [bounds[curve.name]] if curve.name in bounds else []
         limits = _limits(manifest, curve, bounds)
-        baseline = samples[curve.baseline] if curve.baseline else None
+        baseline = curves[curve.baseline] if curve.baseline else None
         for series in shown:
-            rows += _rows(manifest, series, curve, limits, baseline, first)
+            rows += _rows(manifest, series, curve, limits, baseline, first, across.get(curve.name))
     return tuple(rows)
 
 
@@ -54,24 +61,24 @@ def _rows(
     series: Series,
     curve: CurveRecord,
     limits: list[Samples],
-    baseline: Samples | None,
-    first: Samples | None,
+    baseline: Series | None,
+    first: Series | None,
+    across: Floats | None,
 ) -> Iterator[Row]:
     """`limits` are its problem's bounds, `baseline` is for `gain_over`, and `first` for paired
     bands. Units are converted last, so a mean in dBm is the level of the mean power."""
     own, quantity, axes = series.samples, manifest.quantity, manifest.axes
-    solved, skips_outage = own.solved, quantity.skips_outage
-    outage, blank = (~solved).mean(0), np.full((3, len(own.x)), np.nan)
+    solved = own.solved
+    outage, blank = (~solved).mean(0), np.full((4, len(own.x)), np.nan)
     if baseline:
-        counts = solved & baseline.solved | (not skips_outage)
-        mean, low, high = _ratio([own.values, baseline.values], [counts, counts])
+        mean, low, high, needs = _gains(series, baseline, quantity)
     else:
-        mean, low, high = _means(own.values, _counted(own, skips_outage))
+        mean, low, high, needs = _averages(own.values, series.counts, quantity)
         if quantity.taken_as == "outage":
             low, high = np.array([_wilson(share, len(solved)) for share in outage.tolist()]).T
-    paired = _paired(own, first, skips_outage) if first else blank
-    across = blank if own.across is None else _means(own.across, solved)
-    shares = np.fmax.reduce([blank[0], *(_share(own, limit, quantity) for limit in limits)])
+    paired = _paired(series, first, quantity) if first else blank
+    across = blank if across is None else across
+    shares = np.fmax.reduce([blank[0], *(_share(series, limit, quantity) for limit in limits)])
     show, is_plain = axes.measured.show, not (baseline or quantity.is_outage)
     for i, x in enumerate(own.x):
         of_solved = own.values[solved[:, i], i]
@@ -99,7 +106,21 @@ def _rows(
             unit=axes.measured.shown.unit if axes.measured.shown else None,
             x_shown=_x_shown(manifest, x),
             x_unit=axes.across.shown.unit if axes.across.shown else None,
+            averaged=int(series.counts[:, i].sum()),
+            statistic=quantity.statistic,
+            needs=float(np.fmax(needs[i], across[3, i])),
         )
+
+
+def _across(manifest: Manifest, samples: dict[str, Samples]) -> dict[str, Floats]:
+    """By curve: the `_averages` of the figure's `x_metric`, if it has one."""
+    if not (quantity := manifest.x_quantity):
+        return {}
+    found = {}
+    for name, counts in counted_across(manifest, samples, quantity).items():
+        if (values := samples[name].across) is not None:
+            found[name] = _averages(values, counts, quantity)
+    return found
 
 
 def _x_shown(manifest: Manifest, x: Any) -> float | None:
@@ -113,7 +134,7 @@ def _x_shown(manifest: Manifest, x: Any) -> float | None:
 
 def _only_bounds(curve: CurveRecord, own: Samples) -> bool:
     """A relaxation that never proposes an answer has a bound to draw, and no curve."""
-    never_answers = not (own.solved.any() or any(each.number for each in own.rejections))
+    never_answers = not (own.solved.any() or own.is_all_rejected)
     return bool(own.bounded.any()) and never_answers and not curve.gives_ceiling
 
 
@@ -123,52 +144,65 @@ def _limits(manifest: Manifest, curve: CurveRecord, bounds: dict[str, Series]) -
     return [bounds[c.name].samples for c in [c for c in same if c.is_proven] or same]
 
 
-def _share(own: Samples, limit: Samples, quantity: Quantity) -> Floats:
-    """[x]: mean / upper bound, or lower bound / mean, on the same realizations."""
-    counts = own.solved & limit.solved | (not quantity.skips_outage)
-    value, edge = (np.where(counts, side.values, 0).sum(0) for side in (own, limit))
+def _share(series: Series, limit: Samples, quantity: Quantity) -> Floats:
+    """[x]: mean / upper bound, or lower bound / mean, on the same realizations. Where the curve is
+    left out, those are the ones that it solves."""
+    own, counts = series.samples, series.counts
+    if quantity.skips_outage:
+        counts = np.where(counts.any(0), counts, own.solved) & limit.solved
+    value, edge = (central(side.values, counts, quantity) for side in (own, limit))
     smaller, larger = (edge, value) if quantity.lower_is_better else (value, edge)
     is_share = (larger > 0) & (smaller >= 0)
     return np.divide(smaller, larger, np.full(len(own.x), np.nan), where=is_share)
 
 
-def _counted(own: Samples, skips_outage: bool) -> Bools:
-    """[realization, x]: those that a mean includes."""
-    return own.solved | (not skips_outage)
+def _averages(values: Floats, counts: Bools, quantity: Quantity) -> Floats:
+    """[4, x]: the means or medians, the two ends of their intervals, and the realizations that
+    their tails need."""
+    value, low, high, *_ = estimator(quantity)(values, counts, lambda means: means)
+    low = low if ((values < 0) & counts).any() else np.maximum(low, 0)
+    return _trusted(value, low, high, needed_by_column(values, counts, quantity), len(values))
 
 
-def _means(values: Floats, counts: Bools) -> Floats:
-    """[3, x]: the means, and the two ends of their intervals."""
-    mean, low, high, *_ = estimate(values, counts)
-    return np.array([mean, low if ((values < 0) & counts).any() else np.maximum(low, 0), high])
+def _trusted(value: Floats, low: Floats, high: Floats, needs: Floats, count: int) -> Floats:
+    """The four as one array. A heavy tail widens an interval, and leaves none from too few."""
+    ends = widened(value, np.array([low, high]), needs)
+    ends[0] = np.where(low >= 0, np.maximum(ends[0], 0), ends[0])
+    return np.array([value, *np.where(needs > count, np.nan, ends), needs])
 
 
-def _ratio(parts: list[Floats], counts: list[Bools]) -> Floats:
-    """[3, x]: the first part's means over the second's, with their intervals. The second must be
-    above zero. Where the first is too in every resample, the low end is that of the logarithm."""
+def _gains(top: Series, bottom: Series, quantity: Quantity) -> Floats:
+    """As `_averages`, for the ratio of two series. The second must be above zero. Where the first
+    is too in every resample, the low end is that of the logarithm."""
 
     def ratio(means: Floats) -> Floats:
-        top, bottom = np.split(means, 2, axis=-1)
-        return top / np.where(bottom > 0, bottom, np.nan)
+        over, under = np.split(means, 2, axis=-1)
+        return over / np.where(under > 0, under, np.nan)
 
     def both(means: Floats) -> Floats:
         plain = ratio(means)
         return np.concatenate([plain, np.log(np.where(plain > 0, plain, np.nan))], axis=-1)
 
-    found = estimate(np.hstack(parts), np.hstack(counts), both)
+    values = np.hstack([top.samples.values, bottom.samples.values])
+    counts = np.tile(top.counts & bottom.counts, 2)
+    found = estimator(quantity)(values, counts, both)
     (value, low, high), (_, log_low, _) = np.split(np.array(found[:3]), 2, axis=1)
     low = np.where(np.isnan(log_low), low, np.exp(log_low))
-    return np.array([value, np.maximum(low, -np.inf if (parts[0] < 0).any() else 0), high])
+    low = np.maximum(low, -np.inf if (top.samples.values < 0).any() else 0)
+    needs = needed_by_column(values, counts, quantity).reshape(2, -1).max(0)
+    return _trusted(value, low, high, needs, len(values))
 
 
-def _paired(own: Samples, first: Samples, skips_outage: bool) -> Floats:
-    """[3, x]: the ratio to the first curve with its interval, times that curve's mean. Where the
-    first can be zero there is no ratio, and the interval is the curve's own."""
-    counts = [_counted(side, skips_outage) for side in (own, first)]
-    level = (first.values * counts[1]).sum(0) / np.maximum(counts[1].sum(0), 1)
-    paired = level * _ratio([own.values, first.values], counts)
-    has_none = np.isnan(paired[1])
-    return np.where(has_none, _means(own.values, counts[0]), paired) if has_none.any() else paired
+def _paired(series: Series, first: Series, quantity: Quantity) -> Floats:
+    """As `_averages`, for the ratio to the first curve, times that curve's mean. The first curve
+    has its own interval, and so has any other where that ratio has none."""
+    own = _averages(series.samples.values, series.counts, quantity)
+    if series is first:
+        return own
+    level = central(first.samples.values, first.counts, quantity)
+    paired = level * _gains(series, first, quantity)
+    is_alike = (series.counts == first.counts).all(0)
+    return np.where(is_alike & ~np.isnan(paired[1]), paired, own)
 
 
 def _wilson(share: float, realizations: int) -> tuple[float, float]:
@@ -179,7 +213,9 @@ def _wilson(share: float, realizations: int) -> tuple[float, float]:
     return low if share else 0.0, high
 
 
-def _shown_bounds(manifest: Manifest, samples: dict[str, Samples]) -> dict[str, Series]:
+def _shown_bounds(
+    manifest: Manifest, samples: dict[str, Samples], common: dict[str, Counted]
+) -> dict[str, Series]:
     """By the name of the curve that gives each."""
     found = {}
     for curve in manifest.curves if manifest.shows_bounds else ():
@@ -187,18 +223,20 @@ def _shown_bounds(manifest: Manifest, samples: dict[str, Samples]) -> dict[str, 
         gives_one = curve.gives_ceiling or own.bounded.any()
         if gives_one and not any(_refutations(manifest, manifest.curves, curve, samples)):
             name, label = manifest.bound_name(curve), manifest.bound_label(curve, curve.label)
-            counted = _as_values(own, manifest.quantity.skips_outage)
-            found[curve.name] = Series(name, label, manifest.bound_role, counted)
+            bounds, counts = _as_values(own, common[curve.name].common, manifest.quantity)
+            found[curve.name] = Series(name, label, manifest.bound_role, bounds, counts)
     return found
 
 
-def _as_values(own: Samples, skips_outage: bool) -> Samples:
-    """The bounds in place of the values, with `solved` marking those that count. A realization
-    without a bound makes the mean NaN, unless the mean leaves out outage."""
-    counts = ~own.infeasible
-    if skips_outage:
-        counts = own.bounded & (own.solved if own.solved.any() else counts)
-    return replace(own, values=np.where(counts, own.bound, 0.0), solved=counts)
+def _as_values(own: Samples, common: Bools, quantity: Quantity) -> tuple[Samples, Bools]:
+    """The bounds in place of the values, and the realizations that count: the curves' own, or
+    where no curve solves any, those with a bound. One that counts and has none leaves a gap."""
+    if not quantity.skips_outage:
+        values = np.where(own.infeasible, 0.0, own.bound)
+        return replace(own, values=values, solved=~own.infeasible), common
+    has_one = own.bounded & ~own.infeasible
+    bounds = replace(own, values=np.where(has_one, own.bound, np.nan), solved=has_one)
+    return bounds, np.where(common.any(0), common, has_one)
 
 
 def bound_warnings(
@@ -212,10 +250,9 @@ def bound_warnings(
         if refutation := next(_refutations(manifest, curves, curve, samples), None):
             yield f"the bound of the curve {curve.name} is false{hidden}. {refutation}"
         elif is_shown and own.bounded.any() and lacking.any():
-            outcome = "is a mean over the others" if manifest.quantity.skips_outage else "has gaps"
             yield (
                 f"the curve {curve.name} gives no bound on {lacking.sum()} realizations, so its "
-                f"bound {outcome}."
+                "bound has gaps wherever those count."
             )
 
 

@@ -18,6 +18,8 @@ from swipt_pipeline.pipeline.results.samples import Samples
 from swipt_pipeline.pipeline.settings.schema import Claim
 
 HOLDS, REVERSED, UNCLEAR = "holds", "reversed", "no clear difference"
+WITHHELD = "no verdict"
+"""The samples cannot carry one, whatever the effect seems to be."""
 NEVER, ALIKE = ("never_falls", "never_rises"), ("flat", "equals")
 KNEE = {"test": "never_falls", "margin": 0.1}
 """A claimed knee lies, but for this margin, as far from the straight line as any other x."""
@@ -32,6 +34,7 @@ def judge_claims(
 ) -> Iterator[Verdict]:
     """A verdict for each claim and curve, tested again on the samples of each open choice."""
     choices = choices or {}
+    rejected = {name for name, own in samples.items() if own.is_all_rejected}
     if manifest.quantity.is_outage:  # Every realization then has a value.
         samples = _all_counted(samples)
         choices = {choice: _all_counted(curves) for choice, curves in choices.items()}
@@ -41,9 +44,14 @@ def judge_claims(
             verdict, effect, notes = _judge(claim, comparison)
             notes += _crossing(claim, comparison, verdict)
             under = {c: _judge(claim, found[names]) for c, found in again.items() if names in found}
+            for name in sorted(rejected.intersection(names))[:1]:
+                verdict, under = WITHHELD, {}
+                notes = [f"The audit has rejected every answer of {name}."]
             flips = {c: outcome for c, outcome in under.items() if outcome[0] != verdict}
             notes += _dependence(flips)
             size, low, high = map(or_none, effect[:3]) if effect else (None, None, None)
+            if verdict == WITHHELD:
+                low = high = None
             yield Verdict(
                 says=claim.says,
                 section=claim.section,
@@ -55,7 +63,7 @@ def judge_claims(
                 notes=tuple(notes),
                 depends_on=_settings(flips),
                 under={choice: outcome[0] for choice, outcome in under.items()},
-                why=claim.why if verdict != HOLDS or notes else None,
+                why=claim.why if verdict != WITHHELD and (verdict != HOLDS or notes) else None,
             )
 
 
@@ -66,7 +74,9 @@ def _all_counted(curves: Curves) -> Curves:
 def decide(claim: Claim, effect: Effect | None) -> str:
     if effect is None or effect.realizations < FEWEST_REALIZATIONS:
         return UNCLEAR
-    (size, low, high, _), margin = effect, claim.margin
+    if effect.needs:
+        return WITHHELD
+    (size, low, high, *_), margin = effect, claim.margin
     if claim.test in NEVER:
         is_for, is_against = low > -margin, high < -margin
     elif claim.test in ALIKE:
@@ -82,6 +92,8 @@ def _judge(claim: Claim, comparison: Comparison) -> tuple[str, Effect | None, li
     if not comparison.solved.any() or effect is None:
         return UNCLEAR, effect, ["No realization is solved on both sides."]
     verdict, notes = _weigh(claim, comparison, effect, comparison.skips_outage)
+    if verdict == WITHHELD:
+        return verdict, effect, notes
     if comparison.skips_outage:
         if warnings := list(_cheap_by_outage(claim, comparison, verdict)):
             return UNCLEAR, effect, warnings
@@ -95,6 +107,8 @@ def _weigh(
 ) -> tuple[str, list[str]]:
     """The verdict on an effect. A curve that slows must also have its knee where it is claimed."""
     verdict, knee = decide(claim, effect), comparison.knee
+    if verdict == WITHHELD:
+        return verdict, [f"A heavy tail needs {in_words(effect.needs)}, or statistic=median."]
     if verdict == HOLDS and knee and knee.claimed and (place := knee.claimed.effect(only_solved)):
         verdict, notes = _weigh(claim.model_copy(update=KNEE), knee.claimed, place, only_solved)
         return verdict, [f"It slows, and its knee is at x = {knee.x}.", *notes]
@@ -103,7 +117,7 @@ def _weigh(
 
 def _to_settle(claim: Claim, comparison: Comparison, effect: Effect) -> str:
     """What more realizations would do for an open verdict."""
-    (size, low, high, counted), margin = effect, claim.margin
+    (size, low, high, counted, _), margin = effect, claim.margin
     if counted < FEWEST_REALIZATIONS:
         return f"A verdict needs at least {FEWEST_REALIZATIONS} realizations, and has {counted}."
     points = [-margin] if claim.test in NEVER else [-margin, margin]
@@ -142,7 +156,7 @@ def _driven_by_outage(
             yield "Outage drives this: almost no realization is solved on both sides."
         return
     alone, _ = _weigh(claim, comparison, without, only_solved=True)
-    is_other = alone != verdict or abs(without.size) < abs(effect.size) / 2
+    is_other = alone not in (verdict, WITHHELD) or abs(without.size) < abs(effect.size) / 2
     if is_other and abs(without.size - effect.size) >= claim.margin:
         yield (
             f"Outage drives this. On the realizations solved on both sides, the effect is "
@@ -153,6 +167,8 @@ def _driven_by_outage(
 def _crossing(claim: Claim, comparison: Comparison, verdict: str) -> Iterator[str]:
     """Where each curve clearly leads, if the average over x hides a lead."""
     if claim.test != "beats" or not comparison.rivals or len(comparison.x) < 2:
+        return
+    if verdict == WITHHELD:
         return
     count = len(comparison.x)
     effects = (comparison.at(i).effect(comparison.skips_outage, count) for i in range(count))

@@ -11,11 +11,12 @@ from swipt_pipeline.pipeline.results.intervals import (
     Estimate,
     Formula,
     Jackknife,
-    estimate,
     student,
 )
+from swipt_pipeline.pipeline.results.medians import central, estimator
 from swipt_pipeline.pipeline.results.records import Manifest, Quantity
 from swipt_pipeline.pipeline.results.samples import Samples
+from swipt_pipeline.pipeline.results.tails import needed_by_column, widened
 from swipt_pipeline.pipeline.settings.schema import Claim
 
 TINY = 1e-300
@@ -32,6 +33,8 @@ class Effect(NamedTuple):
     low: float
     high: float
     realizations: int
+    needs: float = 0
+    """If it rests on a mean whose tail is too heavy: the realizations that this needs."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Comparison:
     solved: Bools
     formula: Formula
     """From the columns' means to one share or several. The effect is the least of them."""
-    skips_outage: bool
+    quantity: Quantity
     rivals: tuple[str, str] | None = None
     """The curve that the claim favours and the other, if the columns are two such halves."""
     x: tuple[Any, ...] = ()
@@ -54,6 +57,10 @@ class Comparison:
     is_of_means: bool = True
     """Otherwise the shares are of differences, which have either sign."""
     knee: "Knee | None" = None
+
+    @property
+    def skips_outage(self) -> bool:
+        return self.quantity.skips_outage
 
     @property
     def shared(self) -> Bools:
@@ -71,17 +78,22 @@ class Comparison:
         columns = counts.sum(0) >= min(FEWEST_REALIZATIONS, counts.sum(0).max())
         kept = slice(None) if columns.all() else columns  # A slice is no copy.
         values, counts = self.values[:, kept], counts[:, kept]
-        found = estimate(values, counts, self.formula)
-        log_error = _log_error(values, counts, self.formula, found)
-        log_reach = student(found.freedom, LOG_TAIL) * log_error
+        found, log_reach = estimator(self.quantity)(values, counts, self.formula), np.zeros(1)
+        if self.quantity.statistic == "mean":
+            log_error = _log_error(values, counts, self.formula, found)
+            log_reach = student(found.freedom, LOG_TAIL) * log_error
         # One share that is low by luck would lower the least, and none can raise it.
         lows = np.minimum(*_edges(found, found.low, -log_reach, among))
         highs = np.maximum(*_edges(found, found.high, log_reach, among * self.chances))
+        needs = needed_by_column(values, counts, self.quantity).max()
+        lows, highs = widened(found.value, np.array([lows, highs]), needs)
         widest = 1 if self.is_of_means and self.values.min() >= 0 else 2
         size, low, high = np.min([found.value, lows, highs], axis=1).clip(-widest, widest).tolist()
         if self.is_spread:
             size, low, high = -size, max(-high, 0.0), -low
-        return Effect(size, low, high, int(counts.any(1).sum()))
+        return Effect(
+            size, low, high, int(counts.any(1).sum()), needs if needs > len(values) else 0
+        )
 
     def at(self, column: int) -> "Comparison":
         """The comparison of the two rivals at one x alone."""
@@ -130,7 +142,7 @@ def comparisons(
         if by_iteration and len(span) < 2:
             span = (span or [len(samples[name].x) - 1]) * 2  # Every run had stopped by then.
         if not claim.others and span[1:]:
-            own = _along(name, samples[name], span, quantity.skips_outage)
+            own = _along(name, samples[name], span, quantity)
             if tested := _shape(claim, own, [samples[name].x[i] for i in span], by_iteration):
                 found[name,] = tested
         for other in (other for other in claim.others if other in samples and span):
@@ -142,9 +154,9 @@ def comparisons(
     return found
 
 
-def _along(name: str, own: Samples, span: list[int], skips_outage: bool) -> Comparison:
+def _along(name: str, own: Samples, span: list[int], quantity: Quantity) -> Comparison:
     subject = f"{name}, x from {own.x[span[0]]} to {own.x[span[-1]]}"
-    return Comparison(subject, own.values[:, span], own.solved[:, span], _excess, skips_outage)
+    return Comparison(subject, own.values[:, span], own.solved[:, span], _excess, quantity)
 
 
 def _only(curve: Comparison, columns: list[int], formula: Formula) -> Comparison:
@@ -152,9 +164,11 @@ def _only(curve: Comparison, columns: list[int], formula: Formula) -> Comparison
     return replace(curve, values=values, solved=solved, formula=formula)
 
 
-def _totals(curve: Comparison) -> Floats:
-    """[x], over the realizations that a verdict counts. They rank as the means do."""
-    return curve.values[curve.shared[:, 0] | (not curve.skips_outage)].sum(0)
+def _levels(curve: Comparison) -> Floats:
+    """[x]: its means or medians, over the realizations that a verdict counts."""
+    return np.nan_to_num(
+        central(curve.values, curve.shared | (not curve.skips_outage), curve.quantity)
+    )
 
 
 def _shape(claim: Claim, curve: Comparison, x: list[Any], by_iteration: bool) -> Comparison | None:
@@ -174,8 +188,8 @@ def _shape(claim: Claim, curve: Comparison, x: list[Any], by_iteration: bool) ->
 
 def _pairs(curve: Comparison, higher: Ints, lower: Ints) -> Comparison:
     """The share by which each column in `higher` exceeds its partner in `lower`."""
-    total = _totals(curve)
-    kept = np.argsort(_share(total[higher], total[lower]), kind="stable")[:MOST_PAIRS]
+    level = _levels(curve)
+    kept = np.argsort(_share(level[higher], level[lower]), kind="stable")[:MOST_PAIRS]
 
     def formula(means: Floats) -> Floats:
         return _share(means[..., higher[kept]], means[..., lower[kept]])
@@ -202,8 +216,8 @@ def _slowing(curve: Comparison, x: list[float], knee: float) -> Comparison | Non
 def _knee(curve: Comparison, x: list[float], claimed: list[int]) -> Knee:
     """`claimed` indexes x. It holds both neighbours of a knee that is claimed between two."""
     along = (np.array(x) - x[0]) / (x[-1] - x[0])
-    total = _totals(curve)
-    sign = 1 if total[-1] >= total[0] else -1
+    level = _levels(curve)
+    sign = 1 if level[-1] >= level[0] else -1
     others = [i for i in range(1, len(x) - 1) if i not in claimed]
 
     def distance(means: Floats) -> Floats:
@@ -214,7 +228,7 @@ def _knee(curve: Comparison, x: list[float], claimed: list[int]) -> Knee:
         return _share(away[..., claimed].max(-1, keepdims=True), away[..., others])
 
     place = replace(curve, formula=formula, chances=len(others)) if others else None
-    return Knee(x[1 + int(distance(total)[1:-1].argmax())], place)
+    return Knee(x[1 + int(distance(level)[1:-1].argmax())], place)
 
 
 def _between(
@@ -224,7 +238,7 @@ def _between(
     solved = np.hstack([samples[name].solved[:, columns] for name in pair])
     subject, x = " against ".join(pair), tuple(samples[pair[0]].x[i] for i in columns)
     formula = _deficit if quantity.lower_is_better else _excess
-    return Comparison(subject, values, solved, formula, quantity.skips_outage, pair, x)
+    return Comparison(subject, values, solved, formula, quantity, pair, x)
 
 
 def _settling(
@@ -238,7 +252,8 @@ def _settling(
 
     values = np.hstack([steps(samples[name]) for name in pair])
     solved = np.hstack([samples[name].solved[:, -1:] for name in pair])
-    return Comparison(" against ".join(pair), values, solved, _deficit, True, pair, (None,))
+    cost = Quantity(column="iterations", lower_is_better=True, skips_outage=True)
+    return Comparison(" against ".join(pair), values, solved, _deficit, cost, pair, (None,))
 
 
 def _share(first: Floats, second: Floats) -> Floats:

@@ -9,13 +9,13 @@ import pandas as pd
 
 from swipt_pipeline.core.arrays import join_halves
 from swipt_pipeline.core.errors import InputError, suggest
-from swipt_pipeline.pipeline.folders import PLANS, SOLVES, SUMMARIES
+from swipt_pipeline.pipeline.folders import PLANS, SUMMARIES
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.columns import common_schema
 from swipt_pipeline.pipeline.results.currency import Study
 from swipt_pipeline.pipeline.results.records import Sources, family_column
+from swipt_pipeline.pipeline.results.versions import by_inputs, latest, stored_versions
 from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, all_built_in, built_in_problem
-from swipt_pipeline.pipeline.user_code.fingerprints import Present
 
 ALGORITHM, CURRENT = "solve.algorithm", "solve.current"
 ADDED = (store.SOLVED_AT, ALGORITHM, CURRENT, store.PROCESSOR, store.USER_OUTAGE)
@@ -30,20 +30,19 @@ class Block(NamedTuple):
     last: dict[str, Any]
 
 
-def all_rows(study: Path) -> pd.DataFrame:
-    blocks, now = [], Study(study)
-    for key in sorted(path.name for path in (study / SOLVES).glob("*")):
-        for files in _versions(store.batches(key, study), now.present):
-            point = store.about(files[0])["point"]
-            method, algorithm = point["method"], now.algorithm_of(key, point)
-            about = {"point": key, "algorithm": algorithm, "solver": method["solver"]}
-            about |= {"seed": point["seed"], "options": method["settings"] | method["options"]}
-            last = {CURRENT: now.would_use(key, files, algorithm)}
-            blocks.append(Block(about, _rows(files), point["scenario"], last))
-    if old := sum(len(block.rows) for block in blocks if not block.last[CURRENT]):
+def all_rows(study: Path, all_versions: bool) -> pd.DataFrame:
+    blocks, versions = [], stored_versions(study)
+    for version in versions if all_versions else latest(versions):
+        point, method = version.point, version.point["method"]
+        about = {"point": version.key, "algorithm": version.algorithm, "solver": method["solver"]}
+        about |= {"seed": point["seed"], "options": method["settings"] | method["options"]}
+        last = {CURRENT: version.is_current}
+        blocks.append(Block(about, _rows(version.files), point["scenario"], last))
+    old = sum(len(block.rows) for block in blocks if not block.last[CURRENT])
+    if old and not all_versions:
         warnings.warn(
             f"{old} of {sum(len(block.rows) for block in blocks)} rows come from code or data that "
-            "has changed since. Keep those whose column `current` is true before you average.",
+            "has changed since, and no newer ones are stored. Their column `current` is false.",
             stacklevel=3,
         )
     return _joined(blocks, [])
@@ -62,7 +61,7 @@ def figure_rows(study: Path, figure: str) -> pd.DataFrame:
         for key, x in zip(curve.points, plan.values or [None], strict=False):
             stored = store.batches(key, study, span)
             files = [batch for batch in stored if batch.checksum in drawn]
-            if files := files or next(iter(_versions(stored, now.present)), []):
+            if files := files or next(iter(by_inputs(stored, now.present)), []):
                 rows = _rows(files)
                 wanted = rows[rows["realization"].between(span.start, span.stop - 1)]
                 is_current = now.would_use(key, files, curve.algorithm)
@@ -70,23 +69,6 @@ def figure_rows(study: Path, figure: str) -> pd.DataFrame:
                 own = family_column(plan.family, curve.member)
                 blocks.append(Block({"curve": curve.name, "x": x}, wanted, own, last))
     return _joined(blocks, ["curve", "x"])
-
-
-def _versions(files: list[store.Batch], present: Present) -> list[list[store.Batch]]:
-    """A point's files by the inputs that they were solved from: the present ones, then the newest.
-    Files whose inputs do not differ are of one version."""
-    current = [batch for batch in files if store.is_current(batch, present)]
-    others: list[tuple[dict[str, Any], list[store.Batch]]] = []
-    for batch in store.newest_first(set(files) - set(current)):
-        inputs = batch.reads | {"": batch.discarded}
-        for known, members in others:
-            if all(known.get(name, was) == was for name, was in inputs.items()):
-                known |= inputs
-                members.append(batch)
-                break
-        else:
-            others.append((inputs, [batch]))
-    return [*filter(None, [current]), *(members for _, members in others)]
 
 
 def _rows(files: list[store.Batch]) -> pd.DataFrame:

@@ -1,5 +1,4 @@
-"""95% confidence intervals for Monte Carlo means and for any smooth function of such means, and
-the number of realizations that they need.
+"""95% confidence intervals for Monte Carlo means and for any smooth function of such means.
 
 On each side an interval reaches as far as the farthest of three: Student's, the studentised
 bootstrap's, which follows a skew, and the percentile bootstrap's, which follows a function's
@@ -11,7 +10,6 @@ The groups' sums are independent too, and give the same mean, so the cost no lon
 
 import functools
 from collections.abc import Callable
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -29,8 +27,6 @@ RESAMPLES = 2000
 MOST_GROUPS = 2000
 FEWEST_REALIZATIONS = 5
 """Fewer give no verdict, and no picture of a tail."""
-HEAVY = 1.05
-"""The deviation of a log-normal tail, in nepers, that no longer passes for an exponential one."""
 
 Formula = Callable[[Floats], Floats]
 """From means [..., column] to results [..., result]."""
@@ -116,7 +112,7 @@ def estimate(values: Floats, counts: Bools, formula: Formula = lambda means: mea
         totals, shares, shift, square = np.split(_resampled_means(np.hstack(parts)), ends, axis=1)
         spread = np.sqrt(np.maximum(square - shift**2, LEAST_SPREAD**2 * variance) / (count - 1))
         least, most = np.quantile(np.where(spread > 0, shift / spread, 0), [TAIL, 1 - TAIL], axis=0)
-        low, high = _percentiles(formula(mean + np.where(shares > 0, totals / shares, 0)), freedom)
+        low, high = percentiles(formula(mean + np.where(shares > 0, totals / shares, 0)), freedom)
         rests_on_one = np.isnan(formula(np.where((held > 0).sum(0) > 1, mean, np.nan)))
 
     plain, blank = student(freedom, TAIL), np.where(rests_on_one, np.nan, 0)
@@ -125,7 +121,7 @@ def estimate(values: Floats, counts: Bools, formula: Formula = lambda means: mea
     return Estimate(value, low, high, error, freedom)
 
 
-def _percentiles(resampled: Floats, freedom: Floats) -> tuple[Floats, Floats]:
+def percentiles(resampled: Floats, freedom: Floats) -> tuple[Floats, Floats]:
     """The percentile bootstrap's interval. Resamples of few values spread too little, so its ends
     lie further out than `TAIL`."""
     from scipy.special import ndtr
@@ -140,30 +136,14 @@ def _percentiles(resampled: Floats, freedom: Floats) -> tuple[Floats, Floats]:
 def _resampled_means(values: Floats) -> Floats:
     """[resample, column] from [group, column]. Every call draws the same resamples for the same
     number of groups, so results of different calls are paired."""
-    return _draws(len(values)) @ values / len(values)
+    return draws_of(len(values)) @ values / len(values)
 
 
 @functools.lru_cache(maxsize=1)
-def _draws(count: int) -> Floats:
-    """How often each resample holds each group."""
+def draws_of(count: int) -> Floats:
+    """[resample, group]: how often each resample holds each group."""
     chances = np.full(count, 1 / count)
     return np.random.default_rng(0).multinomial(count, chances, RESAMPLES).astype(float)
-
-
-def needed_for_tail(values: Floats) -> float:
-    """The count at which the 95% interval of this mean would cover about 94%; 0 for a light tail.
-
-    A log-normal is fitted to the largest quarter of the values. The count for its deviation is a
-    fit to simulated coverage, which `benchmarks/calibration.py` checks.
-    """
-    sizes = np.sort(np.abs(values[values != 0]))
-    if len(sizes) < FEWEST_REALIZATIONS:
-        return 0
-    first = len(sizes) - max(len(sizes) // 4, FEWEST_REALIZATIONS)
-    ranks = np.arange(first, len(sizes), 1 + len(sizes) // 4000)
-    scores = [NormalDist().inv_cdf((rank + 0.5) / len(sizes)) for rank in ranks]
-    deviation = np.polyfit(scores, np.log(sizes[ranks]), 1)[0]
-    return 20 * float(np.exp(1.5 * min(deviation, 10) ** 2)) if deviation > HEAVY else 0
 
 
 def needed_to_clear(realizations: int, reach: float, distance: float) -> float:

@@ -59,6 +59,9 @@ class Quantity:
     lower_is_better: bool = False
     skips_outage: bool = False
     """Whether means leave out the unsolved realizations. Otherwise those count as zero."""
+    is_common: bool = True
+    """If they do: whether the curves are averaged over those that all of them solve."""
+    statistic: Literal["mean", "median"] = "mean"
 
     @property
     def is_outage(self) -> bool:
@@ -141,6 +144,8 @@ class FigureIdentity:
     is_estimated: bool = False
     """Whether some algorithm gets only an estimate of the channel."""
     references: tuple[Reference, ...] = ()
+    max_realizations: int = 0
+    """Up to so many, a heavy tail gets further rounds. It is 0 if the count is set."""
 
     @property
     def by_iteration(self) -> bool:
@@ -227,12 +232,20 @@ class Row:
     unit: str | None
     x_shown: float | None
     x_unit: str | None
+    averaged: int | None = None
+    statistic: str = "mean"
+    needs: float = 0
+    """The realizations that its tail needs. With fewer it has no interval. It is in no CSV."""
     member: int | None = None
     """As its curve's. The CSV has the value, under the name of the family's setting."""
 
     @property
     def is_bound(self) -> bool:
         return self.role in (CEILING, FLOOR)
+
+    @property
+    def has_heavy_tail(self) -> bool:
+        return self.needs > self.realizations
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -280,6 +293,10 @@ class Summary(Manifest):
     distributions: tuple[Distribution, ...] = ()
     heavy_tails: tuple[str, ...] = ()
     """The curves whose means need more realizations."""
+    next_round: int | None = None
+    """The count with which the run builds it again, for those."""
+    processors: tuple[str, ...] = ()
+    """If it shows times: the models on which they were taken."""
     warnings: tuple[str, ...] = ()
     stored: tuple[str, ...] = ()
     """The checksums of the result files that were averaged."""

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,6 +51,11 @@ class Samples:
         return np.isfinite(self.bound)
 
     @property
+    def is_all_rejected(self) -> bool:
+        """Whether it has answers, and the audit has accepted none."""
+        return any(each.number for each in self.rejections) and not self.solved.any()
+
+    @property
     def has_negative(self) -> bool:
         return any((values < 0).any() for values in self.by_user or [self.values])
 
@@ -80,6 +85,13 @@ def collect(manifest: Manifest, curves: Iterable[CurveRecord], files: Files) -> 
     longest = max(int(rows.lists("trace")[1].max()) for rows in runs.values())
     x = list(range(0 if manifest.sweep.from_start else 1, max(longest, 1) + 1))
     return {name: _iterates(manifest, rows, x) for name, rows in runs.items()}
+
+
+def as_averaged(manifest: Manifest, samples: dict[str, Samples]) -> Manifest:
+    """The manifest, with outage left out if a value is negative. Zero would then reward it."""
+    if any(own.has_negative for own in samples.values()):
+        return replace(manifest, quantity=replace(manifest.quantity, skips_outage=True))
+    return manifest
 
 
 class _Rows:

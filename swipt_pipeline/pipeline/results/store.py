@@ -23,12 +23,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.disk import holds, read_json, write_whole
 from swipt_pipeline.pipeline.folders import CATALOGUE, SOLVES
+from swipt_pipeline.pipeline.results.private_paths import revealed
 from swipt_pipeline.pipeline.user_code.fingerprints import Fingerprints, Present
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 METADATA_KEY = b"swipt_pipeline"
 FILE_NAME = re.compile(r"(\d+)-(\d+)-([0-9a-f]{12})(\.failed)?(\.discarded)?\.parquet")
 SOLVED_AT, PROCESSOR = "solve.solved_at", "solve.processor"
@@ -242,4 +243,4 @@ def _about(file: Any, path: Path) -> dict[str, Any]:
     content: dict[str, Any] = json.loads(file.metadata.metadata[METADATA_KEY])
     if content["format_version"] > FORMAT_VERSION:
         raise InputError(f"{path} was written by a newer swipt-pipeline. Upgrade to read it.")
-    return content
+    return dict(revealed(content, study=path.parents[len(SOLVES.parts) + 1]))

@@ -20,6 +20,7 @@ from swipt_pipeline.pipeline.disk import read_json, whole_file, write_whole
 from swipt_pipeline.pipeline.folders import DATASETS, EXPORTS
 from swipt_pipeline.pipeline.matlab import structs
 from swipt_pipeline.pipeline.results import store
+from swipt_pipeline.pipeline.results.private_paths import hidden
 from swipt_pipeline.pipeline.results.records import Manifest
 from swipt_pipeline.pipeline.results.samples import files_of
 from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
@@ -53,7 +54,7 @@ def write_training_set(manifest: Manifest, path: Path) -> None:
         }
         for name, value in flat(parts):
             arrays[name] = _with_row(arrays.get(name), value, index, len(span), name)
-    arrays["about"] = np.array(json.dumps({k: about[k] for k in ("point", "versions")}))
+    arrays["about"] = np.array(json.dumps(hidden({k: about[k] for k in ("point", "versions")})))
     write_whole(EXPORTS / f"{path.name}.json", json.dumps(_note(arrays)))
     with whole_file(path) as file:
         if path.suffix == structs.MAT:

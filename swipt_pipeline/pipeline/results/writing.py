@@ -17,6 +17,7 @@ from swipt_pipeline.pipeline.disk import write_whole
 from swipt_pipeline.pipeline.folders import SOLVES
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.columns import schema_of
+from swipt_pipeline.pipeline.results.private_paths import hidden, hidden_reads
 from swipt_pipeline.pipeline.settings.built_in import PROBLEMS
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.subclasses import lineage
@@ -55,7 +56,8 @@ class Writer:
             table, seconds = pa.concat_tables([last.table, table]), last.seconds + seconds
             span = range(last.span.start, span.stop)
 
-        about = _about(point) | {"reads": reads, "seconds_each": seconds / len(span)}
+        work = {"reads": hidden_reads(reads), "seconds_each": seconds / len(span)}
+        about = hidden(_about(point)) | work
         sink = pa.BufferOutputStream()
         labelled = table.replace_schema_metadata({store.METADATA_KEY: json.dumps(about)})
         pq.write_table(labelled, sink, compression="zstd")

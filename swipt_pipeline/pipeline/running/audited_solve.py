@@ -18,6 +18,7 @@ from swipt_pipeline.core.clock import now
 from swipt_pipeline.core.errors import call_stack, describe
 from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.surroundings import InItsFolder, random_state_kept, seed_all
+from swipt_pipeline.pipeline.running.conventions import AS_IS, converted
 from swipt_pipeline.pipeline.settings.built_in import options_of
 from swipt_pipeline.pipeline.settings.method import Method
 from swipt_pipeline.pipeline.settings.realization import ALGORITHM_STREAM, generator, observe
@@ -26,7 +27,7 @@ from swipt_pipeline.pipeline.settings.subclasses import can_prove_infeasible, li
 SHOWN_VIOLATIONS = 3
 CONJUGATED = (
     "it would pass once conjugated. If your method takes h^H w for the amplitude, give it the "
-    "conjugate of the channel"
+    "option answer_convention: conjugate"
 )
 UNCHANGEABLE = {type(None), bool, int, float, complex, str}
 COPYING = (
@@ -70,6 +71,8 @@ class Result(Generic[Answer, Judged]):
     """The traceback of an `error`, if it passed through a user's code or a library."""
     missed: float | None = field(default=None, repr=False)
     """If the answer fails only on the true channel: the share of users that miss a minimum."""
+    proposed: Any = field(default=None, repr=False)
+    """What the algorithm answered, before the audit read it."""
 
     @property
     def user_outage(self) -> float:
@@ -125,7 +128,8 @@ class Solver:
                 is_another = method.parent or known is not judged
                 reason = _why_infeasible(handed) if is_another else None
                 with InItsFolder(function):
-                    proposal = _as_proposal(judged, None if reason else function(handed, **options))
+                    returned = None if reason else function(handed, **options)
+                    proposal = _as_proposal(judged, returned, method.convention or AS_IS)
                 if is_another:  # Its bound is on the problem that it was given.
                     proposal, paused = replace(proposal, bound=None), now()
                     if method.proves_ceiling:
@@ -142,7 +146,8 @@ class Solver:
             message = describe(error, function, problem.score)
             ending = {"status": "error", "message": message, "stack": call_stack(error)}
         seconds = proposal.seconds if isinstance(proposal, Timed) else now() - started
-        return Result(**ending, fallbacks=backend.fallbacks, seconds=seconds, minimises=minimises)
+        work: Ending = {"fallbacks": backend.fallbacks, "seconds": seconds}
+        return Result(**ending, **work, minimises=minimises, proposed=proposal.answer)
 
     def _arguments(
         self, problem: BaseProblem, backend: Backend, seed: int, realization: int
@@ -199,11 +204,8 @@ def judge(problem: BaseProblem, proposed: Any) -> tuple[Any, Audit]:
 
 def _passes_conjugated(problem: BaseProblem, answer: Any) -> bool:
     """Many papers write h^H w for what is h . w here."""
-    parts = [name for name, form in problem.answer.items() if form.kind is complex]
-    if not (parts and isinstance(answer, dict)):
-        return False
-    conjugated = {name: np.conj(answer[name]) for name in parts if answer.get(name) is not None}
-    return problem.score(answer | conjugated).feasible
+    conjugated = converted(problem, answer, "conjugate")
+    return conjugated is not answer and problem.score(conjugated).feasible
 
 
 def _about_indices(problem: BaseProblem, answer: Any) -> str:
@@ -257,16 +259,22 @@ def _why_infeasible(problem: BaseProblem) -> str | None:
     return reason
 
 
-def _as_proposal(problem: BaseProblem, answer: Any) -> Proposal:
+def _as_proposal(problem: BaseProblem, answer: Any, convention: str) -> Proposal:
     """A generator answers with what it returns, or else with the last that it yields."""
+
+    def read(given: Any) -> Proposal:
+        proposal = _wrapped(given)
+        ours = converted(problem, proposal.answer, convention)
+        return proposal if ours is proposal.answer else replace(proposal, answer=ours)
+
     if not isinstance(answer, Iterator):
-        return _wrapped(answer)
+        return read(answer)
     last, trace = _wrapped(None), list[float]()
     while True:
         try:
-            last = _wrapped(next(answer))
+            last = read(next(answer))
         except StopIteration as end:
-            return replace(last if end.value is None else _wrapped(end.value), trace=tuple(trace))
+            return replace(last if end.value is None else read(end.value), trace=tuple(trace))
         if last.answer is not None:
             # An iterate that has no value leaves the trace where it was.
             value = judge(problem, last.answer)[1].objective

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import statistics
+import sys
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -19,9 +20,11 @@ from swipt_pipeline.pipeline.results.writing import Row, Writer
 from swipt_pipeline.pipeline.running.audited_solve import Result, Solver
 from swipt_pipeline.pipeline.running.heartbeat import Heartbeat
 from swipt_pipeline.pipeline.running.plugins import check_options, function_of
+from swipt_pipeline.pipeline.running.trial import Solves, Trial
 from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.pipeline.settings.method import Method
 from swipt_pipeline.pipeline.settings.point import CHANGED, Point
+from swipt_pipeline.pipeline.settings.realization import realizations_in
 from swipt_pipeline.pipeline.settings.scenario import all_code, users_code
 from swipt_pipeline.pipeline.user_code.fingerprints import MIXED, Fingerprints, Present
 from swipt_pipeline.pipeline.user_code.sources import source_digest
@@ -44,6 +47,8 @@ class Loaded:
     function: Callable[..., Any] | None = None
     warm: set[str] = field(default_factory=set)
     """The points that it has solved in this process."""
+    trials: dict[str, Trial] = field(default_factory=dict)
+    """By point."""
 
 
 @functools.cache
@@ -129,17 +134,24 @@ class _Batch:
         solver = Solver(_function_for(loaded, point), point.method, is_reused=True)
         channels = frozen_channels(point.channels) if point.channels else None
 
-        def attempt(realization: int, is_new: bool = True) -> Row:
+        trial = loaded.trials.setdefault(point.key, Trial(point.method))
+
+        def attempt(realization: int, is_new: bool = False) -> tuple[Any, Result]:
             beat.begin_solve(realization)
             try:
-                result = solver.solve(point.draw(realization, channels), point.seed, realization)
+                problem = point.draw(realization, channels)
+                result = solver.solve(problem, point.seed, realization)
             except InputError as error:
-                result = Result("error", str(error))
+                problem, result = None, Result("error", str(error))
             if beat.is_stopping:  # A user's code has caught the interrupt, and may answer amiss.
                 raise KeyboardInterrupt
-            row = _row(realization, result)
             beat.end_solve(is_new)
-            return row
+            return problem, result
+
+        def on_trial() -> Solves:
+            """From this part's start on. Recorded channels end, and go on from their first."""
+            held = realizations_in(channels) if channels else sys.maxsize
+            return (attempt(number % held) for number in range(span.start, span.start + held))
 
         is_cold = loaded.watch is not None and point.key not in loaded.warm
         fresh, deadline = [], time.monotonic() + seconds
@@ -147,7 +159,10 @@ class _Batch:
             if not beat.claim(realization):
                 break
             if not (row := self.known.pop(realization, None)):
-                fresh.append(row := attempt(realization))
+                problem, result = attempt(realization, is_new=True)
+                row = _row(realization, result)
+                trial.check(problem, result, on_trial)
+                fresh.append(row)
             rows.append(row)
             if time.monotonic() > deadline and len(fresh) > is_cold:
                 break
@@ -157,9 +172,9 @@ class _Batch:
             loaded.warm.add(point.key)
             first, usual = ran[0], statistics.median([row["seconds"] for row in ran[1:]] or [0])
             if WARM_UP_SECONDS[0] < first["seconds"] - usual < WARM_UP_SECONDS[1]:
-                again = attempt(first["realization"], is_new=False)
-                if again["status"] == first["status"]:
-                    first["seconds"] = min(first["seconds"], again["seconds"])
+                _, again = attempt(first["realization"])
+                if again.status == first["status"]:
+                    first["seconds"] = min(first["seconds"], again.seconds)
 
 
 def _function_for(loaded: Loaded, point: Point) -> Callable[..., Any]:

@@ -6,7 +6,8 @@ from typing import Any
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.loading import is_matlab, load_function
-from swipt_pipeline.pipeline.settings.method import Method
+from swipt_pipeline.pipeline.running.conventions import CONVENTIONS
+from swipt_pipeline.pipeline.settings.method import CONVENTION, Method
 from swipt_pipeline.pipeline.user_code.watch import unwatched
 
 PROVIDED = ("settings", "backend", "rng")
@@ -28,6 +29,11 @@ def function_of(method: Method) -> Callable[..., Any]:
 
 
 def check_options(function: Callable[..., Any], method: Method) -> None:
+    if method.convention is not None and str(method.convention) not in CONVENTIONS:
+        raise InputError(
+            f"algorithm {method.name}: {CONVENTION} is {method.convention!r:.40}. Choose from: "
+            f"{', '.join(CONVENTIONS)}."
+        )
     signature = inspect.signature(function)
     provided = dict.fromkeys(signature.parameters.keys() & PROVIDED)
     try:

@@ -9,6 +9,7 @@ import faulthandler
 import functools
 import gc
 import importlib
+import math
 import multiprocessing
 import os
 import re
@@ -23,7 +24,7 @@ from multiprocessing.context import ForkContext, ForkProcess
 from pathlib import Path
 from typing import IO, Any
 
-from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky import ProcessPoolExecutor, process_executor
 
 from swipt_pipeline.core import clock
 from swipt_pipeline.pipeline.running.heartbeat import Heartbeat
@@ -137,6 +138,8 @@ def _prepare(supervisor: int, heartbeat: Path, crash: Path) -> None:
     _heartbeat.process = os.getpid()
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     gc.set_threshold(*USUAL_SWEEPS)
+    # loky would take a loaded model for a leak, and end a worker that grows by 300 MB.
+    process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     die_with(supervisor)
     # A user's pool of processes starts as it does in a script, and not as joblib's own.
     multiprocessing.set_start_method(None, force=True)

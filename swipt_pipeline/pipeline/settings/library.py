@@ -78,8 +78,43 @@ class Library:
     def replaces_algorithm(self, name: str) -> bool:
         """Whether the study has a function of its own under a built-in algorithm's name."""
         has_built_in = (self._built_in / "algorithm" / f"{name}.yaml").is_file()
-        is_own = has_built_in and not self._is_under(self._built_in, "algorithm", name)
+        is_own = has_built_in and self._is_own_file("algorithm", name)
         return is_own and not self.algorithm(name).is_of_family
+
+    def changes_algorithm(self, name: str) -> bool:
+        """Whether a built-in algorithm's name stands for anything else here: another function, or
+        other options. That may come from its own file, or from one that it extends."""
+        if not (self._built_in / "algorithm" / f"{name}.yaml").is_file():
+            return False
+        own = self.algorithm(name)
+        if not any(
+            self._is_own_file("algorithm", each) for each in self._lineage("algorithm", name)
+        ):
+            return not own.is_of_family  # In a checkout, the built-in file itself may be edited.
+        ours = Library(workflow_folder()).algorithm(name)
+        return own.model_dump(exclude={"seconds"}) != ours.model_dump(exclude={"seconds"})
+
+    def label_of(self, algorithm: str) -> str | None:
+        """Its name in a legend. It loses a built-in label if it is no longer that algorithm."""
+        label = self.algorithm(algorithm).label
+        if not self.changes_algorithm(algorithm):
+            return label
+        is_borrowed = label == Library(workflow_folder()).algorithm(algorithm).label
+        return f"This study's {algorithm}" if is_borrowed else label
+
+    def shipped_source(self, figure: str) -> Sweep | None:
+        """The built-in figure that this one is or extends, if there is one."""
+        lineage = [] if figure.endswith(DATASET) else self._lineage("sweep", figure)
+        return next((self.sweep(name) for name in lineage if self.is_shipped(name)), None)
+
+    def _lineage(self, group: str, name: str) -> list[str]:
+        """The name, and those of the files that its file extends."""
+        texts: dict[str, str] = {}
+        self._gather(texts, group, name)
+        return list(texts)
+
+    def _is_own_file(self, group: str, name: str) -> bool:
+        return not self._is_under(self._built_in, group, name)
 
     def _is_under(self, root: Path, group: str, name: str) -> bool:
         file = self.files[group].get(name)

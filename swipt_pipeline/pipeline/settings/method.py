@@ -9,6 +9,9 @@ from swipt_pipeline.core.loading import is_matlab
 from swipt_pipeline.pipeline.settings.schema import ANSWERED, ANSWERS
 from swipt_pipeline.pipeline.user_code.named_files import DEPENDS_ON, strings_in
 
+CONVENTION = "answer_convention"
+"""The option that says how an algorithm writes its answers. Its function never gets it."""
+
 
 @dataclass(frozen=True)
 class Method:
@@ -28,11 +31,17 @@ class Method:
     def depends_on(self) -> list[str]:
         return list(strings_in(self.options.get(DEPENDS_ON)))
 
+    @property
+    def convention(self) -> str | None:
+        """None if it has not said."""
+        return self.options.get(CONVENTION)
+
     def options_for(self, function: Callable[..., Any]) -> dict[str, Any]:
         """`depends_on` is an option that a function need not take."""
+        ours = {CONVENTION}
         if DEPENDS_ON in self.options and not takes(function, DEPENDS_ON):
-            return {key: value for key, value in self.options.items() if key != DEPENDS_ON}
-        return self.options
+            ours.add(DEPENDS_ON)
+        return {key: value for key, value in self.options.items() if key not in ours}
 
     @property
     def is_built_in(self) -> bool:

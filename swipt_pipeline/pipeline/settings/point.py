@@ -24,6 +24,8 @@ class Point:
     """A digest of the code that computes it."""
     channels: str | None
     """A digest of the recorded channels, if it has any."""
+    timing: str | None = None
+    """In a figure of times: a digest of all the points with which it takes turns."""
     is_random: bool = True
     """Whether the seed changes its instances. Only planning knows that it does not."""
     is_estimated: bool = False
@@ -44,7 +46,7 @@ class Point:
         method = asdict(self.method) | {"name": None, "function": address(self.method.function)}
         problem = address(self.scenario.problem), self.scenario.depends_on
         instances = self.scenario.deciding(), self.channels, self.seed
-        return digest([problem, instances, method, self.source])
+        return digest([problem, instances, method, self.source, self.timing])
 
     @property
     def depends_on(self) -> list[str]:
@@ -55,7 +57,7 @@ class Point:
 
     def to_json(self) -> dict[str, Any]:
         parts = {"scenario": self.scenario.to_json(), "method": asdict(self.method)}
-        return parts | {"seed": self.seed, "source": self.source, "channels": self.channels}
+        return parts | {key: getattr(self, key) for key in ("seed", "source", "channels", "timing")}
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Point":

@@ -75,7 +75,12 @@ else:
 class Run(Schema):
     realizations: Realizations | None = Field(
         description="Per point: the first so many, or a range such as `100:199`, counted from 0. "
-        "null is the figure's `default_realizations`. A channel file gives all of its own."
+        "null is the figure's `default_realizations`, and more if a heavy tail needs them. A "
+        "channel file gives all of its own."
+    )
+    max_realizations: Whole = Field(
+        ge=1,
+        description="The most that [rounds](claims.md#heavy-tails) add up to, for such a tail.",
     )
     seed: Whole = Field(ge=0, description="Realization r depends on this and r alone.")
     solver: Literal["native", "clarabel", "mosek"] = Field(description="The convex back end.")
@@ -91,6 +96,10 @@ class Run(Schema):
     )
     test_choices: bool = Field(description="Test each claim again under its figure's `choices`.")
     solve_again: Names = Field(description="Curves whose stored results are solved afresh.")
+    nothing_trained: bool = Field(
+        description="No algorithm has learned from an exported [training set]"
+        "(formats.md#training-sets), so figures may use its instances."
+    )
     default_figures: Literal["all", "own"] = Field(
         description="Without a target: the built-in figures too, or the study's alone."
     )
@@ -98,7 +107,8 @@ class Run(Schema):
 
 class Algorithm(BaseModel):
     """Any further key is an option, passed to the function by name. It need not take the option
-    `depends_on`, which [lists files](running.md#what-is-solved-again)."""
+    `depends_on`, which [lists files](running.md#what-is-solved-again). It never gets
+    [`answer_convention`](precoding.md#conventions)."""
 
     model_config = ConfigDict(frozen=True, extra="allow")
 
@@ -247,7 +257,7 @@ class Sweep(Look):
     title: Text = Field("", description="For the report and `swipt list`.")
     caption: Text = Field("", description="Sentences for its [caption](figures.md#files).")
     default_realizations: Whole = Field(
-        DEFAULT_REALIZATIONS, ge=1, description="Unless `realizations` is set anywhere."
+        DEFAULT_REALIZATIONS, ge=1, description="Of the first round, unless `realizations` is set."
     )
     beyond_thesis: bool = Field(
         False, description="A run with no target leaves it out if the overrides do not fit it."
@@ -258,8 +268,13 @@ class Sweep(Look):
         description="Means against `setting`, the distribution of `metric`, means over `setting` "
         "and `family`, or the problem's own drawing.",
     )
-    average: Literal["all", "solved"] = Field(
-        "all", description="Whether an unsolved realization counts as zero, or is left out."
+    average: Literal["all", "common", "solved"] = Field(
+        "all",
+        description="An unsolved realization counts as zero; is left out of every curve, as for "
+        "any [cost](running.md#outage-and-averages); or is left out of its own curve alone.",
+    )
+    statistic: Literal["mean", "median"] = Field(
+        "mean", description="What a point is of its realizations, and what claims compare."
     )
     references: dict[Text, Text] = Field(
         {}, description="By label: a CSV file of published points, or a formula in x."
@@ -283,7 +298,8 @@ class Sweep(Look):
     )
     gain_over: Text | None = Field(None, description="Show each mean against this curve's.")
     bands: Literal["own", "paired"] = Field(
-        "own", description="Shade each mean's interval, or that of its ratio to the first curve."
+        "own",
+        description="Shade each curve's interval, or that of its ratio to the first curve.",
     )
     from_start: bool = Field(False, description="Against iterations, show the start as 0.")
     guides: dict[Text, Annotated[float, Field(ge=-20, le=20)]] = Field(
@@ -301,6 +317,11 @@ class Sweep(Look):
         description="By setting, the values that the source leaves open. Or, by a name of your "
         "own, settings that change together.",
     )
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether an axis shows how long solves take."""
+        return "seconds" in (self.metric, self.x_metric)
 
 
 def validate(model: type[Model], data: Mapping[str, Any], where: str = "") -> Model:

@@ -17,7 +17,15 @@ from swipt_pipeline.pipeline.settings.schema import Look, Run, Sweep
 SWEEP_KEYS = ("values", "curves", "ceiling", "metric", "x_metric", "x_scale", "y_scale", "title")
 LATER_KEYS = tuple(
     k
-    for k in (*Look.model_fields, "kind", "family", "gain_over", "average", "references")
+    for k in (
+        *Look.model_fields,
+        "kind",
+        "family",
+        "gain_over",
+        "average",
+        "statistic",
+        "references",
+    )
     if k not in SWEEP_KEYS
 )
 """A user's setting or option of the same name keeps its bare key."""

@@ -2,8 +2,8 @@ title: "NOMA: sum rate against the minimum rate, where all minima can be met"
 scenario: noma
 setting: min_rate
 values: 0:0.5:4
-average: solved
-caption: At the highest minima only the best channels are left, so the means rise.
+average: common
+caption: A higher minimum leaves only the better channels, which can make a mean rise.
 set: {realizations: 1000}
 curves: {optimal: closed_form, tdma: time_sharing}
 claims:

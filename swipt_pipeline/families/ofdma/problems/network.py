@@ -10,6 +10,7 @@ import numpy as np
 
 from swipt_pipeline.channels import positions_noted
 from swipt_pipeline.core import (
+    NO_EFFICIENCY,
     TOLERANCE,
     Array,
     Bools,
@@ -133,7 +134,7 @@ class Problem(EstimatedProblem):
     p_max_w: Annotated[Any, Array(float, "site", above=0, at_most=1e30, or_one=True)]
     min_rate: PerUser
     """In bit/s/Hz."""
-    harvest_efficiency: Annotated[float, Array(float, at_least=0, at_most=1)] = 0.0
+    harvest_efficiency: Annotated[float, Array(float, at_least=0, at_most=1)] = NO_EFFICIENCY
     rectifier: Rectifier | None = None
     home: Annotated[Ints, Array(int, "user", at_least=0, index=True)] | None = None
     """Each user's serving cell, if that is fixed."""

@@ -75,6 +75,10 @@ class FigureKind(ABC):
         if outage and not summary.quantity.is_outage:
             treatment = self.outage_treatment(summary)
             sentences.append(f"Outage is at most {100 * outage:.3g}%, and {treatment}.")
+        if summary.processors:
+            sentences.append(
+                f"The curves took turns on one core of {', '.join(summary.processors)}."
+            )
         return " ".join(" ".join([*sentences, summary.sweep.caption]).split())
 
     def csv_rows(self, summary: Summary) -> Iterator[Sequence[Any]]:
@@ -86,7 +90,12 @@ class FigureKind(ABC):
             unused |= {"paired_low", "paired_high"}
         if not summary.x_quantity:
             unused |= {"x_mean", "x_ci_low", "x_ci_high"}
-        columns = [field.name for field in fields(Row) if field.name not in {*unused, "member"}]
+        if not summary.quantity.skips_outage:
+            unused.add("averaged")
+        if summary.quantity.statistic == "mean":
+            unused.add("statistic")
+        unused |= {"needs", "member"}
+        columns = [field.name for field in fields(Row) if field.name not in unused]
         rows = [([getattr(row, key) for key in columns], row.member) for row in summary.table]
         across = next(key for key in ("x_mean", "x_shown", "x") if key in columns)
         for each in summary.references:
@@ -112,13 +121,6 @@ def with_family(
 def kind_of(sweep: Sweep) -> FigureKind:
     kind: FigureKind = importlib.import_module(f"{__name__}.{sweep.kind}").KIND
     return kind
-
-
-def means_over(summary: Summary) -> str:
-    solved = "the solved ones of " * (
-        summary.sweep.average == "solved" and summary.quantity.skips_outage
-    )
-    return f"Means over {solved}{channel_realizations(summary.realizations)}."
 
 
 def channel_realizations(count: int) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 
 from swipt_pipeline.core.arrays import Floats
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.pipeline.reporting.kinds import Legend, means_over
+from swipt_pipeline.pipeline.reporting.captions import averaged_over, what_is_missing
+from swipt_pipeline.pipeline.reporting.kinds import Legend
 from swipt_pipeline.pipeline.reporting.kinds.mean import PANEL_OUTAGE, Means
 from swipt_pipeline.pipeline.reporting.points import is_drawn
 from swipt_pipeline.pipeline.reporting.text import for_matplotlib
@@ -66,12 +67,11 @@ class HeatMap(Means):
         return f"{super().description(summary)} and {', '.join(summary.sweep.family)}"
 
     def sentences(self, summary: Summary) -> Iterator[str]:
-        yield means_over(summary)
+        yield averaged_over(summary)
         has_outage = summary.worst_outage.outage >= PANEL_OUTAGE and not summary.quantity.is_outage
         if has_outage and _is_written(summary):
             yield f"Outage of {PANEL_OUTAGE:.0%} or more is in brackets."
-        if summary.heavy_tails:
-            yield "The values have a heavy tail, so a mean may be low."
+        yield from what_is_missing(summary)
 
 
 KIND = HeatMap()

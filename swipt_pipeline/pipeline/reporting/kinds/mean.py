@@ -8,8 +8,9 @@ import numpy as np
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.reporting import latex
+from swipt_pipeline.pipeline.reporting.captions import averaged_over, what_is_missing
 from swipt_pipeline.pipeline.reporting.curves import draw_means
-from swipt_pipeline.pipeline.reporting.kinds import PLOT_INCHES, FigureKind, Legend, means_over
+from swipt_pipeline.pipeline.reporting.kinds import PLOT_INCHES, FigureKind, Legend
 from swipt_pipeline.pipeline.reporting.points import (
     Drawn,
     counts_subproblems,
@@ -21,7 +22,7 @@ from swipt_pipeline.pipeline.reporting.points import (
     x_places,
 )
 from swipt_pipeline.pipeline.reporting.references import evaluated
-from swipt_pipeline.pipeline.results.intervals import in_words, needed_for_tail
+from swipt_pipeline.pipeline.results.intervals import in_words
 from swipt_pipeline.pipeline.results.records import Summary
 from swipt_pipeline.pipeline.settings.schema import is_number
 
@@ -39,14 +40,13 @@ class Means(FigureKind):
     draws_bounds = True
 
     def completed(self, summary: Summary, samples: "dict[str, Samples]") -> Summary:
-        needs = {name: max(map(needed_for_tail, own.values.T)) for name, own in samples.items()}
-        heavy = tuple(name for name, needed in needs.items() if needed > summary.realizations)
-        warnings = list(scale_warnings(summary))
+        rows = [row for row in summary.table if row.has_heavy_tail and not row.is_bound]
+        heavy, warnings = tuple(dict.fromkeys(r.curve for r in rows)), list(scale_warnings(summary))
         if heavy:
             warnings.append(
-                f"the values of {', '.join(heavy)} have a heavy tail, so a mean of "
-                f"{summary.realizations:,} is likely too low, and its 95% interval too narrow. "
-                f"They need {in_words(max(needs.values()))}."
+                f"the values of {', '.join(heavy)} have a heavy tail, so {len(rows)} of their "
+                f"means get no interval and no verdict from {summary.realizations:,} realizations. "
+                f"They need {in_words(max(row.needs for row in rows))}, or statistic=median."
             )
         if summary.references and not has_numeric_x(summary):
             raise InputError(f"{summary.name} has references, so its x axis needs numbers.")
@@ -66,9 +66,10 @@ class Means(FigureKind):
         return f"{summary.axes.measured.title} against {across}"
 
     def sentences(self, summary: Summary) -> Iterator[str]:
-        yield means_over(summary)
+        yield averaged_over(summary)
         if any(row.ci_high is not None for row in summary.table):
-            yield from _about_intervals(summary)
+            yield _about_intervals(summary)
+        yield from what_is_missing(summary)
         if counts_subproblems(summary):
             yield "Iterates may still miss the constraints. The last is audited."
         if summary.x_quantity:
@@ -106,21 +107,11 @@ def _cell(summary: Summary, drawn: Drawn, index: int) -> str:
     return cell if drawn.is_bound or summary.quantity.is_outage else cell + latex.outage(row.outage)
 
 
-def _about_intervals(summary: Summary) -> Iterator[str]:
-    table = summary.table
-    marks = "Bars" if is_one_value(row.x for row in table) else "Bands"
+def _about_intervals(summary: Summary) -> str:
+    marks = "Bars" if is_one_value(row.x for row in summary.table) else "Bands"
     if summary.sweep.bands != "paired":
-        yield f"{marks} are 95% confidence intervals."
-    else:
-        yield f"{marks} are 95% confidence intervals of the ratio to the first curve."
-        first = (row for row in table if row.curve == table[0].curve)
-        ends = ((edge, row.mean) for row in first for edge in (row.ci_low, row.ci_high))
-        edges = [(edge, mean) for edge, mean in ends if edge is not None and mean is not None]
-        if summary.axes.measured.is_in_decibels and edges:
-            away = max(abs(edge - mean) for edge, mean in edges)
-            yield f"Its own intervals lie within {away:.1f} dB of its mean."
-        elif ratios := [edge / mean for edge, mean in edges if mean > 0]:
-            span = f"{min(ratios):.2f} to {max(ratios):.2f}"
-            yield f"Its own intervals lie within {span} times its mean."
-    if summary.heavy_tails:
-        yield "The values have a heavy tail, so a mean may be low and its interval too narrow."
+        return f"{marks} are 95% confidence intervals."
+    return (
+        f"{marks} are 95% confidence intervals: the first curve's own, and for each other that of "
+        "its ratio to the first."
+    )
