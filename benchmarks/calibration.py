@@ -27,7 +27,7 @@ def row(title: str, measure, counts) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--trials", type=int, default=400)
     parser.add_argument("--seed", type=int, default=33)
     parser.add_argument("--statistic", choices=["mean", "median"], default="mean")
     given = parser.parse_args()

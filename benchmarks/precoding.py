@@ -65,6 +65,9 @@ def speed() -> None:
     problems = draw(200, 4, 4)
     ours, theirs = mean_seconds((solve, problems), (plain_wmmse, problems))
     print(f"4 x 4 at 10 dB: {1e3 * ours:.2f} ms, {ours / theirs:.2f} of 100 WMMSE steps in NumPy")
+    harvesting = [draw_problem("precoding", r, seed=SEED, transmit_antennas=4) for r in range(200)]
+    more, theirs = mean_seconds((solve, harvesting), (plain_wmmse, problems))
+    print(f"With two harvesters: {1e3 * more:.2f} ms, {more / theirs:.2f} of those steps")
     few, many = mean_seconds(*((solve, draw(200, 4, antennas)) for antennas in (16, 256)))
     print(f"256 antennas take {1e3 * many:.2f} ms, {many / few:.2f} times what 16 do")
 

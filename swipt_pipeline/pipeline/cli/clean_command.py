@@ -101,8 +101,9 @@ def _remove(paths: list[Path]) -> None:
     for path in paths:
         if path.is_dir() and not path.is_symlink():
             shutil.rmtree(path)
-            continue
-        path.unlink()
-        if path.suffix == ".parquet" and not any(path.parent.glob("*.parquet")):
-            paths.append(path.parent)
+        else:
+            path.unlink()
+    for folder in {path.parent for path in paths if path.suffix == ".parquet"}:
+        if not (folder.is_symlink() or any(folder.glob("*.parquet"))):
+            shutil.rmtree(folder)  # Only notes on the results that are gone are left in it.
     CATALOGUE.unlink(missing_ok=True)

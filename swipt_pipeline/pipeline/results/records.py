@@ -291,10 +291,8 @@ class Summary(Manifest):
     table: tuple[Row, ...]
     verdicts: tuple[Verdict, ...] = ()
     distributions: tuple[Distribution, ...] = ()
-    heavy_tails: tuple[str, ...] = ()
-    """The curves whose means need more realizations."""
     next_round: int | None = None
-    """The count with which the run builds it again, for those."""
+    """The count with which the run builds it again, if a heavy tail needs more."""
     processors: tuple[str, ...] = ()
     """If it shows times: the models on which they were taken."""
     warnings: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
 function: schemes.py:closed_form
-label: Optimal NOMA
+label: NOMA, best splits
 problems: [noma]
 seconds: 0.001

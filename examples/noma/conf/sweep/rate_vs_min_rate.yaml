@@ -8,4 +8,4 @@ set: {realizations: 1000}
 curves: {optimal: closed_form, tdma: time_sharing}
 claims:
   - {says: A higher minimum rate costs sum rate., test: falls, curves: [optimal, tdma]}
-  - {says: With no minimum rate TDMA is optimal., test: equals, curves: tdma, others: optimal, until: 0}
+  - {says: With no minimum rate TDMA matches NOMA., test: equals, curves: tdma, others: optimal, until: 0}

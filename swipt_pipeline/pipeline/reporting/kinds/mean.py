@@ -52,7 +52,7 @@ class Means(FigureKind):
             raise InputError(f"{summary.name} has references, so its x axis needs numbers.")
         places = sorted(set(x_places(summary))) if summary.references else []
         references = tuple(evaluated(each, places) for each in summary.references)
-        return replace(summary, heavy_tails=heavy, warnings=tuple(warnings), references=references)
+        return replace(summary, warnings=tuple(warnings), references=references)
 
     def panel_inches(self, summary: Summary) -> list[float]:
         has_panel = summary.worst_outage.outage >= PANEL_OUTAGE and not summary.quantity.is_outage
