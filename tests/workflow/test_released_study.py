@@ -1,6 +1,8 @@
 """Studies that released commits built. Each `my_*` algorithm is a copy of that commit's."""
 
+import os
 import shutil
+import sys
 
 import pandas as pd
 import pytest
@@ -95,3 +97,60 @@ def test_the_second_builds_again_with_the_same_means_and_keeps_what_it_stored(st
     for curve in old.index.drop(["mm"] if figure == "fairness" else []):
         assert new[curve] == pytest.approx(old[curve], rel=1e-4)
     assert study.stored().items() >= stored.items()
+
+
+MANUAL = {
+    "fairness": {"realizations": 2, "values": 30},
+    "wmmse_vs_pmax": {"realizations": 2, "values": 30, "subcarriers": 4, "algorithm": "in_octave"},
+    "uplink": {"realizations": 2},
+    "capped": {"realizations": 2},
+    "map": {"realizations": 2, "values": 10},
+    "paper": {"realizations": 2, "values": 20, "subcarriers": 4},
+    "user_rates": {"realizations": 2, "subcarriers": 4},
+    "layout": {"subcarriers": 4},
+}
+"""The figures of 02ed045's manual, with the overrides under which that commit built them."""
+
+
+def test_the_rows_of_the_manuals_study_open_as_its_release_read_them(study):
+    restore(study, "02ed045")
+    old, rows = pd.read_csv("rows.csv", dtype={"point": str}), swipt.load_results(all_versions=True)
+    pd.testing.assert_frame_equal(rows[list(old)], old, check_dtype=False)
+    assert rows["allocation"].notna().all()
+    for figure in (*MANUAL, "notebook_snr_db"):
+        assert swipt.load_results(figure)["objective"].isin(rows["objective"]).all()
+        assert len(swipt.load_results(figure))
+
+
+@pytest.mark.parametrize("figure", MANUAL)
+def test_the_manuals_study_builds_again_with_its_numbers_and_keeps_what_it_stored(study, figure):
+    if "algorithm" in MANUAL[figure] and not (shutil.which("octave") or os.environ.get("CI")):
+        pytest.skip("Octave is not installed")
+    restore(study, "02ed045")
+    stored, old = study.stored(), drawn("02ed045", figure)
+    assert run(figure, draw=True, **MANUAL[figure]).errors == []
+    column = next(name for name in ("mean", "value", "point_x") if name in old)
+    new = study.table(figure)
+    assert list(new["curve"]) == list(old["curve"])
+    same = old["curve"] != "usual"  # The built-in wmmse has had a better start since.
+    assert list(new[column][same]) == pytest.approx(list(old[column][same]), rel=1e-3, nan_ok=True)
+    assert study.stored().items() >= stored.items()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("script", ["solve", "beamforming", "sweep"])
+def test_the_manuals_scripts_run(study, script):
+    restore(study, "02ed045")
+    printed = study.call(sys.executable, f"scripts/{script}.py").stdout
+    assert printed or (study.folder / "figures" / "notebook_snr_db.pdf").exists()
+    assert "None" not in printed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["edge_computing", "noma", "ris", "uav"])
+def test_its_examples_build_their_figures(study, name):
+    shutil.copytree(DATA / "examples_02ed045" / name, study.folder, dirs_exist_ok=True)
+    study.swipt("run", "realizations=1")
+    figures = sorted(path.stem for path in study.folder.glob("conf/sweep/*"))
+    assert sorted(path.stem for path in study.folder.glob("figures/*.pdf")) == figures
+    assert set(swipt.load_results()["status"]) - {"infeasible", "no_solution"} == {"solved"}

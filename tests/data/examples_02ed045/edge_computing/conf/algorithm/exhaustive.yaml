@@ -1,0 +1,3 @@
+function: offloading.py:exhaustive
+label: Exhaustive
+problems: [edge_computing]

@@ -1,0 +1,1 @@
+problem: edge_computing.py:EdgeComputing

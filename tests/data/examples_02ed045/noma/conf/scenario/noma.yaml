@@ -1,0 +1,1 @@
+problem: noma.py:Noma

@@ -1,0 +1,3 @@
+function: max_min.py:bisection
+problems: [max_min]
+steps: 10

@@ -1,0 +1,4 @@
+function: wmmse.m:wmmse
+label: WMMSE
+problems: [throughput]
+iterations: 50

@@ -1,0 +1,2 @@
+function: shares.py:weighted
+problems: [uplink]

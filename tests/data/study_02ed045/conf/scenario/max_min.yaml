@@ -1,0 +1,1 @@
+problem: max_min.py:MaxMin

@@ -1,0 +1,1 @@
+problem: uplink.py:Uplink

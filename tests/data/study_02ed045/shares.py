@@ -1,0 +1,6 @@
+import numpy as np
+
+
+def weighted(problem):
+    weight = np.loadtxt("weights.txt")
+    return {"share": weight / weight.sum()}
