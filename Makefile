@@ -35,7 +35,7 @@ test-cluster: $(READY)
 
 test-crashes: $(READY)
 	KILLED_RUNS=20 $(BIN)/pytest tests/workflow/test_crashes.py
-	EDITED_STUDIES=20 $(BIN)/pytest tests/workflow/test_stored_versions.py
+	EDITED_STUDIES=20 $(BIN)/pytest tests/workflow/test_edited_studies.py
 
 benchmark: $(READY)
 	$(BIN)/python benchmarks/solvers.py

@@ -1,6 +1,7 @@
 """solve -> aggregate -> plot. The package decides what is missing; see docs/design.md."""
 
 from swipt_pipeline.workflow import prepare
+from swipt_pipeline.pipeline import steps
 
 request = prepare(workflow)
 
@@ -18,11 +19,11 @@ onstart:
 
 
 onsuccess:
-    request.succeed()
+    request.end(workflow)
 
 
 onerror:
-    request.fail(log)
+    request.end(workflow, log)
 
 
 rule all:
@@ -39,10 +40,10 @@ rule solve_batches:
         "results/jobs/{job}.done",
     threads: request.threads
     resources:
-        mem_mb=request.mem_mb,
-        runtime=request.runtime,
+        mem_mb=lambda wildcards: request.job(wildcards).mem_mb,
+        runtime=lambda wildcards, attempt: request.job(wildcards).runtime_minutes * 2 ** (attempt - 1),
     shell:
-        request.step + " solve {wildcards.job}"
+        request.solve_command + " {wildcards.job}"
 
 
 rule aggregate_figure:
@@ -51,12 +52,12 @@ rule aggregate_figure:
         request.markers,
     output:
         "results/summaries/{figure}.json",
-    localrule: request.averages_here
+    localrule: not request.averaging
     resources:
-        mem_mb=request.averaging_mb,
-        runtime=request.averaging_minutes,
-    shell:
-        request.step + " aggregate {wildcards.figure:q} " + request.patience
+        mem_mb=lambda wildcards: request.needs(wildcards).mem_mb,
+        runtime=lambda wildcards, attempt: request.needs(wildcards).minutes * 2 ** (attempt - 1),
+    run:
+        request.take(steps.aggregate, wildcards.figure, request.patience)
 
 
 rule plot_figure:
@@ -64,8 +65,8 @@ rule plot_figure:
         "results/summaries/{figure}.json",
     output:
         multiext("figures/{figure}", ".pdf", ".png", ".csv", ".caption.txt"),
-    shell:
-        request.step + " plot {wildcards.figure:q}"
+    run:
+        request.take(steps.plot, wildcards.figure)
 
 
 rule export_figure:
@@ -73,8 +74,8 @@ rule export_figure:
         "figures/{figure}.png",
     output:
         "figures/{figure,[^./]+}.{ending,svg|tex|table.tex}",
-    shell:
-        request.step + " plot {wildcards.figure:q} .{wildcards.ending}"
+    run:
+        request.take(steps.plot, wildcards.figure, f".{wildcards.ending}")
 
 
 rule export_dataset:
@@ -82,12 +83,12 @@ rule export_dataset:
         "results/summaries/{figure}.json",
     output:
         "datasets/{figure}",
-    localrule: request.averages_here
+    localrule: not request.averaging
     resources:
-        mem_mb=request.averaging_mb,
-        runtime=request.averaging_minutes,
-    shell:
-        request.step + " dataset {wildcards.figure:q} " + request.patience
+        mem_mb=lambda wildcards: request.needs(wildcards).mem_mb,
+        runtime=lambda wildcards, attempt: request.needs(wildcards).minutes * 2 ** (attempt - 1),
+    run:
+        request.take(steps.dataset, wildcards.figure, request.patience)
 
 
 rule export_instances:
@@ -95,15 +96,15 @@ rule export_instances:
         request.frozen("results/plans/instances/{file}.json"),
     output:
         "instances/{file}",
-    shell:
-        request.step + " instances {wildcards.file:q}"
+    run:
+        request.take(steps.export_instances, wildcards.file)
 
 
 rule write_report:
     input:
         request.frozen("results/plans/report.txt"),
-        images=expand("figures/{figure}.png", figure=request.figures),
+        expand("figures/{figure}.png", figure=request.figures),
     output:
         "figures/report.html",
-    shell:
-        request.step + " report {input.images:q}"
+    run:
+        request.take(steps.report, "report.txt")

@@ -10,21 +10,20 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
-import numpy as np
-
 from swipt_pipeline.core.audit import Audit
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.problem import BaseProblem
-from swipt_pipeline.core.rectifier import Rectifier
 from swipt_pipeline.pipeline.disk import write_whole
-from swipt_pipeline.pipeline.folders import SUMMARIES
+from swipt_pipeline.pipeline.folders import CONF, SUMMARIES
 from swipt_pipeline.pipeline.running import audited_solve
 from swipt_pipeline.pipeline.running.audited_solve import Result, judge
 from swipt_pipeline.pipeline.running.plugins import check_options, check_solver, function_of
+from swipt_pipeline.pipeline.settings.algorithms import default_algorithm
 from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, family_of
 from swipt_pipeline.pipeline.settings.instance import instance_file, read_instance
 from swipt_pipeline.pipeline.settings.library import Library
-from swipt_pipeline.pipeline.settings.method import Method, takes
+from swipt_pipeline.pipeline.settings.method import Method
+from swipt_pipeline.pipeline.settings.overrides import plain
 from swipt_pipeline.pipeline.settings.realization import realize
 from swipt_pipeline.pipeline.settings.resolver import Resolver
 from swipt_pipeline.pipeline.settings.scenario import below_thermal, checked_class
@@ -40,7 +39,7 @@ LOADING_RETRIES = 5
 MOST_KEPT = 100
 SUMMARY = "swipt_summary"
 """Among a DataFrame's `attrs`: its number of rows, and its figure's summary as JSON."""
-_KEPT: dict[Any, tuple[Library, Callable[..., Any], Method]] = {}
+_KEPT: dict[Any, tuple[Callable[..., Any], Method]] = {}
 
 
 def draw_problem(
@@ -53,7 +52,7 @@ def draw_problem(
     """The problem that a figure solves as this realization. `settings` change the scenario. A class
     stands for a scenario that names it and sets nothing."""
     resolver = Resolver(Library(Path()))
-    values = {key: _as_setting(value) for key, value in settings.items()}
+    values = plain(settings)
     name = scenario if isinstance(scenario, str) else ""
     reference, kind = resolver.problem(name, values) if name else _named_class(scenario)
     typed = {f"scenario.{key}": value for key, value in values.items()}
@@ -76,14 +75,6 @@ def _named_class(kind: Any) -> tuple[str, type[BaseProblem]]:
 def _check_is_drawn(problem: Any) -> None:
     if not isinstance(problem, BaseProblem):
         raise InputError(f"{problem!r:.60} is no problem. Make one with draw_problem.")
-
-
-def _as_setting(value: Any) -> Any:
-    if isinstance(value, Rectifier):
-        return value.as_lists()
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def load_problem(path: str | os.PathLike[str]) -> Any:
@@ -111,7 +102,7 @@ def solve(
     *,
     solver: str | None = None,
     seed: int = 0,
-    realization: Any = None,
+    realization: int = 0,
     **options: Any,
 ) -> Result:
     """Run an algorithm, named as in conf/algorithm or given as a function, and audit its answer.
@@ -119,49 +110,44 @@ def solve(
     It gets the random numbers that a figure gives it for this seed and realization.
     """
     _check_is_drawn(problem)
-    # An algorithm may have an option of that name too.
-    own = {} if realization is None else {"realization": realization}
+    if not (isinstance(realization, Integral) and realization >= 0):
+        raise InputError(f"there is no realization {realization!r}. They are counted from 0.")
     if callable(algorithm):
-        own = own if own and takes(algorithm, "realization") else {}
-        function, method = algorithm, Method("given", "", {}, options | own, None)
+        function, method = algorithm, Method("given", "", {}, options, None)
         check_options(function, method)
     else:
-        function, method = _named(type(problem), algorithm, solver, options, own)
-        own = own if "realization" in method.options else {}
+        function, method = _named(type(problem), algorithm, solver, options)
         check_solver(method.solver)
-    is_number = isinstance(realization, Integral) and int(realization) >= 0
-    if not (is_number or own or realization is None):
-        raise InputError(f"there is no realization {realization!r}. They are counted from 0.")
-    number = int(realization) if is_number else 0
-    result = audited_solve.solve(problem, function, method, seed, number)
+    result = audited_solve.solve(problem, function, method, seed, int(realization))
     for warning in result.score.warnings if result.score else ():
         warnings.warn(warning, stacklevel=2)
     return result
 
 
 def _named(
-    kind: type[BaseProblem],
-    algorithm: str | None,
-    solver: str | None,
-    options: dict[str, Any],
-    if_taken: dict[str, Any],
+    kind: type[BaseProblem], algorithm: str | None, solver: str | None, options: dict[str, Any]
 ) -> tuple[Callable[..., Any], Method]:
-    """A built-in one is kept while its files stay the same, since finding it takes longer than a
-    quick solve. A study's own is loaded afresh, so that an edit to its code counts."""
-    key = kind, algorithm, solver, repr(options), os.getcwd()  # noqa: PTH109
-    if (kept := _KEPT.get(key)) and not kept[0].has_changed():
-        return kept[1:]
+    """A built-in one is kept while the study's files stay the same, since finding it takes longer
+    than a quick solve. A study's own is loaded afresh, so that an edit to its code counts."""
+    key = kind, algorithm, solver, repr(options), _conf_version()
+    if key in _KEPT:
+        return _KEPT[key]
     resolver = Resolver(Library(Path()))
-    name = algorithm or resolver.default_algorithm(kind)
-    options = options | (if_taken if "realization" in resolver.extras(name) else {})
+    name = algorithm or default_algorithm(resolver.library, kind)
     typed = {f"algorithm.{key}": value for key, value in options.items()}
     method = resolver.instance_method(name, kind, typed | ({"solver": solver} if solver else {}))
-    function = function_of(method)
     if len(_KEPT) == MOST_KEPT:
         _KEPT.clear()
     if method.is_built_in and not method.options:
-        _KEPT[key] = resolver.library, function, method
-    return function, method
+        _KEPT[key] = function_of(method), method
+    return _KEPT.get(key) or (function_of(method), method)
+
+
+def _conf_version() -> tuple[Any, ...]:
+    """The size and time of each of the study's files that may decide a method."""
+    folders = filter(os.path.isdir, (f"{CONF}", f"{CONF}/algorithm", f"{CONF}/solver"))
+    files = (entry.stat() for folder in folders for entry in os.scandir(folder))
+    return tuple((about.st_ino, about.st_ctime_ns, about.st_size) for about in files)
 
 
 @overload
@@ -221,12 +207,11 @@ def sweep(
 ) -> "pd.DataFrame":
     """Build a figure with no YAML, in the current folder, and return its rows. A curve is an
     algorithm's name, a function, or a dict as in a figure's file. `settings` are overrides."""
-    from swipt_pipeline.pipeline.cli.from_python import build
+    from swipt_pipeline.pipeline.cli.notebook_sweep import build
     from swipt_pipeline.pipeline.results.records import Summary
 
     if not isinstance(scenario, str):
-        reference, kind = _named_class(scenario)
-        scenario = f"problem:{reference}" if family_of(kind.__module__) else kind
+        _named_class(scenario)
     if not isinstance(curves, Mapping):
         listed = curves if isinstance(curves, list | tuple) else [curves]
         curves = {str(getattr(each, "__name__", each)): each for each in listed}

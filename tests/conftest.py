@@ -10,7 +10,8 @@ import pytest
 from hypothesis import settings
 from studies import Study
 
-from swipt_pipeline.pipeline.running import batch
+from swipt_pipeline.core import folders
+from swipt_pipeline.core.loading import HELD
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
@@ -28,8 +29,20 @@ def study(tmp_path, monkeypatch):
     monkeypatch.chdir(folder)
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.setattr("swipt_pipeline.core.loading._ROOTS", set())  # Those of earlier tests.
-    batch._loaded.cache_clear()
+    HELD.clear()
     yield Study(folder)
     for name, module in list(sys.modules.items()):
         if str(vars(module).get("__file__") if module else "").startswith(str(tmp_path)):
             del sys.modules[name]
+
+
+@pytest.fixture
+def library_folder(tmp_path, monkeypatch):
+    """A folder on Python's path whose modules count as installed, and so are never watched."""
+    folder = tmp_path / "site-packages"
+    folder.mkdir()
+    monkeypatch.syspath_prepend(folder)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    folders._installed.cache_clear()
+    yield folder
+    folders._installed.cache_clear()

@@ -7,10 +7,11 @@ import numpy as np
 from made_up import plan_of, samples
 from studies import LIBRARY
 
+from swipt_pipeline.pipeline.planning.figure_checks import PAIRED_TESTS
 from swipt_pipeline.pipeline.results.aggregate import tabulate
 from swipt_pipeline.pipeline.results.claims import HOLDS, REVERSED, judge_claims
 from swipt_pipeline.pipeline.results.tails import next_round
-from swipt_pipeline.pipeline.settings.schema import PAIRED_TESTS, Claim
+from swipt_pipeline.pipeline.settings.figure_schema import Claim
 
 NEPERS = 0.8 * np.log(10)
 LAWS = {  # Each has the mean 1.

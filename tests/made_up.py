@@ -7,7 +7,7 @@ from swipt_pipeline.pipeline.results.aggregate import tabulate
 from swipt_pipeline.pipeline.results.records import CurveRecord, Manifest, Quantity, Summary
 from swipt_pipeline.pipeline.results.samples import Remarks, Samples
 from swipt_pipeline.pipeline.settings.display_units import Axes, Axis
-from swipt_pipeline.pipeline.settings.schema import Sweep
+from swipt_pipeline.pipeline.settings.figure_schema import Sweep
 
 
 def samples(values, status="solved", bound=np.nan, x=None):

@@ -11,15 +11,18 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-from swipt_pipeline.pipeline.cli.rule_commands import aggregate, dataset, plot, report
+from swipt_pipeline.pipeline import steps
 from swipt_pipeline.pipeline.disk import read_json
-from swipt_pipeline.pipeline.planning.figure_planning import preload
+from swipt_pipeline.pipeline.planning.jobs import pack
 from swipt_pipeline.pipeline.planning.manifests import is_summarised
 from swipt_pipeline.pipeline.planning.plan import make_plan
-from swipt_pipeline.pipeline.running.batch import solve_batch
+from swipt_pipeline.pipeline.reporting.report import write_report
+from swipt_pipeline.pipeline.results.records import Summary
+from swipt_pipeline.pipeline.running.batch import Task, forget_imports, solve_batch
+from swipt_pipeline.pipeline.running.heartbeat import Heartbeat
+from swipt_pipeline.pipeline.running.supervisor import Supervisor
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.user_code.sources import source_digest
-from swipt_pipeline.workflow import begin
 
 
 class Run(NamedTuple):
@@ -38,17 +41,19 @@ def forked(function, *arguments):
 
 def run(figure="mine", draw=False, **typed):
     """With `draw`, it also writes the figure's files and its report."""
-    _warm_up(figure, typed)
+    _warm_up(figure)
     batches, is_drawn, notes = forked(_plan, figure, typed)
-    solves = sum(len(span) for _, _, span in batches)
-    if errors := batches and forked(_solve, batches):
+    solves = sum(len(span) for _, span, _ in batches)
+    is_ours = all(is_built_in for *_, is_built_in in batches)
+    groups = [batches] if is_ours else [[batch] for batch in batches]
+    if errors := [error for group in groups if group for error in forked(_solve_afresh, group)]:
         return Run({}, solves, " ".join(notes), errors)
     if batches or not is_drawn:
-        aggregate(figure)
+        steps.aggregate(figure)
     if figure.endswith((".npz", ".mat")):
-        forked(dataset, figure)
+        forked(steps.dataset, figure)
     if draw:
-        importlib.import_module("seaborn")
+        importlib.import_module("swipt_pipeline.pipeline.reporting.plot")
         forked(_draw, figure)
     last = read_json(Path("results", "summaries", f"{figure}.json"))
     means = {row["curve"]: row["mean"] for row in reversed(last["table"])}
@@ -58,17 +63,30 @@ def run(figure="mine", draw=False, **typed):
 def build_here(figure, **typed):
     """In this very process, which keeps its kernels. It suits the built-in algorithms alone."""
     _solve(_plan(figure, typed)[0])
-    aggregate(figure)
-    plot(figure)
+    steps.aggregate(figure)
+    steps.plot(figure)
 
 
-def _warm_up(figure, typed):
+def solve_span(frozen, span, heartbeat=None):
+    """As a worker would, from a point's key and JSON. Returns the errors' messages."""
+    if heartbeat is None:
+        (heartbeat := Heartbeat()).begin_task(span)
+    return list(solve_batch(Task(frozen[0], span), frozen[1], heartbeat).values())
+
+
+def supervise(figure, cores=1, show=lambda progress: None, **typed):
+    """Solve it with real workers."""
+    plan = make_plan([figure], typed)
+    steps.begin(plan, jobs := pack(plan, cores), plan.figures)
+    for job in jobs:
+        Supervisor(job).run(show)
+
+
+def _warm_up(figure):
     """What is slow and is kept by the files' text is done here, for every fork to inherit."""
     source_digest(["swipt_pipeline.families.ofdma.certified:certified"], Path())
     _run_once()
-    library = Library(Path())
-    preload(library, [figure], typed)
-    library.solver("native")
+    Library(Path()).sweep(figure)
 
 
 @functools.cache
@@ -77,22 +95,30 @@ def _run_once():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         small = {"realizations": 2, "values": 30, "curves": "E", "ceiling": False}
         _solve(_plan("ch3_eh_vs_pmax", small)[0])
-        aggregate("ch3_eh_vs_pmax")
+        steps.aggregate("ch3_eh_vs_pmax")
 
 
 def _plan(figure, typed):
     plan = make_plan([figure], typed)
     is_drawn = is_summarised(plan.figures[0])
-    spans = [(key, span) for key, spans in plan.missing.items() for span in spans]
-    begin(plan, [], plan.figures if spans or not is_drawn else [])
-    return [(key, plan.points[key].to_json(), span) for key, span in spans], is_drawn, plan.notes
+    batches = [
+        ((key, point.to_json()), span, point.is_built_in)
+        for key, point in plan.points.items()
+        for span in plan.missing[key]
+    ]
+    steps.begin(plan, [], plan.figures if batches or not is_drawn else [])
+    return batches, is_drawn, plan.notes
+
+
+def _solve_afresh(batches):
+    forget_imports(batches[0][0][1])
+    return _solve(batches)
 
 
 def _solve(batches):
-    """Returns the errors' messages."""
-    return [error for batch in batches for error in solve_batch(*batch).values()]
+    return [error for frozen, span, _ in batches for error in solve_span(frozen, span)]
 
 
 def _draw(figure):
-    plot(figure)
-    report(f"figures/{figure}.png")
+    steps.plot(figure)
+    write_report([Summary.require(Path("results", "summaries"), figure)])

@@ -3,6 +3,7 @@
 import gc
 import multiprocessing
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -36,6 +37,18 @@ curves:
   D: equal_power
   E: random_split
 """
+
+
+def upgrade_study():
+    """The changelog's steps for a study that is older than 02ed045."""
+    if (problem := Path("charging.py")).exists():
+        options = "\nCharging.AlgorithmOptions = swipt.Throughput.AlgorithmOptions\n"
+        problem.write_text(problem.read_text() + options)
+    for file in Path("conf/algorithm").glob("my_*.yaml"):
+        name = file.stem.removeprefix("my_")
+        if name in LIBRARY.names("algorithm") and "swipt_pipeline.algorithms" in file.read_text():
+            line = f"function: {LIBRARY.algorithm(name).function}"
+            file.write_text(re.sub("function: .*", line, file.read_text()))
 
 
 def legend(figure):
@@ -101,4 +114,5 @@ class Study:
     def solved_since(self, before):
         """How many realizations have been solved since `stored` gave `before`."""
         fresh = [file for file, time in self.stored().items() if before.get(file) != time]
-        return sum(len(pd.read_parquet(file, columns=["realization"])) for file in fresh)
+        counted = (file for file in fresh if ".discarded" not in file.name)
+        return sum(len(pd.read_parquet(file, columns=["realization"])) for file in counted)

@@ -39,16 +39,10 @@ class Toy(swipt.BaseProblem):
         return swipt.Audit(np.log2(1 + self.gain * power_w).sum(), over)
 
 
-FIRST = []
-
-
 def even(problem, pause):
     if pause:
-        line = f"{problem.gain[0]} {problem.p_max_w}"
-        if FIRST != [line]:  # A worker may time its first solve again, for its warm-up.
-            with open("solves.log", "a") as log:
-                print(line, file=log)
-        FIRST[:] = FIRST or [line]
+        with open("solves.log", "a") as log:
+            print(problem.gain[0], problem.p_max_w, file=log)
         time.sleep(pause)
     return {"power_w": np.full(4, problem.p_max_w / 4)}
 '''
@@ -59,7 +53,8 @@ def write_study(study, pause=0, seconds=0.05):
     study.write("toy.py", PROBLEM)
     study.write("conf/scenario/toy.yaml", "problem: toy.py:Toy")
     study.write("conf/sweep/toy.yaml", SWEEP)
-    options = f"pause: {pause}, seconds: {seconds}"
+    # A replay would show in the log of solves.
+    options = f"pause: {pause}, seconds: {seconds}, repeatable: {not pause}"
     study.write("conf/algorithm/even.yaml", f"{{function: 'toy.py:even', {options}}}")
 
 

@@ -1,4 +1,5 @@
 title: "Figure 3.3: harvest against distance"
+certified_note: not in thesis
 scenario: ch3
 setting: user_distance_m
 values: [5, 8, 11, 14, 17, 20]

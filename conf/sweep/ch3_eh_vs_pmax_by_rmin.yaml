@@ -1,4 +1,5 @@
 title: "Figure 3.5: harvest against the power budget, by minimum rate"
+certified_note: not in thesis
 scenario: ch3
 setting: p_max_dbm
 values: [21, 22, 23, 24, 25, 26]

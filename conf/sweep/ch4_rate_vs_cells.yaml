@@ -1,4 +1,5 @@
 title: "Figure 4.7: sum rate against the number of cells"
+certified_note: not in thesis
 scenario: ch4
 setting: cells
 values: [3, 4, 5, 6, 7]

@@ -1,4 +1,5 @@
 title: "Figure 4.4: sum rate against the power budget"
+certified_note: not in thesis
 scenario: ch4
 setting: p_max_dbm
 values: [10, 15, 20, 25, 30, 35, 40, 45]

@@ -1,4 +1,5 @@
 title: "Figure 4.3: sum rate against the minimum rate"
+certified_note: not in thesis
 scenario: ch4
 setting: min_rate
 values: [1, 10, 20, 40, 60, 70]

@@ -1,4 +1,5 @@
 title: "Figure 5.7: energy efficiency against distance"
+certified_note: not in thesis
 scenario: ch5
 setting: user_distance_m
 values: [5, 10, 15, 20]

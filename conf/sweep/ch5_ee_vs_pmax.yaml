@@ -1,4 +1,5 @@
 title: "Figure 5.5: energy efficiency against the power budget"
+certified_note: not in thesis
 scenario: ch5
 setting: p_max_dbm
 values: [-20, -10, 0, 10, 20, 30, 40]

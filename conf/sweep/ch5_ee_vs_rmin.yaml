@@ -1,4 +1,5 @@
 title: "Figure 5.6: energy efficiency against the minimum rate"
+certified_note: not in thesis
 scenario: ch5
 setting: min_rate
 values: [1, 10, 20, 25, 30]

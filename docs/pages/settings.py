@@ -25,7 +25,8 @@ from swipt_pipeline.families.ofdma.problems import Options
 from swipt_pipeline.families.ofdma.problems.gains import LIMITS as OFDMA_LIMITS
 from swipt_pipeline.families.ofdma.problems.settings import OWN, NetworkSettings
 from swipt_pipeline.families.precoding.settings import LIMITS as PRECODING_LIMITS
-from swipt_pipeline.pipeline.settings.schema import Algorithm, Claim, Curve, Look, Run, Sweep
+from swipt_pipeline.pipeline.settings.figure_schema import Claim, Curve, Look, Sweep
+from swipt_pipeline.pipeline.settings.schema import Algorithm, Run
 
 
 def choices(annotation: Any) -> list[str]:

@@ -6,3 +6,5 @@ rerun-triggers: [mtime]
 scheduler: greedy
 # All but source-cache, which lies in the home folder, and that may be read-only.
 shared-fs-usage: [persistence, input-output, software-deployment, software-deployment-cache, sources, storage-local-copies]
+# Otherwise each `run:` rule would start another Snakemake, which takes longer than its step.
+force-use-threads: true

@@ -20,7 +20,7 @@ from swipt_pipeline.channels.propagation import (
     site_positions,
 )
 from swipt_pipeline.core.arrays import Complexes, Floats
-from swipt_pipeline.core.loading import load_function
+from swipt_pipeline.core.loading import load
 from swipt_pipeline.core.problem import Channels
 from swipt_pipeline.core.settings import ProblemSettings, setting, with_role
 
@@ -253,7 +253,7 @@ class ChannelSettings(ChannelFileSettings):
 
     def _channel_model(self, transmit_antennas: int) -> Propagation | OwnModel:
         if self.channel_model:
-            return OwnModel(load_function(self.channel_model, keep=True), transmit_antennas)
+            return OwnModel(load(self.channel_model, keep=True), transmit_antennas)
         return Propagation(
             self.path_loss_exponent,
             self.shadowing_db,

@@ -22,7 +22,6 @@ from .errors import SolverError as SolverError
 from .estimation import EstimatedProblem as EstimatedProblem
 from .estimation import EstimationSettings as EstimationSettings
 from .estimation import estimate_channel as estimate_channel
-from .estimation import is_redeclared as is_redeclared
 from .harvesting import NO_EFFICIENCY as NO_EFFICIENCY
 from .harvesting import HarvestingProblem as HarvestingProblem
 from .kernels import helper as helper

@@ -36,8 +36,16 @@ def record(**fields: type) -> np.dtype:
     return np.dtype((np.record, list(fields.items())), align=True)
 
 
+def first_true(flags: Bools) -> int | None:
+    return int(flags.argmax()) if flags.any() else None
+
+
 class MalformedError(InputError):
     """An array that is not what it is declared to be."""
+
+
+class NegativeError(MalformedError):
+    """A negative entry where none may be, as when a power is given in decibels."""
 
 
 class Array:
@@ -58,6 +66,7 @@ class Array:
         below: float | None = None,
         or_one: bool = False,
         index: bool | None = None,
+        default: Any = None,
     ) -> None:
         edges = zip(IS_PAST, (above, at_least, below, at_most), strict=True)
         self._limits = {rule: edge for rule, edge in edges if edge is not None}
@@ -70,12 +79,15 @@ class Array:
         if index and kind is not int:
             raise TypeError("an Array of indices holds int")
         self.kind, self.axes, self.at_least, self.at_most = kind, axes, at_least, at_most
-        self.may_be_one, self.index = or_one or not axes, index
+        self.may_be_one, self.index, self.default = or_one or not axes, index, default
 
     def read(self, name: str, value: Any, lengths: dict[str, int]) -> Any:
         """A read-only copy of this form. `lengths` gains the axes that it lacks."""
         if type(value) is float is self.kind and self.may_be_one and self._allows([value]):
             return value
+        if value is None and self.default is not None:
+            shape = [lengths[axis] if isinstance(axis, str) else axis for axis in self.axes]
+            value = np.broadcast_to(self.default, shape)
         typed = array = numbers_of(name, value)
         if array.ndim or not self.may_be_one:
             self._check_shape(name, array, lengths)
@@ -88,7 +100,9 @@ class Array:
                 if np.count_nonzero(is_wrong):
                     index = tuple(np.argwhere(is_wrong)[0])
                     place = "".join(f"[{i}]" for i in index)
-                    raise MalformedError(f"{name}{place} is {array[index]}, and must be {demand}")
+                    is_negative = demand in ("above 0", "at least 0") and array[index] < 0
+                    error = NegativeError if is_negative else MalformedError
+                    raise error(f"{name}{place} is {array[index]}, and must be {demand}")
         typed.flags.writeable = False
         return typed if array.ndim else typed.item()
 
@@ -99,7 +113,7 @@ class Array:
         ]
         if array.ndim != len(self.axes) or array.shape != tuple(shape):
             axes = (f"{lengths[axis]} {axis}" if axis in lengths else axis for axis in self.axes)
-            forms = ["".join(f"[{axis}]" for axis in axes), "one number" * self.may_be_one]
+            forms = ["".join(f"[{axis}]" for axis in axes), "one number" if self.may_be_one else ""]
             wanted = " or ".join(filter(None, forms))
             raise MalformedError(f"{name} has the shape {array.shape}, and must be {wanted}")
 

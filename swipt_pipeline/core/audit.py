@@ -58,13 +58,11 @@ class Audit:
         violations: Iterable[Violation] = (),
         warnings: Iterable[str] = (),
         *,
-        per_user: Mapping[str, ArrayLike] | Any = None,
+        per_user: Mapping[str, ArrayLike] | None = None,
         **metrics: float,
     ) -> None:
         self.objective, self.violations = _real("objective", objective), tuple(violations)
         self.warnings = (warnings,) if isinstance(warnings, str) else tuple(warnings)
-        if not isinstance(per_user, Mapping | None):  # A metric may have that name.
-            metrics, per_user = metrics | {"per_user": per_user}, None
         self._metrics = {name: _real(name, value) for name, value in metrics.items()}
         self._per_user = {name: _reals(name, values) for name, values in (per_user or {}).items()}
         for found in self.violations:

@@ -32,12 +32,14 @@ def warnings_noted(texts: list[str]) -> Iterator[None]:
     texts += (str(warning.message) for warning in caught if warning.category is UserWarning)
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the closest known word, or else all of them."""
+def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A sentence that offers the closest known word. With none, it is `otherwise`, or lists all."""
     choices = sorted(known)
     close = difflib.get_close_matches(word.lower(), choices, n=1)
     close = close or [choice for choice in choices if word and choice.startswith(word.lower())]
-    return f"Did you mean {close[0]}?" if close else f"Choose from: {', '.join(choices)}."
+    return (
+        f"Did you mean {close[0]}?" if close else otherwise or f"Choose from: {', '.join(choices)}."
+    )
 
 
 def describe(error: BaseException, *code: Any) -> str:
@@ -80,17 +82,22 @@ def is_terminal() -> bool:
 
 
 def say(message: str) -> None:
-    """On a terminal it takes the place of the progress bar, which returns below it."""
-    sys.stderr.write(f"{CLEAR_LINE * is_terminal()}swipt: {message}\n")
-    sys.stderr.flush()
+    """Write one line for the user. On a terminal it takes the place of the progress bar."""
+    print(f"{CLEAR_LINE if is_terminal() else ''}swipt: {message}", file=sys.stderr, flush=True)
+
+
+def how_many(count: int, noun: str) -> str:
+    """As in `1 solve` and `1,200 solves`."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def plain_message(error: InputError | OSError) -> str:
     if isinstance(error, InputError):
         return str(error)
-    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-    advice = " Free some space and run the same command again; finished work is kept." * full
-    return f"{error.filename or 'input or output'}: {error.strerror or error}.{advice}"
+    message = f"{error.filename or 'input or output'}: {error.strerror or error}."
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        message += " Free some space and run the same command again; finished work is kept."
+    return message
 
 
 @contextlib.contextmanager
@@ -98,13 +105,10 @@ def plain_failures() -> Iterator[None]:
     """End a command with one message, and no traceback, for faults that are not the program's."""
     try:
         yield
-    except InputError as error:
-        say(f"error: {error}")
-        sys.exit(2)
     except BrokenPipeError:
         sys.exit(1)
-    except OSError as error:
+    except (InputError, OSError) as error:
         say(f"error: {plain_message(error)}")
-        sys.exit(1)
+        sys.exit(2 if isinstance(error, InputError) else 1)
     except KeyboardInterrupt:
         sys.exit(130)

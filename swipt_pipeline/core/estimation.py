@@ -1,7 +1,5 @@
 """Imperfect channel state information (CSI): what an algorithm knows, and what it plans for."""
 
-import functools
-import inspect
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, ClassVar, Self
@@ -29,17 +27,6 @@ def estimate_channel(
     return abs(estimate) ** 2 if is_gain else estimate
 
 
-def is_redeclared(kind: type, name: str) -> bool:
-    """Whether a subclass declares this name again. It then has the subclass's meaning, which may be
-    older than ours."""
-    return _declarations(kind, name) > 1
-
-
-@functools.cache
-def _declarations(kind: type, name: str) -> int:
-    return sum(name in vars(c) or name in inspect.get_annotations(c) for c in kind.__mro__)
-
-
 class EstimationSettings(ProblemSettings):
     csi_error: float = setting(
         0,
@@ -60,9 +47,14 @@ class EstimationSettings(ProblemSettings):
     )
 
     def why_unused(self, name: str) -> str | None:
-        if name == "csi_margin_db" and not (self.csi_error or is_redeclared(type(self), name)):
+        if name == "csi_margin_db" and not self.csi_error:
             return "csi_error is 0"
         return super().why_unused(name)
+
+    def estimate_fields(self) -> dict[str, Any]:
+        """The arguments `csi_error` and `csi_margin` of an `EstimatedProblem`, for its `draw`."""
+        margin = 10 ** (self.csi_margin_db / 10) if self.csi_error else 1.0
+        return {"csi_error": self.csi_error, "csi_margin": margin}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -80,30 +72,12 @@ class EstimatedProblem(HarvestingProblem):
     positions_m: Any = field(default=None, repr=False, metadata={NOT_IN_FILES: True})
     """Of the `site`s, `user`s and `harvester`s, if the random model has placed them."""
 
-    @classmethod
-    def newer_fields(cls, settings: Any, **more: Any) -> dict[str, Any]:
-        """Arguments for `draw`: the estimate's, and `more`, each named as its setting. Those to
-        which a subclass gives its own meaning are left out."""
-        values = {"csi_error": settings.csi_error, **more}
-        has_own_draw = sum("draw" in vars(base) for base in cls.__mro__) > 2
-        ours = {
-            name: value
-            for name, value in values.items()
-            if not (
-                is_redeclared(cls, name) or (has_own_draw and is_redeclared(type(settings), name))
-            )
-        }
-        if ours.get("csi_error") and not is_redeclared(cls, "csi_margin"):
-            ours["csi_margin"] = 10 ** (settings.csi_margin_db / 10)
-        return ours
-
     def observed(self, rng: np.random.Generator) -> Self:
-        """The problem that an algorithm is given."""
-        if is_redeclared(type(self), "csi_error") or self.csi_error == 0:
+        """The problem that an algorithm is given: estimated channels, and raised minima."""
+        if self.csi_error == 0:
             return self
-        changes: dict[str, Any] = {"csi_error": 0.0, "csi_margin": 1.0}
-        if not is_redeclared(type(self), "positions_m"):
-            changes["positions_m"] = None  # They give the line of sight away.
+        # The positions would give the line of sight away.
+        changes: dict[str, Any] = {"csi_error": 0.0, "csi_margin": 1.0, "positions_m": None}
         streams = rng.spawn(len(self.channel_axes))
         for own, (name, axis) in zip(streams, self.channel_axes.items(), strict=True):
             if (channel := getattr(self, name)) is not None:
@@ -122,5 +96,4 @@ class EstimatedProblem(HarvestingProblem):
 
     def to_instance(self) -> dict[str, Any]:
         keys, unset = super().to_instance(), {"csi_error": 0, "csi_margin": 1}
-        ours = {name for name in unset if not is_redeclared(type(self), name)}
-        return {k: value for k, value in keys.items() if not (k in ours and value == unset[k])}
+        return {k: value for k, value in keys.items() if k not in unset or value != unset[k]}

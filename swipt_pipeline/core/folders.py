@@ -25,6 +25,11 @@ def is_installed(path: Path) -> bool:
     return f"{path}/".startswith(_installed())
 
 
+def is_users(file: str) -> bool:
+    """Whether it is a Python file, and neither the pipeline's, Python's nor a library's."""
+    return file.endswith(".py") and not is_installed(Path(file))
+
+
 @functools.cache
 def _installed() -> tuple[str, ...]:
     paths = sysconfig.get_paths()

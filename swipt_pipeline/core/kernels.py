@@ -26,51 +26,88 @@ from numba.extending import is_jitted
 
 from swipt_pipeline.core import numba_internals
 from swipt_pipeline.core.clock import off_the_clock
-from swipt_pipeline.core.errors import say
 from swipt_pipeline.core.folders import home_cache, is_writable, spare_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 KERNELS_ONLY = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 _COMPILING = threading.Lock()
-_say_once = functools.cache(say)
 
 
 def jit(function: Function) -> Function:
-    """Compile on first call; the compiled code is kept for later processes."""
+    """Compile a function with Numba on its first call, and keep the code for later processes.
+
+    Parameters
+    ----------
+    function
+        Code for Numba's nopython mode. Division by zero follows NumPy, and raises nothing.
+
+    Returns
+    -------
+    callable
+        The kernel. The time that it takes to compile is no part of a solve's.
+    """
     return _compile(function)
 
 
 def helper(function: Function) -> Function:
-    """`jit` for a function that only kernels call. Calling it from Python would crash."""
+    """Compile a function that only kernels call. That is quicker to compile than `jit`.
+
+    Parameters
+    ----------
+    function
+        As for `jit`.
+
+    Returns
+    -------
+    callable
+        The kernel. Calling it from Python would crash.
+    """
     return _compile(function, **KERNELS_ONLY)
 
 
 def step(function: Function) -> Function:
-    """A `helper` that allocates and returns no array, and so skips the reference counting."""
+    """Compile a `helper` without reference counting, which makes its calls cheaper.
+
+    Parameters
+    ----------
+    function
+        As for `jit`. It must neither allocate nor return an array.
+
+    Returns
+    -------
+    callable
+        A kernel that only kernels may call.
+    """
     return _compile(function, _nrt=False, **KERNELS_ONLY)
 
 
 def inner(function: Function) -> Function:
-    """A `step` that is inlined."""
+    """Compile a `step` into each kernel that calls it.
+
+    Parameters
+    ----------
+    function
+        As for `step`, and a few lines long.
+
+    Returns
+    -------
+    callable
+        A kernel that only kernels may call.
+    """
     return _compile(function, _nrt=False, forceinline=True, **KERNELS_ONLY)
 
 
 def _compile(function: Function, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    njit = numba.njit(nogil=True, error_model="numpy", **numba_internals.known_options(options))
-    kernel: Function = njit(function)
-    try:
+    kernel: Function = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    numba_internals.ignore_literals(kernel)
+    if all(Path(file).is_file() for file in _sources(function)):  # A notebook's cell is no file.
         folder = _cache_folder(frozenset({__file__, numba_internals.__file__, *_sources(function)}))
         numba_internals.cache_with_checksums(kernel, folder)
-    except Exception as error:
-        _say_once(f"warning: kernels cannot be cached, so every process compiles them: {error}")
-        kernel = njit(function)
-    else:
         lock = folder / f"{function.__name__}.lock"
-        numba_internals.compile_within(kernel, lambda: _one_process_at_a_time(lock))
-    numba_internals.ignore_literals(kernel)
+        numba_internals.compile_within(kernel, _one_process_at_a_time(lock))
     return kernel
 
 

@@ -5,7 +5,6 @@ import hashlib
 import importlib
 import importlib.machinery
 import importlib.util
-import inspect
 import os
 import sys
 import traceback
@@ -13,11 +12,19 @@ import types
 from pathlib import Path
 from typing import Any
 
-from swipt_pipeline.core.errors import InputError, say, suggest
-from swipt_pipeline.core.folders import PACKAGE, is_installed
-from swipt_pipeline.core.surroundings import Surroundings, generators_among, remember, seeded
+from swipt_pipeline.core.errors import InputError, suggest
+from swipt_pipeline.core.folders import PACKAGE, is_installed, is_users
+from swipt_pipeline.core.surroundings import (
+    Surroundings,
+    generators_among,
+    random_state_kept,
+    remember,
+    seed_all,
+)
 
-KEPT_SOURCE, LEFT = "__swipt_source__", "__swipt_surroundings__"
+KEPT_SOURCE, SURROUNDINGS = "__swipt_source__", "__swipt_surroundings__"
+HELD: dict[str, Any] = {}
+"""By the reference that stands for each: the functions, classes and options of `swipt.sweep`."""
 
 _ROOTS: set[str] = set()
 """The folders of studies, and those that users' code has been loaded from."""
@@ -30,16 +37,13 @@ def locate(reference: str, study: Path) -> tuple[Path, Path]:
         if not (study / where).is_file():
             raise InputError(f"{reference} needs the file {study / where}, which is missing.")
         return (study / where).resolve(), (study / where).resolve().parent
-    roots = [PACKAGE.parent] if where.startswith(f"{PACKAGE.name}.") else [study.resolve()]
-    if not module_file(roots[0], where):
-        try:
-            spec = importlib.util.find_spec(where.partition(".")[0])
-        except ValueError:
-            spec = None
-        if spec and spec.origin:
-            roots.append(Path(spec.origin).parents[1 if spec.submodule_search_locations else 0])
-    if file := module_file(roots[-1], where):
-        return file, roots[-1]
+    root = PACKAGE.parent if where.startswith(f"{PACKAGE.name}.") else study.resolve()
+    if not module_file(root, where):
+        with contextlib.suppress(ValueError):
+            if (spec := importlib.util.find_spec(where.partition(".")[0])) and spec.origin:
+                root = Path(spec.origin).parents[1 if spec.submodule_search_locations else 0]
+    if file := module_file(root, where):
+        return file, root
     raise InputError(f"{reference} names no module. Write it as my_file.py:name.")
 
 
@@ -54,45 +58,46 @@ def module_file(root: Path, module: str) -> Path | None:
     return next((f for f in (Path(f"{stem}.py"), stem / "__init__.py") if f.is_file()), None)
 
 
-def load_function(reference: str, keep: bool = False) -> Any:
-    """With `keep`, a file runs again only when its text has changed."""
-    return _load(reference, Path(), is_class=False, keep=keep)
-
-
-def load_class(reference: str, study: Path = Path()) -> Any:
-    """Its module is kept while its text is unchanged, so that algorithms see the same class."""
-    return _load(reference, study, is_class=True, keep=True)
-
-
-def _load(reference: str, study: Path, is_class: bool, keep: bool) -> Any:
+def load(reference: str, study: Path = Path(), keep: bool = False) -> Any:
+    """The function or class. With `keep`, its file runs again only when its text has changed, so
+    that a problem's algorithms see the same class."""
+    if reference in HELD:
+        return HELD[reference]
     file, root = locate(reference, study)
     where, _, name = reference.rpartition(":")
     _ROOTS.add(str(study.resolve()))
     try:
         is_ours = file.is_relative_to(PACKAGE) and not where.endswith(".py")
         module = importlib.import_module(where) if is_ours else _users(where, file, root, keep)
-    except KeyboardInterrupt:
-        say(f"stopped while importing {where}.")
-        raise
     except (Exception, SystemExit) as error:
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(file)]
         place = f" (line {frames[-1].lineno})" if frames else ""
-        reason = str(error).strip().partition("\n")[0]
-        if "relative import" in reason and where.endswith(".py"):
+        if isinstance(error, ImportError) and where.endswith(".py") and not error.name:
             place += f". Name it as a module, as in {'.'.join(Path(where[:-3]).parts)}:{name}"
+        reason = str(error).strip().partition("\n")[0]
         raise InputError(
             f"{where} fails on import: {type(error).__name__}: {reason}{place}"
         ) from None
     if not callable(member := getattr(module, name, None)):
-        word, is_one = ("class", inspect.isclass) if is_class else ("function", inspect.isfunction)
-        defined = [key for key, value in vars(module).items() if is_one(value)]
-        raise InputError(f"{where} has no {word} {name}. {suggest(name, defined)}")
-    remember(member, vars(module).get(LEFT, Surroundings()))
+        defined = [key for key, value in vars(module).items() if callable(value)]
+        raise InputError(f"{where} has no function or class {name}. {suggest(name, defined)}")
+    remember(member, vars(module).get(SURROUNDINGS, Surroundings()))
     return member
 
 
+def forget_users_modules() -> None:
+    """Have every module that is no library's read from its file again, when it is next imported."""
+    for name, module in list(sys.modules.items()):
+        about = getattr(module, "__dict__", {})
+        folders = [] if about.get("__file__") else list(about.get("__path__", []))
+        files = [str(about.get("__file__")), *(f"{folder}/__init__.py" for folder in folders)]
+        if name != "__main__" and any(map(is_users, files)):
+            del sys.modules[name]
+
+
 def _users(where: str, file: Path, root: Path, keep: bool) -> types.ModuleType:
-    """Its import gives the same in every process, and leaves the working folder as it was."""
+    """Import a user's module. Its random numbers are the same in every process, and the working
+    folder stays as it was."""
     is_file, source = where.endswith(".py"), (file, file.read_bytes())
     name = f"swipt_study_{hashlib.sha256(bytes(file)).hexdigest()[:16]}" if is_file else where
     if (earlier := sys.modules.get(name)) and vars(earlier).get(KEPT_SOURCE) == source:
@@ -101,23 +106,25 @@ def _users(where: str, file: Path, root: Path, keep: bool) -> types.ModuleType:
         _put_first(root)
     here, caching, sys.dont_write_bytecode = Path.cwd(), sys.dont_write_bytecode, True
     try:
-        with seeded(int(keep)), contextlib.chdir(here):
+        with random_state_kept(), contextlib.chdir(here):
+            seed_all(int(keep), -1)
             module = _run_file(name, *source) if is_file else importlib.import_module(where)
             folder = None if Path.cwd() == here else Path.cwd()
     finally:
         sys.dont_write_bytecode = caching
-    if LEFT not in vars(module):
+    if SURROUNDINGS not in vars(module):
         beside = [] if is_installed(root) else _modules_from(str(root))
         modules = [module, *(sys.modules[each] for each in beside)]
         values = [value for each in modules for value in vars(each).values()]
-        setattr(module, LEFT, Surroundings(folder, generators_among(values)))
+        setattr(module, SURROUNDINGS, Surroundings(folder, generators_among(values)))
     if keep:
         setattr(module, KEPT_SOURCE, source)
     return module
 
 
 def _put_first(root: Path) -> None:
-    """Among users' folders. Copies of one folder then each import their own `model.py`."""
+    """Put a folder on Python's path before those of other users' code, and forget their modules
+    that it has too. Copies of one folder then each import their own `model.py`."""
     _ROOTS.add(str(root))
     places = [i for i, folder in enumerate(sys.path) if os.path.realpath(folder) in _ROOTS]
     for name in [name for other in _ROOTS - {str(root)} for name in _modules_from(other)]:

@@ -11,7 +11,14 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
-from swipt_pipeline.core.arrays import KINDS, Array, MalformedError, numbers_of, to_lists
+from swipt_pipeline.core.arrays import (
+    KINDS,
+    Array,
+    MalformedError,
+    NegativeError,
+    numbers_of,
+    to_lists,
+)
 from swipt_pipeline.core.audit import Audit
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.rectifier import Rectifier, as_rectifier
@@ -71,6 +78,9 @@ class BaseProblem(ABC):
     """The options that its algorithms share. Each lists those that it `reads`."""
     default_algorithm: ClassVar[str | None] = None
     """What `solve` runs if it is given none."""
+    keeps_parent_bound: ClassVar[bool]
+    """For a subclass that changes how answers are judged: true if its parent would accept every
+    answer that it accepts, with a value that is at least as good. It is not inherited."""
     answer_type: ClassVar[Any] = dict
     """Or a dataclass with a field for each part, which `read_answer` must then return."""
 
@@ -204,6 +214,6 @@ def _read_data(problem: type, values: Mapping[str, Any]) -> dict[str, Any]:
                 data[name] = numbers_of(f"'{name}'", value)
                 data[name].flags.writeable = False
         except MalformedError as error:
-            is_negative = " is -" in str(error) and str(error).endswith(" 0")
-            raise InputError(f"{error}.{' Is it in decibels?' * is_negative}") from None
+            hint = " Is it in decibels?" if isinstance(error, NegativeError) else ""
+            raise InputError(f"{error}.{hint}") from None
     return data

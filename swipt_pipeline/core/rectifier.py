@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swipt_pipeline.core.arrays import Floats
+from swipt_pipeline.core.arrays import Floats, first_true
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_limit
 from swipt_pipeline.core.units import in_dbm, watts
 
 KEYS = ("input_w", "output_w")
-ROUND_OFF = 1e-12
+LOSSLESS = 1 + 1e-12
+"""The greatest efficiency, which rounding may put just over 1."""
 LINEAR_UP_TO_W = 1e100
 """Past any radio power that a problem's checks allow, so a linear table never saturates."""
 ACCURACY = 1e-3
@@ -112,7 +113,7 @@ def _column(key: str, value: ArrayLike) -> Floats:
         raise InputError(f"the rectifier's {key} must be a list of numbers, not {value!r:.40}.")
     check_limit("points in a rectifier's curve", given.size)
     column = given.astype(np.float64)
-    for i in np.flatnonzero(~np.isfinite(column) | (column < 0))[:1]:
+    if (i := first_true(~np.isfinite(column) | (column < 0))) is not None:
         raise InputError(
             f"the rectifier's {key}[{i}] is {column[i]:g}. It must be in watts, and not negative."
         )
@@ -121,15 +122,15 @@ def _column(key: str, value: ArrayLike) -> Floats:
 
 
 def _check_shape(radio: Floats, stored: Floats) -> None:
-    for i in np.flatnonzero(np.diff(radio, prepend=0) <= 0)[:1]:
+    if (i := first_true(np.diff(radio, prepend=0) <= 0)) is not None:
         before = radio[i - 1] if i else 0
         raise InputError(
             f"the rectifier's inputs must rise, and {radio[i]:g} W follows {before:g} W."
         )
     worst = (stored / radio).argmax()
-    if stored[worst] > radio[worst] * (1 + ROUND_OFF):
+    if stored[worst] > radio[worst] * LOSSLESS:
         raise InputError(gives_too_much(radio[worst], stored[worst]))
-    for i in np.flatnonzero(np.diff(stored) < 0)[:1]:
+    if (i := first_true(np.diff(stored) < 0)) is not None:
         raise InputError(
             f"the rectifier's outputs must never fall, and they go from {stored[i]:g} W to "
             f"{stored[i + 1]:g} W at the input {radio[i + 1]:g} W."

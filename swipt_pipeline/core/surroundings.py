@@ -10,6 +10,8 @@ import hashlib
 import itertools
 import os
 import random
+import secrets
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -17,18 +19,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-from swipt_pipeline.core.errors import say
+from wrapt import register_post_import_hook
 
 GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 STRIDE = 0x9E3779B1
 """From the seed of one realization to the next. It is odd, so no two share their last 32 bits."""
-WARNED_VARIABLE = "SWIPT_WARNED_OF_SEEDS"
-"""The steps and workers of a run inherit it, so that only its first process warns."""
-UNSEEDED = (
-    "warning: with this NumPy, `default_rng()` without a seed gives other numbers in every run. "
-    "For results that repeat, draw from the `rng` argument."
-)
 
 _thread = threading.local()
 
@@ -49,7 +44,7 @@ _REMEMBERED: dict[int, tuple[Any, Surroundings]] = {}
 
 
 def remember(code: Any, found: Surroundings) -> None:
-    if found != _PLAIN:
+    if found.folder or found.generators:
         _REMEMBERED[id(code)] = code, found
 
 
@@ -84,13 +79,6 @@ def generators_among(values: Sequence[Any]) -> tuple[tuple[Any, int], ...]:
 
 
 @contextlib.contextmanager
-def seeded(seed: int) -> Iterator[None]:
-    with random_state_kept():
-        seed_all(seed, -1)
-        yield
-
-
-@contextlib.contextmanager
 def random_state_kept(code: Any = None) -> Iterator[None]:
     """Put back all that `seed_all` changes."""
     with contextlib.ExitStack() as stack:
@@ -103,20 +91,23 @@ def random_state_kept(code: Any = None) -> Iterator[None]:
                 stack.callback(generator.set_state, generator.get_state(legacy=False))
             else:
                 stack.callback(generator.setstate, generator.getstate())
+        if torch := sys.modules.get("torch"):
+            stack.callback(torch.set_rng_state, torch.get_rng_state())
         yield
 
 
 def seed_all(seed: int, realization: int, code: Any = None) -> None:
-    """Seed `np.random`, `random`, the generators at the top of this code's modules, and any that
-    NumPy makes without a seed."""
+    """Seed `np.random`, `random`, PyTorch, the generators at the top of this code's modules, and
+    any that NumPy makes without a seed."""
     for generator, own in _generators(code):
         number = _hashed(f"{seed} stream {own}") + STRIDE * int(realization)
         if isinstance(generator, np.random.Generator):
             generator.bit_generator.state = type(generator.bit_generator)(number).state
         else:
             generator.seed(number % 2**32)  # A longer seed takes NumPy six times as long.
-    _take_over_fresh_seeds()
     _thread.seeds = os.getpid(), f"{seed} {realization}", itertools.count()
+    if torch := sys.modules.get("torch"):
+        _seed_torch(torch)
 
 
 def _generators(code: Any) -> tuple[tuple[Any, int], ...]:
@@ -129,33 +120,20 @@ def _hashed(name: str, size: int = 16) -> int:
     return int.from_bytes(hashlib.shake_128(name.encode()).digest(size))
 
 
-@functools.cache
-def _take_over_fresh_seeds() -> None:
-    """Have `default_rng()` take its seed from this thread's `seeds`, or else warn.
+def _seed_torch(torch: Any) -> None:
+    if seeds := getattr(_thread, "seeds", None):
+        torch.manual_seed(_hashed(f"{seeds[1]} torch", 8))
 
-    NumPy has no public way to do so. This is the only use of its private parts.
-    """
 
-    def bits(count: int) -> int:
-        # Other threads and processes stay random, or they would all draw the same numbers.
-        process, name, calls = getattr(_thread, "seeds", None) or (None, None, None)
-        if calls and process == os.getpid():
-            return _hashed(f"{name} call {next(calls)}", count // 8)
-        return int(system_bits(count))
+def _fresh_bits(count: int) -> int:
+    """The seed of a `default_rng()`. Other threads and processes stay random, or they would all
+    draw the same numbers."""
+    process, name, calls = getattr(_thread, "seeds", None) or (None, None, None)
+    if calls and process == os.getpid():
+        return _hashed(f"{name} call {next(calls)}", count // 8)
+    return secrets.randbits(count)
 
-    def trial_draw() -> float:
-        _thread.seeds = os.getpid(), "trial", itertools.count()
-        return np.random.default_rng().random()
 
-    module: Any = getattr(np.random, "bit_generator", None)
-    system_bits: Any = getattr(module, "randbits", None)
-    is_seeded = False
-    if system_bits:
-        module.randbits = bits
-        with contextlib.suppress(TypeError):
-            is_seeded = trial_draw() == trial_draw()
-        module.randbits = bits if is_seeded else system_bits
-        _thread.seeds = None
-    if not is_seeded and WARNED_VARIABLE not in os.environ:
-        os.environ[WARNED_VARIABLE] = "1"
-        say(UNSEEDED)
+# NumPy has no public way to do this. It is the only use of its private parts.
+vars(np.random.bit_generator)["randbits"] = _fresh_bits
+register_post_import_hook(_seed_torch, "torch")  # A user's code may import it while it runs.

@@ -41,6 +41,12 @@ def holds(path: Path, content: bytes | str) -> bool:
     return path.is_file() and path.read_bytes() == wanted
 
 
+def write_changed(path: Path, content: bytes | str) -> None:
+    """As `write_whole`. A file that already has this content keeps its time."""
+    if not holds(path, content):
+        write_whole(path, content)
+
+
 def read_json(path: Path) -> dict[str, Any]:
     """A working file of the pipeline's own; empty if it is missing or damaged."""
     try:

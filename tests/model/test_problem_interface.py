@@ -167,18 +167,7 @@ def test_more_distances_leave_the_earlier_channels_as_they_were():
     assert (few == many[:2]).all()
 
 
-def test_names_that_a_problem_could_always_use_are_still_its_own(study):
-    class Named(Cover):
-        metrics: ClassVar = {"per_user": swipt.Metric("Cost per user", better="lower")}
-
-        def why_infeasible(self, answer):
-            return swipt.at_least("total", self.size @ answer["taken"], 1)
-
-        def score(self, answer):
-            return swipt.Audit(1, self.why_infeasible(answer), per_user=0.5)
-
-    result = swipt.solve(Named([1], [1]), lambda problem: {"taken": [1]})
-    assert result.score.metrics == {"per_user": 0.5}
+def test_a_problem_without_our_channels_may_use_their_settings_names(study):
     own = "channel_model: str = 'tdl'\n        channel_offset_db: float = 0\n        users: int"
     write_study(study, PROBLEM.replace("users: int", own))
     assert make_plan(["power"], {}).points

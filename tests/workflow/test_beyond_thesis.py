@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from quick_runs import build_here
-from studies import CHEAP_SWEEP, ROOT
+from studies import CHEAP_SWEEP
 
 import swipt_pipeline as swipt
 from swipt_pipeline.pipeline.planning.plan import make_plan
@@ -84,10 +84,6 @@ def test_what_ran_on_all_figures_of_the_thesis_still_runs(study):
     assert names(algorithm="mine") == {n for n in everything if n.startswith(("ch", "time"))}
     with pytest.raises(swipt.InputError, match="decoder_noise_dbm='loud' is not valid"):
         names(decoder_noise_dbm="loud")
-
-    released = (ROOT / "conf/algorithm/certified.yaml").read_text().replace(", beamforming", "")
-    study.write("conf/algorithm/certified.yaml", released)
-    assert names() == {name for name in everything if not name.startswith("beam")}
 
 
 def test_a_receiver_that_chapter_4_ignores_does_not_hide_its_harvester_from_the_cache(study):

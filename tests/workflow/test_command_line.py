@@ -4,17 +4,17 @@ import fcntl
 import inspect
 import json
 import re
-import sys
 from types import SimpleNamespace
 
 import pytest
-from snakemake.cli import args_to_api
+from snakemake.cli import args_to_api, parse_args
 from studies import CHEAP_SWEEP
 
 import swipt_pipeline
+from swipt_pipeline.pipeline.cli import invocation
 from swipt_pipeline.pipeline.cli.invocation import INQUIRIES, read_invocation
 from swipt_pipeline.pipeline.cli.run_command import sort_words
-from swipt_pipeline.pipeline.folders import FILES_VARIABLE
+from swipt_pipeline.pipeline.folders import OVERRIDES_VARIABLE
 
 TARGET = "figures/cheap.pdf"
 
@@ -57,19 +57,15 @@ def test_every_branch_of_snakemake_that_runs_no_job_is_known():
 @pytest.mark.parametrize(
     ("line", "flags", "overrides"),
     [
-        ("--default-resources a=b realizations=2", "--default-resources a=b", "realizations=2"),
-        ("--default-resources seed=1 mem_mb=9", "--default-resources mem_mb=9", "seed=1"),
-        ("--resources gpu=1 realisations=2", "--resources gpu=1", "realisations=2"),
-        ("--resources gpu=1 depth=2 nodes=3", "--resources gpu=1 nodes=3", "depth=2"),
-        ("--set-threads solve_batches=2 cells=4", "--set-threads solve_batches=2", "cells=4"),
+        ("seed=1 --default-resources a=b c=d", "--default-resources a=b c=d", "seed=1"),
+        ("--resources gpu=1 -k cells=4", "--resources gpu=1 -k", "cells=4"),
         ("--default-resources=a=b x=1", "--default-resources=a=b", "x=1"),
         ("--config a=1 scenario.cells=4 -k", "-k", "a=1 scenario.cells=4"),
         ("--configfile c.yaml seed=1", "", "seed=1"),
         ("--directory seed=1 seed=2", "--directory seed=1", "seed=2"),
     ],
 )
-def test_an_override_after_a_flag_that_takes_a_list_stays_ours(study, line, flags, overrides):
-    study.write("conf/algorithm/mine.yaml", "{function: 'mine.py:mine', depth: 1}")
+def test_a_pair_is_an_override_unless_the_last_flag_takes_pairs(study, line, flags, overrides):
     words = sort_words([*line.split(), TARGET])
     assert (words.targets, words.flags, words.overrides) == (
         [TARGET],
@@ -84,28 +80,37 @@ def test_a_config_file_a_folder_and_a_relative_profile_work_together(study):
     study.write("mine/config.yaml", "cores: 1")
     (study.folder / "c.yaml").write_text("values: [1:3]\nseed: 5", encoding="utf-16")
     flags = "--directory inner --profile mine --configfile c.yaml seed=1"
-    words = (*flags.split(), "-p", "--default-resources", "a=1", "realizations=2")
+    words = (*flags.split(), "--default-resources", "a=1", "-p", "realizations=2")
     assert "localrule plot_figure" in study.swipt("run", TARGET, *words).stderr
     rows = swipt_pipeline.load_results(study="inner")
     assert (set(rows["p_max_dbm"]), set(rows["seed"]), len(rows)) == ({1, 2, 3}, {1}, 12)
 
 
-def test_a_word_that_would_be_lost_gets_one_message(study):
+@pytest.mark.parametrize(
+    "words",
+    [
+        "--default-resources a=1 realizations=2",
+        pytest.param("--set-threads solve_batches=1 realisations=2", marks=pytest.mark.slow),
+    ],
+)
+def test_a_word_that_would_be_lost_gets_one_message(study, words):
     study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
-    swallowed = study.snakemake(TARGET, "--default-resources", "a=1", "realizations=2", status=1)
-    assert "has taken realizations for a resource" in swallowed.stderr
+    swallowed = study.swipt("run", TARGET, *words.split(), status=1)
+    assert re.search("has taken reali.ations for its own", swallowed.stderr)
     assert "Traceback" not in swallowed.stderr
 
 
 def asked(monkeypatch, *words):
-    monkeypatch.setattr(sys, "argv", ["snakemake", *words])
+    monkeypatch.setattr(invocation, "parsed_arguments", lambda: parse_args(words)[1])
     return read_invocation(
         SimpleNamespace(rundir=".", config_settings=SimpleNamespace(configfiles=[]))
     )
 
 
 def test_a_missing_config_file_is_named(study, monkeypatch):
-    monkeypatch.setenv(FILES_VARIABLE, json.dumps(sort_words(["--configfile", "none.yaml"]).files))
+    monkeypatch.setenv(
+        OVERRIDES_VARIABLE, json.dumps(sort_words(["--configfile", "none.yaml"])[2:])
+    )
     with pytest.raises(swipt_pipeline.InputError, match=r"none\.yaml: no such file"):
         asked(monkeypatch, TARGET)
 

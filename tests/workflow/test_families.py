@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -12,13 +13,11 @@ import pandas as pd
 import pytest
 from multicast_study import write_study
 from quick_runs import run
-from share_study import prepare
 from studies import ROOT
 
 import swipt_pipeline as swipt
 from swipt_pipeline import channels, core
 from swipt_pipeline.pipeline.planning.plan import make_plan
-from swipt_pipeline.pipeline.user_code.sources import source_files
 
 PACKAGE = ROOT / "swipt_pipeline"
 
@@ -50,7 +49,10 @@ def copy_beamforming(study):
     for name in ("certified", "rate_optimal", "zero_forcing", "matched"):
         text = (ROOT / "conf" / "algorithm" / f"{name}.yaml").read_text()
         text = text.replace("swipt_pipeline.families.beamforming", "my_beams")
-        study.write(f"conf/algorithm/{name}.yaml", text.replace("beamforming]", "my_beams]"))
+        study.write(
+            f"conf/algorithm/{name}.yaml",
+            re.sub("(?m)^problems:.*\n", "", text) + "problems: [my_beams]",
+        )
 
 
 def test_a_copy_of_the_beamforming_family_gives_the_same_figure_from_a_channel_file(study):
@@ -87,10 +89,11 @@ def keys():
 
 kept, before = {}, keys()
 for name in sys.argv[1:]:
-    files = {file: file.read_text() for file in PACKAGE.glob(name)}
+    files = {file: file.read_text() for file in PACKAGE.glob(name.split()[-1])}
     assert files, name
     for file, text in files.items():
-        file.write_text(text + "# edited")
+        reworded = text.replace(" must be ", " has to be ").replace("An answer", "Any answer")
+        file.write_text(reworded if name.startswith("reworded") else text + "# edited")
     after = keys()
     kept[name] = sorted(figure for figure in before if before[figure] == after[figure])
     assert all(before[f].isdisjoint(after[f]) for f in before if f not in kept[name])
@@ -100,7 +103,7 @@ print(json.dumps(kept))
 """
 
 
-def test_an_edit_to_a_reader_or_to_one_family_solves_nothing_of_another(study, tmp_path):
+def test_a_message_a_reader_or_another_family_is_no_part_of_an_address(study, tmp_path):
     for folder in ("swipt_pipeline", "conf"):
         shutil.copytree(ROOT / folder, tmp_path / "checkout" / folder)
     write_study(study)
@@ -114,29 +117,13 @@ def test_an_edit_to_a_reader_or_to_one_family_solves_nothing_of_another(study, t
         "families/beamforming/*.py": [harvest, own],
         "channels/propagation.py": [own],
         "core/audit.py": [],
+        "core/errors.py": [beams, harvest, own],
+        "pipeline/settings/schema.py": [beams, harvest, own],
+        "reworded **/*.py": [beams, harvest, own],
     }
     copy = os.environ | {"PYTHONPATH": str(tmp_path / "checkout")}
     said = study.call(sys.executable, "-c", ADDRESSES, *unchanged, env=copy).stdout
     assert json.loads(said) == unchanged
-
-
-@pytest.mark.parametrize(
-    ("call", "families"),
-    [
-        ("0.5", {"ofdma"}),
-        ("swipt.solve(problem, 'mm') and 0.5", {"ofdma", "beamforming", "precoding"}),
-        ("getattr(swipt, 'solve') and 0.5", {"ofdma", "beamforming", "precoding"}),
-        ("swipt.Beamforming and 0.5", {"ofdma", "beamforming"}),
-    ],
-)
-def test_a_users_algorithm_depends_on_the_families_that_it_may_call(study, call, families):
-    prepare(study, call, "from helper import swipt")
-    study.write("helper.py", "import swipt_pipeline as swipt")
-    names = source_files(["mine.py:mine"], Path()).values()
-    assert {name.split("/")[1] for name in names if name.startswith("families/")} - {
-        "__init__.py"
-    } == families
-    assert ("families/ofdma/thesis/mm.py" in names) == ("solve" in call)
 
 
 LOADED = """

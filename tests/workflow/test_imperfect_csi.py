@@ -196,21 +196,3 @@ def test_a_users_problem_needs_one_method():
             return self.gain
 
     assert "must return a problem of its class" in solve(draw_problem(Forgetful), strongest).message
-
-
-def test_a_subclass_keeps_its_own_meaning_of_our_newer_names():
-    @dataclass(frozen=True, kw_only=True, eq=False)
-    class Older(swipt.Throughput):
-        name = "older"
-        csi_error: float = 7.0
-        weight: str = "heavy"
-
-        class Settings(swipt.Throughput.Settings):
-            csi_error: float = 7.0
-
-        def observed(self):
-            return "its own"
-
-    older, usual = draw_problem(Older, **SMALL, csi_error=9), draw_problem("ch4", **SMALL)
-    assert (older.csi_error, older.weight) == (7.0, "heavy")
-    assert solve(older, "mm").objective == solve(usual, "mm").objective

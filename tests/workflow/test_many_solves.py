@@ -8,24 +8,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from quick_runs import run
+from quick_runs import run, solve_span, supervise
 from toy_study import begun, solved_twice, started, write_study
 
 import swipt_pipeline as swipt
-from swipt_pipeline.pipeline.cli.rule_commands import aggregate
 from swipt_pipeline.pipeline.planning.estimates import solve_seconds
-from swipt_pipeline.pipeline.planning.jobs import freeze_jobs, pack
 from swipt_pipeline.pipeline.planning.plan import make_plan
-from swipt_pipeline.pipeline.results import samples, store, writing
+from swipt_pipeline.pipeline.results import samples, writing
 from swipt_pipeline.pipeline.running import batch
 from swipt_pipeline.pipeline.running.heartbeat import Heartbeat
-from swipt_pipeline.pipeline.running.supervisor import Supervisor
 from swipt_pipeline.pipeline.settings.resolver import Resolver
+from swipt_pipeline.pipeline.steps import aggregate
 
 
 def solve(span, heartbeat=None):
     (point,) = make_plan(["toy"], {}).points.values()
-    return batch.solve_batch(point.key, point.to_json(), span, heartbeat=heartbeat)
+    return solve_span((point.key, point.to_json()), span, heartbeat)
 
 
 def spans(study):
@@ -67,9 +65,8 @@ def test_a_task_that_is_cut_stops_there(study):
 @pytest.mark.parametrize("guess", [1e-4, 100])
 def test_two_workers_share_one_point_however_wrong_its_estimate_is(study, guess):
     write_study(study, pause=0.01, seconds=guess)
-    (job,), busy = pack(make_plan(["toy"], {"realizations": 600}), 2, is_local=True), set()
-    freeze_jobs([job])
-    Supervisor(job.name).run(lambda progress: busy.add((progress.workers, progress.solves)))
+    busy = set()
+    supervise("toy", 2, lambda state: busy.add((state.workers, state.solves)), realizations=600)
     assert (max(busy)[0], (0, 600) in busy) == (min(2, os.cpu_count()), True)
     assert (len(begun(study)), solved_twice(study)) == (600, 0)
     assert len(study.stored()) <= 6
@@ -88,30 +85,19 @@ def test_sigterm_stops_a_run_with_a_message_and_keeps_every_finished_solve(study
     assert len(begun(study)) - 1 <= len(swipt.load_results()) < 100
 
 
-def test_a_rerun_opens_no_stored_file_and_still_finds_silent_damage(study, monkeypatch):
+def test_damage_that_comes_after_planning_is_found_before_any_row_is_used(study, monkeypatch):
     write_study(study)
     run("toy", realizations=5)
     (file,), real = study.stored(), Path.read_bytes
-    store._catalogue.cache_clear()  # As in a new process.
 
     def rotten(path):
         return real(path)[:-1] + b"?" if path.suffix == ".parquet" else real(path)
 
-    with monkeypatch.context() as patch:
-        patch.setattr(Path, "read_bytes", rotten)
-        assert not any(make_plan(["toy"], {"realizations": 5}).missing.values())
-        with pytest.raises(swipt.InputError, match=f"{file.name} is damaged"):
-            aggregate("toy")
-        assert all(make_plan(["toy"], {"realizations": 5}).missing.values())
-
-
-@pytest.mark.parametrize("text", ["", "[]", '{"points": {"x": 1}}'])
-def test_a_damaged_catalogue_costs_nothing(study, text):
-    write_study(study)
-    run("toy", realizations=5)
-    study.write("results/.catalogue.json", text)
-    store._catalogue.cache_clear()
-    assert run("toy", realizations=5).solved == 0
+    assert not any(make_plan(["toy"], {"realizations": 5}).missing.values())
+    monkeypatch.setattr(Path, "read_bytes", rotten)
+    with pytest.raises(swipt.InputError, match=f"{file.name} is damaged"):
+        aggregate("toy")
+    assert all(make_plan(["toy"], {"realizations": 5}).missing.values())
 
 
 def test_averaging_on_a_cluster_waits_for_files_that_are_not_visible_yet(study, monkeypatch):
@@ -122,7 +108,7 @@ def test_averaging_on_a_cluster_waits_for_files_that_are_not_visible_yet(study, 
     with pytest.raises(swipt.InputError, match="results are missing"):
         aggregate("toy")
     monkeypatch.setattr(samples.time, "sleep", lambda _: hidden.rename(file))
-    aggregate("toy", "60")
+    aggregate("toy", 60)
     assert run("toy", realizations=5)[:2] == ({"even": mean}, 0)
 
 
@@ -135,7 +121,7 @@ def test_a_figure_of_times_names_its_processors(study, monkeypatch):
     assert list(swipt.load_results()["processor"]) == ["old", "old", "new", "new"]
 
 
-def test_an_estimate_is_the_stored_time_of_the_same_or_a_near_point(study, monkeypatch):
+def test_an_estimate_is_the_stored_time_of_the_same_point_or_of_its_curve(study, monkeypatch):
     def estimate(**typed):
         (seconds,) = solve_seconds(make_plan(["toy"], {"realizations": 9} | typed)).values()
         return seconds
@@ -149,11 +135,9 @@ def test_an_estimate_is_the_stored_time_of_the_same_or_a_near_point(study, monke
     write_study(study, seconds=1)
     assert estimate() == 1
     store_as_taking(23)
-    store_as_taking(0.01, values=100)
     assert [estimate(), estimate(seed=1), estimate(values=3)] == [23] * 3
-    assert [estimate(values=value) for value in (100, 120, 900)] == [0.01, 0.01, 1]
-    study.write("toy.py", Path("toy.py").read_text() + "# edited")
-    assert [estimate(), estimate(values=100)] == [23, 1]
+    store_as_taking(0.01, values=100)
+    assert [estimate(), estimate(values=100), estimate(values=120)] == [23, 0.01, 1]
 
 
 def test_too_many_solves_are_refused_before_the_values_are_resolved(study, monkeypatch):

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from quick_runs import forked, run
 
 import swipt_pipeline as swipt
-from swipt_pipeline.pipeline.cli.instances import check_answers, export_instances, freeze_export
 from swipt_pipeline.pipeline.folders import INSTANCES
+from swipt_pipeline.pipeline.planning.instances import check_answers, freeze_export, write_instances
 from swipt_pipeline.pipeline.planning.plan import make_plan
 
 FIGURE = """
@@ -66,10 +66,7 @@ def test_the_file_counts_from_one_in_doubles_and_may_be_one_struct(study):
         swipt.load_problem("q.mat")
 
 
-def test_json_under_that_name_still_opens_and_other_content_gets_one_message(study):
-    problem = swipt.draw_problem("ch3")
-    study.write("old.mat", json.dumps({"problem": "harvest"} | problem.to_instance()))
-    assert (swipt.load_problem("old.mat").gain == problem.gain).all()
+def test_other_content_under_that_name_gets_one_message(study):
     study.write("text.mat", "# Created by Octave 7.3.0\n# name: gain")
     with pytest.raises(swipt.InputError, match=r"save\('-v7'"):
         swipt.load_problem("text.mat")
@@ -116,7 +113,7 @@ def test_a_training_set_and_an_export_hold_what_python_gets_with_indices_from_on
 
 def _export(**typed):
     freeze_export(make_plan(["mine"], typed), INSTANCES / "mine.npz")
-    return export_instances(INSTANCES / "mine.npz")
+    return write_instances(INSTANCES / "mine.npz")
 
 
 def matched_beams(**typed):

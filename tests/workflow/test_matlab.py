@@ -10,7 +10,8 @@ import time
 import numpy as np
 import psutil
 import pytest
-from quick_runs import run
+import scipy.io
+from quick_runs import run, supervise
 from studies import BIN, ROOT
 
 import swipt_pipeline as swipt
@@ -173,7 +174,7 @@ def test_one_process_serves_every_solve_even_if_the_function_clears_all(pick):
     assert 0 < first == second == swipt.solve(problem, "mine").objective
 
 
-def test_an_edit_of_what_it_uses_solves_again_and_of_anything_else_does_not(pick):
+def test_an_edit_of_a_function_or_of_its_data_solves_again_and_a_log_does_not(pick):
     body = (
         "addpath('lib'); load factor\nlog = fopen('log.txt', 'a'); fprintf(log, '.'); fclose(log);"
     )
@@ -191,8 +192,8 @@ def test_an_edit_of_what_it_uses_solves_again_and_of_anything_else_does_not(pick
     helper("lib/deeper.m", 1)
     save(1)
     assert run()[:3] == ({"mine": 4}, 4, "")
-    helper("unused.m", 7)
     assert run().solved == 0
+    helper("unused.m", 7)
     helper("lib/deeper.m", 2)
     assert run()[:2] == ({"mine": 8}, 4)
     save(3)
@@ -201,6 +202,40 @@ def test_an_edit_of_what_it_uses_solves_again_and_of_anything_else_does_not(pick
     assert run().means == {"mine": 84}
     helper("unused.m", 1)
     assert run().means == {"mine": 12}
+
+
+@pytest.mark.parametrize(
+    ("load", "file"),
+    [
+        ("load('saved_weights.mat');", "saved_weights.mat"),
+        ("load(options.file);", "w.mat"),
+        ("load(sprintf('w%d', 3 + 4));", "w7.mat"),
+        ("load(fullfile('..', 'far.mat'));", "../far.mat"),
+    ],
+)
+def test_data_counts_however_it_is_loaded(pick, load, file):
+    write_function(pick, load + BEST.format("w"), options="file: w.mat")
+    for factor in (1.0, 2.0):
+        scipy.io.savemat(file, {"w": factor})
+        assert run()[:2] == ({"mine": 4 * factor}, 4)
+
+
+def test_no_persistent_or_global_passes_from_one_point_to_the_next_in_one_octave(study):
+    body = """
+persistent first; global also;
+if isempty(first), first = problem.p_max_w; end
+if isempty(also), also = problem.p_max_w; end
+n = 1:size(problem.gain, 2);
+answer = struct('user', 1 + 0 * n, 'power_w', (first + also) / 4 / numel(n) + 0 * n);
+answer.harvesting = n > 2;
+f = fopen('pids', 'a'); fprintf(f, '%d ', getpid()); fclose(f);
+"""
+    write_function(study, body)
+    about = "scenario: ch3, setting: p_max_dbm, values: [20, 30], ceiling: false"
+    study.write("conf/sweep/mine.yaml", f"{{{about}, curves: {{mine: mine}}}}")
+    supervise("mine", realizations=2, min_rate=0)
+    assert list(swipt.load_results("mine")["power_w"]) == pytest.approx([0.05, 0.05, 0.5, 0.5])
+    assert len(set((study.folder / "pids").read_text().split())) == 1
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,17 @@
 """`swipt.sweep` on code that has no file."""
 
+import fcntl
+import functools
 import json
 import re
 import subprocess
 import sys
-import threading
 
 import nbclient
 import nbformat
+import numpy as np
 import pytest
+from share_study import source
 from studies import ROOT
 
 import swipt_pipeline as swipt
@@ -22,7 +25,7 @@ from dataclasses import dataclass
 from typing import Annotated
 import numpy as np
 import swipt_pipeline as swipt
-from swipt_pipeline.pipeline.user_code.notebook import frozen
+from swipt_pipeline.pipeline.user_code.notebook import held_code
 
 NOISE, rng, TABLE = 1.0, np.random.default_rng(1), np.arange(5000.0)
 
@@ -128,7 +131,7 @@ def test_the_address_follows_all_that_the_code_uses_and_not_its_place(study):
     script = (
         f"for text in {texts!r}:\n"
         "    exec(text)\n"
-        "    print(open(frozen(spend, 'spend').partition(':')[0]).read().split()[-1])"
+        "    print(open(held_code(spend, 'spend').partition(':')[0]).read().split()[-1])"
     )
     first, second = (
         subprocess.check_output([sys.executable, "-c", script], text=True).split() for _ in range(2)
@@ -139,10 +142,97 @@ def test_the_address_follows_all_that_the_code_uses_and_not_its_place(study):
 
 
 def test_what_cannot_be_swept_or_drawn_gets_a_message(study):
-    lock = threading.Lock()
-    with pytest.raises(swipt.InputError, match="lambda cannot be sent to the workers"):
-        swipt.sweep("ch3", "p_max_dbm", [0], {"a": lambda problem: lock.locked()})
+    with pytest.raises(swipt.InputError, match="an algorithm's name or a function, not 3"):
+        swipt.sweep("ch3", "p_max_dbm", [0], {"a": 3})
     with pytest.raises(swipt.InputError, match="Did you mean p_max_dbm"):
         swipt.sweep(swipt.Harvest, "pmax_dbm", [0], ["greedy"])
     with pytest.raises(swipt.InputError, match="all the rows of one sweep"):
         swipt.plot_figure(swipt.load_results())
+
+
+def cell(study, share, top=""):
+    """A function with no file, which spends this share of 1 W."""
+    names = {"__name__": "__main__", "__file__": str(study.folder / "cell")}
+    exec(source(share, top).replace("**options", "weights=np.ones(2), **options"), names)
+    return names["mine"]
+
+
+def spent(curves, **settings):
+    small = {"realizations": 2, "min_rate": 0, "ceiling": False, "metric": "power_w"}
+    rows = swipt.sweep("ch3", "p_max_dbm", [30], curves, **small | settings)
+    return rows.groupby("curve", sort=False)["power_w"].mean().round(9).tolist()
+
+
+@pytest.mark.parametrize("forks", [True, pytest.param(False, marks=pytest.mark.slow)])
+def test_a_module_runs_as_the_notebook_holds_it(study, monkeypatch, forks):
+    monkeypatch.setattr("swipt_pipeline.pipeline.running.worker.FORKS", forks)
+    study.write("params.py", "ALPHA = 0.25")
+    sys.path.insert(0, str(study.folder))
+    mine = cell(study, "params.ALPHA", "import params")
+    assert spent([mine]) == [0.25]
+    sys.modules["params"].ALPHA = 0.5
+    assert spent([mine]) == [0.5]
+    stored = study.stored()
+    sys.modules["params"].ALPHA = 0.25
+    assert (spent([mine]), study.stored()) == ([0.25], stored)
+
+
+def test_a_helper_that_is_found_in_another_folder_is_another_algorithm(study):
+    mine = cell(study, "__import__('helper').W")
+    for folder, share in (("a", 0.25), ("b", 0.5)):
+        study.write(f"{folder}/helper.py", f"W = {share}")
+        sys.path.insert(0, str(study.folder / folder))
+        assert spent([mine]) == [share]
+
+
+def test_arrays_caches_and_locks_arrive_as_they_are(study):
+    top = """
+import functools, threading
+LOCK = threading.Lock()
+@functools.cache
+def cached():
+    return {}
+class Model:
+    @functools.cached_property
+    def scale(self):
+        return LOCK.locked() or cached()
+"""
+    for share in (0.125, 0.25):
+        mine = cell(study, "Model().scale * weights.sum()", top.format(share))
+        curves = {"default": mine, "set": {"algorithm": mine, "set": {"weights": np.ones(3)}}}
+        assert spent(curves) == [2 * share, 3 * share]
+
+
+def test_functions_of_one_name_stay_apart(study):
+    first, second = cell(study, 0.25), cell(study, 0.5)
+    third = functools.wraps(first)(lambda problem: second(problem))
+    third.__name__ = "mine_b"
+    curves = {
+        "a": first,
+        "b": second,
+        "c": third,
+        "d": lambda p: first(p),
+        "e": lambda p: second(p),
+    }
+    assert spent(curves) == [0.25, 0.5, 0.5, 0.25, 0.5]
+    assert swipt.load_results()["current"].all()
+
+
+def test_another_sweep_over_a_setting_gets_another_figure_and_an_edit_does_not(study):
+    spent([cell(study, 0.25)])
+    spent([cell(study, 0.5)], seed=1)
+    spent([cell(study, 0.75)])
+    means = {
+        path.stem: study.table(path.stem)["mean"][0] for path in study.folder.glob("figures/*.csv")
+    }
+    assert means == pytest.approx({"notebook_p_max_dbm": 0.75, "notebook_p_max_dbm_2": 0.5})
+
+
+def test_a_sweep_that_is_refused_changes_no_file_of_the_one_that_runs(study):
+    spent([cell(study, 0.25)])
+    before = {path: path.read_bytes() for path in study.folder.rglob("*.*") if path.is_file()}
+    with (study.folder / "results" / ".lock").open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        with pytest.raises(swipt.InputError, match="another run is using this folder"):
+            spent([cell(study, 0.5)])
+    assert {path: path.read_bytes() for path in before} == before

@@ -8,10 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from made_up import plan_of, samples
+from quick_runs import solve_span
 from scipy import stats
 from studies import ROOT, legend
 
 import swipt_pipeline as swipt
+from swipt_pipeline import InputError
 from swipt_pipeline.pipeline.planning.manifests import manifest_of, write_manifest
 from swipt_pipeline.pipeline.planning.plan import make_plan
 from swipt_pipeline.pipeline.reporting.figure_files import contents
@@ -20,7 +22,6 @@ from swipt_pipeline.pipeline.reporting.plot import draw, styled
 from swipt_pipeline.pipeline.reporting.summary import summarise
 from swipt_pipeline.pipeline.results.records import Summary
 from swipt_pipeline.pipeline.results.training_set import write_training_set
-from swipt_pipeline.pipeline.running import batch
 from swipt_pipeline.pipeline.settings import overrides
 
 SWEEP = """
@@ -55,7 +56,7 @@ def build(study, tmp_path_factory):
         plan = make_plan([figure], overrides.parse(words))
         for key, spans in plan.missing.items():
             for span in spans:
-                batch.solve_batch(key, plan.points[key].to_json(), span)
+                solve_span((key, plan.points[key].to_json()), span)
         write_manifest(plan.figures[0])
         return summarise(manifest_of(plan.figures[0]))
 
@@ -233,7 +234,9 @@ def test_a_look_that_cannot_be_had_is_refused_before_any_solve(build, words, mes
         make_plan(["mine"], overrides.parse(words.split()))
 
 
-def test_a_users_option_keeps_a_bare_name_that_figures_have_too(build, study):
+def test_an_option_and_a_figures_key_of_one_name_are_told_apart_by_their_full_names(build, study):
     study.write("conf/algorithm/half.yaml", "{function: 'half.py:half', size: 1}")
-    (figure,) = make_plan(["mine"], {"size": 3, "sweep.size": "two_columns"}).figures
+    with pytest.raises(InputError, match=r"Did you mean sweep\.size or algorithm\.size"):
+        make_plan(["mine"], {"size": 3})
+    (figure,) = make_plan(["mine"], {"algorithm.size": 3, "sweep.size": "two_columns"}).figures
     assert figure.curves[1].points[0].method.options == {"size": 3}

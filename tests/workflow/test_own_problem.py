@@ -128,7 +128,10 @@ def test_an_exception_in_the_score_is_placed_and_can_be_repeated(study):
         ("metric=spare", "no metric spare. Did you mean spare_db"),
         ("algorithm=mm", "this problem is multicast"),
         ("problem=multicast", "my_file.py:MyClass"),
-        ("problem=multicast.py:MultiCast", "has no class MultiCast. Did you mean Multicast"),
+        (
+            "problem=multicast.py:MultiCast",
+            "has no function or class MultiCast. Did you mean Multicast",
+        ),
     ],
 )
 def test_a_bad_override_is_named_in_the_problems_own_words(study, word, message):
@@ -141,8 +144,7 @@ def test_a_bad_override_is_named_in_the_problems_own_words(study, word, message)
 def test_a_setting_after_snakemakes_resources_is_not_lost(study):
     write_study(study)
     words = ("figures/power.pdf", "-n", "--default-resources", "a=1", "users=0")
-    assert "users=0 is not valid" in study.swipt("run", *words, status=1).stderr
-    assert "has taken users for a resource" in study.snakemake(*words, status=1).stderr
+    assert "has taken users for its own" in study.snakemake(*words, status=1).stderr
 
 
 @pytest.mark.parametrize(

@@ -85,9 +85,9 @@ def test_a_faulty_algorithm_is_reported_and_its_edits_rerun_its_curve_alone(stud
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        ("def mine(problem:", "not valid Python at line 1"),
+        ("def mine(problem:", "fails on import: SyntaxError.*line 1"),
         ("import not_installed", "fails on import: ModuleNotFoundError"),
-        ("def mien(problem): pass", "has no function mine"),
+        ("def mien(problem): pass", "has no function or class mine"),
         ("def mine(problem, steps): pass", "missing a required argument: 'steps'"),
     ],
 )

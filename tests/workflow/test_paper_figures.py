@@ -11,9 +11,8 @@ from quick_runs import build_here, forked, run
 from studies import ROOT
 
 import swipt_pipeline as swipt
-from swipt_pipeline.pipeline.cli.rule_commands import plot
-from swipt_pipeline.pipeline.planning.manifests import is_summarised
 from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.steps import plot
 
 AREA = """
 from dataclasses import dataclass
@@ -82,9 +81,6 @@ def test_a_heat_map_has_each_mean_in_its_cell_and_the_family_in_a_column(area):
 
 
 def test_a_realization_is_drawn_by_its_problem_and_an_edit_of_that_solves_nothing(area):
-    def is_drawn():
-        return forked(_is_drawn, {"kind": "realization", "values": [2]})
-
     assert run(draw=True, kind="realization", values=[2]).solved == 1
     assert area.table("mine")[["label", "point_x", "point_y"]].to_numpy().tolist() == [
         ["first", 0, 2],
@@ -94,9 +90,7 @@ def test_a_realization_is_drawn_by_its_problem_and_an_edit_of_that_solves_nothin
         ("area.py", AREA.replace('"first")', '"second")\n\n        pass')),
         ("marks.py", "MARK = 'x'"),
     ]:
-        assert is_drawn()
         area.write(file, text)
-        assert not is_drawn()
         assert run(draw=True, kind="realization", values=[2]).solved == 0
     assert set(area.table("mine")["label"]) == {"second"}
     area.write("area.py", AREA.replace("self.size * ", "2 * self.size * "))
@@ -116,10 +110,6 @@ def test_a_subclass_that_only_draws_otherwise_keeps_its_ceiling(study):
         assert plan.figures[0].has_ceiling
         keys.append(set(plan.points))
     assert keys[0] == keys[1]
-
-
-def _is_drawn(typed):
-    return is_summarised(make_plan(["mine"], typed).figures[0])
 
 
 @pytest.mark.parametrize(

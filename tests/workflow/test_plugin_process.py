@@ -8,13 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from multicast_study import PROBLEM, write_study
-from quick_runs import run
+from quick_runs import run, supervise
 from share_study import name_curves, prepare, source
 
 import swipt_pipeline as swipt
-from swipt_pipeline.pipeline.planning.jobs import freeze_jobs, pack
-from swipt_pipeline.pipeline.planning.plan import make_plan
-from swipt_pipeline.pipeline.running.supervisor import Supervisor
 
 RANDOM = {
     "np.random.rand()": "",
@@ -24,6 +21,13 @@ RANDOM = {
     "seeded.rand()": "seeded = np.random.RandomState(7)",
     "np.random.rand() * at_import": "at_import = np.random.rand()",
 }
+TORCH = """
+import random as _random
+_state = [_random.Random()]
+manual_seed, rand = _state[0].seed, _state[0].random
+get_rng_state, set_rng_state = _state[0].getstate, _state[0].setstate
+"""
+"""As much of PyTorch as the pipeline calls. It too starts from the system's entropy."""
 
 
 def spent(**typed):
@@ -43,6 +47,18 @@ def test_random_numbers_depend_on_the_seed_and_the_realization_alone(study, shar
     assert swipt.solve(problem, "mine", seed=1, realization=2).score.power_w == other[2]
 
 
+@pytest.mark.parametrize(
+    ("share", "top"),
+    [("__import__('torch').rand()", ""), ("torch.rand() * W", "import torch\nW = torch.rand()")],
+)
+def test_pytorch_is_seeded_whenever_it_is_imported(study, library_folder, share, top):
+    (library_folder / "torch.py").write_text(TORCH)
+    prepare(study, share, top)
+    other, first = spent(seed=1), spent()
+    assert len({*first, *other}) == 6
+    assert (spent(), spent(realizations="1:2")) == (first, first[1:])
+
+
 def test_solve_repeats_a_stored_row_of_a_random_baseline_as_the_command_does(study):
     prepare(study, 0.5)
     run(curves="E", min_rate=1, seed=3)
@@ -56,13 +72,6 @@ def test_solve_repeats_a_stored_row_of_a_random_baseline_as_the_command_does(stu
     assert json.loads(study.swipt("solve", *words).stdout)["objective"] == row["objective"]
     with pytest.raises(swipt.InputError, match="there is no realization -1"):
         swipt.solve(problem, "random_split", realization=-1)
-
-
-def test_an_option_named_realization_still_reaches_its_function():
-    given = []
-    problem = swipt.draw_problem("ch3")
-    swipt.solve(problem, lambda problem, realization: given.append(realization), realization="x")
-    assert given == ["x"]
 
 
 def test_a_solve_leaves_its_callers_random_numbers_alone():
@@ -126,11 +135,7 @@ def crash_beside_a_pool():
 
 
 def run_in_a_worker():
-    (job,) = pack(
-        make_plan(["mine"], {"curves": "mine", "realizations": 1, "max_solve_seconds": 90}), 1
-    )
-    freeze_jobs([job])
-    Supervisor(job.name).run(lambda progress: None)
+    supervise("mine", curves="mine", realizations=1, max_solve_seconds=90)
 
 
 @pytest.mark.slow
@@ -147,11 +152,30 @@ def test_a_crash_is_noticed_although_its_pool_was_running(study):
         run_in_a_worker()
 
 
+def test_no_state_passes_from_one_point_or_curve_to_the_next(study):
+    """Both curves use one module, and the first call also changes a library."""
+    study.write("shared.py", "FIRST = []")
+    top = """
+import shared
+def first(problem):
+    shared.FIRST.append(problem.p_max_w)
+    return vars(np).setdefault("FIRST", shared.FIRST[0]) / problem.p_max_w / 2
+"""
+    study.write("mine.py", source("first(problem)", top))
+    shutil.copy("mine.py", "twin.py")
+    name_curves(study, mine="mine.py:mine", twin="twin.py:mine")
+    supervise("mine", values=[30, 20])
+    assert list(swipt.load_results("mine")["power_w"]) == pytest.approx(
+        ([0.5] * 3 + [0.05] * 3) * 2
+    )
+    assert run(values=[30, 20]).solved == 0
+
+
 def test_a_worker_ends_as_a_script_does(study):
     top = "import atexit\nlog = open('log.txt', 'a')\natexit.register(print, 'ends', file=log)"
     prepare(study, "print('solves', file=log) or 0.5", top)
     study.swipt("run", "mine", "curves=[mine]", "job_cpus=1")
-    assert Path("log.txt").read_text().split()[:4] == ["solves"] * 3 + ["ends"]
+    assert Path("log.txt").read_text().split()[-4:] == ["solves"] * 3 + ["ends"]
 
 
 @pytest.mark.slow

@@ -167,36 +167,31 @@ def test_a_share_of_the_optimum_is_the_ratio_of_the_means(study):
     assert shown["rzf"] == pytest.approx(100 * means["rzf"] / means["certified"])
 
 
-def test_a_studys_own_problem_keeps_the_name_precoding(study):
+def test_a_studys_problem_cannot_take_a_built_in_name(study):
     write_study(study)
-    for file in [*Path().glob("*.py"), *Path("conf/algorithm").iterdir()]:
-        text = file.read_text().replace('name = "multicast"', 'name = "precoding"')
-        file.write_text(text.replace("[multicast]", "[precoding]"))
-    assert "certified" not in run("power", realizations=2).means
-    problem = draw_problem("multicast")
-    swipt.save_problem(problem, "mine.json")
-    assert problem.name == "precoding"
-    assert type(swipt.load_problem("mine.json")) is type(problem)
+    file = Path("multicast.py")
+    file.write_text(file.read_text().replace('name = "multicast"', 'name = "precoding"'))
+    with pytest.raises(InputError, match="needs a `name` of its own"):
+        draw_problem("multicast")
 
 
-def test_a_studys_own_wmmse_is_not_run_on_the_built_in_figures(study):
+def test_a_studys_own_wmmse_for_another_problem_leaves_out_the_built_in_figures(study):
     study.write("wmmse.py", "def wmmse(problem): return problem.gain")
-    study.write("conf/algorithm/wmmse.yaml", "function: wmmse.py:wmmse")
-    plan = make_plan(None, {"realizations": 1})
-    assert not [figure for figure in plan.figures if figure.name.startswith("precoding")]
-    assert "is left out: the study has its own algorithm named wmmse" in " ".join(plan.notes)
     study.write("conf/algorithm/wmmse.yaml", "function: wmmse.py:wmmse\nproblems: [throughput]")
+    plan = make_plan(None, {"realizations": 1})
+    assert "precoding_rate_vs_pmax is left out: algorithm wmmse solves" in " ".join(plan.notes)
     with pytest.raises(InputError, match="hides the built-in one; rename its file"):
         make_plan(["precoding_rate_vs_pmax"], {})
 
 
-def test_a_studys_option_keeps_its_bare_name_beside_a_newer_setting(study):
+def test_a_key_that_is_both_a_setting_and_an_option_is_refused(study):
     study.write("mine.py", "def mine(problem, weight): return None")
     study.write("conf/algorithm/mine.yaml", "function: mine.py:mine\nweight: 1")
     study.write("conf/sweep/mine.yaml", "defaults: [ch4_rate_vs_pmax, _self_]\ncurves: {own: mine}")
-    figure, other = make_plan(["mine", "precoding_rate_vs_pmax"], {"weight": 2}).figures
+    with pytest.raises(InputError, match=r"Did you mean scenario\.weight or algorithm\.weight"):
+        make_plan(["mine"], {"weight": 2})
+    (figure,) = make_plan(["mine"], {"algorithm.weight": 2}).figures
     assert {"weight": 2} in [point.method.options for point in figure.points]
-    assert {point.scenario.settings.weight for point in other.points} == {1}
 
 
 def test_solve_sees_each_change_to_an_algorithms_file_at_once(study):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from oracles import objective_by_loops
 from quick_runs import run
-from studies import ROOT
+from studies import ROOT, upgrade_study
 
 import swipt_pipeline as swipt
 
@@ -71,6 +71,7 @@ def test_the_stored_answers_of_its_own_problem_and_of_ours_score_as_they_did(stu
 @pytest.mark.slow
 def test_the_first_builds_again_with_the_same_columns_and_keeps_what_it_stored(study):
     restore(study, "a1b078b")
+    upgrade_study()
     stored = study.stored()
     study.swipt("run", "figures/own_channels.csv", "--cores", "1")
     for figure in ("ee", "rate"):
@@ -89,6 +90,7 @@ def test_the_first_builds_again_with_the_same_columns_and_keeps_what_it_stored(s
 @pytest.mark.parametrize("figure", [*METRICS["cc01928"], "fairness"])
 def test_the_second_builds_again_with_the_same_means_and_keeps_what_it_stored(study, figure):
     restore(study, "cc01928")
+    upgrade_study()
     stored, old = study.stored(), drawn("cc01928", figure).groupby("curve")["mean"].first()
     # That release averaged fairness over each curve's own solved realizations.
     new = run(figure, **{"average": "solved"} if figure == "fairness" else {}).means

@@ -8,14 +8,14 @@ import sys
 import threading
 
 import pytest
+from quick_runs import solve_span, supervise
 from studies import CHEAP_SWEEP
 
 import swipt_pipeline
 from swipt_pipeline import InputError
-from swipt_pipeline.pipeline.planning.jobs import freeze_jobs, pack
 from swipt_pipeline.pipeline.planning.plan import make_plan
-from swipt_pipeline.pipeline.running import batch, supervisor
-from swipt_pipeline.pipeline.user_code.hangs import hang_named
+from swipt_pipeline.pipeline.running import supervisor
+from swipt_pipeline.pipeline.user_code import hangs
 
 SWEEP = "{scenario: ch3, setting: min_rate, values: [0], ceiling: false, curves: {mine: mine}}"
 FUNCTION = """
@@ -39,9 +39,7 @@ def prepare(study, fault, when="is_third"):
 
 
 def run_job(show=lambda progress: None, **overrides):
-    (job,) = pack(make_plan(["mine"], {"realizations": 5} | overrides), cpus=1)
-    freeze_jobs([job])
-    supervisor.Supervisor(job.name).run(show)
+    supervise("mine", show=show, **{"realizations": 5} | overrides)
 
 
 def statuses():
@@ -90,10 +88,11 @@ def test_without_a_limit_each_hang_is_named_while_it_lasts(study, monkeypatch):
     assert len(list(study.folder.glob("realization-2*.json"))) == 1
 
 
-def test_a_hang_during_planning_is_placed(study):
+def test_a_hang_during_planning_is_placed(study, monkeypatch):
     study.write("slow.py", "while not stop.is_set(): stop.wait(0.01)")
     stop, said = threading.Event(), []
-    with hang_named(0.05, lambda text: (said.append(text), stop.set())):
+    monkeypatch.setattr(hangs, "say", lambda text: (said.append(text), stop.set()))
+    with hangs.hang_named(0.05):
         runpy.run_path(str(study.folder / "slow.py"), {"stop": stop})
     (text,) = said
     assert "slow.py, line 1" in text
@@ -112,7 +111,7 @@ def test_an_interrupt_stores_the_finished_solves(study):
     prepare(study, "raise KeyboardInterrupt")
     (point,) = make_plan(["mine"], {}).points.values()
     with pytest.raises(KeyboardInterrupt):
-        batch.solve_batch(point.key, point.to_json(), range(5))
+        solve_span((point.key, point.to_json()), range(5))
     assert statuses() == ["solved"] * 2
 
 

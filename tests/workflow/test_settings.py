@@ -7,8 +7,10 @@ from studies import CHEAP_SWEEP, LIBRARY, ROOT
 
 from swipt_pipeline import InputError
 from swipt_pipeline.core.folders import workflow_folder
-from swipt_pipeline.pipeline.planning.jobs import Job, freeze_jobs, pack
+from swipt_pipeline.pipeline import steps
+from swipt_pipeline.pipeline.planning.jobs import pack
 from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.running.job import Job
 from swipt_pipeline.pipeline.settings import overrides
 from swipt_pipeline.pipeline.settings.built_in import FIGURES
 from swipt_pipeline.pipeline.settings.library import Library
@@ -42,7 +44,7 @@ def plan(*words, figure=EE):
         ("noise_dbm=1mW", "in dBm and without the unit"),
         ("realizations=1,000", "Write 1000 without a comma"),
         ("min_rate=0,5", "A decimal is written 0.5"),
-        ("setting=cells", "belongs in a file"),
+        ("setting=cells", "belongs at the top of a file"),
         ("channel_file=${hydra:runtime.cwd}/a.csv", "relative to the study's folder"),
         ("values=range(5,1)", "leaves out the stop"),
         ("values=range(0,1e12)", "limit of 1,000"),
@@ -80,8 +82,11 @@ def test_every_figure_that_a_family_lists_is_in_the_built_in_folder():
 
 
 def test_a_limit_can_be_raised(study, monkeypatch):
+    words = ("realizations=1500000", "values=30", "curves=A", "ceiling=false")
+    with pytest.raises(InputError, match="past the limit of 1,000,000"):
+        plan(*words)
     monkeypatch.setenv("SWIPT_LIMIT_FACTOR", "2")
-    assert plan("realizations=150000").figures[0].realizations == range(150000)
+    assert plan(*words).figures[0].realizations == range(1_500_000)
 
 
 def test_bare_keys_full_names_and_set_mean_the_same(study):
@@ -202,11 +207,11 @@ def test_the_figures_compare_under_one_antenna_rule_and_a_users_is_warned_if_it_
 
 def test_jobs_cover_each_solve_once_and_refuse_a_changed_specification(study):
     wanted = plan("realizations=37", "job_minutes=0.05")
-    jobs = pack(wanted, cpus=2)
+    jobs = pack(wanted, None)
     solves = [(key, r) for job in jobs for key, a, b in job.batches for r in range(a, b)]
     assert len(jobs) > 3
     assert sorted(solves) == sorted((key, r) for key in wanted.points for r in range(37))
-    freeze_jobs(jobs)
+    steps.begin(wanted, jobs, [])
     file = study.folder / "results" / "jobs" / f"{jobs[0].name}.json"
     file.write_text(file.read_text().replace("-120.0", "-100.0"))
     with pytest.raises(InputError, match="changed"):

@@ -9,7 +9,7 @@ from swipt_pipeline import Harvest
 from swipt_pipeline.pipeline.planning.axes import metric_named
 from swipt_pipeline.pipeline.results.aggregate import tabulate
 from swipt_pipeline.pipeline.results.claims import judge_claims
-from swipt_pipeline.pipeline.settings.schema import Claim
+from swipt_pipeline.pipeline.settings.figure_schema import Claim
 
 RNG = np.random.default_rng(0)
 CHANNEL = np.exp(0.7 * RNG.normal(size=(100, 1))) * np.ones(3)

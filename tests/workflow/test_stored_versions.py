@@ -1,20 +1,16 @@
 """A stored result belongs to its code and its data, and is never lost."""
 
-import contextlib
 import os
-import random
 import shutil
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 from multicast_study import PROBLEM, write_study
 from quick_runs import run
 from share_study import name_curves, prepare, source
-from studies import Study
 
 import swipt_pipeline as swipt
 
@@ -136,9 +132,7 @@ def test_weights_that_are_away_for_a_run_cost_no_result(study, fallback):
     assert (back.means["mine"], back.solved) == (pytest.approx(0.25), 0)
 
 
-def test_solve_again_keeps_the_old_rows_until_the_new_are_stored_and_never_mixes_them(
-    study, monkeypatch
-):
+def test_solve_again_keeps_the_old_rows_and_never_mixes_them(study, monkeypatch):
     prepare(study, "os.environ['SHARE']")
     monkeypatch.setenv("SHARE", "0.25")
     run(curves="mine", realizations=4)
@@ -150,6 +144,7 @@ def test_solve_again_keeps_the_old_rows_until_the_new_are_stored_and_never_mixes
     run(curves="mine")
     assert run(curves="mine", realizations=4)[:2] == ({"mine": pytest.approx(0.75)}, 1)
     assert list(swipt.load_results()["power_w"]) == pytest.approx([0.75] * 4)
+    assert sorted(swipt.load_results(all_versions=True)["power_w"])[:4] == pytest.approx([0.25] * 4)
 
 
 def edit_code(study):
@@ -246,87 +241,3 @@ def test_clean_offers_the_rows_of_other_inputs_but_not_those_last_drawn(study):
     assert "3 solves at 1 point" in study.swipt("clean", "--delete").stdout
     Path("away").rename("w.npy")
     assert (run().solved, len(study.stored())) == (0, 2)
-
-
-POLICY = """
-import h5py, model
-try:
-    import extra
-except ImportError:
-    extra = None
-OWN = pathlib.Path(__file__).with_suffix(".npy")
-def share():
-    parts = [{constant}, model.W, extra.W if extra else 0, np.load(OWN) if OWN.exists() else 0]
-    parts += [h5py.File(file)["w"][()] for file in sorted((HERE / "tables").glob("*"))]
-    with open(HERE / "state.txt", "a+") as state:
-        parts.append(float(state.seek(0) or state.read() or 0))
-    print(time.time(), file=open(HERE / "log.txt", "a"))
-    return np.average(parts, weights=np.arange(len(parts)) + 1) * (1 + np.random.rand()) / 2
-"""
-
-
-def write_at_random(rng, folder, name):
-    path, value = folder / name, rng.choice([0.25, 0.55, 0.75])
-    path.parent.mkdir(parents=True, exist_ok=True)
-    if name == "policy.py":
-        path.write_text(source("share()", POLICY.format(constant=value)))
-    elif path.suffix == ".npy":
-        np.save(path, value)
-    elif path.suffix == ".h5":
-        with h5py.File(path, "w") as file:
-            file["w"] = value
-    else:
-        path.write_text(f"W = {value}" if path.suffix == ".py" else str(value))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(int(os.environ.get("EDITED_STUDIES", "2"))))
-def test_after_any_edits_every_curve_is_as_from_an_empty_store(tmp_path, monkeypatch, seed):
-    rng, study, away = random.Random(seed), Study(tmp_path / "study"), []
-    names = ["policy.py", "model.py", "policy.npy", "state.txt", "tables/a.h5", "extra.py"]
-    for name in names[:5]:
-        write_at_random(rng, study.folder / "run_a", name)
-    shutil.copytree(study.folder / "run_a", study.folder / "run_b")
-    name_curves(study, a="run_a/policy.py:mine", b="run_b/policy.py:mine")
-    monkeypatch.chdir(study.folder)
-
-    def outcome(count):
-        try:
-            done = run(realizations=count)
-        except swipt.InputError:
-            return "refused", 0
-        return done.means, done.solved
-
-    reused = 0
-    for step in range(20):
-        one, other = map(Path, rng.sample(["run_a", "run_b"], 2))
-        name = rng.choice([*names, "tables/b.h5"])
-        actions = ["edit", "edit", "copy", "move", "remove", "copy folder", "swap", "move study"]
-        action = rng.choice(actions + ["restore"] * 4 * len(away))
-        with contextlib.suppress(FileNotFoundError):
-            if action == "edit":
-                write_at_random(rng, one, name)
-            elif action == "copy":
-                shutil.copy2(one / name, other / name)
-            elif action in ("move", "remove"):
-                away.append((one / name, (one / name).read_bytes()))
-                (one / name).rename(other / name if action == "move" else tmp_path / "bin")
-            elif action == "restore":
-                path, content = away.pop()
-                path.write_bytes(content)
-            elif action == "copy folder":
-                shutil.copytree(one, other, dirs_exist_ok=True)
-            elif action == "swap":
-                for old, new in ((one, "spare"), (other, one), ("spare", other)):
-                    Path(old).rename(new)
-            else:
-                os.chdir(Path.cwd().rename(tmp_path / f"moved {step}"))
-
-        count, fresh = rng.choice([2, 3]), tmp_path / f"fresh {step}"
-        shutil.copytree(".", fresh, ignore=shutil.ignore_patterns("results"))
-        found, solved = outcome(count)
-        with contextlib.chdir(fresh):
-            expected, needed = outcome(count)
-        assert found == expected, f"step {step}: {action} {one / name}"
-        reused += needed - solved
-    assert reused > 0

@@ -40,6 +40,30 @@ class Lenient(swipt.Efficiency):
         return replace(usual, violations=kept)
 
 
+class Peaked(swipt.Throughput):
+    """A further constraint, and a further part that the parent's methods leave at its default."""
+
+    @dataclass(frozen=True, eq=False)
+    class Answer(swipt.Allocation):
+        idle: np.ndarray | None = None
+
+    name, keeps_parent_bound, answer_type = "peaked", True, Answer
+    answer = swipt.Throughput.answer | {"idle": swipt.Array(float, "site", at_least=0, default=0)}
+
+    def score(self, answer):
+        usual = super().score(answer)
+        over = swipt.at_most("peak", answer.power_w, 0.9 * self.p_max_w, "W")
+        return swipt.Audit(usual.objective - answer.idle.sum(), usual.violations + over)
+
+
+class Boastful(Doubled):
+    name, keeps_parent_bound = "boastful", True
+
+
+class Reread(swipt.Throughput):
+    name, keeps_parent_bound = "reread", False
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Shaded(swipt.Throughput):
     """Other channels, judged as before."""
@@ -61,7 +85,7 @@ class Shaded(swipt.Throughput):
 def own(study):
     """From a class's name and some settings to its first realization."""
     study.write("changed.py", CLASSES)
-    for name in ("Doubled", "Lenient", "Shaded"):
+    for name in ("Doubled", "Lenient", "Peaked", "Boastful", "Reread", "Shaded"):
         study.write(f"conf/scenario/{name}.yaml", f"problem: changed.py:{name}")
     return lambda name, **settings: swipt.draw_problem(name, **SMALL | settings)
 
@@ -82,7 +106,7 @@ def test_an_inherited_algorithm_gives_its_parents_answer_and_no_bound(own, name)
 
 def test_options_and_defaults_are_the_parents_even_if_a_file_lists_the_subclass(own, study):
     released = (ROOT / "conf" / "algorithm" / "certified.yaml").read_text()
-    study.write("conf/algorithm/forced.yaml", released.replace("[harvest,", "[doubled, lenient,"))
+    study.write("conf/algorithm/forced.yaml", released + "problems: [doubled, lenient]")
     study.write(
         "conf/sweep/mine.yaml",
         "{scenario: Doubled, setting: cells, values: [2], curves: {mm: mm, forced: forced}}",
@@ -196,6 +220,35 @@ def test_a_subclass_that_only_draws_otherwise_keeps_the_ceiling_and_its_own_defa
     means = run(draw=True, realizations=1, **SMALL).means
     assert means["ceiling"] == swipt.solve(as_parent(problem), "certified").upper_bound
     assert list(study.table("mine")["label"])[-1] == "Proven ceiling"
+
+
+def test_a_subclass_that_only_tightens_keeps_the_ceiling_by_saying_so(own, study):
+    problem = own("Peaked")
+    result, usual = (swipt.solve(each, "certified") for each in (problem, as_parent(problem)))
+    assert (result.objective, result.upper_bound) == (usual.objective, usual.upper_bound)
+    assert result.allocation.idle.tolist() == [0, 0]
+    assert swipt.solve(own("Peaked", min_rate=1000)).status == "infeasible"
+    about = "scenario: Peaked, setting: p_max_dbm, values: [30], curves: {mm: mm}"
+    study.write("conf/sweep/mine.yaml", f"{{{about}}}")
+    assert run(realizations=1, **SMALL).means["ceiling"] == usual.upper_bound
+
+
+def test_a_subclass_may_disown_the_bound_and_cannot_claim_it_for_its_parent(own):
+    for name in ("Reread", "Boastful"):
+        result = swipt.solve(own(name), "certified")
+        assert (result.status, result.upper_bound) == ("solved", None)
+
+
+def test_a_false_claim_to_the_bound_is_an_error_once_an_answer_passes_it():
+    class Tripled(swipt.Throughput):
+        name, keeps_parent_bound = "tripled", True
+
+        def score(self, answer):
+            usual = super().score(answer)
+            return swipt.Audit(3 * usual.objective, usual.violations)
+
+    result = swipt.solve(swipt.draw_problem(Tripled, **SMALL), "certified")
+    assert (result.status, "is below the value" in result.message) == ("error", True)
 
 
 def test_a_setting_that_the_parent_leaves_unused_still_addresses_a_subclasss_results(own, study):

@@ -4,18 +4,18 @@ import contextlib
 import os
 import pty
 import subprocess
+from dataclasses import replace
 
 import pytest
+from quick_runs import supervise
 from studies import BIN, CHEAP_SWEEP
+from toy_study import write_study
 
-from swipt_pipeline.pipeline.cli.progress_display import Display, seconds_left
+from swipt_pipeline.pipeline.cli.progress_display import Display
 from swipt_pipeline.pipeline.cli.run_command import sort_words
-from swipt_pipeline.pipeline.planning.frozen_job import work_of
 from swipt_pipeline.pipeline.planning.jobs import cost_line, pack
-from swipt_pipeline.pipeline.planning.plan import _default_figures, make_plan
+from swipt_pipeline.pipeline.planning.plan import make_plan
 from swipt_pipeline.pipeline.running.progress import Progress
-from swipt_pipeline.pipeline.settings.library import Library
-from swipt_pipeline.pipeline.settings.resolver import Resolver
 
 CLAIM = "claims: [{says: Splits matter., test: beats, curves: D, others: E}]"
 SMALL = ("seed=1", "realizations=3")
@@ -71,8 +71,7 @@ def test_a_new_study_builds_only_its_own_figures(study):
     study.swipt("init", ".")
     assert [figure.name for figure in make_plan(None, {}).figures] == ["my_study"]
     (study.folder / "conf" / "config.yaml").unlink()
-    names, _ = _default_figures(Resolver(Library(study.folder)), {})
-    assert len(names) > 20
+    assert len(make_plan(None, {}).figures) > 20
 
 
 def test_a_costly_run_says_so_and_what_would_help(study):
@@ -85,20 +84,23 @@ def test_a_costly_run_says_so_and_what_would_help(study):
 
 
 def test_the_time_left_follows_what_the_solves_have_taken(study):
-    study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP)
-    (job,) = pack(make_plan(["cheap"], {"sweep.curves": "D"}), 1)
-    work = work_of([job])
-    quarter = Progress(
-        estimated={"equal_power": work["equal_power"] / 4}, measured={"equal_power": 10}
-    )
-    assert seconds_left(work, {"job": quarter}) == pytest.approx((10, 30))
+    write_study(study, pause=0.02, seconds=1000)
+    states = []
+    supervise("toy", show=states.append, realizations=30)
+    assert states[0].seconds_left == 30_000
+    midway = next(state for state in states if state.solves > 5)
+    each = midway.seconds_spent / midway.solves
+    assert midway.seconds_left == pytest.approx((30 - midway.solves) * each, rel=0.3)
 
 
 def test_every_job_has_its_warnings_shown_once(capsys):
-    display = Display({})
+    display, idle = Display({}), Progress(seconds_left=0)
     for _ in range(2):
         display.show(
-            {"a": Progress(warnings=["first", "second"]), "b": Progress(warnings=["third"])}
+            {
+                "a": replace(idle, warnings=["first", "second"]),
+                "b": replace(idle, warnings=["third"]),
+            }
         )
     assert capsys.readouterr().err.splitlines() == [
         f"swipt: warning: {note}" for note in ("first", "second", "third")

@@ -4,12 +4,11 @@ import itertools
 from pathlib import Path
 
 import pytest
-from quick_runs import run
+from quick_runs import run, solve_span
 from share_study import name_curves, source
 
 from swipt_pipeline.pipeline.planning.jobs import pack
 from swipt_pipeline.pipeline.planning.plan import make_plan
-from swipt_pipeline.pipeline.running.batch import solve_batch
 
 LOGGED = """
 def logged(name):
@@ -38,17 +37,17 @@ def test_times_are_never_those_of_another_figure_or_of_other_company(study):
 
 
 def test_one_worker_takes_the_curves_in_turns_and_an_interrupt_loses_none_of_them():
-    (job,) = pack(make_plan(["mine"], TIMED), cpus=8, is_local=True)
+    (job,) = pack(make_plan(["mine"], TIMED), 8)
     assert job.workers == 1
     turns = [(job.algorithm(key), start, stop) for key, start, stop in job.batches]
     assert turns == [(name, r, r + 2) for r in range(0, 40, 2) for name in "ab"]
     for key, start, stop in job.batches[:5]:
-        solve_batch(key, job.points[key], range(start, stop))
+        solve_span((key, job.points[key]), range(start, stop))
     assert run(**TIMED).solved == 80 - 5 * 2
 
 
 def test_a_long_figure_is_cut_between_whole_turns():
-    jobs = pack(make_plan(["mine"], TIMED | {"job_minutes": 0.005}), cpus=2)
+    jobs = pack(make_plan(["mine"], TIMED | {"job_minutes": 0.005}), None)
     assert len(jobs) > 1
     for job in jobs:
         assert [job.algorithm(key) for key, *_ in job.batches] == ["a", "b"] * (
@@ -61,8 +60,6 @@ def test_in_a_run_of_several_figures_the_timed_solves_come_last_and_alone(study)
     study.write("conf/sweep/timed.yaml", "defaults: [mine, _self_]\nmetric: seconds")
     study.swipt("run", "timed", "mine", "realizations=4", "job_cpus=1", "--cores", "2")
     lines = [line.split() for line in Path("turns.log").read_text().splitlines()]
-    *untimed, timed = (
-        [name for name, _ in own] for _, own in itertools.groupby(lines, lambda x: x[1])
-    )
-    assert sum(map(len, untimed)) >= 8
-    assert [name for name, _ in itertools.groupby(timed)] == ["a", "b"] * 4
+    by_process = [{name for name, _ in own} for _, own in itertools.groupby(lines, lambda x: x[1])]
+    assert by_process[-8:] == [{"a"}, {"b"}] * 4
+    assert len(lines) >= 8 + 16  # Each turn begins with a solve that is not timed.

@@ -14,7 +14,7 @@ from swipt_pipeline.channels.files.parsing import parse_number
 from swipt_pipeline.core.arrays import Floats
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_file
-from swipt_pipeline.core.rectifier import ROUND_OFF, Rectifier, gives_too_much
+from swipt_pipeline.core.rectifier import LOSSLESS, Rectifier, gives_too_much
 from swipt_pipeline.core.text_files import read_text
 from swipt_pipeline.core.units import in_dbm
 
@@ -247,7 +247,7 @@ def _curve(input_w: Floats, output_w: Floats, line: np.ndarray, warnings: list[s
             f"row {line[0]}: the rectifier gives out {output_w[0]:.4g} W from no input."
         )
     worst = (output_w / input_w).argmax()
-    if output_w[worst] > input_w[worst] * (1 + ROUND_OFF):
+    if output_w[worst] > input_w[worst] * LOSSLESS:
         raise InputError(f"row {line[worst]}: {gives_too_much(input_w[worst], output_w[worst])}")
     if (output_w < 0).any():
         warnings.append(f"the negative output on row {line[output_w.argmin()]} is read as 0.")

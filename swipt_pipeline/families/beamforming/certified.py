@@ -20,7 +20,7 @@ from .powers import Beams, with_best_powers
 from .problem import Beamforming
 
 GAP = 2e-5
-ROUND_OFF = 1e-14
+EIGENVALUE_ERROR = 1e-14
 
 
 def certified(problem: Beamforming, backend: Backend) -> Proposal:
@@ -112,7 +112,7 @@ def proven_lower_bound(demands: Demands, multipliers: Floats) -> float:
     rate, harvest = multipliers[0] * (demands.sinr > 0), multipliers[1]
     weights = _weights(demands.sinr) * rate + harvest
     matrices = np.einsum("kj,ja,jb->kab", weights, demands.channel.conj(), demands.channel)
-    rounding = ROUND_OFF * len(rate) * (abs(weights) @ demands.gain).max()
+    rounding = EIGENVALUE_ERROR * len(rate) * (abs(weights) @ demands.gain).max()
     largest = max(np.linalg.eigvalsh(matrices).max(), 0) + rounding
     roots = np.sqrt(rate * demands.decoder_noise_w) + np.sqrt(harvest * demands.radio_w)
     dual_value = (rate * demands.noise_w + roots**2).sum()

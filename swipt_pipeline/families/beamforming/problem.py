@@ -129,7 +129,8 @@ class Beamforming(EstimatedProblem):
             p_max_w=watts(settings.p_max_dbm),
             min_rate=for_each(settings, "min_rate", len(channel), "user"),
             min_harvest_w=for_each(settings, "min_harvest_dbm", len(channel), "user"),
-            **cls.newer_fields(settings, positions_m=placed or None),
+            positions_m=placed or None,
+            **settings.estimate_fields(),
             **settings.harvest_fields(),
         )
 

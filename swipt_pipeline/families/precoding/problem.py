@@ -108,8 +108,8 @@ class PrecodingProblem(EstimatedProblem):
     def draw(cls, settings: PrecodingSettings, rng: np.random.Generator, **recorded: Any) -> Self:
         with positions_noted("user", "harvester") as placed:
             channels = recorded or settings.draw_terminals(rng)
-        newer = cls.newer_fields(settings, positions_m=placed or None)
-        return cls(**channels, **settings.problem_fields(channels), **newer)
+        fields = settings.problem_fields(channels) | settings.estimate_fields()
+        return cls(**channels, **fields, positions_m=placed or None)
 
     @classmethod
     def effort(cls, settings: PrecodingSettings, channels: Channels | None) -> Effort:

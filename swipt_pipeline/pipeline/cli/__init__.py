@@ -2,29 +2,34 @@
 
 import argparse
 import io
+import pkgutil
 import sys
 from pathlib import Path
 
 from swipt_pipeline.core.errors import plain_failures
+from swipt_pipeline.pipeline.cli.run_command import run
 
 OVERRIDES = "overrides such as realizations=20 or scenario.cells=7"
 
 
 def parser() -> argparse.ArgumentParser:
-    from importlib.metadata import version  # Slow, and every step of a run imports this file.
+    from importlib.metadata import version  # It is slow, and every job imports this file.
 
     top = argparse.ArgumentParser(prog="swipt", description="Audited SWIPT resource allocation.")
     top.add_argument("--version", action="version", version=version("swipt-pipeline"))
-    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = top.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str, words: str = "") -> argparse.ArgumentParser:
+    def command(name: str, function: str, summary: str, words: str = "") -> argparse.ArgumentParser:
+        """`function` is `module:name` in this folder, and takes the command's arguments by name."""
         sub = commands.add_parser(name, help=summary, description=summary)
+        sub.set_defaults(function=function)
         if words:
             sub.add_argument("words", nargs="*", metavar="WORD", help=words)
         return sub
 
     command(
         "run",
+        "run_command:run",
         "build figures in this folder",
         "figures by name, or targets such as figures/ch5_ee_vs_pmax.tex and datasets/ch5.npz "
         "(none is the default_figures), "
@@ -32,31 +37,49 @@ def parser() -> argparse.ArgumentParser:
         "--dry-run, --profile slurm, or -p for its full output",
     )
     solve = command(
-        "solve", "solve instance files", "JSON files, and overrides such as algorithm=certified"
+        "solve",
+        "solve_command:solve_files",
+        "solve instance files",
+        "JSON files, and overrides such as algorithm=certified",
     )
-    solve.add_argument("--json", action="store_true", help="print one JSON line per file")
+    solve.add_argument(
+        "--json", dest="as_json", action="store_true", help="print one JSON line per file"
+    )
     solve.add_argument(
         "--realization", type=int, default=0, help="give a random algorithm this one's numbers"
     )
-    inspect = command("inspect", "show how a channel file is read, and the keys that read it")
+    inspect = command(
+        "inspect",
+        "inspect_command:inspect_file",
+        "show how a channel file is read, and the keys that read it",
+    )
     inspect.add_argument("file", help="a file, or a quoted pattern such as 'drops/*.csv'")
     inspect.add_argument(
         "words", nargs="*", metavar="WORD", help="settings such as channel_variable=H"
     )
-    init = command("init", "write a small study to start from")
+    init = command("init", "study_commands:init", "write a small study to start from")
     init.add_argument("folder", type=Path)
     init.add_argument(
         "--from", dest="example", metavar="NAME", help="copy an example, such as noma"
     )
-    command("list", "show the figures, scenarios and algorithms")
-    command("status", "say what is done, stale or missing", f"figures, and {OVERRIDES}")
-    clean = command("clean", "show the results that a newer version has replaced")
+    command("list", "study_commands:list_all", "show the figures, scenarios and algorithms")
+    command(
+        "status",
+        "study_commands:status",
+        "say what is done, stale or missing",
+        f"figures, and {OVERRIDES}",
+    )
+    clean = command(
+        "clean", "clean_command:clean", "show the results that a newer version has replaced"
+    )
     clean.add_argument(
         "--unused", action="store_true", help="show all that no figure needs, under any settings"
     )
     clean.add_argument("--delete", "--yes", action="store_true", help="remove them")
-    export = command("export", "write a stored realization as an instance file")
-    export.add_argument("point", help="a folder name under results/solves")
+    export = command(
+        "export", "study_commands:export", "write a stored realization as an instance file"
+    )
+    export.add_argument("key", metavar="point", help="a folder name under results/solves")
     export.add_argument("realization", type=int)
     export.add_argument("file", type=Path)
     return top
@@ -69,35 +92,11 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     with plain_failures():
         if words[:1] == ["run"] and not {"-h", "--help"} & set(words):
-            from swipt_pipeline.pipeline.cli.run_command import run
-
-            run(words[1:])
-        top = parser()
-        given, rest = top.parse_known_args(words)
+            run(words[1:])  # Its words are Snakemake's too, so argparse never sees them.
+        known, rest = (top := parser()).parse_known_args(words)
+        given = vars(known)
         # Words may stand on both sides of a flag, where argparse gives up.
         if rest and ("words" not in given or any(word.startswith("-") for word in rest)):
             top.error(f"unrecognized arguments: {' '.join(rest)}")
-        if given.command == "solve":
-            from swipt_pipeline.pipeline.cli.solve_command import solve_files
-
-            sys.exit(solve_files(given.words + rest, given.json, given.realization))
-        if given.command == "inspect":
-            from swipt_pipeline.pipeline.cli.inspect_command import inspect_file
-
-            return inspect_file(given.file, given.words + rest)
-        if given.command == "clean":
-            from swipt_pipeline.pipeline.cli.clean_command import clean
-
-            return clean(given.delete, given.unused)
-
-        from swipt_pipeline.pipeline.cli import study_commands as study
-
-        match given.command:
-            case "init":
-                study.init(given.folder, given.example)
-            case "list":
-                study.list_all()
-            case "status":
-                study.status(given.words + rest)
-            case "export":
-                study.export(given.point, given.realization, given.file)
+        given.get("words", []).extend(rest)
+        sys.exit(pkgutil.resolve_name(f"{__name__}.{given.pop('function')}")(**given))

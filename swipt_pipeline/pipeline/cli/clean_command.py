@@ -1,14 +1,15 @@
 """`swipt clean`: which stored results can go, in words, and their removal."""
 
+import contextlib
 import shutil
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from swipt_pipeline.pipeline.cli.earlier_jobs import take_over_folder
+from swipt_pipeline.core.errors import how_many
+from swipt_pipeline.pipeline.cli.earlier_jobs import folder_taken_over
 from swipt_pipeline.pipeline.disk import PARTIAL
 from swipt_pipeline.pipeline.folders import (
-    CATALOGUE,
     CHANNELS,
     DATASET,
     DATASETS,
@@ -17,21 +18,25 @@ from swipt_pipeline.pipeline.folders import (
     SOLVES,
     SUMMARIES,
 )
-from swipt_pipeline.pipeline.planning.plan import make_plan
+from swipt_pipeline.pipeline.planning.plan import checked_plan
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.records import Sources
 from swipt_pipeline.pipeline.results.versions import Version, replaced, stored_versions
-from swipt_pipeline.pipeline.user_code.fingerprints import Present
+from swipt_pipeline.pipeline.user_code.inputs import Present
 
 
 def clean(delete: bool, unused: bool) -> None:
     """List, or `delete`, what a newer version has replaced. With `unused`, also all that no figure
     needs by default or was last built from."""
-    if delete:
-        take_over_folder()
+    with folder_taken_over() if delete else contextlib.nullcontext():
+        _clean(delete, unused)
+
+
+def _clean(delete: bool, unused: bool) -> None:
     versions = stored_versions(Path())
     paths = _unused() if unused else _replaced(versions)
-    paths += [path for path in SOLVES.glob(f"*/.*{PARTIAL}") if path.parent not in paths]
+    paths = [path.absolute() for path in paths]
+    paths += [path for path in SOLVES.absolute().glob(f"*/.*{PARTIAL}") if path.parent not in paths]
     word = "unused" if unused else "replaced by a newer version"
     if not paths:
         more = "" if unused else " `swipt clean --unused` lists what no figure needs."
@@ -65,7 +70,7 @@ def _replaced(versions: list[Version]) -> list[Path]:
 
 
 def _unused() -> list[Path]:
-    plan = make_plan(None, {"default_figures": "all", "nothing_trained": True})
+    plan = checked_plan(None, {"default_figures": "all"})
     used = set(plan.points) | plan.resolver.channel_sets.keys()
     datasets = [path.name for path in DATASETS.glob("*") if path.suffix in DATASET]
     swept = [path.stem for path in PLANS.glob(f"{FROM_NOTEBOOK}*.json")]
@@ -76,9 +81,7 @@ def _unused() -> list[Path]:
     folders = [p for top in (SOLVES, CHANNELS) for p in sorted(top.glob("*")) if p.name not in used]
     present, kept = Present(), (batch for key in sorted(used) for batch in store.batches(key))
     return folders + [
-        batch.path
-        for batch in kept
-        if batch.checksum not in used and not store.is_current(batch, present)
+        batch.path for batch in kept if batch.checksum not in used and not batch.is_current(present)
     ]
 
 
@@ -92,8 +95,8 @@ def _in_words(versions: list[Version], paths: set[Path]) -> Iterator[str]:
     for (algorithm, problem, day), files in sorted(groups.items()):
         solves, points = sum(len(b.span) for b in files), len({b.path.parent for b in files})
         yield (
-            f"algorithm {algorithm} on the {problem} problem: {solves:,} solve{'s' * (solves > 1)} "
-            f"at {points} point{'s' * (points > 1)}, from {day}"
+            f"algorithm {algorithm} on the {problem} problem: {how_many(solves, 'solve')} "
+            f"at {how_many(points, 'point')}, from {day}"
         )
 
 
@@ -106,4 +109,3 @@ def _remove(paths: list[Path]) -> None:
     for folder in {path.parent for path in paths if path.suffix == ".parquet"}:
         if not (folder.is_symlink() or any(folder.glob("*.parquet"))):
             shutil.rmtree(folder)  # Only notes on the results that are gone are left in it.
-    CATALOGUE.unlink(missing_ok=True)

@@ -7,11 +7,11 @@ specifications are deleted, so that any which still starts ends at once.
 import contextlib
 import subprocess
 import time
+from collections.abc import Iterator
 
-from swipt_pipeline.core.errors import say
-from swipt_pipeline.pipeline.disk import write_whole
+from swipt_pipeline.core.errors import how_many, say
 from swipt_pipeline.pipeline.folders import JOBS
-from swipt_pipeline.pipeline.running.lifetime import lock_folder
+from swipt_pipeline.pipeline.running.lifetime import folder_locked
 from swipt_pipeline.pipeline.running.progress import Progress
 
 SUBMITTED = JOBS / "submitted"
@@ -20,35 +20,28 @@ CLOSING_SECONDS = 5
 """For the Snakemake inside a job to check the job's files, before this run deletes them."""
 
 
-def note_submitted(slurm_name: str) -> None:
-    write_whole(SUBMITTED, slurm_name)
-
-
-def note_ended() -> None:
-    SUBMITTED.unlink(missing_ok=True)
-
-
-def take_over_folder() -> None:
-    """Hold the folder, and return once no job is writing to it."""
-    lock_folder()
-    was_lost = SUBMITTED.exists()
-    name = SUBMITTED.read_text() if was_lost else ""
-    if name:
-        with contextlib.suppress(OSError, subprocess.SubprocessError):
-            command = ["scancel", "--state=PENDING", f"--name={name}"]
-            subprocess.run(command, capture_output=True, timeout=60, check=True)
-    if was_lost:
-        say("an earlier run was cut off. Its jobs that have not started are cancelled.")
-    if running := _withdraw_all_but_running():
-        how = f" To end them now: scancel --name={name}" if name else ""
-        say(
-            f"waiting for {running} running job{'s' * (running > 1)} of an earlier run, whose "
-            f"solves are kept. Ctrl-C is safe.{how}"
-        )
-        while _withdraw_all_but_running():
-            time.sleep(1)
-        time.sleep(CLOSING_SECONDS)
-    note_ended()
+@contextlib.contextmanager
+def folder_taken_over() -> Iterator[None]:
+    """Hold the folder, once no job of an earlier run is writing to it."""
+    with folder_locked():
+        name = SUBMITTED.read_text() if SUBMITTED.exists() else ""
+        if name:
+            with contextlib.suppress(OSError, subprocess.SubprocessError):
+                command = ["scancel", "--state=PENDING", f"--name={name}"]
+                subprocess.run(command, capture_output=True, timeout=60, check=True)
+        if SUBMITTED.exists():
+            say("an earlier run was cut off. Its jobs that have not started are cancelled.")
+        if running := _withdraw_all_but_running():
+            how = f" To end them now: scancel --name={name}" if name else ""
+            say(
+                f"waiting for {how_many(running, 'running job')} of an earlier run, whose solves "
+                f"are kept. Ctrl-C is safe.{how}"
+            )
+            while _withdraw_all_but_running():
+                time.sleep(1)
+            time.sleep(CLOSING_SECONDS)
+        SUBMITTED.unlink(missing_ok=True)
+        yield
 
 
 def _withdraw_all_but_running() -> int:

@@ -8,30 +8,36 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from snakemake.common.configfile import load_configfile
+
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.text_files import read_text
-from swipt_pipeline.pipeline.cli.snakemake_internals import parsed_arguments, read_template
-from swipt_pipeline.pipeline.disk import read_json
+from swipt_pipeline.pipeline.cli.snakemake_internals import parsed_arguments
 from swipt_pipeline.pipeline.folders import (
     ALWAYS_DRAWN,
     DATASET,
     DATASETS,
     FIGURES,
-    FILES_VARIABLE,
     INSTANCES,
-    NOTEBOOK_VARIABLE,
     ON_REQUEST,
     OVERRIDES_VARIABLE,
     REPORT,
-    TYPED,
 )
 from swipt_pipeline.pipeline.reporting.signature import is_ours
 from swipt_pipeline.pipeline.settings import overrides
 from swipt_pipeline.pipeline.settings.library import Library
-from swipt_pipeline.pipeline.settings.vocabulary import Vocabulary, built_in_vocabulary
+from swipt_pipeline.pipeline.settings.vocabulary import Vocabulary
 from swipt_pipeline.pipeline.settings.yaml_text import read_yaml
 
 WITH_REPORT = ("all", "write_report")
+LISTS = (
+    "default_resources",
+    "resources",
+    "set_threads",
+    "set_scatter",
+    "groups",
+    "group_components",
+)
 RESOURCES = ("mem", "mem_mb", "disk", "disk_mb", "tmpdir", "runtime", "gpu", "nodes", "tasks")
 # The flags with which Snakemake reads the Snakefile and then runs no job.
 INQUIRIES = (
@@ -60,28 +66,26 @@ class Invocation:
     wants_full_log: bool
     """Whether Snakemake's own output is shown, and not only our few lines."""
     is_quiet: bool
-    resources: dict[str, str]
-    """For each resource that is named, the flag that it follows."""
+    listed: dict[str, str]
+    """For the key of each key=value word that is Snakemake's, the flag that it follows."""
 
     def refuse_swallowed(self, vocabulary: Vocabulary) -> None:
-        """Refuse a setting typed after a list of resources, which Snakemake took for a resource."""
-        for key, flag in self.resources.items():
-            if key not in RESOURCES and (
-                key in vocabulary.bare or built_in_vocabulary().resembles(key)
-            ):
-                raise InputError(f"{flag} has taken {key} for a resource. Put it after --config.")
+        """Refuse a setting, even a misspelt one, that Snakemake took for a part of a list."""
+        for key, flag in self.listed.items():
+            is_setting = difflib.get_close_matches(key, {"set", *vocabulary.bare}, 1, 0.85)
+            if is_setting and key not in RESOURCES:
+                raise InputError(f"{flag} has taken {key} for its own. Put it after --config.")
 
 
 def read_invocation(workflow: Any) -> Invocation:
-    arguments = parsed_arguments(workflow)
+    arguments = parsed_arguments()
     typed: dict[str, Any] = {}
-    for file in (*workflow.config_settings.configfiles, *_handed_over(FILES_VARIABLE)):
+    words, config_files = json.loads(os.environ.get(OVERRIDES_VARIABLE, "[[], []]"))
+    for file in (*workflow.config_settings.configfiles, *config_files):
         typed |= overrides.flatten(_read_config(Path(file)))
-    if notebook := os.environ.get(NOTEBOOK_VARIABLE):
-        typed |= read_json(Path(notebook, TYPED))
     # Snakemake's own reading of --config alters the values.
-    typed |= overrides.parse([*(arguments.config or []), *_handed_over(OVERRIDES_VARIABLE)])
-    given = {"--default-resources": arguments.default_resources, "--resources": arguments.resources}
+    typed |= overrides.parse([*(arguments.config or []), *words])
+    lists = {f"--{name.replace('_', '-')}": getattr(arguments, name) for name in LISTS}
     only_reports = (arguments.reporter or arguments.report) and not arguments.report_after_run
     inquires = only_reports or any(getattr(arguments, flag, None) for flag in INQUIRIES)
     targets = list(arguments.targets or [])
@@ -99,12 +103,8 @@ def read_invocation(workflow: Any) -> Invocation:
         is_slurm=arguments.executor == "slurm",
         wants_full_log=arguments.verbose or arguments.printshellcmds or arguments.debug_dag,
         is_quiet=arguments.quiet is not None,
-        resources={key: flag for flag, found in given.items() if found for key in [*found.keys()]},
+        listed={key: flag for flag, found in lists.items() if found for key in [*found.keys()]},
     )
-
-
-def _handed_over(variable: str) -> list[str]:
-    return list(json.loads(os.environ.get(variable, "[]")))
 
 
 def _read_config(path: Path) -> dict[str, Any]:
@@ -113,7 +113,7 @@ def _read_config(path: Path) -> dict[str, Any]:
         if isinstance(content := json.loads(text), dict):
             return content
     if "__use_yte__" in text:  # Snakemake's own templates.
-        return read_template(path)
+        return dict(load_configfile(path))
     return read_yaml(path)
 
 

@@ -23,14 +23,19 @@ def reached() -> dict[str, int]:
     return dict(counts) if process == os.getpid() else {}
 
 
-def begin_at_exit(figures: Iterable[str], folder: str) -> bool:
-    """Whether one of these figures needs another round. If so, the process does not end, but runs
-    its command again from the `folder` in which that was typed."""
+def next_counts(figures: Iterable[str]) -> dict[str, int]:
+    """By each of these figures that needs another round: its count, which is also announced."""
     summaries = filter(None, (Summary.load(SUMMARIES, name) for name in figures))
     counts = {summary.name: summary.next_round for summary in summaries if summary.next_round}
     for name, count in counts.items():
         say(f"{name} has a heavy tail, so it goes on to {count:,} realizations.")
-    if counts:
+    return counts
+
+
+def begin_at_exit(figures: Iterable[str], folder: str) -> bool:
+    """Whether one of these figures needs another round. If so, the process does not end, but runs
+    its command again from the `folder` in which that was typed."""
+    if counts := next_counts(figures):
         os.environ[VARIABLE] = json.dumps([os.getpid(), reached() | counts])
         atexit.register(_run_again, folder)
     return bool(counts)

@@ -1,6 +1,6 @@
 """The progress of a run's jobs: a bar on a terminal, and a few plain lines anywhere else."""
 
-import os
+import shutil
 import sys
 import threading
 import time
@@ -9,7 +9,7 @@ from typing import Any
 
 from swipt_pipeline.core.errors import is_terminal, say
 from swipt_pipeline.core.units import duration
-from swipt_pipeline.pipeline.planning.frozen_job import Job, work_of
+from swipt_pipeline.pipeline.running.job import Job
 from swipt_pipeline.pipeline.running.progress import Progress
 
 BAR = "swipt: {percentage:3.0f}% |{bar}| {desc}"
@@ -20,22 +20,9 @@ FIRST_LINE_SECONDS, LAST_LINE_SECONDS = 15, 600
 COMPILING = "compiling kernels, which takes about a minute and happens once."
 
 
-def seconds_left(work: dict[str, float], progress: Mapping[str, Progress]) -> tuple[float, float]:
-    """The work done and the work left, on one core. Each algorithm's estimate is corrected by how
-    long its solves have taken."""
-    done = left = 0.0
-    for algorithm, planned in work.items():
-        estimated = sum(each.estimated.get(algorithm, 0) for each in progress.values())
-        measured = sum(each.measured.get(algorithm, 0) for each in progress.values())
-        due = max(planned - estimated, 0)
-        done, left = done + measured, left + due * (measured / estimated if estimated else 1)
-    return done, left
-
-
 class Display:
     def __init__(self, jobs: Mapping[str, Job]) -> None:
         self._jobs, self._total = jobs, sum(job.solves for job in jobs.values())
-        self._work = work_of(jobs.values())
         self._started = self._last_line = time.monotonic()
         self._wait = FIRST_LINE_SECONDS
         self._said: set[str] = set()
@@ -45,7 +32,8 @@ class Display:
 
     def follow_files(self) -> None:
         """Show what the jobs write, until `close`."""
-        self._follower.start()
+        if self._jobs:
+            self._follower.start()
 
     def _follow(self) -> None:
         progress = dict.fromkeys(self._jobs, Progress())
@@ -65,19 +53,23 @@ class Display:
 
         solves, now = sum(each.solves for each in progress.values()), time.monotonic()
         workers = sum(each.workers for each in progress.values())
-        done, left = seconds_left(self._work, progress)
+        done = sum(each.seconds_spent for each in progress.values())
+        left = sum(
+            self._jobs[name].work() if each.seconds_left is None else each.seconds_left
+            for name, each in progress.items()
+        )
         state = "drawing" if solves >= self._total else "waiting for a job to start"
         if workers:
             state = "compiling" if is_compiling else f"about {duration(left / workers)} left"
         text = f"{solves}/{self._total} solves in {duration(now - self._started)}, {state}"
-        if is_terminal():
+        if is_terminal() or type(sys.stderr).__module__.startswith("ipykernel"):
             self._draw(done / (done + left or 1), text)
         elif now - self._last_line > self._wait and solves < self._total:
             self._last_line, self._wait = now, min(2 * self._wait, LAST_LINE_SECONDS)
             say(f"{text}.")
 
     def _draw(self, share: float, text: str) -> None:
-        columns = min(os.get_terminal_size(sys.stderr.fileno()).columns or 80, BAR_COLUMNS) - 1
+        columns = min(shutil.get_terminal_size().columns, BAR_COLUMNS) - 1
         if self._bar is None:
             from tqdm import tqdm
 

@@ -17,6 +17,7 @@ from swipt_pipeline.pipeline.cli.run_command import OVERRIDE
 from swipt_pipeline.pipeline.running.audited_solve import Result, solve
 from swipt_pipeline.pipeline.running.plugins import check_solver, function_of
 from swipt_pipeline.pipeline.settings import overrides
+from swipt_pipeline.pipeline.settings.algorithms import default_algorithm, written_for
 from swipt_pipeline.pipeline.settings.instance import read_instance
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.resolver import Resolver
@@ -36,8 +37,8 @@ def solve_files(words: list[str], as_json: bool, realization: int) -> int:
     def answer(file: str) -> tuple[BaseProblem | None, Result]:
         try:
             problem = read_instance(Path(file), resolver.problem_named)
-            algorithm = str(named or resolver.default_algorithm(type(problem)))
-            resolver.check_solves(algorithm, type(problem))
+            algorithm = str(named or default_algorithm(resolver.library, type(problem)))
+            written_for(resolver.library, algorithm, type(problem))
         except InputError as error:
             return None, Result("error", str(error).removeprefix(f"{Path(file)}: "))
         # A fault in the settings is no file's, and stops the command.

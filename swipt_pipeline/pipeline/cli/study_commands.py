@@ -7,7 +7,6 @@ from pathlib import Path
 
 from swipt_pipeline.core.errors import InputError, call_stack, say, suggest
 from swipt_pipeline.core.folders import PACKAGE, workflow_folder
-from swipt_pipeline.core.loading import locate
 from swipt_pipeline.pipeline.disk import holds, read_json, write_whole
 from swipt_pipeline.pipeline.folders import (
     FIGURES,
@@ -15,18 +14,17 @@ from swipt_pipeline.pipeline.folders import (
     SOLVES,
     SUMMARIES,
 )
-from swipt_pipeline.pipeline.planning.manifests import is_summarised
+from swipt_pipeline.pipeline.planning.manifests import needs_drawing
 from swipt_pipeline.pipeline.planning.plan import make_plan
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.records import Sources
 from swipt_pipeline.pipeline.settings import overrides
-from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.pipeline.settings.instance import instance_file
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.resolver import Resolver
 from swipt_pipeline.pipeline.settings.scenario import users_code
-from swipt_pipeline.pipeline.user_code.fingerprints import Present
+from swipt_pipeline.pipeline.user_code.inputs import Present
 
 
 def init(folder: Path, example: str | None = None) -> None:
@@ -75,12 +73,12 @@ def status(words: list[str]) -> None:
     """A figure is done if drawn with these settings and this code, and stale if with others."""
     names = [Path(word).name.partition(".")[0] for word in words if "=" not in word]
     typed = overrides.parse(word for word in words if "=" in word)
-    plan = make_plan(names or None, typed | {"nothing_trained": True})  # It judges nothing.
+    plan = make_plan(names or None, typed | {"nothing_trained": True})
     for figure in plan.figures:
         drawn, summary = FIGURES / f"{figure.name}.pdf", SUMMARIES / f"{figure.name}.json"
         last, due = Sources.load(SUMMARIES, figure.name), plan.unsolved(figure)
         state = "stale" if drawn.exists() else "missing"
-        is_current = state == "stale" and is_summarised(figure)
+        is_current = state == "stale" and not needs_drawing(figure)
         if is_current and not due and drawn.stat().st_mtime >= summary.stat().st_mtime:
             state = "done"
         total = len({point.key for point in figure.points}) * len(figure.realizations)
@@ -91,31 +89,27 @@ def status(words: list[str]) -> None:
 
 
 def export(key: str, realization: int, file: Path) -> None:
-    files, present = store.newest_first(store.batches(Path(key).name)), Present()
-    first = next((b for b in files if store.is_current(b, present)), next(iter(files), None))
+    files = sorted(store.batches(Path(key).name), key=lambda batch: batch.solved_at, reverse=True)
+    present = Present()
+    first = next((b for b in files if b.is_current(present)), next(iter(files), None))
     planned = (read_json(job).get("points", {}).get(key) for job in JOBS.glob("*.json"))
-    frozen = store.about(first)["point"] if first else next(filter(None, planned), None)
+    frozen = first.about["point"] if first else next(filter(None, planned), None)
     if frozen is None:
         raise InputError(f"{SOLVES / key} holds no results. Run this in the study's folder.")
     point = Point.from_json(frozen)
-    channels = frozen_channels(point.channels) if point.channels else None
     faulthandler.enable(all_threads=False)
     try:
-        content = instance_file(point.draw(realization, channels), file)
+        content = instance_file(point.draw(realization), file)
     except (InputError, KeyboardInterrupt) as error:
         sys.stderr.write(call_stack(error.__cause__ or error))
         raise
     if file.exists() and not holds(file, content):
         raise InputError(f"{file} exists already. Name another file.")
-    reads = first.reads if first else {}
-    for reference in users_code(point.scenario.to_json()):
-        own, _ = locate(reference, Path())
-        algorithm = point.method.function.rpartition(":")[0]
-        edited = [n for n in present.changed(reads) if n != algorithm or Path(n).resolve() == own]
-        if edited:
-            say(
-                f"warning: {edited[0]} has changed since these results were stored. If the draw "
-                "depends on it, this is not the instance that was solved."
-            )
+    edited = present.changed(first.reads if first else {})
+    if edited and users_code(point.scenario.to_json()):
+        say(
+            f"warning: {' or '.join(edited)} has changed since these results were stored. If the "
+            "draw depends on that, this is not the instance that was solved."
+        )
     write_whole(file, content)
     print(f"Wrote {file}.")

@@ -1,7 +1,7 @@
 """An `.m` file's function as a Python one."""
 
-import functools
 import os
+import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,8 @@ from swipt_pipeline.core.algorithm import Bounded
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.loading import locate
 from swipt_pipeline.core.problem import BaseProblem
-from swipt_pipeline.pipeline.disk import digest
 from swipt_pipeline.pipeline.matlab.interpreter import InterpreterError, call, find_program
 from swipt_pipeline.pipeline.matlab.structs import answers_in, problem_struct
-from swipt_pipeline.pipeline.user_code.matlab_files import is_function, named_data, reached_from
-from swipt_pipeline.pipeline.user_code.watch import Watch, unwatched
 
 DEATHS = 3
 """A function that has ended its program so often is not called again, since a start is slow."""
@@ -27,22 +24,18 @@ class MatlabError(RuntimeError):
 
 
 class MFunction:
-    def __init__(self, reference: str) -> None:
-        self._study, self._deaths = Path.cwd(), 0
-        with unwatched():
-            self._file, _ = locate(reference, Path())
-            self._sources = reached_from(self._file, self._study)
-            texts = [(str(file), file.read_bytes().hex()) for file in self._sources]
-            named = [*map(str, self._sources), *named_data(self._sources, self._file.parent)]
-            where, _, name = reference.rpartition(":")
-            if name != Path(where).stem or not is_function(self._file):
-                raise InputError(
-                    f"{reference} cannot be called. MATLAB needs a file {name}.m that begins with "
-                    f"`function answer = {name}(problem, options)`."
-                )
-        self._code, self._program = digest(texts), functools.cache(find_program)
-        if Watch.active:  # We cannot see what another program reads.
-            Watch.active.expect_paths(named)
+    """Its first call clears MATLAB's functions and globals, so no other point's state remains."""
+
+    def __init__(self, reference: str, interpreter: Any) -> None:
+        self._study, self._deaths, self._session = Path.cwd(), 0, uuid.uuid4().hex
+        self._file, _ = locate(reference, Path())
+        self._program = find_program(interpreter)
+        where, _, name = reference.rpartition(":")
+        if name != Path(where).stem or b"function" not in self._file.read_bytes():
+            raise InputError(
+                f"{reference} cannot be called. MATLAB needs a file {name}.m that begins with "
+                f"`function answer = {name}(problem, options)`."
+            )
 
     def __call__(
         self, problem: BaseProblem, rng: np.random.Generator, interpreter: str, **options: Any
@@ -52,15 +45,14 @@ class MFunction:
         request = {
             "folder": str(self._file.parent),
             "study": str(self._study),
-            "code": self._code,
+            "session": self._session,
             "name": self._file.stem,
             "seeds": rng.integers(2**32, size=5),
             "problem": problem_struct(problem),
             "options": options,
         }
         try:
-            with unwatched():
-                reply = call(self._program(str(interpreter)), _in_ascii(request))
+            reply = call(self._program, _in_ascii(request))
         except InterpreterError:
             self._deaths += 1
             raise
@@ -72,10 +64,11 @@ class MFunction:
     def _places(self, reply: dict[str, Any]) -> str:
         """The lines of the user's own files that an error has passed, from the innermost."""
         frames = (line.rpartition("\t") for line in _text(reply["stack"]).split("\n"))
+        own = (self._study, self._file.parent)
         places = [
             f"{os.path.relpath(file, self._study)}, line {line}"
             for file, _, line in frames
-            if Path(file).resolve() in self._sources and int(line) > 0
+            if file and any(map(Path(file).resolve().is_relative_to, own)) and int(line) > 0
         ]
         return f" ({'; called from '.join(list(dict.fromkeys(places))[:4])})" if places else ""
 

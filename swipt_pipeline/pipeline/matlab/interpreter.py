@@ -43,7 +43,8 @@ def find_program(wanted: Any) -> str:
     """`auto`, `matlab`, `octave`, or the path of either."""
     word = str(wanted).lower()
     names = [*NAMES["matlab"], *NAMES["octave"]] if word == "auto" else NAMES.get(word, [wanted])
-    for found in filter(None, (shutil.which(Path(str(name)).expanduser()) for name in names)):
+    programs = (shutil.which(Path(str(name)).expanduser()) for name in names)
+    if found := next(filter(None, programs), None):
         return str(Path(found).absolute())
     missing = "neither matlab nor octave is" if word == "auto" else f"{wanted} is not"
     raise InputError(
@@ -60,6 +61,7 @@ def call(program: str, request: Mapping[str, Any]) -> dict[str, Any]:
             with off_the_clock():
                 _RUNNING[key] = Interpreter(program)
                 _RUNNING[key].wait(START_SECONDS)
+            atexit.register(stop_all)
         return _RUNNING[key].ask(content)
     except BaseException:
         if running := _RUNNING.pop(key, None):
@@ -67,7 +69,6 @@ def call(program: str, request: Mapping[str, Any]) -> dict[str, Any]:
         raise
 
 
-@atexit.register
 def stop_all() -> None:
     for key in [key for key in _RUNNING if key[0] == os.getpid()]:
         _RUNNING.pop(key).stop()
@@ -90,12 +91,14 @@ class Interpreter:
         )
 
     def ask(self, request: bytes) -> dict[str, Any]:
-        for name in ("request.mat", "reply.mat"):  # Writing over a file may wait for the disk.
-            (self._folder / name).unlink(missing_ok=True)
-        (self._folder / "request.mat").write_bytes(request)
+        asked, answered = self._folder / "request.mat", self._folder / "reply.mat"
+        asked.write_bytes(request)
         os.write(self._asked, b"\1")
         self.wait()
-        return read_variables(self._folder / "reply.mat")
+        reply = read_variables(answered)
+        for file in (asked, answered):  # Writing over a file may wait for the disk.
+            file.unlink()
+        return reply
 
     def wait(self, seconds: float = float("inf")) -> None:
         deadline = time.monotonic() + seconds

@@ -44,8 +44,8 @@ def mat_bytes(variables: Mapping[str, Any]) -> bytes:
 def _stored(value: Any) -> Any:
     """An array with one axis is a column, and a list of numbers a row, as if it were typed."""
     if isinstance(value, Mapping):
-        for name in (name for name in value if not FIELD.fullmatch(str(name))):
-            raise InputError(f"{name!r:.70} cannot be a name in MATLAB. Begin with a letter.")
+        if unfit := [name for name in value if not FIELD.fullmatch(str(name))]:
+            raise InputError(f"{unfit[0]!r:.70} cannot be a name in MATLAB. Begin with a letter.")
         return {name: _stored(item) for name, item in value.items()}
     if value is None or isinstance(value, str):
         return np.zeros((0, 0)) if value is None else value
@@ -128,6 +128,8 @@ def instance_keys(kind: type[BaseProblem], variables: Mapping[str, Any]) -> dict
         if key in axes:
             form = Array(float, *["any"] * int(axes[key].item()))
         value = _from_matlab(value, form, {})
+        if form and form.index and form.at_least == 0 and np.any(np.equal(value, -1)):
+            raise InputError(f"'{key}' holds 0, and indices in a .mat file count from 1.")
         keys[key] = value.tolist() if isinstance(value, np.ndarray) else value
     return keys
 

@@ -20,8 +20,8 @@ while is_asked(own)
     try
         request = with_text(request);
         folder = request.folder;
-        if ~strcmp(loaded, request.code)
-            % Nothing of another function, or of an earlier text of this one, may remain.
+        if ~strcmp(loaded, request.session)
+            % Nothing of another point may remain: no function's text, persistent or global.
             path(plain);
             cd(folder);
             addpath(request.study);
@@ -29,7 +29,7 @@ while is_asked(own)
             clear('functions');
             clear('global');
             rehash();
-            loaded = request.code;
+            loaded = request.session;
         elseif ~strcmp(pwd(), folder)
             cd(folder);
         end

@@ -10,11 +10,11 @@ from swipt_pipeline.core.settings import with_role
 from swipt_pipeline.core.units import label_and_unit
 from swipt_pipeline.pipeline.planning.figure import PlannedCurve
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
+from swipt_pipeline.pipeline.results.columns import USER_OUTAGE
 from swipt_pipeline.pipeline.results.records import Quantity
-from swipt_pipeline.pipeline.results.store import USER_OUTAGE
 from swipt_pipeline.pipeline.settings.display_units import OF_A_RATIO, Axes, Axis, spelt
+from swipt_pipeline.pipeline.settings.figure_schema import FAIRNESS, OUTAGE, Sweep
 from swipt_pipeline.pipeline.settings.refusals import UNITS
-from swipt_pipeline.pipeline.settings.schema import FAIRNESS, OUTAGE, Sweep
 
 JAIN = "Jain's fairness index"
 

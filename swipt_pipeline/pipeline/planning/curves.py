@@ -11,18 +11,17 @@ from swipt_pipeline.core.settings import with_role
 from swipt_pipeline.pipeline.planning.axes import setting_at
 from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve
 from swipt_pipeline.pipeline.planning.wording import filled_label
-from swipt_pipeline.pipeline.settings.library import Library
-from swipt_pipeline.pipeline.settings.overrides import as_words
-from swipt_pipeline.pipeline.settings.point import Point
-from swipt_pipeline.pipeline.settings.schema import (
+from swipt_pipeline.pipeline.settings.figure_schema import (
     CERTIFIED,
-    OURS,
     Claim,
     Curve,
     Stroke,
     Sweep,
-    listed,
 )
+from swipt_pipeline.pipeline.settings.library import Library
+from swipt_pipeline.pipeline.settings.overrides import as_words
+from swipt_pipeline.pipeline.settings.point import Point
+from swipt_pipeline.pipeline.settings.schema import listed
 from swipt_pipeline.pipeline.settings.vocabulary import Layer, Vocabulary
 
 
@@ -38,7 +37,6 @@ class CurveMaker:
     varying: set[str]
     """The full names of the swept setting and of the family's."""
     has_ceiling: bool
-    is_shipped: bool
 
     def curves(
         self, entries: dict[str, Curve], pinned: dict[str, Layer], plain: Layer
@@ -65,15 +63,13 @@ class CurveMaker:
 
     def _curve(self, key: str, entry: Curve, own: Layer) -> PlannedCurve:
         is_certified = entry.algorithm == CERTIFIED
-        label, points = (
-            self.library.label_of(entry.algorithm) or key,
-            self.points(entry.algorithm, own),
-        )
-        label = entry.label or (label if self.is_shipped else label.removesuffix(OURS))
-        if is_certified and not (
-            entry.label or self.library.algorithm(CERTIFIED).bounds(self.kind)
-        ):
-            label += ", as a heuristic"
+        points = self.points(entry.algorithm, own)
+        label = entry.label or self.library.label_of(entry.algorithm) or key
+        if is_certified and not entry.label:
+            if self.sweep.certified_note:
+                label += f" ({self.sweep.certified_note})"
+            if points[0].method.parent:
+                label += ", as a heuristic"
         label = (is_certified and self.sweep.certified_label) or label
         label = filled_label(label, points, self.varying) or key
         return PlannedCurve(
@@ -81,7 +77,11 @@ class CurveMaker:
             label=label,
             points=points,
             pinned=own,
-            variant=", ".join(f"{k[9:]}={v}" for k, v in own.items() if k.startswith("scenario.")),
+            variant=", ".join(
+                f"{k.removeprefix('scenario.')}={v}"
+                for k, v in own.items()
+                if k.startswith("scenario.")
+            ),
             gives_ceiling=self.has_ceiling and is_certified,
             base_label=label,
             base=key,
@@ -188,7 +188,8 @@ def under_choices(
 ) -> dict[str, tuple[PlannedCurve, ...]]:
     """One choice at a time. A setting changes the curves that set it themselves, or else all."""
     named = {name for claim in figure.sweep.claims for name in (*claim.curves, *claim.others)}
-    curves, found = [curve for curve in figure.curves if curve.name in named], {}
+    curves = [curve for curve in figure.curves if curve.name in named]
+    found = {}
 
     def under(curve: PlannedCurve, choice: Layer) -> PlannedCurve:
         own = {k: value for k, value in choice.items() if k in curve.pinned or k not in curves_own}

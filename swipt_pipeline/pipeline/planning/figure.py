@@ -8,10 +8,10 @@ from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.settings import with_role
 from swipt_pipeline.pipeline.folders import DATASET
 from swipt_pipeline.pipeline.results.records import CurveIdentity, FigureIdentity
+from swipt_pipeline.pipeline.settings.algorithms import why_unused
+from swipt_pipeline.pipeline.settings.figure_schema import CERTIFIED
 from swipt_pipeline.pipeline.settings.method import Method
 from swipt_pipeline.pipeline.settings.point import Point
-from swipt_pipeline.pipeline.settings.resolver import why_unused
-from swipt_pipeline.pipeline.settings.schema import CERTIFIED
 from swipt_pipeline.pipeline.settings.vocabulary import Layer
 
 

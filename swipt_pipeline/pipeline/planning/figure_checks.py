@@ -11,15 +11,16 @@ from swipt_pipeline.core.text_files import read_text
 from swipt_pipeline.pipeline.planning.axes import metric_named
 from swipt_pipeline.pipeline.planning.figure import PlannedCurve
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
-from swipt_pipeline.pipeline.settings.schema import (
+from swipt_pipeline.pipeline.settings.figure_schema import (
     CEILING,
     CERTIFIED,
     ITERATION,
-    PAIRED_TESTS,
     Claim,
     Sweep,
 )
-from swipt_pipeline.pipeline.settings.vocabulary import LATER_KEYS, Layer
+from swipt_pipeline.pipeline.settings.vocabulary import Layer
+
+PAIRED_TESTS = ("beats", "equals", "settles_before")
 
 
 def check_figure(
@@ -48,8 +49,8 @@ def check_figure(
     for key, layer in pinned.items():
         if key == CEILING or (key == CERTIFIED and sweep.curves[key].algorithm != CERTIFIED):
             raise InputError(f"the curve name {key} is taken by the certified solver.")
-        for name in layer.keys() & {setting, "scenario.problem", "realizations", "scenario"}:
-            raise InputError(f"curve {key} sets {name}, which belongs to the whole figure.")
+        if shared := layer.keys() & {setting, "scenario.problem", "realizations", "scenario"}:
+            raise InputError(f"curve {key} sets {min(shared)}, which belongs to the whole figure.")
     for name in (name for choice in choices.values() for name in choice):
         if name == setting or not (_can_vary(name) or name == "scenario"):
             reason = "is swept" if name == setting else "cannot vary within a figure"
@@ -59,9 +60,9 @@ def check_figure(
 
 
 def check_showing(
-    sweep: Sweep, kind: type[BaseProblem], setting: str, family: Layer, layers: list[Layer]
+    sweep: Sweep, kind: type[BaseProblem], setting: str, family: Layer, pinned: list[Layer]
 ) -> None:
-    """Check the keys that choose what is shown. `layers` are what the file and each curve set."""
+    """Check the keys that choose what is shown. `pinned` has what each curve sets."""
     kind_of(sweep).check(sweep)
     if sweep.references and sweep.kind != "mean":
         raise InputError(f"references are laid over curves of means, and this is a {sweep.kind}.")
@@ -69,8 +70,8 @@ def check_showing(
         raise InputError(
             f"kind: realization needs a method {kind.__name__}.plot(self, axes, answer)."
         )
-    for name in (name for name in family for layer in layers[1:] if name in layer):
-        if sweep.kind == "heatmap":
+    for name in family:
+        if sweep.kind == "heatmap" and any(name in layer for layer in pinned):
             raise InputError(f"a curve sets {name}, which is the y axis of this heat map.")
     if sweep.x_metric and metric_named(kind, sweep.x_metric)[1].is_outage:
         raise InputError("outage can only be the y axis.")
@@ -80,14 +81,13 @@ def check_showing(
         raise InputError("family takes one setting, as in {min_rate: [1, 5]}.")
     for name, values in family.items():
         if name in (setting, "seed") or not _can_vary(name):
-            raise InputError(f"family cannot vary {name}{', which is swept' * (name == setting)}.")
+            reason = ", which is swept" if name == setting else ""
+            raise InputError(f"family cannot vary {name}{reason}.")
         if not values or any(value in values[:i] for i, value in enumerate(values)):
             raise InputError(f"family must list values of {name}, each once.")
     for name in (f"scenario.{name}" for name in with_role(kind.Settings, "display")):
-        if name in (setting, *family) or any(name in layer for layer in layers[1:]):
+        if name in (setting, *family) or any(name in layer for layer in pinned):
             raise InputError(f"{name} only sets a unit, so it cannot vary within a figure.")
-    for key in (key for key in LATER_KEYS for layer in layers if f"sweep.{key}" in layer):
-        raise InputError(f"{key} is a key of the figure itself. Move it out of `set`.")
     for key, curve in ((key, curve) for key, curve in sweep.curves.items() if curve.color):
         from matplotlib.colors import is_color_like
 
@@ -136,7 +136,7 @@ def _can_vary(setting: str) -> bool:
 
 
 def _check_claim(claim: Claim, curves: set[str]) -> None:
-    for key in {*claim.curves, *claim.others} - curves:
+    if key := min({*claim.curves, *claim.others} - curves, default=None):
         raise InputError(f"a claim names the curve {key}. {suggest(key, curves)}")
     if bool(claim.others) != (claim.test in PAIRED_TESTS):
         raise InputError(f"the test {claim.test} {'takes no' if claim.others else 'needs'} others.")

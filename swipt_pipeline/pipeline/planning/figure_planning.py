@@ -35,26 +35,18 @@ from swipt_pipeline.pipeline.planning.wording import (
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.reporting.references import read_reference
 from swipt_pipeline.pipeline.settings import ranges
+from swipt_pipeline.pipeline.settings.algorithms import extras, why_unused
 from swipt_pipeline.pipeline.settings.display_units import Axes
-from swipt_pipeline.pipeline.settings.library import BASE_SCENARIO, Library
+from swipt_pipeline.pipeline.settings.figure_schema import CERTIFIED, ITERATION, Sweep
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.realization import realizations_in
-from swipt_pipeline.pipeline.settings.resolver import Resolver, why_unused
+from swipt_pipeline.pipeline.settings.resolver import Resolver
 from swipt_pipeline.pipeline.settings.scenario import below_thermal
-from swipt_pipeline.pipeline.settings.schema import CERTIFIED, ITERATION, Run, Sweep, listed
-from swipt_pipeline.pipeline.settings.vocabulary import Layer, Vocabulary
+from swipt_pipeline.pipeline.settings.schema import listed
+from swipt_pipeline.pipeline.settings.vocabulary import FIGURE_KEYS, Layer, Vocabulary
 
 MANY_VALUES = 20
 """A figure with more is checked against the limits on its first, before the others are resolved."""
-
-
-def preload(library: Library, names: list[str], typed: dict[str, Any]) -> None:
-    """Read the files of these figures, with one call of Hydra for each group."""
-    library.preload("sweep", [name for name in names if not name.endswith(DATASET)])
-    sweeps = [library.sweep(name) for name in names]
-    library.preload("scenario", [BASE_SCENARIO, *(_scenario_of(sweep, typed) for sweep in sweeps)])
-    algorithms = [curve.algorithm for sweep in sweeps for curve in sweep.curves.values()]
-    library.preload("algorithm", [*algorithms, CERTIFIED])
 
 
 def _scenario_of(sweep: Sweep, typed: dict[str, Any]) -> str:
@@ -77,7 +69,7 @@ def algorithms_of(resolver: Resolver, name: str, typed: dict[str, Any]) -> list[
 def vocabulary_of(resolver: Resolver, names: list[str], typed: dict[str, Any]) -> Vocabulary:
     algorithms = [each for name in names for each in algorithms_of(resolver, name, typed)]
     problems = dict.fromkeys(problem_of(resolver, name, typed) for name in names)
-    return resolver.vocabulary(problems, algorithms)
+    return resolver.vocabulary(problems, algorithms, FIGURE_KEYS)
 
 
 def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
@@ -104,7 +96,7 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         written_out = dict(zip(sweep.family, family.values(), strict=False))
         sweep = sweep.model_copy(update={"values": values, "family": written_out})
         check_figure(sweep, setting, pinned, choices, CERTIFIED in algorithms)
-        check_showing(sweep, kind, setting, family, [words.layer(sweep.set), *pinned.values()])
+        check_showing(sweep, kind, setting, family, list(pinned.values()))
     except InputError as error:
         raise InputError(f"{library.shown('sweep', name)}: {error}") from None
     scenario = _scenario_of(sweep, overrides)
@@ -121,16 +113,14 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         chosen = str(own.get("scenario", scenario))  # An open choice may name another.
         return tuple(resolver.point(chosen, algorithm, base | own | step) for step in steps)
 
-    added, is_shipped = _listed(overrides.get("algorithm", [])), library.is_shipped(name)
+    added = _listed(overrides.get("algorithm", []))
     if name.endswith(DATASET):
         entries = answering_curve(library, kind, added)
     else:
         entries = chosen_curves(sweep, overrides.get("sweep.curves"), added)
     members = [{key: value} for key, values in family.items() for value in values]
     check_limit("sweep values", len(steps) * len(members))
-    maker = CurveMaker(
-        library, sweep, kind, points, members, {setting, *family}, has_ceiling, is_shipped
-    )
+    maker = CurveMaker(library, sweep, kind, points, members, {setting, *family}, has_ceiling)
     if len(steps) > MANY_VALUES:
         first = replace(maker, points=functools.partial(points, steps=steps[:1]))
         starts = [curve.points[0] for curve in first.curves(entries, pinned, plain)]
@@ -159,15 +149,15 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         is_estimated=any(point.is_estimated for point in drawn),
         curves=tuple(curves),
         overrides=overrides,
-        is_shipped=is_shipped,
+        is_shipped=library.is_shipped(name),
         style_text=style_text(sweep.style_file),
         references=tuple(read_reference(*each) for each in sweep.references.items()),
     )
     reasons = [why_unused(setting, point.scenario, point.method) for point in figure.points]
     if all(reasons):
         raise InputError(f"{name} sweeps {sweep.setting}, which has no effect: {reasons[0]}.")
-    for key in family if all(curve.member is None for curve in curves) else ():
-        raise InputError(f"{name} has a family of {key}, which changes none of its curves.")
+    if family and all(curve.member is None for curve in curves):
+        raise InputError(f"{name} has a family of {min(family)}, which changes none of its curves.")
     if resolver.run(base).test_choices:
         curves_own = {key for layer in pinned.values() for key in layer}
         choices = {
@@ -196,6 +186,8 @@ def _sweep(resolver: Resolver, name: str, overrides: Layer) -> Sweep:
         intended = resolver.problem(shipped.scenario, shipped.set)[1]
         is_same_problem = issubclass(problem_of(resolver, name, overrides), intended)
         sweep = without_borrowed_words(library, sweep, shipped, is_same_problem)
+        if not library.is_shipped(name) and sweep.certified_note == shipped.certified_note:
+            sweep = sweep.model_copy(update={"certified_note": None})
     if kind_of(sweep).is_drawn_by_the_problem:  # One realization tests nothing.
         return sweep.model_copy(update={"claims": ()})
     return sweep
@@ -203,7 +195,7 @@ def _sweep(resolver: Resolver, name: str, overrides: Layer) -> Sweep:
 
 def _fitted(sweep: Sweep, axes: Axes) -> Sweep:
     """With a linear scale for an axis in decibels, and for a gain, which may be negative."""
-    linear = ["x_scale"] * axes.across.is_in_decibels
+    linear = ["x_scale"] if axes.across.is_in_decibels else []
     if axes.measured.is_in_decibels or sweep.gain_over:
         linear.append("x_scale" if kind_of(sweep).metric_on_x else "y_scale")
     changes: dict[str, Any] = dict.fromkeys(linear, "linear")
@@ -226,7 +218,9 @@ def _expand(
 ) -> tuple[Any, ...]:
     """Write out the ranges, unless the setting is a user's option that takes text."""
     option = setting.removeprefix("algorithm.")
-    is_text = any(isinstance(resolver.extras(name).get(option), str) for name in algorithms)
+    is_text = any(
+        isinstance(extras(resolver.library, name).get(option), str) for name in algorithms
+    )
     return values if is_text else ranges.expand(values)
 
 
@@ -235,7 +229,7 @@ def _listed(value: Any) -> list[str]:
 
 
 def _realizations(resolver: Resolver, sweep: Sweep, points: list[Point], base: Layer) -> range:
-    run: Run = resolver.run(base)
+    run = resolver.run(base)
     files = [channels for point in points if (channels := resolver.channels(point))]
     held = min(map(realizations_in, files), default=None)
     span = run.realizations or range(sweep.default_realizations)

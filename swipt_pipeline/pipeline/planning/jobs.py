@@ -1,21 +1,23 @@
 """Packing the missing solves into frozen jobs, and saying what they will cost."""
 
-import json
 import math
-import shutil
+import sys
 import uuid
 from collections.abc import Collection, Iterator
-from dataclasses import asdict
 
+from joblib import cpu_count
+
+from swipt_pipeline.core.errors import how_many
 from swipt_pipeline.core.units import duration
-from swipt_pipeline.pipeline.disk import write_whole
-from swipt_pipeline.pipeline.folders import JOBS
 from swipt_pipeline.pipeline.planning.estimates import solve_seconds, worker_megabytes
-from swipt_pipeline.pipeline.planning.frozen_job import WORKER_SECONDS, Job, work_of
 from swipt_pipeline.pipeline.planning.plan import Plan
 from swipt_pipeline.pipeline.planning.timing import in_turns, timings
-from swipt_pipeline.pipeline.settings.schema import CERTIFIED
+from swipt_pipeline.pipeline.running.job import Job
+from swipt_pipeline.pipeline.settings.figure_schema import CERTIFIED
 
+CLUSTER_CPUS = 2
+WORKER_SECONDS = 2.0
+"""The work that pays for asking a cluster for one more core."""
 JOB_MEGABYTES = 350
 """For Snakemake and the supervisor, which run beside a job's workers."""
 START_MINUTES = 5
@@ -29,9 +31,12 @@ Span = tuple[str, int, int]
 """A point's key, and the start and stop of a range of realizations."""
 
 
-def pack(plan: Plan, cpus: int, is_local: bool = False) -> list[Job]:
+def pack(plan: Plan, cores: int | None) -> list[Job]:
     """Jobs of about `job_minutes` each, in the order of the figures, and last those that are timed.
-    A local job may start all `cpus` workers, should its solves be slower than estimated."""
+    `cores` is None on a cluster. A local job may use all, should it be slower than estimated."""
+    cpus, is_local = plan.run.job_cpus or CLUSTER_CPUS, cores is not None
+    if cores:
+        cpus = min(cores, cpu_count(), plan.run.job_cpus or sys.maxsize)
     points, names, seconds = plan.points, point_names(plan), solve_seconds(plan)
     run, most = uuid.uuid4().hex, 60 * plan.run.job_minutes
 
@@ -55,7 +60,7 @@ def pack(plan: Plan, cpus: int, is_local: bool = False) -> list[Job]:
 
     # Jobs that take every core run one after another, so cutting a point in two gains nothing.
     may_cut = not is_local or plan.run.job_cpus is not None
-    untimed = {key: spans for key, spans in plan.missing.items() if not points[key].timing}
+    untimed = {key: plan.missing[key] for key, point in points.items() if not point.timing}
     jobs = []
     for group in _groups(untimed, seconds, most * cpus, may_cut):
         # The slowest solves tend to have kernels of their own. One worker compiles those while
@@ -101,35 +106,23 @@ def _groups(
     return groups
 
 
-def freeze_jobs(jobs: list[Job]) -> None:
-    """Write each job's specification, and forget the jobs of earlier runs."""
-    shutil.rmtree(JOBS, ignore_errors=True)
-    for job in jobs:
-        write_whole(JOBS / f"{job.name}.json", json.dumps(asdict(job)))
-
-
 def cost_line(jobs: Collection[Job], is_local: bool, has_ceiling: bool) -> str:
     """What a run will cost, said before it starts."""
-    work = work_of(jobs)
-    solves, workers = sum(job.solves for job in jobs), max(job.workers for job in jobs)
+    work, workers = sum(job.work() for job in jobs), max(job.workers for job in jobs)
     slowest = max(seconds for job in jobs for seconds in job.seconds.values())
-    line = f"{solves} solve{'s' * (solves > 1)} to do"
+    solves = sum(job.solves for job in jobs)
+    line, wall = f"{solves} solve{'s' if solves > 1 else ''} to do", work
     if is_local:
-        workers = min(workers, math.ceil(sum(work.values()) / WORKER_SECONDS))
-        wall = max(sum(work.values()) / workers, slowest)
-        line += f", in roughly {duration(wall)} on {workers} core{'s' * (workers > 1)}."
+        wall = max(work / workers, slowest)
+        line += f", in roughly {duration(wall)} on {how_many(workers, 'core')}."
     else:
-        wall = sum(work.values())
-        line += (
-            f", in {len(jobs)} job{'s' * (len(jobs) > 1)}: roughly {duration(wall)} of CPU time."
-        )
+        line += f", in {how_many(len(jobs), 'job')}: roughly {duration(wall)} of CPU time."
     if slowest > SLOW_SOLVE_SECONDS:
         line += f" One solve may take {duration(slowest)}."
     if wall > LONG_SECONDS:
-        fewer = "Fewer realizations cost less"
-        share = work.get(CERTIFIED, 0) / sum(work.values())
-        is_costly = has_ceiling and share > 0.5
-        line += f" {fewer}, and ceiling=false saves {share:.0%}." if is_costly else f" {fewer}."
+        share = sum(job.work(CERTIFIED) for job in jobs) / work
+        saving = f", and ceiling=false saves {share:.0%}" if has_ceiling and share > 0.5 else ""
+        line += f" Fewer realizations cost less{saving}."
     return line
 
 

@@ -5,11 +5,10 @@ import json
 import uuid
 from collections.abc import Iterable
 from dataclasses import fields, replace
-from pathlib import Path
 
 from swipt_pipeline.core.folders import PACKAGE
 from swipt_pipeline.pipeline.disk import digest, write_whole
-from swipt_pipeline.pipeline.folders import NOTEBOOK, PICKLES, PLANS, SUMMARIES
+from swipt_pipeline.pipeline.folders import PLANS, SUMMARIES
 from swipt_pipeline.pipeline.planning.axes import metric_named, setting_at, setting_axis
 from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
@@ -22,10 +21,7 @@ from swipt_pipeline.pipeline.results.records import (
     Summary,
 )
 from swipt_pipeline.pipeline.results.samples import checksums, files_of
-from swipt_pipeline.pipeline.settings.built_in import PROBLEMS
 from swipt_pipeline.pipeline.settings.vocabulary import Layer
-from swipt_pipeline.pipeline.user_code.fingerprints import of_path
-from swipt_pipeline.pipeline.user_code.sources import source_digest
 
 DRAWING_CODE = ("reporting/*", "reporting/kinds/*", "results/*", "settings/display_units.py")
 
@@ -45,7 +41,6 @@ def manifest_of(figure: Figure) -> Manifest:
         minimises=kind.objective.better == "lower",
         value_labels=tuple(setting_at(kind, figure.setting, value) for value in sweep.values),
         family_axis=next((setting_axis(kind, name) for name in sweep.family), None),
-        drawing=_own_drawing(figure),
         quantity=replace(quantity, skips_outage=True) if leaves_out else quantity,
         x_quantity=taken(sweep.x_metric) if sweep.x_metric else None,
         curves=_records(figure, figure.curves),
@@ -55,18 +50,6 @@ def manifest_of(figure: Figure) -> Manifest:
         settings=_shared_settings(figure),
     )
     return replace(manifest, digest=digest([json.loads(manifest.to_json()), _drawing_code()]))
-
-
-def _own_drawing(figure: Figure) -> str:
-    """That of a notebook's class is in its pickle."""
-    if not kind_of(figure.sweep).is_drawn_by_the_problem:
-        return ""
-    problem = figure.points[0].scenario.problem
-    pickles = (
-        [of_path(file) for file in sorted(PICKLES.glob("*"))] if str(NOTEBOOK) in problem else []
-    )
-    code = source_digest([PROBLEMS.get(problem, problem)], Path(), with_drawings=True)
-    return digest([code, pickles])
 
 
 def _records(figure: Figure, curves: Iterable[PlannedCurve]) -> tuple[CurveRecord, ...]:
@@ -125,9 +108,13 @@ def is_summarised(figure: Figure) -> bool:
     return last.stored == checksums(files_of(last))
 
 
-def has_manifest(figure: Figure) -> bool:
+def needs_drawing(figure: Figure) -> bool:
+    """What a problem draws itself is always drawn again, since its `plot` may use anything."""
     last = Manifest.load(PLANS, figure.name)
-    return last is not None and last.digest == manifest_of(figure).digest
+    is_planned = last is not None and last.digest == manifest_of(figure).digest
+    return kind_of(figure.sweep).is_drawn_by_the_problem or not (
+        is_planned and is_summarised(figure)
+    )
 
 
 def write_manifest(figure: Figure) -> None:

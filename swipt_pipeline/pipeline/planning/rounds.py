@@ -12,7 +12,7 @@ from swipt_pipeline.pipeline.planning.manifests import manifest_of
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.samples import as_averaged, collect, files_of
 from swipt_pipeline.pipeline.results.tails import next_round
-from swipt_pipeline.pipeline.user_code.fingerprints import Present
+from swipt_pipeline.pipeline.user_code.inputs import Present
 
 
 def at_its_round(figure: Figure, reached: int, set_aside: Container[str]) -> Figure:
@@ -25,7 +25,10 @@ def at_its_round(figure: Figure, reached: int, set_aside: Container[str]) -> Fig
     count: int | None = max(reached, len(figure.realizations))
     while count and figure.max_realizations:
         figure = replace(figure, realizations=range(count))
-        if any(key in set_aside or store.missing(key, range(count), present) for key in keys):
+        if any(
+            key in set_aside or store.missing(store.usable(key, present), range(count))
+            for key in keys
+        ):
             break
         manifest = manifest_of(replace(figure, choices={}))
         samples = collect(manifest, manifest.curves, files_of(manifest))

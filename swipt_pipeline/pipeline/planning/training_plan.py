@@ -1,6 +1,5 @@
 """Planning a training set as a figure of one point, and keeping its draws out of tests."""
 
-import functools
 from collections.abc import Iterable
 
 import numpy as np
@@ -12,10 +11,10 @@ from swipt_pipeline.pipeline.folders import DATASET, DATASETS
 from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.training_set import Export, exports
+from swipt_pipeline.pipeline.settings.figure_schema import CERTIFIED, Curve
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.resolver import Resolver
-from swipt_pipeline.pipeline.settings.schema import CERTIFIED, Curve
 from swipt_pipeline.pipeline.settings.vocabulary import Layer
 
 
@@ -55,10 +54,9 @@ def check_size(resolver: Resolver, figure: Figure) -> None:
 
 def refuse_training_instances(resolver: Resolver, figures: Iterable[Figure]) -> None:
     """Stop a figure that judges a user's algorithm on instances that the study has exported."""
-    known = functools.cache(lambda: list(exports()))
     for figure in figures:
         own = [curve for curve in figure.curves if not curve.method.is_built_in]
-        for export in known() if own and not figure.name.endswith(DATASET) else ():
+        for export in exports() if own and not figure.name.endswith(DATASET) else ():
             _refuse_reuse(resolver, figure, own, export)
 
 

@@ -8,9 +8,9 @@ from collections.abc import Container, Iterable
 from typing import Any
 
 from swipt_pipeline.core.errors import InputError, suggest
+from swipt_pipeline.pipeline.settings.figure_schema import CERTIFIED, Sweep
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.point import Point
-from swipt_pipeline.pipeline.settings.schema import CERTIFIED, Sweep
 from swipt_pipeline.pipeline.settings.vocabulary import Layer
 
 SETTING = re.compile(r"\$\{((?:scenario|algorithm)\.\w+)\}")

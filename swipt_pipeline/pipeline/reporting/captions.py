@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from swipt_pipeline.core.errors import how_many
 from swipt_pipeline.pipeline.reporting import style
-from swipt_pipeline.pipeline.reporting.kinds import channel_realizations
 from swipt_pipeline.pipeline.reporting.points import is_left_out, swept
 from swipt_pipeline.pipeline.results.records import Row, Summary
-from swipt_pipeline.pipeline.settings.schema import is_number
+from swipt_pipeline.pipeline.settings.figure_schema import is_number
 
 MOST_LISTED = 6
 """More values of x than this are counted, and not named."""
@@ -15,7 +15,7 @@ MOST_LISTED = 6
 def averaged_over(summary: Summary) -> str:
     """The caption's first sentence."""
     start = f"{summary.quantity.statistic.capitalize()}s over"
-    everything = channel_realizations(summary.realizations)
+    everything = how_many(summary.realizations, "channel realization")
     counts = [row.averaged for row in summary.table if row.averaged]
     if min(counts, default=summary.realizations) == summary.realizations:
         return f"{start} {everything}."

@@ -4,13 +4,16 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
+from swipt_pipeline.core.errors import how_many
 from swipt_pipeline.pipeline.folders import REPORT, SUMMARIES
 from swipt_pipeline.pipeline.results.records import Summary, Verdict
 
 SHOWN_VERDICTS = 4
 
 
-def closing_lines(files: Mapping[str, list[Path]], has_report: bool, is_new: bool) -> Iterator[str]:
+def closing_lines(
+    files: Mapping[str, list[Path]], has_report: bool = False, is_new: bool = True
+) -> Iterator[str]:
     """`files` is by figure. One figure gets its verdicts in words, and several a line each."""
     for name, paths in files.items():
         summary = Summary.load(SUMMARIES, name)
@@ -36,7 +39,7 @@ def closing_lines(files: Mapping[str, list[Path]], has_report: bool, is_new: boo
 def _outage(summary: Summary) -> str:
     worst = summary.worst_outage
     if not worst.outage:
-        return f"no outage in {summary.realizations} realization{'s' * (summary.realizations > 1)}"
+        return f"no outage in {how_many(summary.realizations, 'realization')}"
     at = f" at {summary.sweep.setting}={worst.x}" if summary.sweep.values else ""
     return f"outage reaches {100 * worst.outage:.3g}%, for {worst.curve}{at}"
 

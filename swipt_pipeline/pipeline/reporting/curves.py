@@ -24,7 +24,7 @@ from swipt_pipeline.pipeline.reporting.references import draw_references
 from swipt_pipeline.pipeline.reporting.style import MARKERS_PER_CURVE
 from swipt_pipeline.pipeline.reporting.text import for_matplotlib
 from swipt_pipeline.pipeline.results.records import Summary
-from swipt_pipeline.pipeline.settings.schema import CERTIFIED, OURS
+from swipt_pipeline.pipeline.settings.figure_schema import CERTIFIED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -141,7 +141,7 @@ def _draw_bounds(
     from matplotlib.patches import Patch
 
     first, sign, sweep = bounds[0], -1 if summary.minimises else 1, summary.sweep
-    ours = OURS if summary.is_shipped and not (sweep.beyond_thesis or sweep.bound_label) else ""
+    ours = f" ({sweep.certified_note})" if sweep.certified_note and not sweep.bound_label else ""
     is_passed = any((sign * (m.mean - first.mean) > 1e-6 * abs(first.mean)).any() for m in methods)
     frame = _make_room(axes, np.concatenate([bound.mean for bound in bounds]), sign)
     if len(bounds) == 1 and not is_passed:

@@ -122,6 +122,6 @@ def table(title: str, labelled_cells: list[tuple[str, list[str]]], realizations:
         )
         lines += [first, r"\hline", *others, r"\hline"]
     has_outage = any(cell.endswith(r"\%)") for _, cells in rows for cell in cells)
-    note = f"From {realizations} realizations." + " Outage in brackets." * has_outage
+    note = f"From {realizations} realizations." + (" Outage in brackets." if has_outage else "")
     body = "\n".join([*lines, across(rf"\footnotesize {note}"), r"\end{tabular}"])
     return document(body, "amsmath,amssymb")

@@ -28,7 +28,7 @@ from swipt_pipeline.pipeline.reporting.kinds import Legend, kind_of
 from swipt_pipeline.pipeline.reporting.signature import SIGNATURE
 from swipt_pipeline.pipeline.reporting.text import for_matplotlib, plain
 from swipt_pipeline.pipeline.results.records import Summary
-from swipt_pipeline.pipeline.settings.schema import Limits
+from swipt_pipeline.pipeline.settings.figure_schema import Limits
 
 COLUMN_INCHES = 3.5
 WIDTHS = {"one_column": COLUMN_INCHES, "two_columns": 7.16}
@@ -69,18 +69,20 @@ UNDATED: dict[str, dict[str, Any]] = {
 }
 
 
-def _seaborn() -> Any:
-    """It loads SciPy's statistics if it can, which takes half a second and is not used here."""
-    if "scipy" in sys.modules:
-        return importlib.import_module("seaborn")
-    sys.modules["scipy"] = None  # type: ignore[assignment]
-    try:
-        return importlib.import_module("seaborn")
-    finally:
-        del sys.modules["scipy"]
+def _ticks_style() -> dict[Any, Any]:
+    """Seaborn's. It would load SciPy's statistics, which takes half a second and is not used here.
+    So it is imported without them, and forgotten again in case the user wants all of it."""
+    unused = [name for name in ("scipy.stats", "scipy.cluster") if name not in sys.modules]
+    before = set(sys.modules)
+    sys.modules.update(dict.fromkeys(unused))  # type: ignore[arg-type]
+    ticks = dict(importlib.import_module("seaborn").axes_style("ticks"))
+    for name in sys.modules.keys() - before:
+        if name.startswith(("seaborn", *unused)):
+            del sys.modules[name]
+    return ticks
 
 
-sns = _seaborn()
+TICKS = _ticks_style()
 
 
 class Plot(Figure):
@@ -203,7 +205,7 @@ def styled(summary: Summary) -> Iterator[None]:
     log, handler = logging.getLogger("matplotlib"), _AsWarnings(logging.WARNING)
     log.addHandler(handler)
     try:
-        with sns.axes_style("ticks"), mpl.rc_context(_settings(summary)):
+        with mpl.rc_context(TICKS), mpl.rc_context(_settings(summary)):
             yield
     finally:
         log.removeHandler(handler)

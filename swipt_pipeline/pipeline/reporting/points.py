@@ -11,7 +11,7 @@ from swipt_pipeline.core.arrays import Floats
 from swipt_pipeline.pipeline.reporting import style
 from swipt_pipeline.pipeline.results.intervals import FEWEST_REALIZATIONS
 from swipt_pipeline.pipeline.results.records import CurveRecord, Row, Summary
-from swipt_pipeline.pipeline.settings.schema import is_number
+from swipt_pipeline.pipeline.settings.figure_schema import is_number
 
 
 @dataclass(frozen=True)

@@ -18,18 +18,12 @@ from swipt_pipeline.pipeline.results.samples import (
     files_of,
 )
 from swipt_pipeline.pipeline.results.tails import next_round
-from swipt_pipeline.pipeline.user_code.fingerprints import (
-    MIXED,
-    UNWATCHED,
-    Fingerprints,
-    Present,
-    shown,
-)
+from swipt_pipeline.pipeline.user_code.inputs import Present
 
 
 def summarise(manifest: Manifest) -> Summary:
     files = files_of(manifest)
-    _refuse_mixed_inputs(manifest, files)
+    _refuse_changed_inputs(manifest, files)
     samples = collect(manifest, manifest.curves, files)
     choices = {name: collect(manifest, curves, files) for name, curves in manifest.choices.items()}
     for curves in (samples, *choices.values()):
@@ -53,22 +47,21 @@ def summarise(manifest: Manifest) -> Summary:
         warnings += _audit_warnings(manifest, curves, f" under {choice}")
         found = bound_warnings(manifest, manifest.choices[choice], curves)
         warnings += (f"under {choice}, {warning}" for warning in found)
-    warnings += dict.fromkeys(_input_warnings(manifest, files))
     return replace(summary, warnings=tuple(warnings))
 
 
-def _refuse_mixed_inputs(manifest: Manifest, files: Files) -> None:
+def _refuse_changed_inputs(manifest: Manifest, files: Files) -> None:
     """A curve whose input changed in mid-run is of no one algorithm."""
     for curve in manifest.all_curves:
-        first: Fingerprints = {}
-        for batch in (batch for key in curve.points for batch in files[key]):
-            for name, was in batch.reads.items():
-                if was == MIXED or first.setdefault(name, was) != was:
-                    raise InputError(
-                        f"{shown(name)} changed while the curve {curve.name} was being solved, so "
-                        "that would mix two versions of it. Run the command again. If it is a log, "
-                        "let Python open it with 'a' or 'w', and never read it."
-                    )
+        lacking = (key for key in curve.points if store.missing(files[key], manifest.span))
+        stored = (batch for key in lacking for batch in store.batches(key, near=manifest.span))
+        newest = max(stored, key=lambda batch: batch.solved_at, default=None)
+        if newest and (names := Present().changed(newest.reads)):
+            raise InputError(
+                f"{names[0]} changed while the curve {curve.name} was being solved, so that would "
+                "mix two versions of it. Run the command again. If it is a log, let Python open it "
+                "with 'a' or 'w', and never read it."
+            )
 
 
 def _nothing_solved(manifest: Manifest, samples: dict[str, Samples], files: Files) -> Iterator[str]:
@@ -105,17 +98,4 @@ def _processors(manifest: Manifest, files: Files) -> tuple[str, ...]:
     if not manifest.sweep.is_timed:
         return ()
     batches = (batch for curve in manifest.curves for key in curve.points for batch in files[key])
-    return tuple(sorted({str(batch.processor) for batch in batches}))
-
-
-def _input_warnings(manifest: Manifest, files: Files) -> Iterator[str]:
-    present = Present()
-    for curve in manifest.all_curves:
-        reads = [batch.reads for key in curve.points for batch in files[key]]
-        if names := sorted({name for inputs in reads for name in present.changed(inputs)}):
-            yield f"{names[0]} has changed since the curve {curve.name} was solved. Run again."
-        for name in (name for inputs in reads for name in inputs if inputs[name] == UNWATCHED):
-            yield (
-                f"the curve {curve.name} names {shown(name)}, which is {UNWATCHED}. List what it "
-                "reads from there under depends_on, or else an edit will go unnoticed."
-            )
+    return tuple(sorted({str(batch.about.get("processor")) for batch in batches}))

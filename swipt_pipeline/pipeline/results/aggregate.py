@@ -19,7 +19,7 @@ from swipt_pipeline.pipeline.results.medians import central, estimator
 from swipt_pipeline.pipeline.results.records import CurveRecord, Manifest, Quantity, Row
 from swipt_pipeline.pipeline.results.samples import Samples
 from swipt_pipeline.pipeline.results.tails import needed_by_column, widened
-from swipt_pipeline.pipeline.settings.schema import CERTIFIED, is_number
+from swipt_pipeline.pipeline.settings.figure_schema import CERTIFIED, is_number
 
 
 class Series(NamedTuple):
@@ -269,7 +269,8 @@ def _refutations(
     for rival in (other for other in curves if other.networks == curve.networks):
         other = samples[rival.name]
         passes = passes_bound(other.objective, own.bound, manifest.minimises)
-        for r, i in np.argwhere(other.solved & (passes | hopeless))[:1]:
+        if len(places := np.argwhere(other.solved & (passes | hopeless))):
+            r, i = places[0]
             at = "" if manifest.by_iteration else f" at x={own.x[i]}"
             said = "that there is no answer" if hopeless[r, i] else f"{own.bound[r, i]:.6g}"
             yield (

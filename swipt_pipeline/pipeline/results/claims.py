@@ -15,7 +15,7 @@ from swipt_pipeline.pipeline.results.intervals import (
 )
 from swipt_pipeline.pipeline.results.records import Manifest, Verdict
 from swipt_pipeline.pipeline.results.samples import Samples
-from swipt_pipeline.pipeline.settings.schema import Claim
+from swipt_pipeline.pipeline.settings.figure_schema import Claim
 
 HOLDS, REVERSED, UNCLEAR = "holds", "reversed", "no clear difference"
 WITHHELD = "no verdict"
@@ -44,7 +44,7 @@ def judge_claims(
             verdict, effect, notes = _judge(claim, comparison)
             notes += _crossing(claim, comparison, verdict)
             under = {c: _judge(claim, found[names]) for c, found in again.items() if names in found}
-            for name in sorted(rejected.intersection(names))[:1]:
+            if name := min(rejected.intersection(names), default=None):
                 verdict, under = WITHHELD, {}
                 notes = [f"The audit has rejected every answer of {name}."]
             flips = {c: outcome for c, outcome in under.items() if outcome[0] != verdict}
@@ -166,11 +166,9 @@ def _driven_by_outage(
 
 def _crossing(claim: Claim, comparison: Comparison, verdict: str) -> Iterator[str]:
     """Where each curve clearly leads, if the average over x hides a lead."""
-    if claim.test != "beats" or not comparison.rivals or len(comparison.x) < 2:
-        return
-    if verdict == WITHHELD:
-        return
     count = len(comparison.x)
+    if claim.test != "beats" or not comparison.rivals or count < 2 or verdict == WITHHELD:
+        return
     effects = (comparison.at(i).effect(comparison.skips_outage, count) for i in range(count))
     local = [decide(claim, effect) for effect in effects]
     leads = [

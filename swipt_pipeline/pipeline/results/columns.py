@@ -2,13 +2,18 @@
 
 import functools
 from collections.abc import Iterable
+from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
-from swipt_pipeline.core.arrays import HALVES
+from swipt_pipeline.core.arrays import HALVES, join_halves
 from swipt_pipeline.core.problem import BaseProblem
-from swipt_pipeline.pipeline.results.store import USER_OUTAGE
 
+SOLVED_AT, PROCESSOR = "solve.solved_at", "solve.processor"
+"""The columns that reading adds. No metric can have these names."""
+USER_OUTAGE = "solve.user_outage"
+"""A stored column: the share of users that a planned answer fails on the true channel, or null."""
 REAL = pa.float64()
 ELEMENTS = {bool: pa.bool_(), int: pa.int64(), float: REAL, complex: REAL}
 
@@ -42,6 +47,17 @@ def schema_of(kind: type[BaseProblem]) -> pa.Schema:
         parts |= {name + ending: nested for ending in (HALVES if form.kind is complex else [""])}
     schema = common_schema(kind.metrics, pa.struct(parts))
     return pa.schema([*schema, *(pa.field(name, pa.list_(REAL)) for name in kind.user_metrics)])
+
+
+def stored_answer(answer_type: Any, lists: dict[str, Any], about: dict[str, Any]) -> Any:
+    """An answer from the column `allocation`, of a file with this metadata."""
+    parts = join_halves(lists, about.get("complex_parts", [])).items()
+    return answer_type(**{name: np.array(part)[()] for name, part in parts if part is not None})
+
+
+def user_outage(stored: Any, is_solved: Any) -> Any:
+    """For every row. With no answer to send, every user is in outage."""
+    return np.where(np.isnan(stored), 1.0 - is_solved, stored)
 
 
 def upgraded(table: pa.Table) -> pa.Table:

@@ -2,22 +2,20 @@
 
 import contextlib
 import functools
-import glob
 import json
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.pipeline.disk import holds, read_json, write_whole
+from swipt_pipeline.pipeline.disk import read_json, write_changed
 from swipt_pipeline.pipeline.folders import FROM_NOTEBOOK, PLANS, SOLVES
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.records import Sources
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.scenario import all_code
-from swipt_pipeline.pipeline.user_code.fingerprints import Group, Present
-from swipt_pipeline.pipeline.user_code.named_files import strings_in
+from swipt_pipeline.pipeline.user_code.inputs import Present, strings_in
 from swipt_pipeline.pipeline.user_code.sources import address, source_digest
 
 DATA_FILES = "data_files.json"
@@ -29,25 +27,15 @@ def note_data_files(points: Iterable[Point]) -> None:
     present = Present()
     for point in points:
         named = [point.scenario.to_json().get(key) for key in ("channel_file", "rectifier")]
-        texts = (Path(text).expanduser() for text in strings_in(named))
-        names = [name for path in texts if (name := _name_of(path))]
-        text = json.dumps({name: present.fingerprint(name) for name in names})
-        if names and not holds(path := SOLVES / point.key / DATA_FILES, text):
-            write_whole(path, text)
-
-
-def _name_of(path: Path) -> str | None:
-    if path.is_file():
-        return str(path)
-    return Group(".", str(path)).name if glob.has_magic(str(path)) else None
+        if found := {name: was for name in strings_in(named) if (was := present.fingerprint(name))}:
+            write_changed(SOLVES / point.key / DATA_FILES, json.dumps(found))
 
 
 class Study:
     """A study as it is now."""
 
     def __init__(self, folder: Path) -> None:
-        self.present, self._folder = Present(folder), folder
-        self._library = Library(folder)
+        self.present, self._library = Present(folder), Library(folder)
         self._source = functools.cache(lambda *code: source_digest(code, folder))
         self._names: dict[str, list[str]] = {}
         for path in sorted((folder / PLANS).glob("*.json")):
@@ -62,9 +50,9 @@ class Study:
         names = self._names.get(key, [stored])
         return stored if stored in names else names[0]
 
-    def would_use(self, key: str, files: list[store.Batch], algorithm: str) -> bool:
+    def would_use(self, files: list[store.Batch], algorithm: str) -> bool:
         """Whether a run of that algorithm, with these files' settings, would take their rows."""
-        point = store.about(files[0])["point"]
+        point = files[0].about["point"]
         function = point["method"]["function"]
         with contextlib.suppress(InputError):  # A file is gone, or can no longer be read.
             # `swipt.sweep` leaves no file under conf/ for a function that it was given.
@@ -76,7 +64,7 @@ class Study:
             return (
                 self._source(*all_code(function, point["scenario"])) == point["source"]
                 and is_same
-                and not self.present.changed(read_json(self._folder / SOLVES / key / DATA_FILES))
-                and all(store.is_current(batch, self.present) for batch in files)
+                and not self.present.changed(read_json(files[0].path.with_name(DATA_FILES)))
+                and all(batch.is_current(self.present) for batch in files)
             )
         return False

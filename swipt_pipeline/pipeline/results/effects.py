@@ -17,7 +17,7 @@ from swipt_pipeline.pipeline.results.medians import central, estimator
 from swipt_pipeline.pipeline.results.records import Manifest, Quantity
 from swipt_pipeline.pipeline.results.samples import Samples
 from swipt_pipeline.pipeline.results.tails import needed_by_column, widened
-from swipt_pipeline.pipeline.settings.schema import Claim
+from swipt_pipeline.pipeline.settings.figure_schema import Claim
 
 TINY = 1e-300
 LOG_TAIL = 0.02

@@ -4,21 +4,26 @@ import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from swipt_pipeline.core.arrays import join_halves
 from swipt_pipeline.core.errors import InputError, suggest
 from swipt_pipeline.pipeline.folders import PLANS, SUMMARIES
 from swipt_pipeline.pipeline.results import store
-from swipt_pipeline.pipeline.results.columns import common_schema
+from swipt_pipeline.pipeline.results.columns import (
+    PROCESSOR,
+    SOLVED_AT,
+    USER_OUTAGE,
+    common_schema,
+    stored_answer,
+    user_outage,
+)
 from swipt_pipeline.pipeline.results.currency import Study
 from swipt_pipeline.pipeline.results.records import Sources, family_column
 from swipt_pipeline.pipeline.results.versions import by_inputs, latest, stored_versions
-from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, all_built_in, built_in_problem
+from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, built_in_problem
 
 ALGORITHM, CURRENT = "solve.algorithm", "solve.current"
-ADDED = (store.SOLVED_AT, ALGORITHM, CURRENT, store.PROCESSOR, store.USER_OUTAGE)
+ADDED = (SOLVED_AT, ALGORITHM, CURRENT, PROCESSOR, USER_OUTAGE)
 
 
 class Block(NamedTuple):
@@ -64,7 +69,7 @@ def figure_rows(study: Path, figure: str) -> pd.DataFrame:
             if files := files or next(iter(by_inputs(stored, now.present)), []):
                 rows = _rows(files)
                 wanted = rows[rows["realization"].between(span.start, span.stop - 1)]
-                is_current = now.would_use(key, files, curve.algorithm)
+                is_current = now.would_use(files, curve.algorithm)
                 last = {ALGORITHM: curve.algorithm, CURRENT: is_current}
                 own = family_column(plan.family, curve.member)
                 blocks.append(Block({"curve": curve.name, "x": x}, wanted, own, last))
@@ -72,24 +77,19 @@ def figure_rows(study: Path, figure: str) -> pd.DataFrame:
 
 
 def _rows(files: list[store.Batch]) -> pd.DataFrame:
-    table, about = store.read(files), store.about(files[0])
+    table, about = store.read(files), files[0].about
     ours = about.get("answer_of") or about["point"]["scenario"]["problem"]
     answer_type = built_in_problem(ours).answer_type if ours in PROBLEMS else dict
-
-    def answer(lists: dict[str, Any]) -> Any:
-        parts = join_halves(lists, about.get("complex_parts", [])).items()
-        return answer_type(**{name: np.array(part)[()] for name, part in parts})
-
-    rows = table.drop_columns("allocation").to_pandas()
-    rows[store.USER_OUTAGE] = store.user_outage(rows[store.USER_OUTAGE], rows["status"] == "solved")
-    rows["allocation"] = [parts and answer(parts) for parts in table["allocation"].to_pylist()]
+    rows, answers = table.drop_columns("allocation").to_pandas(), table["allocation"].to_pylist()
+    rows[USER_OUTAGE] = user_outage(rows[USER_OUTAGE], rows["status"] == "solved")
+    rows["allocation"] = [lists and stored_answer(answer_type, lists, about) for lists in answers]
     return rows
 
 
 def _joined(blocks: list[Block], labels: list[str]) -> pd.DataFrame:
     if not blocks:
-        metrics = dict.fromkeys(name for kind in all_built_in() for name in kind.metrics)
-        empty = common_schema(metrics).empty_table().drop_columns(store.USER_OUTAGE).to_pandas()
+        metrics = dict.fromkeys(name for key in PROBLEMS for name in built_in_problem(key).metrics)
+        empty = common_schema(metrics).empty_table().drop_columns(USER_OUTAGE).to_pandas()
         return empty.reindex(columns=[*labels, *empty, *(name.partition(".")[2] for name in ADDED)])
     # One problem's setting may be named like a column, such as another problem's metric.
     taken = {name for block in blocks for name in (*block.first, *block.rows)}

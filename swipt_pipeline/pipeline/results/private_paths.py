@@ -12,14 +12,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from swipt_pipeline.pipeline.disk import digest, holds, write_whole
+from swipt_pipeline.pipeline.disk import digest, write_changed
 from swipt_pipeline.pipeline.folders import PLACES
-from swipt_pipeline.pipeline.user_code.fingerprints import LISTING, Fingerprints
 
-FULL_PATH = re.compile(rf"\A({LISTING}|)(/.+)(?=/)", re.DOTALL)
-"""The folder of a text that is a full path, or the name of a fingerprint of one."""
-ANY_PATH = re.compile(rf"\A({LISTING}|)(.+)(?=/)", re.DOTALL)
-HIDDEN = re.compile(rf"\A({LISTING}|)<([0-9a-f]{{16}})>")
+FULL_PATH = re.compile(r"\A/.+(?=/)", re.DOTALL)
+"""The folder of a text that is a full path."""
+HIDDEN = re.compile(r"\A<([0-9a-f]{16})>")
 IN_A_SENTENCE = re.compile(r"""(?<![^\s=,:'"(\[])/(?:[^\s/]+/)+""")
 
 
@@ -28,22 +26,14 @@ def hidden(content: Any) -> Any:
     return _with_texts(content, lambda text: FULL_PATH.sub(_noted, text))
 
 
-def hidden_reads(reads: Fingerprints) -> Fingerprints:
-    """Likewise for the names of a result's inputs. Those that lead nowhere in the study are hidden
-    too, since a full path is also watched without its first slash."""
-
-    def hide(found: re.Match[str]) -> str:
-        is_plain = not found[2].startswith("/") and os.path.isdir(found[2])  # noqa: PTH112
-        return found[0] if is_plain else _noted(found)
-
-    return {ANY_PATH.sub(hide, name): was for name, was in reads.items()}
+def note_folders(content: Any) -> None:
+    """Write the notes that `revealed` needs for this content, in case any has been deleted."""
+    hidden(content)
 
 
-def _noted(found: re.Match[str]) -> str:
-    name, folder = digest(found[2]), os.fsencode(found[2])
-    if not holds(PLACES / name, folder):
-        write_whole(PLACES / name, folder)
-    return f"{found[1]}<{name}>"
+def _noted(folder: re.Match[str]) -> str:
+    write_changed(PLACES / digest(folder[0]), os.fsencode(folder[0]))
+    return f"<{digest(folder[0])}>"
 
 
 def revealed(content: Any, study: Path) -> Any:
@@ -51,7 +41,7 @@ def revealed(content: Any, study: Path) -> Any:
 
     def reveal(found: re.Match[str]) -> str:
         with contextlib.suppress(OSError):
-            return found[1] + os.fsdecode((study / PLACES / found[2]).read_bytes())
+            return os.fsdecode((study / PLACES / found[1]).read_bytes())
         return found[0]
 
     return _with_texts(content, lambda text: HIDDEN.sub(reveal, text))
@@ -62,7 +52,7 @@ def without_folders(content: Any) -> Any:
     folders = {str(Path.home())}
 
     def note(text: str) -> str:
-        folders.update(found[2] for found in FULL_PATH.finditer(text.partition("*")[0]))
+        folders.update(FULL_PATH.findall(text.partition("*")[0]))
         return text
 
     def shorten(text: str) -> str:

@@ -13,7 +13,14 @@ from pydantic import AliasChoices, AliasPath, Field, TypeAdapter, ValidationErro
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.disk import read_json
 from swipt_pipeline.pipeline.settings.display_units import Axes, Axis
-from swipt_pipeline.pipeline.settings.schema import CEILING, FLOOR, ITERATION, STORED, Stroke, Sweep
+from swipt_pipeline.pipeline.settings.figure_schema import (
+    CEILING,
+    FLOOR,
+    ITERATION,
+    STORED,
+    Stroke,
+    Sweep,
+)
 
 Settings = dict[str, Any]
 """Values by the names of settings, which each problem and algorithm declares for itself."""
@@ -161,8 +168,6 @@ class Manifest(FigureIdentity, JsonRecord):
     value_labels: tuple[str, ...]
     """[x]: each swept value, as a legend would show it."""
     family_axis: Axis | None = None
-    drawing: str = ""
-    """If the problem draws the figure: a digest of its code, with the method that does."""
     quantity: Quantity
     x_quantity: Quantity | None
     curves: tuple[CurveRecord, ...]
@@ -200,7 +205,7 @@ class Manifest(FigureIdentity, JsonRecord):
 
     def bound_label(self, curve: CurveRecord, curve_label: str) -> str:
         if curve.is_proven:
-            knowledge = ", perfect CSI" * self.is_estimated
+            knowledge = ", perfect CSI" if self.is_estimated else ""
             return self.sweep.bound_label or f"Proven {self.bound_role}{knowledge}"
         return f"{'Lower' if self.minimises else 'Upper'} bound from {curve_label}"
 

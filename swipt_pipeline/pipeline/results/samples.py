@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.core.arrays import Bools, Floats, Ints
+from swipt_pipeline.core.arrays import Bools, Floats, Ints, first_true
 from swipt_pipeline.core.audit import REJECTED, TOLERANCE
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.results import store
+from swipt_pipeline.pipeline.results.columns import user_outage
 from swipt_pipeline.pipeline.results.records import CurveRecord, Manifest, Quantity
-from swipt_pipeline.pipeline.user_code.fingerprints import Present
+from swipt_pipeline.pipeline.user_code.inputs import Present
 
 Files = dict[str, list[store.Batch]]
 """By point: the result files from which a figure is averaged."""
@@ -62,15 +63,18 @@ class Samples:
 
 def files_of(manifest: Manifest) -> Files:
     present, keys = Present(), (key for curve in manifest.all_curves for key in curve.points)
-    return {key: store.to_average(key, manifest.span, present) for key in keys}
+    return {key: store.usable(key, present, manifest.span) for key in keys}
 
 
 def wait_until_visible(manifest: Manifest, seconds: float) -> None:
     """Over NFS, what another node has stored may show only after a minute."""
-    deadline, present = time.monotonic() + seconds, Present()
-    for key in (key for curve in manifest.all_curves for key in curve.points):
-        while time.monotonic() < deadline and store.missing(key, manifest.span, present):
-            time.sleep(1)
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline and not is_stored(manifest):
+        time.sleep(1)
+
+
+def is_stored(manifest: Manifest) -> bool:
+    return not any(store.missing(files, manifest.span) for files in files_of(manifest).values())
 
 
 def checksums(files: Files) -> tuple[str, ...]:
@@ -135,12 +139,12 @@ class _Rows:
     def measured(self, quantity: Quantity) -> Floats:
         """NaN unless solved, except for outage, which is in per cent."""
         if quantity.taken_as == "users' outage":
-            return 100 * store.user_outage(self.numbers(quantity.column), self.solved)
+            return 100 * user_outage(self.numbers(quantity.column), self.solved)
         if quantity.is_outage:
             return np.where(self.solved, 0.0, 100.0)
         is_plain = quantity.taken_as == "value"
         values = self.numbers(quantity.column) if is_plain else self._over_users(quantity)
-        for row in np.flatnonzero(self.solved & np.isnan(values))[:1]:
+        if (row := first_true(self.solved & np.isnan(values))) is not None:
             raise InputError(
                 f"{self._manifest.name} needs the metric {quantity.column}, which the score of the "
                 f"{self._manifest.problem} problem does not give ({self._place(row)}). Add it to "
@@ -156,7 +160,7 @@ class _Rows:
         values[rows] = mean = np.add.reduceat(users, starts) / counts
         if quantity.taken_as == "fairness":
             least, most = np.minimum.reduceat(users, starts), np.maximum.reduceat(users, starts)
-            for i in np.flatnonzero(least < -TOLERANCE * most)[:1]:
+            if (i := first_true(least < -TOLERANCE * most)) is not None:
                 raise InputError(
                     f"{self._manifest.name} shows Jain's index of {quantity.column}, which means "
                     f"nothing for negative values, and a user has {least[i]:.3g} "

@@ -23,7 +23,6 @@ from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.private_paths import hidden
 from swipt_pipeline.pipeline.results.records import Manifest
 from swipt_pipeline.pipeline.results.samples import files_of
-from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.pipeline.settings.point import Point
 
 INSTANCE = "instance_"
@@ -35,10 +34,9 @@ def write_training_set(manifest: Manifest, path: Path) -> None:
     """The first axis of every array is the realization, and none is left out."""
     (files,), span = files_of(manifest).values(), manifest.span
     table = store.read_span(files, span)
-    about = store.about(files[0])
+    about = files[0].about
     point = Point.from_json(about["point"])
-    kind, channels = point.scenario.kind, point.channels and frozen_channels(point.channels)
-    values = ("objective", manifest.bound_column)
+    kind, values = point.scenario.kind, ("objective", manifest.bound_column)
     arrays: dict[str, np.ndarray] = {
         "realization": np.array(span),
         "status": np.array(table["status"].to_pylist()),
@@ -48,7 +46,7 @@ def write_training_set(manifest: Manifest, path: Path) -> None:
     for index, realization in enumerate(span):
         (row,) = table.slice(index, 1).to_pylist()
         parts = {
-            "instance": point.draw(realization, channels or None).to_instance(),
+            "instance": point.draw(realization).to_instance(),
             "answer": row["allocation"],
             "metric": {name: row.get(name) for name in (*kind.metrics, *kind.user_metrics)},
         }
@@ -112,7 +110,7 @@ class Export:
 
 
 def exports() -> Iterator[Export]:
-    """The study's training sets. Earlier releases made no note, so theirs are read."""
+    """The study's training sets. One that has no note is read itself."""
     notes = {path.stem: read_json(path) for path in EXPORTS.glob("*.json")}
     for path in (path for path in DATASETS.glob("*.npz") if not notes.get(path.name)):
         faults = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile)

@@ -12,7 +12,7 @@ from swipt_pipeline.pipeline.folders import SOLVES
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.currency import Study
 from swipt_pipeline.pipeline.settings.scenario import users_code
-from swipt_pipeline.pipeline.user_code.fingerprints import Present
+from swipt_pipeline.pipeline.user_code.inputs import Present
 from swipt_pipeline.pipeline.user_code.sources import address
 
 
@@ -26,10 +26,7 @@ class Version:
     files: list[store.Batch]
     is_current: bool
     """Whether the study's code and data are still those that it was solved with."""
-
-    @property
-    def solved_at(self) -> datetime:
-        return max(batch.solved_at for batch in self.files)
+    solved_at: datetime
 
     @property
     def settings(self) -> str:
@@ -37,42 +34,34 @@ class Version:
         method = [self.point["method"][key] for key in ("settings", "options", "solver")]
         return digest([self.algorithm, method, self.point["scenario"], self.point["seed"]])
 
-    @property
-    def inputs(self) -> dict[str, Any]:
-        """Its code and what that has read. Two versions agree if no name has two values."""
-        code = address(self.point["method"]["function"]), self.point["source"]
-        reads = {name: was for batch in self.files for name, was in batch.reads.items()}
-        return reads | {"": (*code, self.files[0].discarded)}
-
 
 def stored_versions(study: Path) -> list[Version]:
     """All that a study holds."""
     found, now = [], Study(study)
     for key in sorted(path.name for path in (study / SOLVES).glob("*")):
         for files in by_inputs(store.batches(key, study), now.present):
-            point = store.about(files[0])["point"]
-            algorithm = now.algorithm_of(key, point)
-            found.append(
-                Version(key, point, algorithm, files, now.would_use(key, files, algorithm))
-            )
+            point, solved_at = files[0].about["point"], max(batch.solved_at for batch in files)
+            name = now.algorithm_of(key, point)
+            found.append(Version(key, point, name, files, now.would_use(files, name), solved_at))
     return found
 
 
 def by_inputs(files: list[store.Batch], present: Present) -> list[list[store.Batch]]:
-    """A point's files by the inputs that they were solved from: the present ones, then the newest.
-    Files whose inputs do not differ are of one version."""
-    current = [batch for batch in files if store.is_current(batch, present)]
-    others: list[tuple[dict[str, Any], list[store.Batch]]] = []
-    for batch in store.newest_first(set(files) - set(current)):
-        inputs = batch.reads | {"": batch.discarded}
-        for known, members in others:
-            if _agree(known, inputs):
-                known |= inputs
-                members.append(batch)
-                break
+    """A point's files by version: the current one, and then from the newest on. Older files are of
+    one version if their inputs agree and no realization is solved in two of them."""
+    current, others = [b for b in files if b.is_current(present)], list[list[store.Batch]]()
+    for batch in sorted(set(files) - set(current), key=lambda b: b.solved_at, reverse=True):
+        alike = (
+            group
+            for group in others
+            if _agree(_inputs(group), _inputs([batch]))
+            and not any(store.overlap(other.span, batch.span) for other in group)
+        )
+        if group := next(alike, None):
+            group.append(batch)
         else:
-            others.append((inputs, [batch]))
-    return [*filter(None, [current]), *(members for _, members in others)]
+            others.append([batch])
+    return [current, *others] if current else others
 
 
 def latest(versions: list[Version]) -> list[Version]:
@@ -84,13 +73,12 @@ def latest(versions: list[Version]) -> list[Version]:
     for version in ranked:
         scenario = version.point["scenario"]
         known = inputs[version.algorithm, scenario["problem"], *users_code(scenario)]
-        if _agree(known, version.inputs):
-            known |= version.inputs
+        if _agree(known, own := _inputs(version.files)):
+            known |= own
             first = chosen.setdefault(version.settings, version)
             if first.point.get("timing") and not version.point.get("timing"):
                 chosen[version.settings] = version
-    kept = set(chosen.values())
-    return [version for version in versions if version in kept]
+    return [version for version in versions if chosen.get(version.settings) is version]
 
 
 def replaced(versions: list[Version]) -> Iterator[Version]:
@@ -105,8 +93,15 @@ def replaced(versions: list[Version]) -> Iterator[Version]:
 
 
 def _covers(new: Version, old: Version) -> bool:
-    done = store.done(batch for batch in new.files if not batch.discarded)
-    return not any(store.gaps(done, batch.span) for batch in old.files)
+    done = [batch for batch in new.files if not (batch.discarded or batch.failed)]
+    return not any(store.missing(done, batch.span) for batch in old.files)
+
+
+def _inputs(files: list[store.Batch]) -> dict[str, Any]:
+    """Their code, and what that has read. Two versions agree if no name has two values."""
+    point = files[0].about["point"]
+    code = address(point["method"]["function"]), point["source"], files[0].discarded
+    return {name: was for batch in files for name, was in batch.reads.items()} | {"": code}
 
 
 def _agree(known: dict[str, Any], inputs: dict[str, Any]) -> bool:

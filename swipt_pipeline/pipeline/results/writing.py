@@ -17,11 +17,11 @@ from swipt_pipeline.pipeline.disk import write_whole
 from swipt_pipeline.pipeline.folders import SOLVES
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.columns import schema_of
-from swipt_pipeline.pipeline.results.private_paths import hidden, hidden_reads
+from swipt_pipeline.pipeline.results.private_paths import hidden
 from swipt_pipeline.pipeline.settings.built_in import PROBLEMS
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.subclasses import lineage
-from swipt_pipeline.pipeline.user_code.fingerprints import MIXED, Fingerprints, Present
+from swipt_pipeline.pipeline.user_code.inputs import Fingerprints, Present
 
 LIBRARIES = ("swipt-pipeline", "numpy", "numba", "scipy", "highspy", "cvxpy", "clarabel", "pyarrow")
 FULL_BYTES = 4_000_000
@@ -41,37 +41,35 @@ class Written(NamedTuple):
 class Writer:
     """Each part is stored at once. If it continues the last, one file takes the place of both."""
 
-    def __init__(self, key: str, span: range) -> None:
-        self._key, self._last = key, list[Written]()
-        self._meets_others = any(store.overlap(file.span, span) for file in store.listed(key))
+    def __init__(self, point: Point, span: range) -> None:
+        self._point, self._last = point, Written(Path(), range(0), None, {}, 0.0)
+        self._meets_others = any(store.overlap(other, span) for _, other in store.listed(point.key))
+        self.is_first = not store.usable(point.key, Present())
+        """Whether the point had no rows when this began."""
 
-    def write(self, point: Point, rows: list[Row], reads: Fingerprints, seconds: float) -> None:
+    def write(self, rows: list[Row], reads: Fingerprints, seconds: float) -> None:
         """Consecutive realizations, which took so many seconds."""
-        table = pa.Table.from_pylist(rows, schema_of(point.scenario.kind))
+        table, last = pa.Table.from_pylist(rows, schema_of(self._point.scenario.kind)), self._last
         span = range(rows[0]["realization"], rows[-1]["realization"] + 1)
         has_failed = any(row["status"] == "error" for row in rows)
-        joined = [w for w in self._last if (w.span.stop, w.reads) == (span.start, reads)]
-        joined = [] if has_failed else joined
-        for last in joined:
+        joins = last.span and (last.span.stop, last.reads) == (span.start, reads) and not has_failed
+        if joins:
             table, seconds = pa.concat_tables([last.table, table]), last.seconds + seconds
             span = range(last.span.start, span.stop)
 
-        work = {"reads": hidden_reads(reads), "seconds_each": seconds / len(span)}
-        about = hidden(_about(point)) | work
-        sink = pa.BufferOutputStream()
-        labelled = table.replace_schema_metadata({store.METADATA_KEY: json.dumps(about)})
-        pq.write_table(labelled, sink, compression="zstd")
-        content = sink.getvalue().to_pybytes()
-        name = f"{span.start:06d}-{span.stop:06d}-{store.checksum_of(content)}"
-        path = SOLVES / self._key / f"{name}{'.failed' * has_failed}.parquet"
-        write_whole(path, content)
+        about = _about(self._point) | {"reads": reads, "seconds_each": seconds / len(span)}
+        labelled = table.replace_schema_metadata({store.METADATA_KEY: json.dumps(hidden(about))})
+        pq.write_table(labelled, sink := pa.BufferOutputStream(), compression="zstd")
+        content, ending = sink.getvalue().to_pybytes(), ".failed" if has_failed else ""
+        name = f"{span.start:06d}-{span.stop:06d}-{store.checksum_of(content)}{ending}.parquet"
+        write_whole(path := SOLVES / self._point.key / name, content)
 
-        for last in joined:
+        if joins:
             last.path.unlink(missing_ok=True)
         can_grow = not has_failed and table.nbytes < FULL_BYTES
-        self._last = [Written(path, span, table, dict(reads), seconds)] * can_grow
+        self._last = Written(path, span if can_grow else range(0), table, reads, seconds)
         if self._meets_others:
-            _drop_replaced(self._key, path, span)
+            _drop_replaced(self._point.key, path, span)
 
 
 def _about(point: Point) -> dict[str, Any]:
@@ -80,7 +78,7 @@ def _about(point: Point) -> dict[str, Any]:
     return {
         "format_version": store.FORMAT_VERSION,
         "point": point.to_json(),
-        "versions": _versions(),
+        "versions": library_versions(),
         "processor": _processor(),
         "solved_at": datetime.now(UTC).isoformat(),
         "complex_parts": [name for name, form in kind.answer.items() if form.kind is complex],
@@ -88,30 +86,20 @@ def _about(point: Point) -> dict[str, Any]:
     }
 
 
-def _drop_replaced(key: str, path: Path, written: range) -> None:
-    whole = {batch.path: batch for batch in store.batches(key, near=written)}
-    for old in store.listed(key):
-        if old.path == path or not store.overlap(old.span, written):
-            continue
-        is_inside = store.overlap(old.span, written) == old.span
-        if _is_replaced(key, whole[old.path], is_inside) if old.path in whole else is_inside:
-            old.path.unlink(missing_ok=True)  # Another worker may have dropped it.
-
-
-def _is_replaced(key: str, old: store.Batch, is_inside: bool) -> bool:
-    """Whether an old file can never count again. One that was solved from other inputs is kept,
-    since those may return."""
-    if old.failed and store.is_current(old, Present()):
-        if is_inside:  # Its good rows were carried over.
-            return True
-    elif not (old.discarded or MIXED in old.reads.values()):
-        return False
-    near = (batch for batch in store.batches(key, near=old.span) if not batch.discarded)
-    return not store.gaps(store.done(b for b in near if b.solved_at > old.solved_at), old.span)
+def _drop_replaced(key: str, new: Path, written: range) -> None:
+    """Delete each damaged file, and each failed attempt on the present inputs, once its rows are
+    stored again. A file from other inputs is kept, since those may return."""
+    present, files = Present(), list(store.listed(key))
+    stored = [written, *(batch.span for batch in store.usable(key, present))]
+    kept = {b.path.name for b in store.batches(key) if not (b.failed and b.is_current(present))}
+    for path, span in files:
+        is_damaged_or_failed = path.name not in kept and path != new
+        if is_damaged_or_failed and store.overlap(span, written) and not store.gaps(stored, span):
+            path.unlink(missing_ok=True)  # Another worker may have dropped it.
 
 
 @functools.cache
-def _versions() -> dict[str, str]:
+def library_versions() -> dict[str, str]:
     return {name: importlib.metadata.version(name) for name in LIBRARIES}
 
 

@@ -19,7 +19,6 @@ from swipt_pipeline.core.errors import call_stack, describe
 from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.surroundings import InItsFolder, random_state_kept, seed_all
 from swipt_pipeline.pipeline.running.conventions import AS_IS, converted
-from swipt_pipeline.pipeline.settings.built_in import options_of
 from swipt_pipeline.pipeline.settings.method import Method
 from swipt_pipeline.pipeline.settings.realization import ALGORITHM_STREAM, generator, observe
 from swipt_pipeline.pipeline.settings.subclasses import can_prove_infeasible, lineage, may_omit
@@ -130,11 +129,10 @@ class Solver:
                 with InItsFolder(function):
                     returned = None if reason else function(handed, **options)
                     proposal = _as_proposal(judged, returned, method.convention or AS_IS)
-                if is_another:  # Its bound is on the problem that it was given.
-                    proposal, paused = replace(proposal, bound=None), now()
-                    if method.proves_ceiling:
-                        proposal = replace(proposal, bound=self._ceiling(judged, seed, realization))
-                        started += now() - paused
+                if known is not judged or not method.keeps_bound:  # It bounds another problem.
+                    paused = now()
+                    proposal = replace(proposal, bound=self._ceiling(judged, seed, realization))
+                    started += now() - paused
                 with InItsFolder(type(problem)):
                     ending = _conclude(judged, known, proposal, minimises)
                 if reason and ending["status"] == "no_solution":
@@ -155,7 +153,7 @@ class Solver:
         # An option that is a list or a table must not carry one solve's changes into the next.
         options = {k: _own(v, {}) if self._is_reused else v for k, v in self._options.items()}
         if "settings" in self._takes:
-            options["settings"] = options_of(type(problem))(**self._method.settings)
+            options["settings"] = problem.AlgorithmOptions(**self._method.settings)
         if "backend" in self._takes:
             options["backend"] = backend
         if "rng" in self._takes:
@@ -164,9 +162,11 @@ class Solver:
 
     def _ceiling(self, problem: BaseProblem, seed: int, realization: int) -> float | None:
         """The bound of perfect knowledge, from a second solve of which nothing else is kept."""
+        if not (self._method.proves_bound and self._method.keeps_bound):
+            return None
         backend = Backend(self._method.solver or "native")
         options = self._arguments(problem, backend, seed, realization)
-        return _wrapped(self._function(_copy(problem), **options)).bound
+        return _wrapped(self._function(_copy(problem, self._method.parent), **options)).bound
 
 
 def posed(problem: BaseProblem, seed: int, realization: int) -> BaseProblem | None:
@@ -334,4 +334,4 @@ def _listed(audit: Audit) -> str:
     shown = [str(violation) for violation in audit.violations[:SHOWN_VIOLATIONS]]
     if hidden := len(audit.violations) - len(shown):
         shown.append(f"and {hidden} more")
-    return "; ".join(shown + [CONJUGATED] * (CONJUGATED in audit.warnings))
+    return "; ".join([*shown, CONJUGATED] if CONJUGATED in audit.warnings else shown)

@@ -1,207 +1,174 @@
 """What a worker does: solve a range of a point's realizations, and store them as it goes."""
 
 import contextlib
-import functools
-import statistics
+import signal
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from swipt_pipeline.core.arrays import to_lists
+from swipt_pipeline.core.clock import PAUSES
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.core.loading import load_function
+from swipt_pipeline.core.loading import HELD, forget_users_modules, load
 from swipt_pipeline.core.problem import answer_lists
-from swipt_pipeline.core.surroundings import random_state_kept
 from swipt_pipeline.pipeline.results import store
+from swipt_pipeline.pipeline.results.columns import USER_OUTAGE
 from swipt_pipeline.pipeline.results.writing import Row, Writer
 from swipt_pipeline.pipeline.running.audited_solve import Result, Solver
 from swipt_pipeline.pipeline.running.heartbeat import Heartbeat
-from swipt_pipeline.pipeline.running.plugins import check_options, function_of
+from swipt_pipeline.pipeline.running.plugins import function_of
 from swipt_pipeline.pipeline.running.trial import Solves, Trial
 from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.pipeline.settings.method import Method
-from swipt_pipeline.pipeline.settings.point import CHANGED, Point
+from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.realization import realizations_in
 from swipt_pipeline.pipeline.settings.scenario import all_code, users_code
-from swipt_pipeline.pipeline.user_code.fingerprints import MIXED, Fingerprints, Present
+from swipt_pipeline.pipeline.user_code.inputs import DEPENDS_ON, Present, Watch
 from swipt_pipeline.pipeline.user_code.sources import source_digest
-from swipt_pipeline.pipeline.user_code.watch import Watch
 
 SAVE_SECONDS = (0.5, 4.0)
 """The time between two saves starts at the first, and doubles up to the second."""
-WARM_UP_SECONDS = (0.02, 60.0)
-"""A first solve that is slower than the rest by an amount in this range is timed again."""
+NO_INPUTS = dict.fromkeys(("channel_file", "rectifier"))
+"""These settings name files too, but an address holds what was read from them."""
+CHANGED = "the code has changed since this run was planned. Run the command again."
 
 
-@dataclass
-class Loaded:
-    """An algorithm with a problem, which a worker loads once and keeps."""
-
-    watch: Watch | None
-    """None if both are built in, and so read nothing but their source."""
-    source: str
-    """The digest of their code when it was loaded."""
-    function: Callable[..., Any] | None = None
-    warm: set[str] = field(default_factory=set)
-    """The points that it has solved in this process."""
-    trials: dict[str, Trial] = field(default_factory=dict)
-    """By point."""
+@dataclass(frozen=True)
+class Task:
+    key: str
+    span: range
+    lost: Mapping[int, str] = field(default_factory=dict)
+    """By realization: how it ended an earlier worker. It is stored as that error."""
 
 
-@functools.cache
-def _loaded(code: tuple[str, ...], is_built_in: bool) -> Loaded:
-    return Loaded(None if is_built_in else Watch(), source_digest(code, Path()))
+class LoadedPoint:
+    """A frozen point, ready to solve. What a user's code reads is watched."""
 
-
-def solve_batch(
-    key: str,
-    frozen: dict[str, Any],
-    span: range,
-    lost: Mapping[int, str] | None = None,
-    heartbeat: Heartbeat | None = None,
-) -> dict[int, str]:
-    """Solve and store those of these realizations that are not stored, until the heartbeat's
-    `stop`. Returns the message of each error.
-
-    The good rows of a failed attempt are kept. The realizations in `lost` have ended a worker, and
-    are stored as errors with those messages. An interrupt stores what is finished.
-    """
-    if heartbeat is None:
-        (heartbeat := Heartbeat()).begin_task(span)
-    batch, stored = _Batch(key, frozen, span, heartbeat), store.current(key, Present(), span)
-    for gap in store.gaps(store.done(stored), span):
-        if not heartbeat.claim(gap.start):
-            return batch.errors
-        heartbeat.saved = gap.start
-        batch.carry_over([b for b in stored if b.failed and store.overlap(b.span, gap)], gap)
-        batch.known |= {r: _row(r, Result("error", why)) for r, why in (lost or {}).items()}
-        batch.solve(gap.stop)
-        if heartbeat.saved < gap.stop:
-            return batch.errors
-    heartbeat.saved = span.stop
-    return batch.errors
-
-
-class _Batch:
-    def __init__(self, key: str, frozen: dict[str, Any], span: range, heartbeat: Heartbeat) -> None:
+    def __init__(self, frozen: dict[str, Any], heartbeat: Heartbeat) -> None:
         method, scenario = Method(**frozen["method"]), frozen["scenario"]
-        is_built_in = method.is_built_in and not users_code(scenario)
-        self._loaded = _loaded(all_code(method.function, scenario), is_built_in)
-        if self._loaded.source != frozen["source"]:
+        own = users_code(scenario)
+        if source_digest(all_code(method.function, scenario), Path()) != frozen["source"]:
             raise InputError(CHANGED)
-        self._key, self._frozen, self._heartbeat = key, frozen, heartbeat
-        self._writer, self._reads = Writer(key, span), Fingerprints()
-        self.known: dict[int, Row] = {}
-        """The rows that are stored without being solved."""
-        self.errors: dict[int, str] = {}
+        self._heartbeat, self.watch = heartbeat, None
+        if own or not method.is_built_in:
+            listed = [*method.depends_on, *scenario.get(DEPENDS_ON, ())]
+            self.watch = Watch([method.options, scenario | NO_INPUTS if own else {}], listed)
+        with self.watching():
+            for reference in own:  # First, so that the algorithm's folder has priority.
+                load(reference, keep=True)
+            self.point = Point.from_json(frozen)
+            self._solver = Solver(function_of(method), method, is_reused=True)
+        self._channels = frozen_channels(self.point.channels) if self.point.channels else None
 
-    def carry_over(self, failed: list[store.Batch], span: range) -> None:
-        for row in store.read(failed).to_pylist() if failed else ():
-            if row["realization"] in span and row["status"] != "error":
-                self.known[row["realization"]] = row
-        self._reads |= {name: was for batch in failed for name, was in batch.reads.items()}
+    def watching(self) -> contextlib.AbstractContextManager:
+        return self.watch.watching() if self.watch else contextlib.nullcontext()
 
-    def solve(self, stop: int) -> None:
-        """From the heartbeat's `saved` on."""
-        beat, watch, (wait, longest) = self._heartbeat, self._loaded.watch, SAVE_SECONDS
-        while beat.saved < stop and beat.claim(beat.saved):
-            before, rows = beat.task_seconds, list[Row]()
+    def solve(self, realization: int, is_new: bool = False) -> tuple[Any, Result]:
+        """The problem, or None if it cannot be drawn, and its result."""
+        self._heartbeat.begin_solve(realization)
+        try:
+            problem = self.point.draw(realization, self._channels)
+            result = self._solver.solve(problem, self.point.seed, realization)
+        except InputError as error:
+            problem, result = None, Result("error", str(error))
+        if self._heartbeat.is_stopping:  # A user's code has caught the interrupt, and may err.
+            raise KeyboardInterrupt
+        self._heartbeat.end_solve(is_new)
+        return problem, result
+
+    def solves_from(self, start: int) -> Solves:
+        """Without end. Recorded channels do end, and then go on from their first."""
+        held = realizations_in(self._channels) if self._channels else sys.maxsize
+        return (self.solve(number % held) for number in range(start, start + held))
+
+
+def forget_imports(frozen: dict[str, Any]) -> None:
+    """A fork has the modules of its parent. Code that is named by its file must import them afresh,
+    and code that a notebook holds must see them as they are."""
+    if HELD.keys().isdisjoint(all_code(frozen["method"]["function"], frozen["scenario"])):
+        forget_users_modules()
+
+
+def work(task: Task, frozen: dict[str, Any]) -> dict[int, str]:
+    """`solve_batch` in a worker. On SIGTERM that stores its finished solves, and only then ends."""
+    heartbeat = PAUSES.listener
+
+    def wind_up(*_: Any) -> None:
+        is_first, heartbeat.is_stopping = not heartbeat.is_stopping, True
+        if is_first and heartbeat.realization >= 0:
+            raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, wind_up)
+    forget_imports(frozen)
+    try:
+        return solve_batch(task, frozen, heartbeat)
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if heartbeat.is_stopping:
+            signal.raise_signal(signal.SIGTERM)
+
+
+def solve_batch(task: Task, frozen: dict[str, Any], heartbeat: Heartbeat) -> dict[int, str]:
+    """Solve and store those of the task's realizations that are not stored, up to the heartbeat's
+    `stop`. Returns the message of each error. The good rows of a failed attempt are kept, and an
+    interrupt stores what is finished."""
+    loaded, errors = LoadedPoint(frozen, heartbeat), dict[int, str]()
+    if (point := loaded.point).key != task.key:
+        raise InputError(CHANGED)
+    stored = [b for b in store.batches(task.key, near=task.span) if b.is_current(Present())]
+    failed = [batch for batch in stored if batch.failed]
+    earlier = store.read(failed).to_pylist() if failed else []
+    known = {row["realization"]: row for row in earlier if row["status"] != "error"}
+    known |= {r: row_of(r, Result("error", why)) for r, why in task.lost.items()}
+    inherited = {name: was for batch in failed for name, was in batch.reads.items()}
+    writer, (wait, longest) = Writer(point, task.span), SAVE_SECONDS
+    trial = Trial(point.method, lambda: loaded.solves_from(heartbeat.reached))
+
+    def solve_until(deadline: float, span: range, rows: list[Row]) -> None:
+        for realization in span:
+            if (rows and time.monotonic() > deadline) or not heartbeat.claim(realization):
+                return
+            if not (row := known.get(realization)):
+                if point.timing and loaded.watch and not heartbeat.solved:
+                    loaded.solve(realization)  # A first call may import a library or load a model.
+                problem, result = loaded.solve(realization, is_new=True)
+                row = row_of(realization, result)
+                if writer.is_first:
+                    trial.check(problem, result)
+            rows.append(row)
+
+    for gap in store.missing(set(stored) - set(failed), task.span):
+        if not heartbeat.claim(gap.start):
+            return errors
+        heartbeat.saved = gap.start
+        while heartbeat.saved < gap.stop:
+            before, rows = heartbeat.task_seconds, list[Row]()
             try:
-                with watch.watching() if watch else contextlib.nullcontext(), random_state_kept():
-                    point = Point.from_json(self._frozen)
-                    if point.key != self._key:
-                        raise InputError(CHANGED)
-                    self._solve_for(wait, point, range(beat.saved, stop), rows)
+                with loaded.watching():
+                    solve_until(time.monotonic() + wait, range(heartbeat.saved, gap.stop), rows)
             finally:
                 if rows:
-                    self._save(point, rows, beat.task_seconds - before)
+                    reads = inherited | (loaded.watch.fingerprints() if loaded.watch else {})
+                    writer.write(rows, reads, heartbeat.task_seconds - before)
+                    heartbeat.saved += len(rows)
+            if not rows:
+                return errors
+            errors |= {r["realization"]: r["message"] for r in rows if r["status"] == "error"}
             wait = min(2 * wait, longest)
-
-    def _save(self, point: Point, rows: list[Row], seconds: float) -> None:
-        for name, was in self._loaded.watch.fingerprints().items() if self._loaded.watch else ():
-            self._reads[name] = was if self._reads.get(name, was) == was else MIXED
-        self._writer.write(point, rows, self._reads, seconds)
-        self.errors |= {r["realization"]: r["message"] for r in rows if r["status"] == "error"}
-        self._heartbeat.errors = len(self.errors)
-        self._heartbeat.saved += len(rows)
-
-    def _solve_for(self, seconds: float, point: Point, span: range, rows: list[Row]) -> None:
-        """Add to `rows` until the time is up."""
-        loaded, beat = self._loaded, self._heartbeat
-        solver = Solver(_function_for(loaded, point), point.method, is_reused=True)
-        channels = frozen_channels(point.channels) if point.channels else None
-
-        trial = loaded.trials.setdefault(point.key, Trial(point.method))
-
-        def attempt(realization: int, is_new: bool = False) -> tuple[Any, Result]:
-            beat.begin_solve(realization)
-            try:
-                problem = point.draw(realization, channels)
-                result = solver.solve(problem, point.seed, realization)
-            except InputError as error:
-                problem, result = None, Result("error", str(error))
-            if beat.is_stopping:  # A user's code has caught the interrupt, and may answer amiss.
-                raise KeyboardInterrupt
-            beat.end_solve(is_new)
-            return problem, result
-
-        def on_trial() -> Solves:
-            """From this part's start on. Recorded channels end, and go on from their first."""
-            held = realizations_in(channels) if channels else sys.maxsize
-            return (attempt(number % held) for number in range(span.start, span.start + held))
-
-        is_cold = loaded.watch is not None and point.key not in loaded.warm
-        fresh, deadline = [], time.monotonic() + seconds
-        for realization in span:
-            if not beat.claim(realization):
-                break
-            if not (row := self.known.pop(realization, None)):
-                problem, result = attempt(realization, is_new=True)
-                row = _row(realization, result)
-                trial.check(problem, result, on_trial)
-                fresh.append(row)
-            rows.append(row)
-            if time.monotonic() > deadline and len(fresh) > is_cold:
-                break
-        ran = [row for row in fresh if row["status"] in ("solved", "no_solution")]
-        if ran and is_cold:
-            # A user's first call may import a library or load a model. Its answer stands.
-            loaded.warm.add(point.key)
-            first, usual = ran[0], statistics.median([row["seconds"] for row in ran[1:]] or [0])
-            if WARM_UP_SECONDS[0] < first["seconds"] - usual < WARM_UP_SECONDS[1]:
-                _, again = attempt(first["realization"])
-                if again.status == first["status"]:
-                    first["seconds"] = min(first["seconds"], again.seconds)
+    heartbeat.saved = task.span.stop
+    return errors
 
 
-def _function_for(loaded: Loaded, point: Point) -> Callable[..., Any]:
-    references = users_code(point.scenario.to_json())
-    if loaded.watch:
-        settings = (
-            {} if point.scenario.is_built_in else point.scenario.deciding() | {"problem": None}
-        )
-        code = [each.rpartition(":")[0] for each in (point.method.function, *references)]
-        loaded.watch.expect([point.method.options, settings], code, point.depends_on)
-    for reference in references:
-        load_function(reference, keep=True)  # First, so that the algorithm's folder has priority.
-    function = loaded.function = loaded.function or function_of(point.method)
-    check_options(function, point.method)
-    return function
-
-
-def _row(realization: int, result: Result) -> Row:
+def row_of(realization: int, result: Result) -> Row:
     audit = result.score
+    values = {"objective": audit.objective, **audit.metrics, **audit.per_user} if audit else {}
     return {
         "realization": realization,
         "status": result.status,
-        **(
-            {"objective": audit.objective, **audit.metrics, **to_lists(audit.per_user)}
-            if audit
-            else {}
-        ),
+        **to_lists(values),
         "allocation": answer_lists(result.allocation) if audit else None,
         "upper_bound": result.upper_bound,
         "lower_bound": result.lower_bound,
@@ -211,5 +178,5 @@ def _row(realization: int, result: Result) -> Row:
         "message": result.message,
         "trace": list(result.trace),
         "trace_start": result.start,
-        store.USER_OUTAGE: result.missed,
+        USER_OUTAGE: result.missed,
     }

@@ -15,12 +15,10 @@ class Heartbeat(ctypes.Structure):
 
     paused_at: float
     _fields_ = (
-        ("process", ctypes.c_int64),
         ("realization", ctypes.c_int64),  # The one being solved, and negative between solves.
         ("reached", ctypes.c_int64),  # The last of its task that it has looked at.
         ("stop", ctypes.c_int64),  # Of its task. The supervisor may lower it.
         ("saved", ctypes.c_int64),  # The task's realizations below this one are stored.
-        ("errors", ctypes.c_int64),  # How many of those are errors.
         ("solved", ctypes.c_int64),  # How many of the task it has solved itself.
         ("task_seconds", ctypes.c_double),  # The time that those took.
         ("started", ctypes.c_double),  # This solve's start on the monotonic clock, plus its pauses.
@@ -42,8 +40,14 @@ class Heartbeat(ctypes.Structure):
         until = self.paused_at or time.monotonic()
         return max(float(until - self.started), 0.0) if self.realization >= 0 else 0.0
 
+    @property
+    def seconds_to_go(self) -> float:
+        """For the task's realizations after the one that it is at, at its pace so far."""
+        each = (self.task_seconds + self.seconds) / (self.solved + 1)
+        return float(max(self.stop - self.reached - 1, 0) * each)
+
     def begin_task(self, span: range) -> None:
-        self.realization, self.errors, self.solved, self.task_seconds = -1, 0, 0, 0.0
+        self.realization, self.solved, self.task_seconds = -1, 0, 0.0
         self.reached, self.saved, self.stop = span.start, span.start, span.stop
 
     def claim(self, realization: int) -> bool:
@@ -62,14 +66,12 @@ class Heartbeat(ctypes.Structure):
 
     def end_solve(self, is_new: bool) -> None:
         seconds, self.realization = self.seconds, -1
-        self.task_seconds += is_new * seconds
-        self.solved += is_new
+        if is_new:
+            self.task_seconds += seconds
+            self.solved += 1
 
     def pause(self, is_paused: bool) -> None:
         now = time.monotonic()
         if self.paused_at:
             self.started += now - self.paused_at
-        self.paused_at, self.is_compiling = now * is_paused, False
-
-    def note_compiling(self) -> None:
-        self.is_compiling = True
+        self.paused_at, self.is_compiling = now if is_paused else 0.0, False

@@ -7,20 +7,28 @@ import multiprocessing
 import os
 import threading
 import time
+from collections.abc import Iterator
 from typing import Any, NoReturn
+
+import psutil
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.folders import RESULTS
 
 
-def lock_folder() -> None:
-    """Hold the folder until this process ends. The kernel frees it however that happens."""
+@contextlib.contextmanager
+def folder_locked() -> Iterator[None]:
+    """Hold the study's folder. The kernel frees it however this process ends."""
     RESULTS.mkdir(exist_ok=True)
-    descriptor = os.open(RESULTS / ".lock", os.O_RDWR | os.O_CREAT, 0o666)
+    with (RESULTS / ".lock").open("a") as file:
+        _lock(file.fileno())
+        yield
+
+
+def _lock(descriptor: int) -> None:
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
-        os.close(descriptor)
         raise InputError(
             "another run is using this folder. Wait for it to end, or use another folder."
         ) from None
@@ -37,17 +45,10 @@ def interrupt(*_: Any) -> NoReturn:
 
 def stop_steps(*_: Any) -> NoReturn:
     """Likewise for a run's first process. A terminal would have told its children too."""
-    import psutil
-
     for child in psutil.Process().children():
         with contextlib.suppress(psutil.Error):
             child.terminate()
     interrupt()
-
-
-def end_children() -> None:
-    for child in multiprocessing.active_children():
-        child.kill()
 
 
 def die_with(parent: int) -> None:
@@ -56,7 +57,8 @@ def die_with(parent: int) -> None:
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.1)
-        end_children()  # A worker that is stuck in compiled code could not end itself.
+        for child in multiprocessing.active_children():
+            child.kill()  # A worker that is stuck in compiled code could not end itself.
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

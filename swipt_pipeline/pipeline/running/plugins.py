@@ -5,10 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.core.loading import is_matlab, load_function
+from swipt_pipeline.core.loading import forget_users_modules, is_matlab, load
+from swipt_pipeline.pipeline.matlab.algorithm import MFunction
 from swipt_pipeline.pipeline.running.conventions import CONVENTIONS
 from swipt_pipeline.pipeline.settings.method import CONVENTION, Method
-from swipt_pipeline.pipeline.user_code.watch import unwatched
+from swipt_pipeline.pipeline.user_code.hangs import hang_named
 
 PROVIDED = ("settings", "backend", "rng")
 
@@ -16,16 +17,18 @@ PROVIDED = ("settings", "backend", "rng")
 def function_of(method: Method) -> Callable[..., Any]:
     """Import a method's function, and check that its options fit it."""
     if is_matlab(method.function):
-        from swipt_pipeline.pipeline.matlab.algorithm import MFunction
-        from swipt_pipeline.pipeline.matlab.interpreter import find_program
-
-        function = MFunction(method.function)
-        with unwatched():
-            find_program(method.options["interpreter"])
+        function: Callable[..., Any] = MFunction(method.function, method.options["interpreter"])
     else:
-        function = load_function(method.function)
+        function = load(method.function)
     check_options(function, method)
     return function
+
+
+def check_function(method: Method) -> None:
+    """As a worker will load it. Call this in a process of its own."""
+    forget_users_modules()
+    with hang_named():
+        function_of(method)
 
 
 def check_options(function: Callable[..., Any], method: Method) -> None:

@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field, replace
 from typing import Self
 
+import psutil
+
 from swipt_pipeline.core.errors import InputError, plain_message
 from swipt_pipeline.pipeline.disk import read_json, write_whole
 from swipt_pipeline.pipeline.folders import JOBS
@@ -24,10 +26,9 @@ class Progress:
     workers: int = 0
     """How many are busy."""
     is_compiling: bool = False
-    estimated: dict[str, float] = field(default_factory=dict)
-    """By algorithm: the seconds that planning allowed for the solves so far."""
-    measured: dict[str, float] = field(default_factory=dict)
-    """By algorithm: the seconds that those solves took."""
+    seconds_spent: float = 0.0
+    seconds_left: float | None = None
+    """On one core. It is None until the job has started."""
     warnings: list[str] = field(default_factory=list)
     error: str = ""
     sign_of_life: tuple[str, int, float] | None = None
@@ -36,20 +37,16 @@ class Progress:
     @property
     def is_alive(self) -> bool:
         node, process, written = self.sign_of_life or ("", 0, 0.0)
-        if node == socket.gethostname():
-            import psutil
-
-            if not psutil.pid_exists(process):
-                return False
-        return time.time() - written < SILENT_SECONDS
+        has_ended = node == socket.gethostname() and not psutil.pid_exists(process)
+        return time.time() - written < SILENT_SECONDS and not has_ended
 
     def write(self, job: str) -> None:
-        with contextlib.suppress(OSError):  # A full disk is reported where a result meets it.
-            write_whole(JOBS / f"{job}.progress", json.dumps(asdict(self)))
+        write_whole(JOBS / f"{job}.progress", json.dumps(asdict(self)))
 
     @classmethod
     def read(cls, job: str) -> Self:
-        return cls(**read_json(JOBS / f"{job}.progress"))
+        content = read_json(JOBS / f"{job}.progress")
+        return cls(**{key: content[key] for key in content.keys() & cls.__annotations__})
 
 
 @contextlib.contextmanager
@@ -63,7 +60,8 @@ def published(job: str, is_local: bool) -> Iterator[Callable[[Progress], None]]:
 
     def write() -> None:
         sign = None if is_local else (socket.gethostname(), os.getpid(), time.time())
-        replace(last, sign_of_life=sign).write(job)
+        with contextlib.suppress(OSError):  # A full disk is reported where a result meets it.
+            replace(last, sign_of_life=sign).write(job)
 
     def keep_writing() -> None:
         while not has_ended.wait(0.2 if is_local else 2):

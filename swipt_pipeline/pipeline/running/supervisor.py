@@ -1,21 +1,27 @@
 """Running one job: sharing its solves among workers, and dealing with those that crash or hang.
 
-A worker takes all of a point's missing realizations. Once no point is left, an idle worker takes
-the second half of the task that has the most time to go, by the solves measured so far.
+A task is a range of one point's realizations. Once no task is waiting, an idle worker takes the
+second half of the one that has the most time to go. A worker that has run a user's Python code ends
+with its task, so that no state passes from one point to the next.
 """
 
 import shlex
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from dataclasses import replace
 
 from joblib import cpu_count
 
-from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.pipeline.planning.frozen_job import WORKER_SECONDS, Job
+from swipt_pipeline.core.errors import InputError, how_many
+from swipt_pipeline.core.loading import is_matlab
+from swipt_pipeline.pipeline.running.batch import Task, work
+from swipt_pipeline.pipeline.running.job import Job
 from swipt_pipeline.pipeline.running.progress import Progress
-from swipt_pipeline.pipeline.running.worker import Task, Worker
+from swipt_pipeline.pipeline.running.worker import Worker
+from swipt_pipeline.pipeline.settings.method import Method
+from swipt_pipeline.pipeline.settings.overrides import as_words
+from swipt_pipeline.pipeline.settings.scenario import users_code
 from swipt_pipeline.pipeline.user_code.hangs import SLOW_SECONDS
 
 POLL_SECONDS = 0.1
@@ -31,27 +37,27 @@ Each warning doubles the wait for the next."""
 
 
 class Supervisor:
-    def __init__(self, name: str) -> None:
-        self.job = job = Job.read(name)
-        self._workers = [Worker() for _ in range(min(job.workers, cpu_count()))]
+    def __init__(self, job: Job, in_notebook: bool = False) -> None:
+        self.job, self._in_notebook = job, in_notebook
         self._waiting = deque(Task(key, range(start, stop)) for key, start, stop in job.batches)
+        self._idle: list[Worker] = []
         self._running: dict[Worker, tuple[Task, Future[dict[int, str]]]] = {}
-        self._stored: Counter[str] = Counter()
-        """By point, from the tasks that have ended, as are the next two."""
-        self._solves: Counter[str] = Counter()
-        self._seconds: dict[str, float] = dict.fromkeys(job.points, 0.0)
-        self._errors: list[tuple[int, str, str]] = []
-        """The first of each task: its realization, point and message."""
-        self._error_count = 0
-        self._deaths: Counter[str] = Counter()
+        self._stored = 0
+        self._work: dict[str, list[float]] = defaultdict(lambda: [0, 0.0])
+        """By algorithm: the number of solves in the tasks that have ended, and their seconds."""
+        self._errors: dict[tuple[int, str], str] = {}
+        """By realization and point, as are the warnings."""
         self._warnings: dict[tuple[int, str], str] = {}
+        self._deaths: Counter[str] = Counter()
 
     def run(self, show: Callable[[Progress], None]) -> None:
         """Solve and store all that is missing. Errors fail the job once the rest is saved."""
         try:
             while self._hand_out():
                 show(self._progress())
-                wait(self._futures, POLL_SECONDS, FIRST_COMPLETED)
+                wait(
+                    [future for _, future in self._running.values()], POLL_SECONDS, FIRST_COMPLETED
+                )
                 for worker in list(self._running):
                     self._check(worker)
             show(self._progress())
@@ -60,70 +66,52 @@ class Supervisor:
         if self._errors:
             raise InputError(self._failure())
 
-    @property
-    def _futures(self) -> list[Future]:
-        return [future for _, future in self._running.values()]
-
     def _stop_workers(self) -> None:
         try:
-            for worker, (_, future) in self._running.items():
-                if not future.done():
-                    worker.interrupt()
-            wait(self._futures, SAVING_SECONDS)
+            for worker in self._running:
+                worker.process.terminate()
+            wait([future for _, future in self._running.values()], SAVING_SECONDS)
         finally:
-            for worker in self._workers:
+            for worker in (*self._running, *self._idle):
                 worker.stop(at_once=worker in self._running)
 
     def _hand_out(self) -> bool:
-        idle = (worker for worker in self._workers if worker not in self._running)
-        for worker in sorted(idle, key=lambda worker: not worker.is_started):
-            if not (worker.is_started or self._needs_another_worker()):
+        """Returns whether any task is running."""
+        while len(self._running) < min(self.job.workers, cpu_count()):
+            if not (self._waiting or self._split_longest_task()):
                 break
-            if not self._waiting:
-                self._split_longest_task()
-            if not self._waiting:
-                break
-            task = self._waiting.popleft()
-            self._running[worker] = task, worker.start(task, self.job.points[task.key])
+            task, worker = self._waiting.popleft(), self._idle.pop() if self._idle else Worker()
+            worker.heartbeat.begin_task(task.span)
+            try:
+                self._running[worker] = task, worker.submit(work, task, self.job.points[task.key])
+            except BrokenExecutor:  # It died while it was idle.
+                worker.stop(at_once=True)
+                self._waiting.appendleft(task)
         return bool(self._running)
 
-    def _needs_another_worker(self) -> bool:
-        solving = sum(not worker.heartbeat.is_compiling for worker in self._running)
-        waiting = sum(len(task.span) * self._seconds_each(task.key) for task in self._waiting)
-        return waiting + sum(map(self._seconds_to_go, self._running)) >= solving * WORKER_SECONDS
-
-    def _seconds_each(self, key: str) -> float:
-        solves = self._solves[key]
-        return self._seconds[key] / solves if solves else self.job.seconds[key]
-
-    def _seconds_to_go(self, worker: Worker) -> float:
-        """For the realizations after the one that it is at."""
-        (task, _), beat = self._running[worker], worker.heartbeat
-        each = beat.task_seconds / beat.solved if beat.solved else self._seconds_each(task.key)
-        each = max(each, beat.seconds / (beat.solved + 1))
-        return float(max(beat.stop - beat.reached - 1, 0) * each)
-
-    def _split_longest_task(self) -> None:
-        worker = max(self._running, key=self._seconds_to_go, default=None)
-        if worker and self._seconds_to_go(worker) > SHARED_SECONDS:
+    def _split_longest_task(self) -> bool:
+        worker = max(self._running, key=lambda each: each.heartbeat.seconds_to_go, default=None)
+        if worker and worker.heartbeat.seconds_to_go > SHARED_SECONDS:
             (task, future), beat = self._running[worker], worker.heartbeat
             middle = (beat.reached + 1 + beat.stop) // 2
             if beat.cut(middle):  # Otherwise what it leaves is handed out when it ends.
                 self._running[worker] = replace(task, span=range(task.span.start, middle)), future
                 self._waiting.append(replace(task, span=range(middle, task.span.stop)))
+        return bool(self._waiting)
 
     def _check(self, worker: Worker) -> None:
         (task, future), limit = self._running[worker], self.job.max_solve_seconds
         realization, seconds = worker.heartbeat.realization, worker.heartbeat.seconds
-        if future.done():
-            try:
-                errors = future.result()
-            except BrokenExecutor as error:
-                self._restart(worker, worker.heartbeat.realization, worker.cause_of_death(error))
-                return
-            self._errors += [(r, task.key, errors[r]) for r in sorted(errors)[:1]]
+        if future.done() and isinstance(future.exception(), BrokenExecutor):
+            self._restart(worker, worker.heartbeat.realization, worker.cause_of_death())
+        elif future.done():
+            self._errors |= {(r, task.key): message for r, message in future.result().items()}
             if (rest := self._end_task(worker)).span:
                 self._waiting.appendleft(rest)
+            if self._leaves_no_state(task.key):
+                self._idle.append(worker)
+            else:
+                worker.stop()
         elif realization < 0 or realization != worker.heartbeat.realization:
             return
         elif limit and seconds > limit:
@@ -137,15 +125,31 @@ class Supervisor:
                 f"max_solve_seconds=N sets a limit. {self._how_to_repeat(task.key, realization)}",
             )
 
+    def _leaves_no_state(self, key: str) -> bool:
+        """Our own code keeps none, and MATLAB's is cleared for each task."""
+        point = self.job.points[key]
+        method = Method(**point["method"])
+        return (method.is_built_in or is_matlab(method.function)) and not users_code(
+            point["scenario"]
+        )
+
     def _end_task(self, worker: Worker) -> Task:
         """Returns the part that is not stored."""
         (task, _), beat = self._running.pop(worker), worker.heartbeat
-        saved = min(beat.saved, task.span.stop)
-        self._stored[task.key] += saved - task.span.start
-        self._error_count += beat.errors
-        self._solves[task.key] += beat.solved
-        self._seconds[task.key] += beat.task_seconds
+        saved, work = min(beat.saved, task.span.stop), self._work[self.job.algorithm(task.key)]
+        self._stored += saved - task.span.start
+        work[:] = work[0] + beat.solved, work[1] + beat.task_seconds
         return replace(task, span=range(saved, task.span.stop))
+
+    def _seconds_each(self, key: str) -> float:
+        """As its algorithm has taken in this job so far, or else as planned."""
+        name = self.job.algorithm(key)
+        solves, seconds = self._work[name]
+        for worker, (task, _) in self._running.items():
+            if self.job.algorithm(task.key) == name:
+                solves += worker.heartbeat.solved
+                seconds += worker.heartbeat.task_seconds
+        return seconds / solves if solves else self.job.seconds[key]
 
     def _slow_after(self, key: str) -> float:
         first = max(SLOW_SECONDS, SLOW_FACTOR * max(self.job.seconds[key], self._seconds_each(key)))
@@ -162,7 +166,7 @@ class Supervisor:
             )
         algorithm, lost = self.job.algorithm(rest.key), {**rest.lost, realization: cause}
         self._deaths[algorithm] += 1
-        self._errors.append((realization, rest.key, cause))
+        self._errors[realization, rest.key] = cause
         self._waiting.appendleft(replace(rest, lost=lost))
         if self._deaths[algorithm] >= DEATHS:
             tasks = (
@@ -172,39 +176,32 @@ class Supervisor:
             self._waiting = deque(task for task in tasks if task.span)
 
     def _progress(self) -> Progress:
-        stored, solves, seconds = self._stored.copy(), self._solves.copy(), dict(self._seconds)
-        estimated = dict.fromkeys(map(self.job.algorithm, self.job.points), 0.0)
-        measured = dict(estimated)
         beats = [(task, worker.heartbeat) for worker, (task, _) in self._running.items()]
-        for task, beat in beats:
-            key = task.key
-            stored[key] += min(beat.reached, task.span.stop) - task.span.start
-            solves[key] += beat.solved
-            seconds[key] += beat.task_seconds
-            # A solve that is under way counts as its time so far, and as half done at most.
-            estimated[self.job.algorithm(key)] += min(beat.seconds, self.job.seconds[key] / 2)
-            measured[self.job.algorithm(key)] += beat.seconds
-        for key, count in stored.items():  # They include those of an earlier attempt.
-            each = seconds[key] / solves[key] if solves[key] else self.job.seconds[key]
-            estimated[self.job.algorithm(key)] += count * self.job.seconds[key]
-            measured[self.job.algorithm(key)] += count * each
-        is_compiling = any(beat.is_compiling for _, beat in beats)
-        warnings = list(self._warnings.values())
-        return Progress(stored.total(), len(beats), is_compiling, estimated, measured, warnings)
+        due = [(task.key, len(task.span)) for task in self._waiting]
+        due += [(task.key, len(range(beat.reached, task.span.stop))) for task, beat in beats]
+        spent = [seconds for _, seconds in self._work.values()]
+        return Progress(
+            solves=self.job.solves - sum(count for _, count in due),
+            workers=len(beats),
+            is_compiling=any(beat.is_compiling for _, beat in beats),
+            seconds_spent=sum(spent) + sum(beat.task_seconds for _, beat in beats),
+            seconds_left=sum(count * self._seconds_each(key) for key, count in due),
+            warnings=list(self._warnings.values()),
+        )
 
     def _failure(self) -> str:
-        realization, key, message = min(self._errors)
-        count, untried = self._error_count, self.job.solves - self._stored.total()
+        (realization, key), message = min(self._errors.items())
+        untried = self.job.solves - self._stored
         rest = f"{untried} were not tried, and the rest" if untried > 0 else "the others"
         return (
-            f"{count} solve{'s' * (count > 1)} failed; {rest} are saved. The first is "
+            f"{how_many(len(self._errors), 'solve')} failed; {rest} are saved. The first is "
             f"realization {realization} of {self.job.names[key]}:\n  {message}\n"
             + self._how_to_repeat(key, realization)
         )
 
     def _how_to_repeat(self, key: str, realization: int) -> str:
-        from swipt_pipeline.pipeline.settings.overrides import as_words
-
+        if self._in_notebook:
+            return "To repeat it, give swipt.solve that realization of swipt.draw_problem."
         point, file = self.job.points[key], f"realization-{realization}-{key[:6]}.json"
         method = point["method"]
         options = {f"algorithm.{k}": v for k, v in (method["settings"] | method["options"]).items()}

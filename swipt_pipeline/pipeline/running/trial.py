@@ -63,22 +63,23 @@ class Evidence:
 class Trial:
     """What one worker has seen of one point's answers."""
 
-    def __init__(self, method: Method) -> None:
-        self._method, self._has_form = method, False
+    def __init__(self, method: Method, solves: Callable[[], Solves]) -> None:
+        """`solves` gives those of further draws."""
+        self._method, self._solves, self._has_form = method, solves, False
         self._looks = 0 if method.is_built_in or method.convention else LOOKS
 
-    def check(self, problem: BaseProblem, result: Result, solves: Callable[[], Solves]) -> None:
-        """Raise `InputError` if this answer is a slip. `solves` gives those of further draws."""
+    def check(self, problem: BaseProblem, result: Result) -> None:
+        """Raise `InputError` if this answer is a slip."""
         if (self._has_form and not self._looks) or not _has_answer(result):
             return
         if not self._has_form:
             if fault := _fault_of_form(problem, result):
-                self._try_form(problem, result, fault, _answers(solves()))
+                self._try_form(problem, result, fault, _answers(self._solves()))
             self._has_form = True
         if self._looks:
             is_suspect = any(gain > TIE for gain in _gains(problem, result).values())
             if is_suspect:
-                self._try_conventions(_answers(solves()))
+                self._try_conventions(_answers(self._solves()))
             self._looks = 0 if is_suspect else self._looks - 1
 
     def _try_form(self, problem: BaseProblem, result: Result, fault: str, others: Solves) -> None:

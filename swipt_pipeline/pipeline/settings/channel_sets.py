@@ -1,7 +1,7 @@
 """A scenario's recorded channels: read once when a run is planned, and frozen for its jobs."""
 
+import contextlib
 import hashlib
-import io
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +13,7 @@ from swipt_pipeline.core.errors import InputError, failures_of, warnings_noted
 from swipt_pipeline.core.problem import Channels
 from swipt_pipeline.core.settings import with_role
 from swipt_pipeline.core.surroundings import InItsFolder
-from swipt_pipeline.pipeline.disk import write_whole
+from swipt_pipeline.pipeline.disk import whole_file
 from swipt_pipeline.pipeline.folders import CHANNELS
 from swipt_pipeline.pipeline.settings.scenario import Scenario
 
@@ -52,11 +52,9 @@ def reading_settings(scenario: Scenario) -> dict[str, Any]:
 
 
 def read_channel_set(scenario: Scenario) -> ChannelSet | None:
-    read, settings, warnings = (
-        scenario.kind.read_channels,
-        scenario.settings.model_copy(),
-        list[str](),
-    )
+    """None if the scenario has no recorded channels."""
+    read, settings = scenario.kind.read_channels, scenario.settings.model_copy()
+    warnings: list[str] = []
     if isinstance(settings, ChannelFileSettings) and not settings.channel_file:
         return None
     for key in (hidden := vars(settings).keys() - reading_settings(scenario)):
@@ -66,7 +64,7 @@ def read_channel_set(scenario: Scenario) -> ChannelSet | None:
             with recordings_noted() as recordings:
                 found = read(settings)
         except AttributeError as error:
-            if name := next((name for name in hidden if f"'{name}'" in str(error)), None):
+            if (name := error.name) in hidden:
                 raise InputError(
                     f"{read.__qualname__} sees only the settings with role='file', and {name} is "
                     "not one. Give it that role, or use it in `draw`."
@@ -106,15 +104,12 @@ def _digest(channels: Channels) -> str:
 
 def freeze_channels(loaded: ChannelSet) -> None:
     """Jobs read this copy, so a file that is replaced in mid-run cannot reach them."""
-    try:
+    with contextlib.suppress(OSError, ValueError, EOFError):
         if _digest(frozen_channels(loaded.digest)) == loaded.digest:
             return
-    except (OSError, ValueError, EOFError):
-        pass
     for name, array in loaded.channels.items():
-        content = io.BytesIO()
-        np.save(content, array)
-        write_whole(CHANNELS / loaded.digest / f"{name}.npy", content.getvalue())
+        with whole_file(CHANNELS / loaded.digest / f"{name}.npy") as file:
+            np.save(file, array)
 
 
 def frozen_channels(digest: str) -> Channels:

@@ -13,7 +13,7 @@ from swipt_pipeline.channels.settings import ChannelFileSettings
 from swipt_pipeline.core.arrays import Array
 from swipt_pipeline.core.problem import SOLVE_METRICS, BaseProblem, Metric, declared_data
 from swipt_pipeline.core.settings import ProblemSettings
-from swipt_pipeline.pipeline.settings.built_in import RESERVED
+from swipt_pipeline.pipeline.settings.built_in import PROBLEMS
 
 NAME = re.compile(r"[a-z][a-z0-9_]*")
 EXAMPLES = {
@@ -46,7 +46,7 @@ def class_fault(kind: Any, taken_settings: set[str]) -> str | None:
 
 
 def _declarations(kind: Any, taken_settings: set[str]) -> Iterator[str]:
-    if not (isinstance(kind.name, str) and NAME.fullmatch(kind.name)) or kind.name in RESERVED:
+    if not (isinstance(kind.name, str) and NAME.fullmatch(kind.name)) or kind.name in PROBLEMS:
         yield f"needs a `name` of its own, in a-z, 0-9 and _; it has {kind.name!r}"
     if not isinstance(kind.objective, Metric):
         yield f"needs a Metric as its objective, as in `{EXAMPLES['objective']}`"
@@ -82,19 +82,12 @@ def _declarations(kind: Any, taken_settings: set[str]) -> Iterator[str]:
 def _methods(kind: Any) -> Iterator[str]:
     for key, count in (("draw", 2), ("read_channels", 1), ("score", 2)):
         method = inspect.getattr_static(kind, key)
-        is_unbound = key != "score" and not isinstance(method, classmethod | staticmethod)
-        if is_unbound:
+        if key != "score" and not isinstance(method, classmethod | staticmethod):
             yield f"needs @classmethod above `{key}`"
-        elif not _takes(getattr(kind, key), count):
+        try:
+            inspect.signature(getattr(kind, key)).bind_partial(*[None] * count)
+        except TypeError:
             yield f"needs {EXAMPLES.get(key, 'a classmethod read_channels(cls, settings)')}"
-
-
-def _takes(function: Any, count: int) -> bool:
-    try:
-        inspect.signature(function).bind_partial(*[None] * count)
-    except TypeError:
-        return False
-    return True
 
 
 def _data(kind: Any) -> Iterator[str]:
@@ -103,7 +96,7 @@ def _data(kind: Any) -> Iterator[str]:
         yield "needs @dataclass(frozen=True) above it, with its data as fields"
         return
     for field in dataclasses.fields(kind):
-        if field.name in ("problem", *EXAMPLES) or hasattr(BaseProblem, field.name):
+        if field.name in ("problem", "observed", *EXAMPLES) or hasattr(BaseProblem, field.name):
             yield f"has {field.name} among its data. Rename it, or drop its type annotation"
     try:
         declared_data(kind)

@@ -1,6 +1,5 @@
 """A problem as one JSON object or `.mat` file, in linear units."""
 
-import contextlib
 import difflib
 import json
 from collections.abc import Callable
@@ -22,7 +21,7 @@ Finder = Callable[[str], type[BaseProblem]]
 
 def read_instance(path: Path, find: Finder) -> BaseProblem:
     """Load an instance file. A fault is reported with the file and the key."""
-    is_mat = _is_mat(path)
+    is_mat = path.suffix.lower() == structs.MAT
     content: Any = structs.read_variables(path) if is_mat else read_text(path)
     try:
         if is_mat and len(content) == 1:  # As from `save file.mat problem`.
@@ -35,18 +34,7 @@ def read_instance(path: Path, find: Finder) -> BaseProblem:
     except MalformedError as error:
         raise InputError(f"{path}: {error}.") from None
     except ValueError as error:
-        fault = str(error)
-        if is_mat and " is -1.0, and must be at least 0" in fault:
-            fault = f"{fault.partition('[')[0]} holds 0, and indices in a .mat file count from 1."
-        raise InputError(f"{path}: {fault}") from None
-
-
-def _is_mat(path: Path) -> bool:
-    """Earlier releases wrote JSON under any name."""
-    with contextlib.suppress(OSError), path.open("rb") as file:
-        start = file.read(6)
-        return start == b"MATLAB" or (path.suffix.lower() == structs.MAT and start[:1] != b"{")
-    return False
+        raise InputError(f"{path}: {error}") from None
 
 
 def instance_file(problem: Any, path: Path) -> bytes:

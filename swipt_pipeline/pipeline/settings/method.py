@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from swipt_pipeline.core.loading import is_matlab
+from swipt_pipeline.core.loading import HELD, is_matlab
 from swipt_pipeline.pipeline.settings.schema import ANSWERED, ANSWERS
-from swipt_pipeline.pipeline.user_code.named_files import DEPENDS_ON, strings_in
+from swipt_pipeline.pipeline.user_code.inputs import DEPENDS_ON, strings_in
 
 CONVENTION = "answer_convention"
 """The option that says how an algorithm writes its answers. Its function never gets it."""
@@ -25,7 +25,11 @@ class Method:
     """None if it solves no convex subproblem."""
     parent: str | None = None
     """The problem that it was written for, if a subclass that judges otherwise has inherited it. It
-    then solves that problem, as a heuristic, and its bounds count for nothing."""
+    then solves that problem, as a heuristic."""
+    keeps_bound: bool = True
+    """Whether a bound that it gives holds for the problem that is posed."""
+    proves_bound: bool = False
+    """Whether its file says that its bound is proved."""
 
     @property
     def depends_on(self) -> list[str]:
@@ -38,10 +42,11 @@ class Method:
 
     def options_for(self, function: Callable[..., Any]) -> dict[str, Any]:
         """`depends_on` is an option that a function need not take."""
-        ours = {CONVENTION}
-        if DEPENDS_ON in self.options and not takes(function, DEPENDS_ON):
-            ours.add(DEPENDS_ON)
-        return {key: value for key, value in self.options.items() if key not in ours}
+        ours = {CONVENTION} if takes(function, DEPENDS_ON) else {CONVENTION, DEPENDS_ON}
+        given = {key: value for key, value in self.options.items() if key not in ours}
+        return {
+            k: HELD.get(value, value) if type(value) is str else value for k, value in given.items()
+        }
 
     @property
     def is_built_in(self) -> bool:
@@ -55,12 +60,6 @@ class Method:
     @property
     def counts_from_one(self) -> bool:
         return is_matlab(self.function) or str(self.answers).lower().endswith(".mat")
-
-    @property
-    def proves_ceiling(self) -> bool:
-        """Whether it is our certified solver, on a problem for which its bound holds."""
-        is_certified = self.function.endswith(".certified:certified")
-        return self.is_built_in and is_certified and self.parent is None
 
     @property
     def counts_subproblems(self) -> bool:

@@ -1,15 +1,18 @@
 """Settings typed on a command line."""
 
 import json
+import os
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 
 from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.rectifier import Rectifier
 from swipt_pipeline.pipeline.settings import ranges
 from swipt_pipeline.pipeline.settings.refusals import comma_hint
 
@@ -67,6 +70,19 @@ def flatten(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
         else:
             flat |= parse(_split(str(value))) if key == "set" else {f"{prefix}{key}": value}
     return flat
+
+
+def plain(value: Any) -> Any:
+    """A value from Python, as a YAML file would give it."""
+    if isinstance(value, Mapping):
+        return {plain(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Rectifier):
+        return value.as_lists()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def as_words(values: dict[str, Any]) -> list[str]:

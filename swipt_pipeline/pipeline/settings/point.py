@@ -7,12 +7,11 @@ from typing import Any
 from swipt_pipeline.core.estimation import EstimationSettings
 from swipt_pipeline.core.problem import BaseProblem, Channels
 from swipt_pipeline.pipeline.disk import digest
+from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.pipeline.settings.method import Method
 from swipt_pipeline.pipeline.settings.realization import realize
-from swipt_pipeline.pipeline.settings.scenario import Scenario
+from swipt_pipeline.pipeline.settings.scenario import Scenario, all_code, users_code
 from swipt_pipeline.pipeline.user_code.sources import address
-
-CHANGED = "the code has changed since this run was planned. Run the command again."
 
 
 @dataclass(frozen=True)
@@ -49,10 +48,22 @@ class Point:
         return digest([problem, instances, method, self.source, self.timing])
 
     @property
+    def is_built_in(self) -> bool:
+        """Whether it runs no code of a user's."""
+        return self.method.is_built_in and not users_code(self.scenario.to_json())
+
+    @property
+    def code(self) -> tuple[str, ...]:
+        """The references to its algorithm, its problem and any channel model."""
+        return all_code(self.method.function, self.scenario.to_json())
+
+    @property
     def depends_on(self) -> list[str]:
         return [*self.scenario.depends_on, *self.method.depends_on]
 
-    def draw(self, realization: int, channels: Channels | None) -> BaseProblem:
+    def draw(self, realization: int, channels: Channels | None = None) -> BaseProblem:
+        """Unless its recorded channels are given, it takes the copy that planning has frozen."""
+        channels = channels or (frozen_channels(self.channels) if self.channels else None)
         return realize(self.scenario.kind, self.scenario.settings, self.seed, realization, channels)
 
     def to_json(self) -> dict[str, Any]:

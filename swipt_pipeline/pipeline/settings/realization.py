@@ -8,7 +8,6 @@ import numpy as np
 from swipt_pipeline.core.errors import InputError, failures_of
 from swipt_pipeline.core.problem import BaseProblem, Channels
 from swipt_pipeline.core.surroundings import InItsFolder
-from swipt_pipeline.pipeline.settings.subclasses import has_observed
 
 ALGORITHM_STREAM, ESTIMATE_STREAM = 2, 3
 """Random numbers that are apart from those that draw the problem."""
@@ -32,7 +31,7 @@ def realize(
 
 def observe(problem: BaseProblem, seed: int, realization: int) -> BaseProblem:
     """What every algorithm knows of it. With perfect knowledge, that is the problem itself."""
-    if not has_observed(kind := type(problem)):
+    if not hasattr(kind := type(problem), "observed"):
         return problem
     with InItsFolder(kind):
         known = cast(Any, problem).observed(generator(seed, realization, ESTIMATE_STREAM))

@@ -2,8 +2,13 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar, get_args
 
+from pydantic import BaseModel, ValidationError
+
+from swipt_pipeline.core.errors import InputError, suggest
+
+Model = TypeVar("Model", bound=BaseModel)
 WITH_UNIT = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*([^\d\s.,:][^\d]*)")
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
 DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
@@ -37,7 +42,41 @@ HYDRA_RUNTIME = (
 )
 
 
-def reason_of(fault: Mapping[str, Any]) -> str:
+def validate(model: type[Model], data: Mapping[str, Any], where: str = "") -> Model:
+    """Build a model, or stop with its first fault in plain words."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        faults = error.errors()
+    fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
+    if isinstance(worded := fault.get("ctx", {}).get("error"), InputError):
+        raise worded
+    path = [str(part) for part in fault["loc"] if "[" not in str(part)]
+    name = ".".join(path)
+    if fault["type"] == "extra_forbidden":
+        owner = _model_in(model.model_fields[path[0]].annotation) if path[1:] else model
+        known = owner.model_fields if owner else {}
+        otherwise = f"Choose from: {', '.join(known)}. A setting goes under `set`."
+        hint = suggest(path[-1], known, otherwise if "set" in known else "")
+        message = f"unknown key {name}. {hint}"
+    elif fault["type"] == "missing" and isinstance(fault["loc"][-1], int):
+        message = f"{'.'.join(path[:-1])}={fault['input']!r:.60} is not valid: it lacks a value."
+    elif fault["type"] == "missing":
+        message = f"{name} is missing."
+    else:
+        start = f"{name}={fault['input']!r:.60} is not valid: " if name else ""
+        message = f"{start}{_reason_of(fault)}."
+    raise InputError(f"{where}: {message}" if where else message)
+
+
+def _model_in(annotation: Any) -> Any:
+    """The model inside a type such as `dict[str, Curve]`, or None."""
+    if hasattr(annotation, "model_fields"):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)
+
+
+def _reason_of(fault: Mapping[str, Any]) -> str:
     """For one of pydantic's faults. A validator's own words stand."""
     kind, value = fault["type"], fault["input"]
     if isinstance(value, str) and "${hydra:" in value:

@@ -1,6 +1,6 @@
 """From layers of settings to one point. A later layer wins."""
 
-import contextlib
+import functools
 import inspect
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -10,15 +10,9 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from swipt_pipeline.core.errors import InputError, failures_of, suggest, warnings_noted
-from swipt_pipeline.core.loading import is_matlab, locate
 from swipt_pipeline.core.problem import BaseProblem, Channels, Effort
-from swipt_pipeline.pipeline.settings.built_in import (
-    PROBLEMS,
-    RESERVED,
-    built_in_problem,
-    family_of,
-    options_of,
-)
+from swipt_pipeline.pipeline.settings.algorithms import extras, method_of, why_unused
+from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, built_in_problem, family_of
 from swipt_pipeline.pipeline.settings.channel_sets import (
     ChannelSet,
     read_channel_set,
@@ -29,17 +23,12 @@ from swipt_pipeline.pipeline.settings.library import BASE_SCENARIO, Library
 from swipt_pipeline.pipeline.settings.method import Method
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.realization import observe
-from swipt_pipeline.pipeline.settings.refusals import HYDRA_RUNTIME
-from swipt_pipeline.pipeline.settings.scenario import (
-    Scenario,
-    all_code,
-    pop_depends_on,
-    problem_class,
-    users_code,
-)
-from swipt_pipeline.pipeline.settings.schema import Algorithm, Run, validate
+from swipt_pipeline.pipeline.settings.refusals import HYDRA_RUNTIME, validate
+from swipt_pipeline.pipeline.settings.scenario import Scenario, all_code, problem_class, users_code
+from swipt_pipeline.pipeline.settings.schema import Run
 from swipt_pipeline.pipeline.settings.subclasses import Kind
 from swipt_pipeline.pipeline.settings.vocabulary import Layer, Vocabulary
+from swipt_pipeline.pipeline.user_code.inputs import DEPENDS_ON, strings_in
 from swipt_pipeline.pipeline.user_code.sources import source_digest
 
 
@@ -50,12 +39,17 @@ class Resolver:
         self.library = library
         self.channel_sets: dict[str, ChannelSet] = {}
         self._by_settings: dict[str, ChannelSet | None] = {}
-        self._classes: dict[str, type[BaseProblem]] = {}
-        self._sources: dict[tuple[str, ...], str] = {}
+        self._class = functools.cache(lambda reference: problem_class(reference, library.study))
+        self._source = functools.cache(lambda code: source_digest(code, library.study))
         self._drawn: dict[str, tuple[bool, bool]] = {}
         self._warnings: list[str] = []
 
-    def vocabulary(self, problems: Iterable[Kind], algorithms: Iterable[str] = ()) -> Vocabulary:
+    def vocabulary(
+        self,
+        problems: Iterable[Kind],
+        algorithms: Iterable[str] = (),
+        figure_keys: Iterable[str] = (),
+    ) -> Vocabulary:
         """The problems' algorithm options belong to it if one of these algorithms reads any."""
         kinds, names = list(problems), list(dict.fromkeys(algorithms))
         reads = [key for name in names for key in self.library.algorithm(name).reads]
@@ -63,8 +57,8 @@ class Resolver:
         for kind in kinds if reads else ():
             options |= {k: field.default for k, field in kind.AlgorithmOptions.model_fields.items()}
         for name in names:
-            options |= self.extras(name)
-        return Vocabulary(kinds, options)
+            options |= extras(self.library, name)
+        return Vocabulary(kinds, options, figure_keys)
 
     def run(self, layer: Layer) -> Run:
         values = self.library.run_defaults | {k: layer[k] for k in Run.model_fields if k in layer}
@@ -73,12 +67,9 @@ class Resolver:
     def problem(self, scenario: str, *layers: Mapping[str, Any]) -> tuple[str, type[BaseProblem]]:
         """A scenario's reference and class. The layers' keys need not be resolved yet."""
         reference = None
-        self.library.preload("scenario", [BASE_SCENARIO, scenario])
         for layer in (*map(self.library.scenario, (BASE_SCENARIO, scenario)), *layers):
             reference = layer.get("scenario.problem", layer.get("problem", reference))
-        if str(reference) not in self._classes:
-            self._classes[str(reference)] = problem_class(reference, self.library.study)
-        return str(reference), self._classes[str(reference)]
+        return str(reference), self._class(str(reference))
 
     def own_problems(self, faults: list[InputError]) -> dict[str, tuple[str, Kind]]:
         """As `problem`, for each of the study's scenarios. `faults` gains those that fail."""
@@ -92,15 +83,15 @@ class Resolver:
 
     def problem_named(self, name: str) -> type[BaseProblem]:
         """One that a scenario of the study refers to, or else a built-in one."""
-        if name in RESERVED:
+        if name in PROBLEMS:
             return built_in_problem(name)
         faults: list[InputError] = []
         found = dict(self.own_problems(faults).values())
-        matches = {k: ref for ref, k in found.items() if k.name == name and ref not in PROBLEMS}
+        matches = {k: ref for ref, k in found.items() if k.name == name}
         if len(matches) > 1:
             raise InputError(f"{' and '.join(matches.values())} share the name {name}.")
-        if matches or name in PROBLEMS:
-            return next(iter(matches), None) or built_in_problem(name)
+        if matches:
+            return next(iter(matches))
         hint = suggest(name, {*PROBLEMS, *(kind.name for kind in found.values())})
         raise next(iter(faults), None) or InputError(
             f"'problem' is {name!r:.40}. {hint} A study's own is known inside its folder."
@@ -116,13 +107,15 @@ class Resolver:
         known = kind.Settings.model_fields
         values |= {k: value for k, value in _section(layer, "scenario").items() if k in known}
         if "${" in repr(values):
-            defaults = {k: field.default for k, field in known.items() if not field.is_required()}
-            resolved = _interpolate({"scenario": _plain(defaults) | values}, layer)["scenario"]
+            plain = {
+                k: f.default for k, f in known.items() if isinstance(f.default, int | float | str)
+            }
+            resolved = _interpolate({"scenario": plain | values}, layer)["scenario"]
             values = {key: resolved[key] for key in values}
         values.pop("problem", None)
-        depends_on = pop_depends_on(values, kind)
-        for key in sorted(values.keys() - known.keys(), key=str):
-            hint = suggest(str(key), known) if known else "Declare it in the class's Settings."
+        depends_on = tuple(strings_in(values.pop(DEPENDS_ON, ())))
+        if key := min(map(str, values.keys() - known.keys()), default=None):
+            hint = suggest(key, known) if known else "Declare it in the class's Settings."
             where = self.library.shown("scenario", name)
             raise InputError(f"{where}: the {kind.name} problem has no setting {key}. {hint}")
         with warnings_noted(self._warnings):
@@ -135,11 +128,8 @@ class Resolver:
         scenario = self.scenario_of(reference, kind, layer, name)
         for key in layer:
             group, _, setting = key.partition(".")
-            if (
-                reason := scenario.why_unused(setting)
-                if group == "scenario"
-                else "nothing is solved"
-            ):
+            reason = scenario.why_unused(setting) if group == "scenario" else "nothing is solved"
+            if reason:
                 raise InputError(f"{setting or key} would have no effect: {reason}.")
         return scenario
 
@@ -160,52 +150,9 @@ class Resolver:
             own |= inspect.get_annotations(settings).keys()
         return dict(base) if base.get("problem") == reference else {}
 
-    def check_solves(self, name: str, kind: Kind) -> Kind:
-        """Returns the problem that the algorithm was written for."""
-        algorithm = self.library.algorithm(name)
-        if parent := algorithm.written_for(kind):
-            return parent
-        solves = ", ".join(algorithm.problems or ["nothing"])
-        hint = ""
-        if self.library.replaces_algorithm(name):
-            hint = f" The study's {name} hides the built-in one; rename its file to have both."
-        raise InputError(
-            f"algorithm {name} solves {solves}, and this problem is {kind.name}.{hint}"
-        )
-
     def method(self, name: str, kind: Kind, layer: Layer) -> Method:
-        algorithm, extras = self.library.algorithm(name), self.extras(name)
-        parent, given = self.check_solves(name, kind), extras | _section(layer, "algorithm")
-        return Method(
-            name,
-            self._function(algorithm, parent),
-            _options_read(algorithm, kind, given),
-            {key: given[key] for key in extras if key not in algorithm.reads},
-            self.run(layer).solver if "solver" in algorithm.reads else None,
-            None if algorithm.bounds(kind) else parent.name,
-        )
-
-    def _function(self, algorithm: Algorithm, kind: Kind) -> str:
-        """`.module:name` is in the nearest package around the problem's class that has it."""
-        package = kind.__module__
-        while algorithm.is_relative and (package := package.rpartition(".")[0]):
-            with contextlib.suppress(InputError):
-                locate(package + algorithm.function, self.library.study)
-                return package + algorithm.function
-        if algorithm.is_relative:
-            raise InputError(
-                f"{algorithm.function} is in no package of the {kind.name} problem. Write it as "
-                "my_file.py:name."
-            )
-        return algorithm.function
-
-    def default_algorithm(self, kind: type[BaseProblem]) -> str:
-        if kind.default_algorithm:
-            return kind.default_algorithm
-        names = self.library.own_names("algorithm")
-        able = [name for name in names if self.library.algorithm(name).solves(kind)]
-        hint = suggest("", able) if able else "The study has none for it under conf/algorithm."
-        raise InputError(f"name an algorithm for the {kind.name} problem. {hint}")
+        options = _section(layer, "algorithm")
+        return method_of(self.library, name, kind, options, self.run(layer).solver)
 
     def instance_method(
         self, algorithm: str, kind: Kind, typed: dict[str, Any], is_one_of_many: bool = False
@@ -215,7 +162,7 @@ class Resolver:
 
         `solver` is always accepted, so that one command line serves to compare algorithms.
         """
-        own, reads = self.extras(algorithm), self.library.algorithm(algorithm).reads
+        own, reads = extras(self.library, algorithm), self.library.algorithm(algorithm).reads
         typed = {f"algorithm.{key}" if key in own else key: value for key, value in typed.items()}
         layer = self.vocabulary([kind], [algorithm]).layer(typed)
         method = self.method(algorithm, kind, layer)
@@ -231,18 +178,16 @@ class Resolver:
         scenario, seed = self.scenario(scenario_name, layer), self.run(layer).seed
         files = self.library.scenario(BASE_SCENARIO) | self.library.scenario(scenario_name)
         if options := files.get("algorithm"):
-            words = Vocabulary([scenario.kind], options_of(scenario.kind).model_fields)
+            words = Vocabulary([scenario.kind], scenario.kind.AlgorithmOptions.model_fields)
             layer = words.layer({f"algorithm.{k}": v for k, v in options.items()}) | layer
         layer = {key: value for key, value in layer.items() if not key.startswith("sweep.")}
         context = {"scenario": scenario.to_json(), "layer": list(layer.values())}
         layer = dict(zip(layer, _interpolate(context, layer)["layer"], strict=True))
         method = self.method(algorithm, scenario.kind, layer)
-        code = all_code(method.function, scenario.to_json())
-        if code not in self._sources:
-            self._sources[code] = source_digest(code, self.library.study)
+        source = self._source(all_code(method.function, scenario.to_json()))
         loaded = self.channel_set(scenario)
         channels = loaded.digest if loaded else None
-        point = Point(scenario, method, seed, self._sources[code], channels)
+        point = Point(scenario, method, seed, source, channels)
         if (drawn := repr([scenario.deciding(), channels, seed])) not in self._drawn:
             self._drawn[drawn] = _try_drawing(point, self.channels(point))
         is_random, is_estimated = self._drawn[drawn]
@@ -260,25 +205,6 @@ class Resolver:
 
     def channels(self, point: Point) -> Channels | None:
         return self.channel_sets[point.channels].channels if point.channels else None
-
-    def extras(self, algorithm: str) -> dict[str, Any]:
-        """The options in an algorithm's file."""
-        found = self.library.algorithm(algorithm)
-        implied = {"interpreter": "auto"} if is_matlab(found.function, self.library.study) else {}
-        return implied | (found.model_extra or {})
-
-
-def _options_read(algorithm: Algorithm, kind: Kind, given: dict[str, Any]) -> dict[str, Any]:
-    """Those of the problem's that the algorithm reads, and that the problem uses."""
-    reads = {key for key in algorithm.reads if key != "solver"}
-    if algorithm.is_relative:  # It lists those of every family.
-        reads &= kind.AlgorithmOptions.model_fields.keys()
-    if not reads:
-        return {}
-    for key in sorted(reads - options_of(kind).model_fields.keys()):
-        raise InputError(f"reads: {key} is not an algorithm option of the {kind.name} problem.")
-    options = validate(options_of(kind), {key: given[key] for key in reads if key in given})
-    return {key: value for key, value in options.in_effect().items() if key in reads}
 
 
 def _try_drawing(point: Point, channels: Channels | None) -> tuple[bool, bool]:
@@ -307,23 +233,6 @@ def _try_drawing(point: Point, channels: Channels | None) -> tuple[bool, bool]:
         return True, is_estimated
     reseeded = replace(point, seed=point.seed + 1).draw(0, channels)
     return is_estimated or bool(differing_data(first, reseeded)), is_estimated
-
-
-def why_unused(name: str, scenario: Scenario | None, method: Method) -> str | None:
-    """The reason why a setting does not affect a point, if it does not."""
-    group, _, key = name.partition(".")
-    if group == "scenario" and key:
-        return scenario.why_unused(key) if scenario else None
-    if group == "algorithm" and key and key not in method.settings | method.options:
-        return f"algorithm {method.name} does not use it on this problem"
-    if name == "solver" and method.solver is None:
-        return f"algorithm {method.name} solves no convex subproblem"
-    return None
-
-
-def _plain(values: dict[str, Any]) -> dict[str, Any]:
-    """Those that an interpolation can refer to."""
-    return {key: value for key, value in values.items() if isinstance(value, int | float | str)}
 
 
 def _section(layer: Layer, group: str) -> dict[str, Any]:

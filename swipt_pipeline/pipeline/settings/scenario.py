@@ -8,16 +8,27 @@ from typing import Any
 
 from swipt_pipeline.channels.settings import ChannelSettings
 from swipt_pipeline.core.errors import InputError, suggest
-from swipt_pipeline.core.loading import load_class
+from swipt_pipeline.core.loading import load
 from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.settings import ProblemSettings, with_role
 from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, built_in_problem
 from swipt_pipeline.pipeline.settings.class_checks import class_fault
-from swipt_pipeline.pipeline.settings.schema import ITERATION, Run, validate
-from swipt_pipeline.pipeline.user_code.named_files import DEPENDS_ON, strings_in
+from swipt_pipeline.pipeline.settings.figure_schema import ITERATION
+from swipt_pipeline.pipeline.settings.refusals import validate
+from swipt_pipeline.pipeline.settings.schema import Run
+from swipt_pipeline.pipeline.user_code.inputs import DEPENDS_ON, strings_in
 
 THERMAL_DBM_PER_HZ, ROUNDING_DB = -174, 0.1
-TAKEN = {*Run.model_fields, "problem", "scenario", "algorithm", "defaults", "set", ITERATION}
+TAKEN = {
+    *Run.model_fields,
+    "problem",
+    "scenario",
+    "algorithm",
+    "defaults",
+    "set",
+    ITERATION,
+    DEPENDS_ON,
+}
 """The keys that mean something else in a scenario's file or on a command line."""
 
 
@@ -30,14 +41,13 @@ def problem_class(reference: Any, study: Path = Path()) -> type[BaseProblem]:
             f"problem={reference!r:.60} is not valid. {suggest(str(reference), PROBLEMS)} Your own "
             "is written as my_file.py:MyClass."
         )
-    return checked_class(load_class(reference, study), reference)
+    return checked_class(load(reference, study, keep=True), reference)
 
 
-def checked_class(kind: Any, reference: str) -> type[BaseProblem]:
+def checked_class(kind: Any, reference: str) -> Any:
     if fault := class_fault(kind, TAKEN):
         raise InputError(f"{reference} {fault}.")
-    checked: type[BaseProblem] = kind
-    return checked
+    return kind
 
 
 @dataclass(frozen=True)
@@ -79,14 +89,8 @@ class Scenario:
     def from_json(cls, values: dict[str, Any]) -> "Scenario":
         kind = problem_class(values["problem"])
         own = {name: value for name, value in values.items() if name != "problem"}
-        depends_on = pop_depends_on(own, kind)
+        depends_on = tuple(strings_in(own.pop(DEPENDS_ON, ())))
         return cls(values["problem"], kind, validate(kind.Settings, own), depends_on)
-
-
-def pop_depends_on(values: dict[str, Any], kind: type[BaseProblem]) -> tuple[str, ...]:
-    """Unless the problem has a setting of that name."""
-    is_setting = DEPENDS_ON in kind.Settings.model_fields
-    return () if is_setting else tuple(strings_in(values.pop(DEPENDS_ON, ())))
 
 
 def users_code(scenario: dict[str, Any]) -> tuple[str, ...]:

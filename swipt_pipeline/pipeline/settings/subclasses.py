@@ -1,4 +1,4 @@
-"""What a problem inherits. A proof, or a bound, holds only while answers are judged as before."""
+"""What a problem inherits from its parent: algorithms, bounds and proofs of infeasibility."""
 
 import functools
 import inspect
@@ -10,6 +10,7 @@ NOT_JUDGING = {
     *("draw", "read_channels", "effort", "observed", "plot"),
     *("from_instance", "to_instance", "why_infeasible"),
 }
+"""A subclass may override these, and still poses its parent's problem."""
 
 
 def lineage(kind: Kind) -> list[Kind]:
@@ -17,38 +18,38 @@ def lineage(kind: Kind) -> list[Kind]:
     return [base for base in kind.__mro__ if issubclass(base, BaseProblem) and "name" in vars(base)]
 
 
+@functools.cache
+def keeps_bound(kind: Kind, parent: Kind) -> bool:
+    """Whether the parent's bounds and proofs hold for it. Each class between the two says so with
+    `keeps_parent_bound`. One that is silent keeps them only if it leaves the judging alone."""
+    return kind.objective.better == parent.objective.better and all(
+        vars(base).get("keeps_parent_bound", not _changes_judging(base, parent))
+        for base in kind.__mro__
+        if base not in parent.__mro__
+    )
+
+
 def judges_like(kind: Kind, parent: Kind) -> bool:
-    """Unless it overrides `score`, or a method or property that `score` may call."""
-    added = (vars(base).items() for base in kind.__mro__ if base not in parent.__mro__)
-    return kind.objective.better == parent.objective.better and not any(
+    """Whether the parent's algorithms solve this very problem, and not merely a related one."""
+    added = (base for base in kind.__mro__ if base not in parent.__mro__)
+    return keeps_bound(kind, parent) and not any(_changes_judging(base, parent) for base in added)
+
+
+def _changes_judging(base: type, parent: Kind) -> bool:
+    """Whether it overrides `score`, or a method or property that `score` may call."""
+    return any(
         hasattr(parent, name) and not (name.startswith("__") or name in NOT_JUDGING)
-        for members in added
-        for name, value in members
+        for name, value in vars(base).items()
         if (callable(value) or hasattr(value, "__get__")) and not inspect.isclass(value)
     )
 
 
 @functools.cache
 def can_prove_infeasible(kind: Kind) -> bool:
-    """Whether its `why_infeasible` was written for its own way of judging. One that needs further
-    arguments is the class's own method of that name."""
-    proof = kind.why_infeasible
-    if proof is BaseProblem.why_infeasible:
-        return False
-    if not callable(proof) or len(inspect.signature(proof).parameters) != 1:
-        return False
+    """Whether it has a `why_infeasible` that holds for its own way of judging."""
     whole = (b for b in kind.__mro__ if hasattr(b, "objective") and not inspect.isabstract(b))
-    return judges_like(kind, [b for b in whole if getattr(b, "why_infeasible", None) is proof][-1])
-
-
-@functools.cache
-def has_observed(kind: Kind) -> bool:
-    """Whether it has the optional method `observed(self, rng)`. Anything else of that name is its
-    own, and may be older than the method."""
-    method = inspect.getattr_static(kind, "observed", None)
-    is_field = "observed" in getattr(kind, "__dataclass_fields__", ())
-    names = list(inspect.signature(method).parameters) if inspect.isfunction(method) else []
-    return names[1:] == ["rng"] and not is_field
+    owners = [b for b in whole if getattr(b, "why_infeasible", None) is kind.why_infeasible]
+    return kind.why_infeasible is not BaseProblem.why_infeasible and keeps_bound(kind, owners[-1])
 
 
 def may_omit(kind: Kind) -> set[str]:

@@ -68,7 +68,7 @@ def parse(text: str, path: Path) -> dict[Any, Any]:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 0
         has_maths = "$" in "".join(text.splitlines()[line - 1 : line]) if line else False
-        hint = " Put a label with mathematics in single quotes." * has_maths
+        hint = " Put a label with mathematics in single quotes." if has_maths else ""
         raise InputError(f"{path}: not valid YAML at line {line}: {error.problem}.{hint}") from None
     except (yaml.YAMLError, OmegaConfBaseException, AssertionError) as error:
         raise InputError(f"{path}: not a YAML file of settings ({error!s:.80}).") from None

@@ -4,23 +4,18 @@ import contextlib
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 
-from swipt_pipeline.core.folders import is_installed
+from swipt_pipeline.core.errors import say
+from swipt_pipeline.core.folders import is_users
 from swipt_pipeline.core.units import duration
 
 SLOW_SECONDS = 30
 
 
-def is_users(file: str) -> bool:
-    """Whether a frame's file is neither the pipeline's, Python's nor a library's."""
-    return file.endswith(".py") and not is_installed(Path(file))
-
-
 @contextlib.contextmanager
-def hang_named(seconds: float, tell: Callable[[str], None]) -> Iterator[None]:
-    """Check this thread's stack every `seconds`, and `tell` once if it is in a user's file."""
+def hang_named(seconds: float = SLOW_SECONDS) -> Iterator[None]:
+    """Check this thread's stack every `seconds`, and warn once if it is in a user's file."""
     thread, done = threading.get_ident(), threading.Event()
 
     def watch() -> None:
@@ -29,9 +24,10 @@ def hang_named(seconds: float, tell: Callable[[str], None]) -> Iterator[None]:
             waited += seconds
             stack = traceback.extract_stack(sys._current_frames()[thread])
             if theirs := [frame for frame in stack[depth:] if is_users(frame.filename)]:
-                tell(
-                    f"after {duration(waited)}, planning is still in {theirs[-1].filename}, line "
-                    f"{theirs[-1].lineno}. If that hangs, Ctrl-C is safe."
+                say(
+                    f"warning: after {duration(waited)}, planning is still in "
+                    f"{theirs[-1].filename}, line {theirs[-1].lineno}. If that hangs, Ctrl-C is "
+                    "safe."
                 )
                 return
 

@@ -1,27 +1,35 @@
-"""A digest of the code behind a result: its files, and all that they import from nearby.
+"""A digest of the code behind a result, which is part of its address.
 
-The readers of files are left out, since what they read is addressed by its content.
+Of our code it covers the parts that compute: a few shared files, and those of one family that its
+problem and its algorithm import. Of a user's code it covers the files that are named. What those
+import is among their `inputs`, and the replay checks the rest.
 """
 
 import ast
 import functools
+import glob
 import hashlib
 import os
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.folders import PACKAGE
 from swipt_pipeline.core.loading import locate, module_file
-from swipt_pipeline.pipeline.user_code.drawings import without_drawings
-from swipt_pipeline.pipeline.user_code.matlab_files import reached_from
 
-ALWAYS = ("pipeline/settings/realization.py", "pipeline/running/audited_solve.py")
-"""What every solve runs besides its problem and its algorithm."""
-READERS, FAMILIES, TOP = PACKAGE / "channels/files", PACKAGE / "families", PACKAGE / "__init__.py"
-BRIDGE = ("pipeline/matlab/algorithm.py", "pipeline/matlab/swipt_serve.m")
-BY_NAME = {"solve", "draw_problem", "load_problem"}
-"""The public functions that take a name, and so may run any family."""
+EVERY_SOLVE = (
+    *("core/arrays.py", "core/audit.py", "core/problem.py", "core/settings.py", "core/units.py"),
+    *("pipeline/settings/realization.py", "pipeline/settings/subclasses.py"),
+    *("pipeline/running/audited_solve.py", "pipeline/running/conventions.py"),
+)
+EVERY_FAMILY = (
+    *("core/conic.py", "core/estimation.py", "core/harvesting.py", "core/rectifier.py"),
+    *("channels/propagation.py", "channels/rectifier_settings.py", "channels/settings.py"),
+)
+STRING_OR_COMMENT = re.compile(
+    rb"""#[^\n]*|\s*(?:"{3}.*?"{3}|f?"(?:[^"\\\n]|\\.)*"|f?'(?:[^'\\\n]|\\.)*')\s*""", re.DOTALL
+)
 
 
 def address(reference: str) -> str:
@@ -29,105 +37,90 @@ def address(reference: str) -> str:
     return str(Path(reference))
 
 
-def source_digest(references: Iterable[str], study: Path, with_drawings: bool = False) -> str:
-    # As imports name them, with one kind of line end: the digest is the same wherever a study is.
-    found = source_files(references, study, with_drawings).items()
-    files = (os.fsencode(name) + b"\0" + _text(path, with_drawings) for path, name in found)
-    return hashlib.sha256(b"\0".join(sorted(files)).replace(b"\r\n", b"\n")).hexdigest()[:16]
+def source_digest(references: Iterable[str], study: Path) -> str:
+    """For the `file:name` of an algorithm, a problem and any channel model. It is the same wherever
+    the study is."""
+    files = source_files(references, study)
+    texts = sorted(os.fsencode(file.name) + deciding_text(file) for file in files)
+    return hashlib.sha256(b"\0".join(texts)).hexdigest()[:16]
 
 
-def _text(path: Path, with_drawings: bool) -> bytes:
-    return path.read_bytes() if with_drawings else without_drawings(path.read_bytes())
+def source_files(references: Iterable[str], study: Path) -> set[Path]:
+    files = {PACKAGE / name for name in EVERY_SOLVE}
+    for file, folder in (locate(reference, study) for reference in references):
+        if file.suffix == ".m":  # MATLAB tells nobody which functions it has loaded.
+            for top in {folder, study.resolve()}:
+                names = glob.iglob("**/*.m", root_dir=top, recursive=True)  # noqa: PTH207
+                files.update(top / name for name in names)
+        elif file.is_relative_to(PACKAGE / "families"):
+            files.update(PACKAGE / name for name in EVERY_FAMILY)
+            _add_with_imports(file, files)
+        else:
+            files.add(file)
+    return set(filter(Path.is_file, files))
 
 
-def source_files(
-    references: Iterable[str], study: Path, with_drawings: bool = False
-) -> dict[Path, str]:
-    """Each with its name from the root of its imports."""
-    names: dict[Path, str] = {}
-
-    def follow(path: Path, root: Path = PACKAGE) -> None:
-        if path not in names and not path.is_relative_to(READERS):
-            names[path] = os.path.relpath(path, PACKAGE if path.is_relative_to(PACKAGE) else root)
-            if path.suffix == ".py":
-                imported = _imports(path, _text(path, with_drawings), root, with_drawings)
-                waiting.extend((file, root) for file in imported)
-
-    waiting = [locate(reference, study) for reference in references]
-    for file, root in [each for each in waiting if each[0].suffix == ".m"]:
-        names |= {each: os.path.relpath(each, root) for each in reached_from(file, study)}
-        waiting += [(PACKAGE / each, PACKAGE) for each in BRIDGE]
-    waiting += [(PACKAGE / file, PACKAGE) for file in ALWAYS]
-    while waiting:
-        follow(*waiting.pop())
-        if TOP in names and not waiting:
-            users = [f for f in names if f.suffix == ".py" and not f.is_relative_to(PACKAGE)]
-            for file in _behind_public_names(users):
-                follow(file)
-    return names
+def deciding_text(file: Path) -> bytes:
+    """A file without what decides no number: a problem's `plot`, and in our own code every string
+    that holds a space, as messages and docstrings do."""
+    text = file.read_bytes().replace(b"\r\n", b"\n")
+    return _deciding(file, text) if file.suffix == ".py" else text
 
 
-def _behind_public_names(files: list[Path]) -> Iterator[Path]:
-    """What the names in these files of a user's may stand for in `swipt_pipeline`."""
-    used = {name for file in files for name in _names_in(file, _text(file, False))}
-    if used & BY_NAME:
-        yield from FAMILIES.rglob("*.py")
-    for name, file in _exports(TOP):
-        if name in used and file.parent != PACKAGE:
-            yield file
+@functools.lru_cache(maxsize=1024)
+def _deciding(file: Path, text: bytes) -> bytes:
+    def unless_prose(found: re.Match[bytes]) -> bytes:
+        return found[0] if found[0].startswith(b"#") or b" " not in found[0].strip() else b""
+
+    text = _without_plot(file, text)
+    return STRING_OR_COMMENT.sub(unless_prose, text) if file.is_relative_to(PACKAGE) else text
 
 
-@functools.cache
-def _names_in(path: Path, source: bytes) -> set[str]:
-    """Text counts too, since `getattr` takes it."""
-    fields = {ast.Name: "id", ast.Attribute: "attr", ast.alias: "name", ast.Constant: "value"}
-    nodes = (node for node in ast.walk(_parsed(path, source)) if type(node) in fields)
-    return {str(getattr(node, fields[type(node)])) for node in nodes}
+def _without_plot(file: Path, text: bytes) -> bytes:
+    """Without each method `plot(self, axes, answer)`, and the blank lines above it."""
+    if b"def plot(" not in text:
+        return text
+    lines = text.splitlines(keepends=True)
+    for node in ast.walk(_parsed(file, text)):
+        if isinstance(node, ast.FunctionDef) and node.name == "plot":
+            names = [argument.arg for argument in node.args.args]
+            if len(names) == 3 and names[1] in ("axes", "ax"):
+                start = node.lineno - 1
+                while start and not lines[start - 1].strip():
+                    start -= 1
+                lines[start : node.end_lineno] = [b""] * len(lines[start : node.end_lineno])
+    return b"".join(lines)
 
 
-@functools.cache
-def _exports(package: Path) -> list[tuple[str, Path]]:
-    """The names in the stub beside an `__init__.py` of ours, which loads them on use."""
-    stub = package.with_suffix(".pyi")
-    lines = (n for n in _parsed(stub, stub.read_bytes()).body if isinstance(n, ast.ImportFrom))
-    files = ((line.names, module_file(package.parent, line.module or "")) for line in lines)
-    return [(alias.name, file) for aliases, file in files if file for alias in aliases]
+def _add_with_imports(file: Path, files: set[Path]) -> None:
+    if file not in files:
+        files.add(file)
+        for imported in _imports(file, file.read_bytes()):
+            _add_with_imports(imported, files)
 
 
 @functools.cache
-def _imports(path: Path, source: bytes, root: Path, with_drawings: bool) -> list[Path]:
-    is_ours = path.is_relative_to(PACKAGE)
-    if is_ours and path != TOP and path.with_suffix(".pyi").exists():
-        exports = _exports(path)  # Only a drawing calls one whose name begins with `plot_`.
-        return [file for name, file in exports if with_drawings or not name.startswith("plot_")]
-    files = []
-    for level, module in _imported_names(_parsed(path, source)):
-        is_package = not level and module.partition(".")[0] == PACKAGE.name
-        if is_ours and not (is_package or level):
-            continue
-        base = path.parents[level - 1] if level else PACKAGE.parent if is_package else root
-        parts = module.split(".")
-        for depth in range(len(parts) if is_ours else 1, len(parts) + 1):
-            files.append(module_file(base, ".".join(parts[:depth])))
-    return [file for file in files if file]
+def _imports(file: Path, text: bytes) -> list[Path]:
+    """A family imports its own modules relatively."""
+    found = []
+    for node in _statements(_parsed(file, _without_plot(file, text))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            for name in ("", *(alias.name for alias in node.names)):
+                module = f"{node.module or ''}.{name}".strip(".")
+                found.append(module_file(file.parents[node.level - 1], module))
+    return list(filter(None, found))
 
 
-def _parsed(path: Path, source: bytes) -> ast.Module:
+def _statements(tree: ast.AST) -> Iterator[ast.AST]:
+    """As `ast.walk`, in a fifth of its time, since most nodes are expressions."""
+    for node in ast.iter_child_nodes(tree):
+        if not isinstance(node, ast.expr):
+            yield from (node, *_statements(node))
+
+
+def _parsed(file: Path, text: bytes) -> ast.Module:
     try:
-        return ast.parse(source)
+        return ast.parse(text)
     except (SyntaxError, ValueError) as error:
         line, reason = getattr(error, "lineno", "?"), getattr(error, "msg", error)
-        raise InputError(f"{path}: not valid Python at line {line}: {reason}.") from None
-
-
-def _imported_names(tree: ast.AST) -> Iterator[tuple[int, str]]:
-    for node in ast.iter_child_nodes(tree):
-        if isinstance(node, ast.Import):
-            yield from ((0, alias.name) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            prefix = f"{node.module}." if node.module else ""
-            yield from ((node.level, prefix + alias.name) for alias in node.names)
-            if node.module:
-                yield node.level, node.module
-        elif not isinstance(node, ast.expr):  # Most nodes are expressions, which hold no import.
-            yield from _imported_names(node)
+        raise InputError(f"{file}: not valid Python at line {line}: {reason}.") from None

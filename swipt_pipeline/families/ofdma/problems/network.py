@@ -26,7 +26,6 @@ from swipt_pipeline.core import (
     Violation,
     at_least,
     for_each,
-    is_redeclared,
     off_the_clock,
     watts,
 )
@@ -156,10 +155,12 @@ class Problem(EstimatedProblem):
                 gains = recorded_gains(users, harvesters, home, harvester_home)
         linear = {"harvest_efficiency": settings.harvest_efficiency}
         sites, _, count, _ = gains.users.shape
-        weight = {"weight": 1.0} if cls.has_weights else {}
-        newer = cls.newer_fields(settings, positions_m=placed or None, **weight)
-        if "weight" in newer:
-            newer["weight"] = for_each(settings, "weight", count, "user")
+        fields: dict[str, Any] = {
+            "home": home,
+            "positions_m": placed or None,
+        } | settings.estimate_fields()
+        if cls.has_weights:
+            fields["weight"] = for_each(settings, "weight", count, "user")
         build: Callable[..., Self] = cls
         return build(
             gain=gains.users,
@@ -167,7 +168,7 @@ class Problem(EstimatedProblem):
             p_max_w=for_each(settings, "p_max_dbm", sites, "base station"),
             min_rate=for_each(settings, "min_rate", count, "user"),
             **linear if settings.why_unused("rectifier") else settings.harvest_fields(),
-            **{"home": home} | newer | cls._own_data(settings, gains),
+            **fields | cls._own_data(settings, gains),
         )
 
     @classmethod
@@ -199,8 +200,7 @@ class Problem(EstimatedProblem):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        is_ours = self.has_weights and not is_redeclared(type(self), "weight")
-        vars(self)["_rate_weight"] = vars(self)["weight"] if is_ours else 1.0
+        vars(self)["_rate_weight"] = vars(self)["weight"] if self.has_weights else 1.0
         if not self.gain.size:
             raise InputError("'gain' is empty. It is [site][subcarrier][user][antenna].")
         Size(self.sites, self.subcarriers, self.users, self.antennas, self.harvesters).check()
@@ -214,7 +214,7 @@ class Problem(EstimatedProblem):
 
     def to_instance(self) -> dict[str, Any]:
         keys = super().to_instance()
-        if keys.get("weight") == 1 and not is_redeclared(type(self), "weight"):
+        if self.has_weights and keys["weight"] == 1:
             del keys["weight"]
         return keys
 
@@ -337,9 +337,7 @@ class Problem(EstimatedProblem):
     def plot(self, axes: Any, answer: Allocation) -> None:
         from ..allocation_map import plot_network
 
-        plot_network(
-            axes, answer, None if is_redeclared(type(self), "positions_m") else self.positions_m
-        )
+        plot_network(axes, answer, self.positions_m)
 
     def _by_user(self, user: Ints, amount: Floats) -> Floats:
         return np.bincount(user.ravel(), amount.ravel(), self.users).astype(np.float64)

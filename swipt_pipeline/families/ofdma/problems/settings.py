@@ -11,7 +11,6 @@ from swipt_pipeline.core import (
     EstimationSettings,
     OneOrEach,
     for_each,
-    is_redeclared,
     setting,
     watts,
 )
@@ -143,8 +142,7 @@ class NetworkSettings(EstimationSettings, RectifierSettings, ChannelSettings):
         return getattr(self, name) if name in OWN[self.problem_name] else otherwise
 
     def why_unused(self, name: str) -> str | None:
-        is_its_own = name == "weight" and is_redeclared(type(self), name)
-        if name in NOT_SHARED and name not in OWN[self.problem_name] and not is_its_own:
+        if name in NOT_SHARED and name not in OWN[self.problem_name]:
             return f"the {self.problem_name} problem does not use it"
         if name in RectifierSettings.model_fields and self.used("receiver") == "no_harvest":
             return "the no_harvest receiver does not use it"

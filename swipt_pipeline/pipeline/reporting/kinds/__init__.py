@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.results.records import Row, Summary, family_column
-from swipt_pipeline.pipeline.settings.schema import Sweep
+from swipt_pipeline.pipeline.settings.figure_schema import Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,7 +121,3 @@ def with_family(
 def kind_of(sweep: Sweep) -> FigureKind:
     kind: FigureKind = importlib.import_module(f"{__name__}.{sweep.kind}").KIND
     return kind
-
-
-def channel_realizations(count: int) -> str:
-    return f"{count:,} channel realization{'s' * (count > 1)}"

@@ -8,17 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from swipt_pipeline.core.arrays import Floats
-from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.errors import InputError, how_many
 from swipt_pipeline.pipeline.reporting import latex, style
 from swipt_pipeline.pipeline.reporting.kinds import (
     FigureKind,
     Legend,
-    channel_realizations,
     with_family,
 )
 from swipt_pipeline.pipeline.reporting.text import for_matplotlib
 from swipt_pipeline.pipeline.results.records import CurveRecord, Distribution, Quantity, Summary
-from swipt_pipeline.pipeline.settings.schema import ITERATION, OUTAGE, Sweep
+from swipt_pipeline.pipeline.settings.figure_schema import ITERATION, OUTAGE, Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +40,7 @@ class Cdf(FigureKind):
             "x_metric": sweep.x_metric,
             "gain_over": sweep.gain_over,
         }
-        for key in filter(unfit.get, unfit):
+        if key := next(filter(unfit.get, unfit), None):
             raise InputError(f"a distribution cannot be drawn with {key}.")
 
     def completed(self, summary: Summary, samples: "dict[str, Samples]") -> Summary:
@@ -79,7 +78,8 @@ class Cdf(FigureKind):
         return f"{summary.axes.measured.title}, as a distribution"
 
     def sentences(self, summary: Summary) -> Iterator[str]:
-        yield f"Empirical distributions over {channel_realizations(summary.realizations)}."
+        drawn = how_many(summary.realizations, "channel realization")
+        yield f"Empirical distributions over {drawn}."
 
     def outage_treatment(self, summary: Summary) -> str:
         if summary.quantity.skips_outage:

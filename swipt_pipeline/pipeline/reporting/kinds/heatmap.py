@@ -13,7 +13,7 @@ from swipt_pipeline.pipeline.reporting.kinds.mean import PANEL_OUTAGE, Means
 from swipt_pipeline.pipeline.reporting.points import is_drawn
 from swipt_pipeline.pipeline.reporting.text import for_matplotlib
 from swipt_pipeline.pipeline.results.records import Summary
-from swipt_pipeline.pipeline.settings.schema import ITERATION, Sweep, is_number
+from swipt_pipeline.pipeline.settings.figure_schema import ITERATION, Sweep, is_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -106,8 +106,8 @@ def _name_cells(axis: Any, values: Sequence[Any], title: str) -> None:
 
 def _write_cells(axes: "Axes", mean: Floats, outage: Floats, norm: Any) -> None:
     for (row, column), value in np.ndenumerate(mean):
-        lines = [f"{value:.3g}".replace("-", "−")] * bool(np.isfinite(value))
-        lines += [f"({outage[row, column]:.0%})"] * bool(outage[row, column] >= PANEL_OUTAGE)
+        lines = [f"{value:.3g}".replace("-", "−")] if np.isfinite(value) else []
+        lines += [f"({outage[row, column]:.0%})"] if outage[row, column] >= PANEL_OUTAGE else []
         colour = "white" if np.isfinite(value) and norm(value) < 0.55 else "black"
         look: dict[str, Any] = {"ha": "center", "va": "center", "size": "x-small", "color": colour}
         axes.text(column + 0.5, row + 0.5, "\n".join(lines), **look)

@@ -24,7 +24,7 @@ from swipt_pipeline.pipeline.reporting.points import (
 from swipt_pipeline.pipeline.reporting.references import evaluated
 from swipt_pipeline.pipeline.results.intervals import in_words
 from swipt_pipeline.pipeline.results.records import Summary
-from swipt_pipeline.pipeline.settings.schema import is_number
+from swipt_pipeline.pipeline.settings.figure_schema import is_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

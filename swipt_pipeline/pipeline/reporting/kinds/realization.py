@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from swipt_pipeline.core.arrays import join_halves
 from swipt_pipeline.core.errors import InputError, failures_of
 from swipt_pipeline.core.surroundings import InItsFolder
 from swipt_pipeline.pipeline.reporting import style
@@ -13,11 +12,11 @@ from swipt_pipeline.pipeline.reporting.kinds import FigureKind, Legend, with_fam
 from swipt_pipeline.pipeline.reporting.kinds.mean import KIND as MEANS
 from swipt_pipeline.pipeline.reporting.text import for_matplotlib
 from swipt_pipeline.pipeline.results import store
+from swipt_pipeline.pipeline.results.columns import stored_answer
 from swipt_pipeline.pipeline.results.records import CurveRecord, Summary
 from swipt_pipeline.pipeline.results.samples import Samples, files_of
-from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
+from swipt_pipeline.pipeline.settings.figure_schema import ITERATION, Sweep
 from swipt_pipeline.pipeline.settings.point import Point
-from swipt_pipeline.pipeline.settings.schema import ITERATION, Sweep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -97,16 +96,12 @@ def _panels(summary: Summary) -> list[tuple[CurveRecord, int]]:
 def _draw_one(axes: "Axes", summary: Summary, key: str) -> None:
     """The stored answer, on its problem drawn again."""
     files = files_of(summary)[key]
-    (row,), about = store.read_span(files, summary.span).to_pylist(), store.about(files[0])
+    (row,), about = store.read_span(files, summary.span).to_pylist(), files[0].about
     if row["status"] != "solved":
         axes.text(0.5, 0.5, row["status"].replace("_", " "), ha="center", transform=axes.transAxes)
         axes.set(xticks=[], yticks=[])
         return
-    point = Point.from_json(about["point"])
-    channels = frozen_channels(point.channels) if point.channels else None
-    problem: Any = point.draw(summary.first_realization, channels)
-    stored = {name: part for name, part in row["allocation"].items() if part is not None}
-    parts = join_halves(stored, about["complex_parts"])
-    answer = problem.answer_type(**{name: np.array(part)[()] for name, part in parts.items()})
+    problem: Any = Point.from_json(about["point"]).draw(summary.first_realization)
+    answer = stored_answer(problem.answer_type, row["allocation"], about)
     with InItsFolder(type(problem)), failures_of(type(problem).plot):
         problem.plot(axes, problem.read_answer(answer))

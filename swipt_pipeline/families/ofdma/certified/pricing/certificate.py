@@ -12,7 +12,7 @@ from swipt_pipeline.core import inner, step
 from .node import Node, Workspace, is_active, is_on, log_source
 from .problem import Pricing, max_utility_slope, rate_at, reward, utility
 
-ROUND_OFF = 1e-11
+LOG_SINR_SLACK = 1e-11
 """Added to each log SINR, so that no flow is large enough for rounding to lower the bound."""
 
 
@@ -64,7 +64,7 @@ def _find_terms(pricing: Pricing, node: Node, work: Workspace, v: int) -> None:
         state.power_slope += work.link[v].slope
         for h, site in enumerate(sources):
             plane = work.log_share[v, h] + node.power[v].at - log_source(work, v, h)
-            common += node.flow[v, site] * (plane + ROUND_OFF)
+            common += node.flow[v, site] * (plane + LOG_SINR_SLACK)
     elif v < len(work.sent):
         off_rate = rate_at(node.sinr[v].high)
     last, by_power = pricing.option[v, 0], 0.0

@@ -21,7 +21,6 @@ from swipt_pipeline.pipeline.planning.training_plan import values_in
 from swipt_pipeline.pipeline.results.training_set import flat
 from swipt_pipeline.pipeline.running.answers import id_of, read_answers
 from swipt_pipeline.pipeline.running.audited_solve import posed
-from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.pipeline.settings.point import Point
 
 
@@ -31,7 +30,7 @@ class Instance(NamedTuple):
     problem: BaseProblem
 
 
-def instances_of(point: Point, span: range, channels: Channels | None) -> Iterator[Instance]:
+def instances_of(point: Point, span: range, channels: Channels | None = None) -> Iterator[Instance]:
     """Those on which an algorithm would be called."""
     for realization in span:
         if problem := posed(point.draw(realization, channels), point.seed, realization):
@@ -63,12 +62,11 @@ def freeze_export(plan: Plan, path: Path) -> None:
     write_whole(frozen_export(path), json.dumps(about | {"points": [p.to_json() for p in points]}))
 
 
-def export_instances(path: Path) -> int:
+def write_instances(path: Path) -> int:
     """Each once, however many curves or swept values share it. Returns their number."""
     frozen, found = read_json(frozen_export(path)), dict[str, Instance]()
     for point in map(Point.from_json, frozen["points"]):
-        channels = frozen_channels(point.channels) if point.channels else None
-        for each in instances_of(point, range(*frozen["span"]), channels):
+        for each in instances_of(point, range(*frozen["span"])):
             found.setdefault(each.id, each)
     ids, realizations = list(found), np.array([each.realization for each in found.values()])
     with whole_file(path) as file:
@@ -86,26 +84,30 @@ def export_instances(path: Path) -> int:
 
 def check_answers(plan: Plan) -> list[str]:
     """Refuse a file that lacks an answer which is due. Returns a warning for each that has more."""
-    due = {key: point for key, point in plan.points.items() if point.method.answers}
-    names, warnings = point_names(plan), []
-    for file in dict.fromkeys(p.method.answers for key, p in due.items() if plan.missing[key]):
-        held, asked, missing = read_answers(file).keys(), set[str](), dict[str, str]()
-        for figure in plan.figures:
-            own = {point.key: point for point in figure.points if point.method.answers == file}
-            for point in [*own.values(), *_draws(figure)] if own else ():
-                for each in instances_of(point, figure.realizations, plan.resolver.channels(point)):
-                    asked.add(each.id)
-                    if point.key in own and each.id not in held:
-                        where = f"realization {each.realization} of {names[point.key]}"
-                        missing.setdefault(each.id, where)
-        others = [name for name in held if name not in asked]
-        foreign = f"{len(others)} of its {len(held)} answers are to other instances"
-        foreign += f", such as {others[0]!r:.30}" if others else ""
-        for name, where in list(missing.items())[:1]:
-            advice = f" And {foreign}. Export and draw with the same overrides." * bool(others)
-            raise InputError(
-                f"{file} has no answer to {len(missing)} of the instances. The first is {name}, "
-                f"{where}.{advice}"
-            )
-        warnings += [f"{file}: {foreign}, and are not used."] * bool(others)
-    return warnings
+    files = dict.fromkeys(point.method.answers for point in plan.due.values())
+    return [warning for file in files if file and (warning := _check_file(plan, file))]
+
+
+def _check_file(plan: Plan, file: str) -> str | None:
+    held, asked, missing = read_answers(file).keys(), set[str](), dict[str, tuple[int, str]]()
+    for figure in plan.figures:
+        own = {point.key: point for point in figure.points if point.method.answers == file}
+        for point in [*own.values(), *_draws(figure)] if own else ():
+            for each in instances_of(point, figure.realizations, plan.resolver.channels(point)):
+                asked.add(each.id)
+                if point.key in own and each.id not in held:
+                    missing.setdefault(each.id, (each.realization, point.key))
+    others, foreign = [name for name in held if name not in asked], ""
+    if others:
+        foreign = (
+            f"{len(others)} of its {len(held)} answers are to other instances, such as "
+            f"{others[0]!r:.30}"
+        )
+    if missing:
+        name, (realization, key) = next(iter(missing.items()))
+        advice = f" And {foreign}. Export and draw with the same overrides." if others else ""
+        raise InputError(
+            f"{file} has no answer to {len(missing)} of the instances. The first is {name}, "
+            f"realization {realization} of {point_names(plan)[key]}.{advice}"
+        )
+    return f"{file}: {foreign}, and are not used." if others else None

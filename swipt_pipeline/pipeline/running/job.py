@@ -1,16 +1,11 @@
-"""A job as it is frozen under results/jobs. Reading one imports nothing heavy."""
+"""A job as it is frozen under results/jobs."""
 
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.disk import digest, read_json
 from swipt_pipeline.pipeline.folders import JOBS
-
-WORKER_SECONDS = 2.0
-"""The work that pays for starting one more worker."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +35,11 @@ class Job:
     def solves(self) -> int:
         return sum(stop - start for _, start, stop in self.batches)
 
+    def work(self, algorithm: str | None = None) -> float:
+        """The estimated seconds on one core, of all its solves or of one algorithm's."""
+        own = (each for each in self.batches if algorithm in (None, self.algorithm(each[0])))
+        return sum(self.seconds[key] * (stop - start) for key, start, stop in own)
+
     def algorithm(self, key: str) -> str:
         return str(self.points[key]["method"]["name"])
 
@@ -49,12 +49,3 @@ class Job:
         if digest(content) != name:
             raise InputError(f"{JOBS / name}.json is missing or changed. Run the command again.")
         return cls(**content)
-
-
-def work_of(jobs: Iterable[Job]) -> dict[str, float]:
-    """By algorithm: the estimated seconds on one core."""
-    totals: dict[str, float] = defaultdict(float)
-    for job in jobs:
-        for key, start, stop in job.batches:
-            totals[job.algorithm(key)] += job.seconds[key] * (stop - start)
-    return dict(totals)
