@@ -49,8 +49,29 @@ def draw_problem(
     seed: int = 0,
     **settings: Any,
 ) -> Any:
-    """The problem that a figure solves as this realization. `settings` change the scenario. A class
-    stands for a scenario that names it and sets nothing."""
+    """The problem that a figure solves as one realization.
+
+    Parameters
+    ----------
+    scenario
+        The name of a file under conf/scenario, or a problem's class with its default settings.
+    realization
+        Its number, from 0.
+    seed
+        The run's seed. A realization depends on this and on its number alone.
+    **settings
+        Changes to the scenario, such as `p_max_dbm=20` or `channel_file="gains.npy"`.
+
+    Returns
+    -------
+    BaseProblem
+        Its data, in linear SI units.
+
+    Raises
+    ------
+    InputError
+        If a setting is unknown, is not valid, or would have no effect.
+    """
     resolver = Resolver(Library(Path()))
     values = plain(settings)
     name = scenario if isinstance(scenario, str) else ""
@@ -78,12 +99,32 @@ def _check_is_drawn(problem: Any) -> None:
 
 
 def load_problem(path: str | os.PathLike[str]) -> Any:
-    """Read an instance file, of a built-in problem or of one in the current study."""
+    """Read an instance file.
+
+    Parameters
+    ----------
+    path
+        A JSON or `.mat` file. It names a built-in problem, or one of the study in the current
+        folder.
+
+    Returns
+    -------
+    BaseProblem
+        The instance, with indices that count from 0.
+    """
     return read_instance(Path(path), Resolver(Library(Path())).problem_named)
 
 
 def save_problem(problem: BaseProblem, path: str | os.PathLike[str]) -> None:
-    """Write an instance file, for `swipt solve` or `load_problem`."""
+    """Write an instance file, for `swipt solve` or `load_problem`.
+
+    Parameters
+    ----------
+    problem
+        The instance, as from `draw_problem`.
+    path
+        The file. It is MATLAB's if it ends in `.mat`, and otherwise JSON.
+    """
     _check_is_drawn(problem)
     write_whole(Path(path), instance_file(problem, Path(path)))
 
@@ -105,9 +146,26 @@ def solve(
     realization: int = 0,
     **options: Any,
 ) -> Result:
-    """Run an algorithm, named as in conf/algorithm or given as a function, and audit its answer.
+    """Run an algorithm on one problem, and audit its answer.
 
-    It gets the random numbers that a figure gives it for this seed and realization.
+    Parameters
+    ----------
+    problem
+        The instance. The algorithm gets a copy.
+    algorithm
+        The name of a file under conf/algorithm, or a function `f(problem, **options)`. None is the
+        problem's `default_algorithm`.
+    solver
+        The convex back end of a named algorithm: `native`, `clarabel` or `mosek`.
+    seed, realization
+        The algorithm gets the random numbers that a figure gives it for these.
+    **options
+        The algorithm's options, and `answer_convention`.
+
+    Returns
+    -------
+    Result
+        How the solve ended. An exception in the algorithm is the status `error`, and is not raised.
     """
     _check_is_drawn(problem)
     if not (isinstance(realization, Integral) and realization >= 0):
@@ -155,7 +213,21 @@ def score(problem: "Problem", allocation: "Allocation") -> "Score": ...
 @overload
 def score(problem: BaseProblem, allocation: Any) -> Audit: ...
 def score(problem: BaseProblem, allocation: Any) -> Audit:
-    """The true objective of an answer, and every constraint that it breaks."""
+    """Audit an answer.
+
+    Parameters
+    ----------
+    problem
+        The instance.
+    allocation
+        An `Allocation` for the thesis's problems, and otherwise a dict of the answer's parts.
+
+    Returns
+    -------
+    Audit
+        The true objective and metrics, and every constraint that the answer breaks. For the
+        thesis's problems it is a `Score`.
+    """
     _check_is_drawn(problem)
     answer, found = judge(problem, allocation)
     if answer is None and family_of(problem.score.__module__) and problem.answer_type is not dict:
@@ -205,8 +277,30 @@ def sweep(
     curves: Mapping[str, Any] | Iterable[Algorithm],
     **settings: Any,
 ) -> "pd.DataFrame":
-    """Build a figure with no YAML, in the current folder, and return its rows. A curve is an
-    algorithm's name, a function, or a dict as in a figure's file. `settings` are overrides."""
+    """Build a figure with no YAML, in the current folder.
+
+    Functions, classes and options run as this process holds them. Their results are stored, so a
+    second call solves only what has changed.
+
+    Parameters
+    ----------
+    scenario
+        The name of a file under conf/scenario, or a problem's class.
+    setting
+        What the x axis sweeps: a setting of the problem, or a parameter of a function.
+    values
+        Its values, or a range such as `"0:5:30"`.
+    curves
+        By the curve's name, or as a list: an algorithm's name, a function, `"mine.m:mine"`, or a
+        dict of a curve's keys with one of those as `algorithm`.
+    **settings
+        Overrides such as `realizations=20`, keys of a figure, and parameters of the functions.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each solve, as from `load_results`. `plot_figure` draws it.
+    """
     from swipt_pipeline.pipeline.cli.notebook_sweep import build
     from swipt_pipeline.pipeline.results.records import Summary
 
@@ -225,7 +319,21 @@ def sweep(
 
 
 def plot_figure(figure: "pd.DataFrame | str", axes: "Axes | None" = None) -> "Axes":
-    """Draw the rows that `sweep` returned, or a figure that is built in the current folder."""
+    """Draw a figure on Matplotlib axes, in your own style.
+
+    Parameters
+    ----------
+    figure
+        All the rows that `sweep` returned, or the name of a figure that is built in the current
+        folder.
+    axes
+        Where to draw. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those of the curves. If a panel for outage is due, they have made room for it.
+    """
     from swipt_pipeline.pipeline.reporting.plot import draw_on
     from swipt_pipeline.pipeline.results.records import Summary
 

@@ -18,8 +18,19 @@ def plot_beam_pattern(
     energy_beams: Complexes | None = None,
     positions_m: Mapping[str, Floats] | None = None,
 ) -> None:
-    """Beams are [beam, antenna], on antennas half a wavelength apart. A line shows the effective
-    isotropic radiated power (EIRP) of one, and a mark the direction of a terminal."""
+    """Draw the effective isotropic radiated power (EIRP) of each beam against the angle.
+
+    Parameters
+    ----------
+    axes
+        Matplotlib's, as a problem's `plot` gets them.
+    beams
+        Complex, [user, antenna], in root watts, on antennas half a wavelength apart.
+    energy_beams
+        Likewise [beam, antenna]. They are drawn as one line.
+    positions_m
+        As from `positions_noted`. A mark then shows the direction of each terminal.
+    """
     degrees, antennas = np.linspace(0, 180, 721), beams.shape[1]
     towards = array_response(antennas, np.radians(degrees))
     named = {f"To user {k}": abs(towards @ beam) ** 2 for k, beam in enumerate(beams)}

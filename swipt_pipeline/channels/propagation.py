@@ -47,11 +47,23 @@ def array_response(
     elevation_rad: ArrayLike = 0.0,
     spacing: float = 0.5,
 ) -> Complexes:
-    """The phases [*the angles' axes, element] of a plane wave at a uniform array.
+    """The phases of a plane wave at a uniform array. Element (n, m) has
 
-    A number of `antennas` is a linear array along x, and (columns, rows) a planar one that stands
-    on x, listed row by row. The azimuth is from x, the elevation from the ground, and `spacing` in
-    wavelengths. Element (n, m) has exp(2 pi j spacing (n cos(az) cos(el) + m sin(el))).
+        exp(2 pi j spacing (n cos(azimuth) cos(elevation) + m sin(elevation))).
+
+    Parameters
+    ----------
+    antennas
+        A number, for a linear array along x. Or (columns, rows), for a planar one that stands on x.
+    azimuth_rad, elevation_rad
+        The wave's angles from x and from the ground. Arrays broadcast together.
+    spacing
+        Between elements, in wavelengths.
+
+    Returns
+    -------
+    numpy.ndarray
+        Complex, [*the angles' axes, element], with the elements row by row.
     """
     sizes: list[int] = np.ravel(antennas).tolist()
     columns, rows = sizes if sizes[1:] else (sizes[0], 1)
@@ -74,11 +86,31 @@ def draw_channels(
     reference_loss_db: float = REFERENCE_LOSS_DB,
     line_of_sight: ArrayLike | None = None,
 ) -> Complexes:
-    """Complex amplitudes h [*distance_m's axes, *lengths], where |h|² is the power gain.
+    """Draw channels with path loss, log-normal shadowing and Rician fading. The loss in dB is
 
-    Each distance has one shadowing value. Each entry fades independently; a `rician_factor_db` of
-    None is Rayleigh fading. The direct path has the phases `line_of_sight`, as from
-    `array_response`, or else uniform ones.
+        reference_loss_db + 10 path_loss_exponent log10(distance_m / reference_distance_m).
+
+    Parameters
+    ----------
+    rng
+        The generator that `draw` is given.
+    distance_m
+        Of each link, in any shape. Each has one shadowing value.
+    *lengths
+        Further axes, such as antennas or subcarriers. Each entry fades independently.
+    path_loss_exponent, reference_distance_m, reference_loss_db
+        As in the formula.
+    shadowing_db
+        The shadowing's standard deviation.
+    rician_factor_db
+        The direct path's power over the scattered. None is Rayleigh fading.
+    line_of_sight
+        The direct path's phases, as from `array_response`. None draws uniform ones.
+
+    Returns
+    -------
+    numpy.ndarray
+        Complex amplitudes h [*distance_m's axes, *lengths], where |h|² is the power gain.
     """
     distance = np.asarray(distance_m, float)
     if not (distance > 0).all() or reference_distance_m <= 0:

@@ -27,7 +27,11 @@ Units = tuple[PowerUnit, Literal[PowerUnit, "percent", "fraction"]]
 
 
 class RectifierSettings(ProblemSettings):
-    """Subclass it in place of `ProblemSettings`, and call `build_rectifier` in `draw`."""
+    """The settings that choose an energy harvester: linear, a formula, a measured diode or a file.
+
+    Subclass it in place of `ProblemSettings`. In `draw`, `build_rectifier` gives the `Rectifier`,
+    and `harvest_fields` the arguments of a `HarvestingProblem`.
+    """
 
     rectifier: str | dict[str, Any] = setting(
         LINEAR,

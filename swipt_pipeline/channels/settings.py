@@ -44,8 +44,18 @@ def recordings_noted() -> Iterator[list[Recording]]:
 
 @contextlib.contextmanager
 def positions_noted(*kinds: str) -> Iterator[dict[str, Floats]]:
-    """Where the random model puts things inside the block, each [number, x and y] in metres: the
-    base stations as `site`, and the terminals of each `draw_*` call under the next of `kinds`."""
+    """Collect where the random model puts things inside a `with` block.
+
+    Parameters
+    ----------
+    *kinds
+        A name for the terminals of each `draw_*` call in turn, such as "user".
+
+    Yields
+    ------
+    dict
+        By those names, and `site` for the base stations: [number, x and y] in metres.
+    """
     token = _positions.set((iter(kinds), found := dict[str, Floats]()))
     try:
         yield found
@@ -78,8 +88,11 @@ def _transmit_antenna(value: Any) -> Any:
 
 
 class ChannelFileSettings(ProblemSettings):
-    """The settings that read channels from a file. Subclass it in place of `ProblemSettings`, and
-    call `read_channel_file` in `read_channels`, which then runs only if `channel_file` is set."""
+    """The settings that read channels from a file: `channel_file` and the other `channel_*` keys.
+
+    Subclass it in place of `ProblemSettings`, and call `read_channel_file` in `read_channels`. That
+    method then runs only if `channel_file` is set.
+    """
 
     channel_file: str | None = _of_file(
         "A file, or a pattern of files, to use in place of the random model."
@@ -105,10 +118,23 @@ class ChannelFileSettings(ProblemSettings):
     )
 
     def read_channel_file(self, *axes: str, phases: bool = False, **reading: Any) -> Recording:
-        """Linear power gains [realization, *axes], or with `phases` complex amplitudes.
+        """Read `channel_file`.
 
-        The axes are from site (base station), subcarrier, user, antenna and transmit_antenna.
-        Keywords set fields of `Reading`: `variable="G"` overrides `channel_variable`.
+        Parameters
+        ----------
+        *axes
+            Those wanted after the realization, from `site` (base station), `subcarrier`, `user`,
+            `antenna` and `transmit_antenna`.
+        phases
+            Whether to give complex amplitudes, in place of linear power gains.
+        **reading
+            Other values for the `channel_*` settings: `variable="G"` replaces `channel_variable`.
+
+        Returns
+        -------
+        Recording
+            Its `values` are [realization, *axes], and its `home` is each user's cell if the file
+            tells it.
         """
         from swipt_pipeline.channels.files.recording import on_axes, read_recording
 
@@ -136,7 +162,12 @@ class ChannelFileSettings(ProblemSettings):
 
 
 class ChannelSettings(ChannelFileSettings):
-    """Channels from a file or the random model. In `draw`, call one of the `draw_*` methods."""
+    """The settings of channels from a file or from the random model.
+
+    The model drops users in a ring around their base station, with path loss, shadowing and fading.
+    Subclass it in place of `ProblemSettings`, and call `draw_gains` or `draw_array_channels` in
+    `draw`.
+    """
 
     bandwidth_hz: float = setting(
         180_000,
@@ -203,10 +234,28 @@ class ChannelSettings(ChannelFileSettings):
         transmit_antennas: int = 1,
         ring_m: tuple[float, float] | None = None,
     ) -> Floats:
-        """Power gains [site, subcarrier, user, antenna], with users listed cell by cell.
+        """Draw the power gains of a network.
 
         Each user has a stream of its own, so more users, cells or subcarriers leave the others'
-        gains as they were. `ring_m` replaces `user_ring_m`.
+        gains as they were.
+
+        Parameters
+        ----------
+        rng
+            The generator that `draw` is given.
+        users_per_site, subcarriers, sites, antennas
+            The network's size. A site is a base station, and the antennas are each user's.
+        site_spacing_m
+            Between neighbouring sites.
+        transmit_antennas
+            Of each site, which sends a matched beam.
+        ring_m
+            The users' least and most distance, in place of `user_ring_m`.
+
+        Returns
+        -------
+        numpy.ndarray
+            Linear, [site, subcarrier, user, antenna], with users listed cell by cell.
         """
         seeds: Any = rng.bit_generator.seed_seq
         key = (*np.array(seeds.entropy, object).flat, *seeds.spawn(1)[0].spawn_key)
@@ -229,8 +278,24 @@ class ChannelSettings(ChannelFileSettings):
         *,
         ring_m: tuple[float, float] | None = None,
     ) -> Complexes:
-        """Complex amplitudes [user, transmit antenna] from one uniform linear array. Adding users
-        or antennas leaves the other entries as they were."""
+        """Draw the channels from one uniform linear array.
+
+        Adding users or antennas leaves the other entries as they were.
+
+        Parameters
+        ----------
+        rng
+            The generator that `draw` is given.
+        users, transmit_antennas
+            Their numbers.
+        ring_m
+            The users' least and most distance, in place of `user_ring_m`.
+
+        Returns
+        -------
+        numpy.ndarray
+            Complex amplitudes, [user, transmit antenna].
+        """
         model, ring = self._channel_model(transmit_antennas), ring_m or self._ring_m()
         streams = rng.spawn(users)
         _note_positions([0], places := [drop_in_ring(own, *ring) for own in streams])

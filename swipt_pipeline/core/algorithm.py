@@ -6,20 +6,36 @@ from typing import Any
 
 @dataclass
 class Backend:
-    """The convex solver that a run has chosen, with the tally of its work on one realization."""
+    """The convex solver that a run has chosen, with the tally of its work on one realization.
+
+    An algorithm gets it as the parameter `backend`, if its file `reads` the key `solver`.
+
+    Attributes
+    ----------
+    name
+        `native`, `clarabel` or `mosek`.
+    solves
+        The subproblems so far. The algorithm counts them.
+    fallbacks
+        Those on which the native kernel or MOSEK fell short, and Clarabel took over.
+    """
 
     name: str = "native"
-    """`native`, `clarabel` or `mosek`."""
     solves: int = 0
     fallbacks: int = 0
-    """Subproblems on which the native kernel or MOSEK fell short, and Clarabel took over."""
 
 
 @dataclass(frozen=True)
 class Bounded:
-    """An answer, or None if none was found, with a value that no feasible answer can better.
+    """An answer, with a value that no feasible answer can better.
 
-    An infinitely bad bound says that there is no feasible answer.
+    Parameters
+    ----------
+    answer
+        The best one found, or None.
+    bound
+        In the objective's unit: an upper bound if higher is better, and else a lower one. An
+        infinitely bad bound says that there is no feasible answer, and None says nothing.
     """
 
     answer: Any
@@ -28,10 +44,18 @@ class Bounded:
 
 @dataclass(frozen=True)
 class Proposal(Bounded):
-    """An answer with the path that led to it, from an algorithm that yields no iterates."""
+    """An answer with the path that led to it, from an algorithm that yields no iterates.
+
+    Parameters
+    ----------
+    answer, bound
+        As in `Bounded`.
+    trace
+        The objective after each iteration, for convergence plots.
+    start
+        The objective before the first iteration.
+    """
 
     bound: float | None = None
     trace: tuple[float, ...] = ()
-    """The objective after each iteration, for convergence plots."""
     start: float | None = None
-    """The objective before the first iteration."""

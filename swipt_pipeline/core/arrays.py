@@ -33,6 +33,18 @@ HALVES = ("_real", "_imag")
 
 
 def record(**fields: type) -> np.dtype:
+    """A structured dtype, whose fields kernels and Python both read as attributes.
+
+    Parameters
+    ----------
+    **fields
+        By name: each field's NumPy type.
+
+    Returns
+    -------
+    numpy.dtype
+        The type of the entries of `Records`.
+    """
     return np.dtype((np.record, list(fields.items())), align=True)
 
 
@@ -41,7 +53,10 @@ def first_true(flags: Bools) -> int | None:
 
 
 class MalformedError(InputError):
-    """An array that is not what it is declared to be."""
+    """An array that is not what it is declared to be.
+
+    Raise it from `read_answer`, and the answer is rejected with its message as the violation.
+    """
 
 
 class NegativeError(MalformedError):
@@ -49,11 +64,24 @@ class NegativeError(MalformedError):
 
 
 class Array:
-    """The form of an array of `bool`, `int`, `float` or `complex`. With no axis it is one number.
+    """The form of an array: a field of a problem, or a part of its answer.
 
-    An axis is a length, or a name that stands for the same length wherever it occurs. With
-    `or_one`, one number may stand for all entries, and stays one number. `index` says whether
-    whole numbers are indices, which count from 0 here and from 1 in MATLAB.
+    Parameters
+    ----------
+    kind
+        `bool`, `int`, `float` or `complex`.
+    *axes
+        Each is a length, or a name that stands for the same length wherever it occurs. With no axis
+        it is one number.
+    at_least, at_most, above, below
+        Limits on every entry. NaN and infinity never pass.
+    or_one
+        Whether one number may stand for all entries. It then stays one number.
+    index
+        Whether whole numbers are indices, which count from 0 here and from 1 in MATLAB.
+    default
+        For a part of an answer: its entries if an algorithm leaves it out. A subclass that adds
+        such a part keeps its parent's algorithms.
     """
 
     def __init__(
@@ -82,7 +110,27 @@ class Array:
         self.may_be_one, self.index, self.default = or_one or not axes, index, default
 
     def read(self, name: str, value: Any, lengths: dict[str, int]) -> Any:
-        """A read-only copy of this form. `lengths` gains the axes that it lacks."""
+        """Check one array against this form.
+
+        Parameters
+        ----------
+        name
+            What a message calls it.
+        value
+            An array, nested lists or a number.
+        lengths
+            By name: the length of each axis that is known. It gains the others.
+
+        Returns
+        -------
+        numpy.ndarray or number
+            A read-only copy of the declared kind.
+
+        Raises
+        ------
+        MalformedError
+            If it is missing, has another shape, or has an entry past a limit.
+        """
         if type(value) is float is self.kind and self.may_be_one and self._allows([value]):
             return value
         if value is None and self.default is not None:

@@ -19,13 +19,21 @@ REJECTED = "rejected by the audit: "
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken constraint."""
+    """One broken constraint. `at_least` and `at_most` word the usual ones.
+
+    Parameters
+    ----------
+    constraint
+        Its name, such as `budget` or `rate`.
+    detail
+        Where it is broken, and by how much.
+    user
+        The user that falls short, from 0, if it is one user's minimum.
+    """
 
     constraint: str
     detail: str
-    """Where it is broken, and by how much."""
     user: int | None = field(default=None, kw_only=True, compare=False, repr=False)
-    """The user that falls short, if it is one user's minimum."""
 
     def __str__(self) -> str:
         return f"{self.constraint}: {self.detail}"
@@ -42,15 +50,25 @@ class _Violations(list[Violation]):
 
 
 class Audit:
-    """The true value of an answer. It earns `objective` only if it is `feasible`.
+    """The true value of an answer, as a problem's `score` returns it.
 
-    `per_user` holds the problem's `user_metrics`, and each further keyword is one of its `metrics`.
+    Parameters
+    ----------
+    objective
+        In the unit of the problem's `objective`. The answer earns it only if it is `feasible`.
+    violations
+        Every constraint that the answer breaks.
+    warnings
+        What is suspect about the numbers, although it breaks no constraint.
+    per_user
+        By name: each of the problem's `user_metrics`, as an array [user].
+    **metrics
+        Each of the problem's `metrics`. Both kinds are attributes too.
     """
 
     objective: float
     violations: tuple[Violation, ...]
     warnings: tuple[str, ...]
-    """What is suspect about the numbers, although it breaks no constraint."""
 
     def __init__(
         self,
@@ -120,9 +138,23 @@ def passes_bound(value: Any, bound: Any, lower_is_better: bool) -> Any:
 def at_least(
     constraint: str, value: ArrayLike, floor: ArrayLike, unit: str = "", *, each: str = "entry"
 ) -> list[Violation]:
-    """A violation for each value under its floor by more than a millionth of that floor.
+    """Check that value >= floor, to within a millionth of the floor.
 
-    `each` names what an array's entries belong to, such as "user".
+    Parameters
+    ----------
+    constraint
+        Its name in messages.
+    value, floor
+        Real numbers, or arrays that broadcast together. NaN fails.
+    unit
+        Theirs, for messages.
+    each
+        What an array's entries belong to, such as "user".
+
+    Returns
+    -------
+    list of Violation
+        One for each value under its floor. Join such lists with `+`.
     """
     return _beyond(constraint, value, floor, -1, unit, each)
 
@@ -130,7 +162,24 @@ def at_least(
 def at_most(
     constraint: str, value: ArrayLike, limit: ArrayLike, unit: str = "", *, each: str = "entry"
 ) -> list[Violation]:
-    """As `at_least`, for each value over its limit."""
+    """Check that value <= limit, to within a millionth of the limit.
+
+    Parameters
+    ----------
+    constraint
+        Its name in messages.
+    value, limit
+        Real numbers, or arrays that broadcast together. NaN fails.
+    unit
+        Theirs, for messages.
+    each
+        What an array's entries belong to, such as "user".
+
+    Returns
+    -------
+    list of Violation
+        One for each value over its limit. Join such lists with `+`.
+    """
     return _beyond(constraint, value, limit, 1, unit, each)
 
 

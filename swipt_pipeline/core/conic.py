@@ -11,6 +11,14 @@ from swipt_pipeline.core.clock import off_the_clock
 
 
 class ConicProgram:
+    """A base for a CVXPY problem that is compiled once, off the clock, and solved many times.
+
+    Attributes
+    ----------
+    problem
+        A subclass builds it, with `cvxpy.Parameter`s for all that changes between solves.
+    """
+
     problem: cp.Problem
 
     def __init__(self) -> None:
@@ -20,14 +28,40 @@ class ConicProgram:
     def attempts_with(
         backend: Backend, clarabel_options: list[dict[str, Any]]
     ) -> Iterator[tuple[str, dict[str, Any]]]:
-        """The solvers and options to try in turn. If MOSEK stalls, Clarabel is the fallback."""
+        """The solvers to try in turn. If MOSEK stalls, Clarabel is the fallback.
+
+        Parameters
+        ----------
+        backend
+            The run's choice. Its `fallbacks` counts each step past MOSEK.
+        clarabel_options
+            Clarabel's options for each of its attempts.
+
+        Yields
+        ------
+        tuple
+            The arguments of `run`.
+        """
         if backend.name == "mosek":
             yield "mosek", {}
             backend.fallbacks += 1
         yield from (("clarabel", options) for options in clarabel_options)
 
     def run(self, solver: str, options: dict[str, Any]) -> str:
-        """Solve the loaded problem, and return CVXPY's status."""
+        """Solve the problem at its parameters' present values.
+
+        Parameters
+        ----------
+        solver
+            `clarabel` or `mosek`.
+        options
+            That solver's own.
+
+        Returns
+        -------
+        str
+            CVXPY's status, which the caller must check.
+        """
         if solver.upper() == "MOSEK":  # It would take every core, in every worker.
             options = options | {"mosek_params": {"MSK_IPAR_NUM_THREADS": 1}}
         with warnings.catch_warnings():

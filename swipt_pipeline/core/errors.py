@@ -16,11 +16,17 @@ CLEAR_LINE = "\r\x1b[K"
 
 
 class InputError(ValueError):
-    """A setting, file or request that cannot be used. The message names the cause."""
+    """A setting, file or request that cannot be used.
+
+    Its message names the cause. A command shows it as one line, with no traceback.
+    """
 
 
 class SolverError(RuntimeError):
-    """A numerical solver failed. The solve ends as an `error`, never as an answer or an outage."""
+    """A numerical solver has failed.
+
+    Raise it from an algorithm. The solve then ends as an `error`, never as an answer or an outage.
+    """
 
 
 @contextlib.contextmanager

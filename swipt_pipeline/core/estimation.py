@@ -15,8 +15,28 @@ from swipt_pipeline.core.settings import ProblemSettings, setting
 def estimate_channel(
     rng: np.random.Generator, channel: np.ndarray, error: float, axis: int | tuple[int, ...] = -1
 ) -> np.ndarray:
-    """The amplitudes sqrt(1 - error) h + sqrt(error) e, where e is circular Gaussian, and its
-    variance is the mean of |h|^2 along `axis`. Real values are power gains, in and out."""
+    """An estimate of a channel, under imperfect channel state information.
+
+        estimate = sqrt(1 - error) h + sqrt(error) e
+
+    Here e is circular Gaussian, and its variance is the mean of |h|^2 over one link.
+
+    Parameters
+    ----------
+    rng
+        The generator that `observed` is given.
+    channel
+        Complex amplitudes h, or real power gains |h|^2.
+    error
+        The share of the estimate's power that is error, from 0 to 1.
+    axis
+        The axes along which one link's entries lie, such as its subcarriers or antennas.
+
+    Returns
+    -------
+    numpy.ndarray
+        Amplitudes or power gains, as they were given, and of the same shape.
+    """
     if not channel.size:
         return channel
     is_gain = not np.iscomplexobj(channel)
@@ -28,6 +48,16 @@ def estimate_channel(
 
 
 class EstimationSettings(ProblemSettings):
+    """A base for the `Settings` of an `EstimatedProblem`.
+
+    Attributes
+    ----------
+    csi_error
+        The share of an estimate's power that is error.
+    csi_margin_db
+        By how much algorithms raise the minima that they plan for, in dB.
+    """
+
     csi_error: float = setting(
         0,
         r"CSI error $\varepsilon$",
@@ -59,7 +89,20 @@ class EstimationSettings(ProblemSettings):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EstimatedProblem(HarvestingProblem):
-    """A base for a problem that holds the true channel, while its algorithms get an estimate."""
+    """A base for a problem that holds the true channel, while its algorithms get an estimate.
+
+    A subclass names its `channel_axes` and `minimum_harvests`, and its `draw` passes on
+    `settings.estimate_fields()`.
+
+    Parameters
+    ----------
+    csi_error
+        The share of an estimate's power that is error. With 0, algorithms get the truth.
+    csi_margin
+        The factor on the SINR and the radio power that the minima need, as algorithms see them.
+    positions_m
+        By `site`, `user` and `harvester`: [number, x and y] in metres, or None.
+    """
 
     channel_axes: ClassVar[dict[str, Any]] = {}
     """By field that holds channels: the axes along which one link's entries lie."""

@@ -22,10 +22,18 @@ NO_EFFICIENCY: float = _NotGiven()
 
 
 class HarvestingProblem(BaseProblem):
-    """A subclass has the two fields below, which `RectifierSettings.harvest_fields` gives.
+    """A base for a problem whose receivers harvest energy.
 
-    With a rectifier, `harvest_efficiency` is its peak efficiency. That linear model never stores
-    less than the truth, so an algorithm may plan with it, and a bound under it holds.
+    A subclass has the two fields below, which `RectifierSettings.harvest_fields` gives.
+
+    Attributes
+    ----------
+    harvest_efficiency
+        The share of radio power that a linear harvester stores. With a rectifier, it is the peak
+        efficiency. That linear model never stores less than the truth, so an algorithm may plan
+        with it, and a bound under it holds.
+    rectifier
+        The curve of a nonlinear harvester, or None.
     """
 
     harvest_efficiency: float

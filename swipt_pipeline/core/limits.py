@@ -29,7 +29,24 @@ LIMITS = {
 def check_limit(
     what: str, size: float, where: str = "", limits: Mapping[str, int] = LIMITS
 ) -> None:
-    """Refuse a size past its limit, and say how to raise that. A family has its own `limits`."""
+    """Refuse a size past its limit, and say how to raise that.
+
+    Parameters
+    ----------
+    what
+        What is counted, as a key of `limits`.
+    size
+        The count.
+    where
+        The file or setting that the message names.
+    limits
+        The most of each thing. The environment variable SWIPT_LIMIT_FACTOR multiplies them.
+
+    Raises
+    ------
+    InputError
+        If the size is past the limit.
+    """
     try:
         limit = limits[what] * float(os.environ.get(VARIABLE, "1"))
     except ValueError:

@@ -32,7 +32,17 @@ NOT_IN_FILES = "not_in_files"
 
 @dataclass(frozen=True)
 class Metric:
-    """A number that a figure can plot and a claim can compare."""
+    """A number that a figure can plot and a claim can compare.
+
+    Parameters
+    ----------
+    label
+        Its name on an axis.
+    unit
+        Such as `W` or `bit/s/Hz`. It should be linear, since claims compare by ratio.
+    better
+        `higher` or `lower`. Means, bounds and verdicts all follow it.
+    """
 
     label: str
     unit: str = ""
@@ -51,47 +61,98 @@ SOLVE_METRICS = {
 
 
 class Effort(NamedTuple):
-    """A guess at the work of one solve, from which jobs are sized."""
+    """A guess at the work of one solve, from which jobs are sized.
+
+    Parameters
+    ----------
+    time
+        As a multiple of the `seconds` in the algorithm's file.
+    entries
+        Of its largest arrays.
+    proof
+        A further factor on the time of an algorithm that `proves_bound`.
+    """
 
     time: float = 1.0
-    """As a multiple of the `seconds` in the algorithm's file."""
     entries: int = 0
-    """Of its largest arrays."""
     proof: float = 1.0
-    """A further factor on the time of `certified`."""
 
 
 class BaseProblem(ABC):
-    """One realization of a problem. A subclass is a dataclass whose fields are its data."""
+    """One realization of a problem.
+
+    A subclass is a frozen dataclass whose fields are its data, in linear SI units. It has the
+    methods `draw` and `score`, and the first three of these.
+
+    Attributes
+    ----------
+    name
+        What instance files and the `problems` of an algorithm's file call it.
+    objective
+        The `Metric` that is maximised or minimised.
+    answer
+        By name: the `Array` of each part. An axis is one of the data's, or an attribute that is a
+        length.
+    metrics, user_metrics
+        By name: what `score` reports besides the objective, in all and for each user.
+    Settings
+        The `ProblemSettings` from which it is drawn.
+    AlgorithmOptions
+        The options that its algorithms share. Each lists those that it `reads`.
+    default_algorithm
+        What `solve` runs if it is given none.
+    keeps_parent_bound
+        For a subclass: whether its parent's bounds and proofs hold for it. They do if the parent
+        would accept every answer that it accepts, with a value that is at least as good. It is not
+        inherited.
+    answer_type
+        `dict`, or a dataclass with a field for each part, which `read_answer` must then return.
+    """
 
     name: ClassVar[str]
-    """What instance files and the `problems` of an algorithm's file call it."""
     objective: ClassVar[Metric]
     answer: ClassVar[Mapping[str, Array]]
-    """The parts of an answer. An axis is one of the data's, or an attribute that is a length."""
     metrics: ClassVar[Mapping[str, Metric]] = {}
-    """What `score` reports besides the objective."""
     user_metrics: ClassVar[Mapping[str, Metric]] = {}
-    """What it reports for each user."""
     Settings: ClassVar[Any] = ProblemSettings
     AlgorithmOptions: ClassVar[Any] = ProblemSettings
-    """The options that its algorithms share. Each lists those that it `reads`."""
     default_algorithm: ClassVar[str | None] = None
-    """What `solve` runs if it is given none."""
     keeps_parent_bound: ClassVar[bool]
-    """For a subclass that changes how answers are judged: true if its parent would accept every
-    answer that it accepts, with a value that is at least as good. It is not inherited."""
     answer_type: ClassVar[Any] = dict
-    """Or a dataclass with a field for each part, which `read_answer` must then return."""
 
     @classmethod
     @abstractmethod
     def draw(cls, settings: Any, rng: np.random.Generator) -> Self:
-        """One realization. It also gets, by name, its slice of each array of `read_channels`."""
+        """Make one realization.
+
+        Parameters
+        ----------
+        settings
+            An instance of the class's `Settings`.
+        rng
+            The source of every random number, so that all curves see the same realizations.
+
+        Returns
+        -------
+        BaseProblem
+            An instance of the class. With `read_channels`, this method also gets its slice of each
+            recorded array, by name.
+        """
 
     @abstractmethod
     def score(self, answer: Any) -> Audit:
-        """Judge an answer whose parts are known to have their declared forms."""
+        """Judge an answer.
+
+        Parameters
+        ----------
+        answer
+            By name: its parts, which are known to have their declared forms.
+
+        Returns
+        -------
+        Audit
+            Its objective and metrics, and every constraint that it breaks.
+        """
 
     @classmethod
     def read_channels(cls, settings: Any) -> Channels | None:

@@ -37,9 +37,16 @@ SMS7630005LF_915_measured_t1000.csv, github.com/AMBIENT-6G/dataset-harvesters at
 
 @dataclass(frozen=True, eq=False, init=False)
 class Rectifier:
-    """Straight lines in watts through the origin and these points, and flat past the last.
+    """A nonlinear energy harvester, as a table. Call it on radio power in W for the stored power.
 
-    Inputs rise, outputs never fall, and no output exceeds its input. Call it on radio power in W.
+    It runs in straight lines through the origin and its points, and is flat past the last.
+
+    Parameters
+    ----------
+    input_w
+        [point]: radio powers in W, which must rise.
+    output_w
+        [point]: stored powers in W. They never fall, and none exceeds its input.
     """
 
     input_w: Floats

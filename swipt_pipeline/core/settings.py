@@ -28,8 +28,22 @@ OneOrEach = Annotated[
 
 
 def for_each(settings: Any, name: str, count: int, each: str) -> Any:
-    """The value of such a setting, once a list is known to have one entry for each of `count`. One
-    whose name ends in `_dbm` is given in watts, and null as 0."""
+    """The value of a `OneOrEach` setting, once a list is known to have the right length.
+
+    Parameters
+    ----------
+    settings
+        The problem's settings.
+    name
+        The setting's.
+    count, each
+        How many entries a list must have, and what they belong to, such as "user".
+
+    Returns
+    -------
+    number or sequence
+        One value for all, or [each]. If the name ends in `_dbm` it is in watts, and null is 0.
+    """
     value = getattr(settings, name)
     if isinstance(value, tuple) and len(value) != count:
         raise InputError(
@@ -53,14 +67,29 @@ def setting(
     description: str | None = None,
     role: Role | None = None,
 ) -> Any:
-    """One setting. Its label and unit name the axis of a figure that sweeps it. A role says:
+    """Declare one setting, as the value of a typed attribute of a `ProblemSettings`.
 
-    - `file`: only `read_channels` reads it, and that sees no other setting. Results are addressed
-      by the channels that were read, and not by it.
-    - `display`: it only changes the units in which a figure shows its numbers.
-    - `structure`: a curve that changes it solves another kind of problem, and gets no bound.
-    - `layout`, `law`: it belongs to the random network, or to our model of its links, so a channel
-      file leaves it unused.
+    Parameters
+    ----------
+    default
+        Its value unless a scenario or an override sets it.
+    label, unit
+        They name the axis of a figure that sweeps it.
+    at_least, above, at_most, below
+        Limits. A value past one is refused before any job.
+    description
+        A sentence for the reference of settings.
+    role
+        `file` if only `read_channels` reads it. That method then sees no other setting, and results
+        are addressed by the channels that it reads. `display` if it only changes a figure's units.
+        `structure` if a curve that changes it solves another kind of problem, and gets no bound.
+        `layout` or `law` if it belongs to the random network or to the model of its links, so that
+        a channel file leaves it unused.
+
+    Returns
+    -------
+    pydantic.fields.FieldInfo
+        The field.
     """
     if role not in (None, *typing.get_args(Role)):
         raise TypeError(f"role must be one of {', '.join(typing.get_args(Role))}, not {role!r}")
@@ -77,7 +106,11 @@ def setting(
 
 
 class ProblemSettings(BaseModel):
-    """Subclass it with typed attributes. Scenario files, overrides and sweeps set them by name."""
+    """The base of a problem's `Settings` and `AlgorithmOptions`.
+
+    Subclass it with typed attributes, whose values are plain defaults or come from `setting`.
+    Scenario files, overrides and sweeps set them by name. It is a frozen Pydantic model.
+    """
 
     model_config = ConfigDict(
         frozen=True,

@@ -5,6 +5,18 @@ import re
 
 
 def watts(dbm: float) -> float:
+    """Convert a power: W = 10^((dBm - 30) / 10).
+
+    Parameters
+    ----------
+    dbm
+        In dBm, as a number or an array.
+
+    Returns
+    -------
+    float
+        In W.
+    """
     return 10 ** ((dbm - 30) / 10)
 
 

@@ -1,6 +1,7 @@
 """Every Python example in the manual runs as it stands."""
 
 import dataclasses
+import inspect
 import re
 import runpy
 import sys
@@ -10,6 +11,7 @@ import pytest
 from studies import ROOT
 
 import swipt_pipeline as swipt
+from swipt_pipeline import channels, core
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = {
@@ -57,3 +59,13 @@ def test_the_method_that_observes_hands_an_algorithm_an_estimate():
     problem, seen = swipt.draw_problem(kind), []
     swipt.solve(problem, lambda known: seen.append(known.gain))
     assert 0.5 < np.corrcoef(seen[0].ravel(), problem.gain.ravel())[0, 1] < 1 - 1e-6
+
+
+PUBLIC = {name: getattr(each, name) for each in (swipt, core, channels) for name in each.__all__}
+
+
+@pytest.mark.parametrize("name", [k for k, v in PUBLIC.items() if inspect.isfunction(v)])
+def test_a_public_function_explains_each_of_its_parameters(name):
+    listed = inspect.getdoc(PUBLIC[name]).partition("Parameters\n----------\n")[2].split("\n\n")[0]
+    names = re.findall(r"\w+", " ".join(line for line in listed.splitlines() if line[0] != " "))
+    assert sorted(names) == sorted(inspect.signature(PUBLIC[name]).parameters)

@@ -64,10 +64,27 @@ class BeamformingSettings(EstimationSettings, RectifierSettings, ChannelSettings
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Beamforming(EstimatedProblem):
-    """Shi, Liu, Xu and Zhang, 2014: one site, one carrier, and users that split their power.
+    """Minimise the transmit power of one base station whose users split their power.
 
-    User k hears beam j with the power |channel[k] . beam[j]|^2, with no conjugate, and gives the
-    share split[k] of all that it hears to its harvester.
+    This is the problem of Shi, Liu, Xu and Zhang, 2014. User k hears beam j with the power
+    |channel[k] . beam[j]|^2, with no conjugate, and gives the share split[k] of all that it hears
+    to its harvester. An answer is a dict of `beam` [user, transmit antenna] and `split` [user].
+
+    Parameters
+    ----------
+    channel
+        Complex amplitudes [user, transmit antenna].
+    noise_w, decoder_noise_w
+        Before the splitter, and after it.
+    p_max_w
+        The power budget.
+    min_rate, min_harvest_w
+        In bit/s/Hz and in W: each is one number, or [user].
+    harvest_efficiency, rectifier
+        The share of radio power that is stored, or else a `Rectifier`. One is needed if anything
+        harvests.
+    csi_error, csi_margin
+        As in `EstimatedProblem`.
     """
 
     name = "beamforming"

@@ -39,10 +39,22 @@ def plot_network(axes: "Axes", allocation: Allocation, positions_m: Any) -> None
 def plot_allocation(
     allocation: Allocation | Mapping[str, Any], axes: "Axes | None" = None
 ) -> "Axes":
-    """Colour is the power sent, the number is the user, H is harvested and E an energy signal.
+    """Draw an allocation as a map of base stations by subcarriers.
 
-    Under time switching it shows the phase that carries data. A dict, such as a line of
-    `swipt solve --json`, serves for the allocation with those parts.
+    Colour is the power sent, and the number is the user. H is harvested, and E an energy signal.
+    Under time switching it shows the phase that carries data.
+
+    Parameters
+    ----------
+    allocation
+        Or a dict of its parts, such as a line of `swipt solve --json`.
+    axes
+        Where to draw. None makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Those that it drew on.
     """
     import matplotlib.pyplot as plt
     import seaborn as sns

@@ -193,7 +193,29 @@ def _is_empty(value: Any) -> bool:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Precoding(PrecodingProblem):
-    """Maximise the weighted sum rate."""
+    """Maximise the weighted sum rate of one base station with several antennas, in bit/s/Hz.
+
+    User k hears beam j with the power |channel[k] . beam[j]|^2, with no conjugate, and cancels the
+    energy beams. Harvesters collect every beam. An answer is a dict of `beam` [user, transmit
+    antenna] and `energy_beam` [harvester, transmit antenna].
+
+    Parameters
+    ----------
+    channel, harvester_channel
+        Complex amplitudes [user, transmit antenna], and [harvester, transmit antenna] if there are
+        any.
+    noise_w, p_max_w
+        Each user's noise, and the power budget.
+    min_rate, weight
+        In bit/s/Hz, and of each user's rate: each is one number, or [user].
+    min_harvest_w
+        What each harvester must store: one number, or [harvester].
+    harvest_efficiency, rectifier
+        The share of radio power that is stored, or else a `Rectifier`. One is needed if anything
+        harvests.
+    csi_error, csi_margin
+        As in `EstimatedProblem`.
+    """
 
     name = "precoding"
     objective = Metric("Weighted sum rate", "bit/s/Hz", better="higher")
@@ -202,7 +224,19 @@ class Precoding(PrecodingProblem):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PrecodingEfficiency(PrecodingProblem):
-    """Maximise the weighted sum rate over power_w / amplifier_efficiency + circuit_power_w."""
+    """Maximise the energy efficiency of one base station with several antennas, in bit/J/Hz.
+
+        weighted sum rate / (power / amplifier_efficiency + circuit_power_w)
+
+    The class also takes the parameters of `Precoding`, and has the same answer.
+
+    Parameters
+    ----------
+    amplifier_efficiency
+        The share of the power drawn that is transmitted.
+    circuit_power_w
+        What the base station draws besides.
+    """
 
     name = "precoding_efficiency"
     objective = Metric("Energy efficiency", "bit/J/Hz", better="higher")

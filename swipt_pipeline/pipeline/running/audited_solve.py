@@ -50,28 +50,49 @@ class Timed(Proposal):
 
 @dataclass(frozen=True, eq=False)
 class Result(Generic[Answer, Judged]):
-    """How one solve ended. `allocation` and `score` are set only if it is `solved`."""
+    """How one solve ended.
+
+    Attributes
+    ----------
+    status
+        `solved`, `infeasible` if that is proved, `no_solution` if no answer passed the audit, or
+        `error`.
+    message
+        Why it is unsolved, or a warning about its numbers.
+    allocation, score
+        The answer and its audit. Both are None unless it is solved.
+    upper_bound, lower_bound
+        The one that fits the objective, if the algorithm gives a bound.
+    trace, start
+        The objective after each iteration, and before the first if the algorithm tells it.
+    fallbacks
+        The subproblems that Clarabel took over from another back end.
+    seconds
+        Wall time with the audit, less compilation.
+    minimises
+        Whether a lower objective is better.
+    stack
+        The traceback of an `error`, if it passed through a user's code or a library.
+    missed
+        If the answer fails only on the true channel: the share of users that miss a minimum.
+    proposed
+        What the algorithm answered, before the audit read it.
+    """
 
     status: Literal["solved", "infeasible", "no_solution", "error"]
     message: str = ""
-    """Why it is unsolved, or a warning about its numbers."""
     allocation: Answer | None = None
     score: Judged | None = None
     upper_bound: float | None = None
     trace: tuple[float, ...] = ()
     fallbacks: int = 0
     seconds: float = 0.0
-    """Wall time, less compilation."""
     start: float | None = None
-    """The objective before the first entry of `trace`, if the algorithm tells it."""
     lower_bound: float | None = None
     minimises: bool = False
     stack: str = field(default="", repr=False)
-    """The traceback of an `error`, if it passed through a user's code or a library."""
     missed: float | None = field(default=None, repr=False)
-    """If the answer fails only on the true channel: the share of users that miss a minimum."""
     proposed: Any = field(default=None, repr=False)
-    """What the algorithm answered, before the audit read it."""
 
     @property
     def user_outage(self) -> float:

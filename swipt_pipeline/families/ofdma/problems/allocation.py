@@ -10,27 +10,38 @@ from swipt_pipeline.core import Audit, Bools, Floats, Ints, Violation
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """Who is served where, and with what power. Each problem reads the parts it needs."""
+    """Who is served where, and with what power. Each problem reads the parts that it needs.
+
+    Parameters
+    ----------
+    user
+        [site, subcarrier]: the user served, from 0, or -1 where the base station is idle.
+    power_w
+        [site, subcarrier]: the power sent to that user.
+    harvesting
+        [subcarrier], for `harvest`: harvested rather than decoded.
+    energy_power_w
+        [site, subcarrier, harvester], for `throughput`: the power of energy signals.
+    harvest_antenna
+        [site, subcarrier], for `efficiency` with antenna switching: the antenna that harvests.
+    split
+        [user], for `efficiency` with a `split_range`: the share given to the harvester.
+    harvest_time
+        For `harvest` with time switching: the share of the frame in which all users harvest. `user`
+        and `power_w` then describe the rest of it.
+    harvest_user, harvest_power_w
+        [subcarrier]: who harvests in that time, or -1, and the power sent.
+    """
 
     user: Ints
-    """[site, subcarrier]: the user served, or -1 where the site is idle."""
     power_w: Floats
-    """[site, subcarrier]: the power sent to that user."""
     harvesting: Bools | None = None
-    """[subcarrier], `harvest` only: harvested rather than decoded."""
     energy_power_w: Floats | None = None
-    """[site, subcarrier, harvester], `throughput` only: energy signals."""
     harvest_antenna: Ints | None = None
-    """[site, subcarrier], `efficiency` with antenna switching: the antenna that harvests."""
     split: Floats | None = None
-    """[user], `efficiency` with a `split_range`: the share given to the harvester."""
     harvest_time: float | None = None
-    """`harvest` with time switching: the share of the frame in which all users harvest. `user` and
-    `power_w` then describe the rest of it."""
     harvest_user: Ints | None = None
-    """[subcarrier]: who harvests in that time, or -1."""
     harvest_power_w: Floats | None = None
-    """[subcarrier]: the power sent in that time."""
 
     @classmethod
     def from_lists(cls, parts: dict[str, Any]) -> "Allocation":
@@ -60,16 +71,25 @@ class Allocation:
 
 @dataclass(frozen=True, eq=False)
 class Score(Audit):
-    """The true value of an allocation."""
+    """The `Audit` of an allocation for one of the thesis's problems.
+
+    Attributes
+    ----------
+    objective
+        In the problem's unit. The allocation earns it only if it is `feasible`.
+    sum_rate, user_rate
+        In bit/s/Hz: in all, and [user].
+    harvest_w, power_w
+        All that the receivers store, and all that the base stations transmit.
+    violations, warnings
+        The constraints that it breaks, and what is suspect although it breaks none.
+    """
 
     objective: float
     sum_rate: float
-    """bit/s/Hz."""
     harvest_w: float
     power_w: float
-    """All that the sites transmit."""
     user_rate: Floats
-    """[user], bit/s/Hz."""
     violations: tuple[Violation, ...]
     warnings: tuple[str, ...] = ()
 

@@ -31,7 +31,29 @@ RECEIVERS = get_args(Receiver)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Efficiency(Problem):
-    """Problem (5.10): sum rate / (power / amplifier efficiency + circuit power - harvest)."""
+    """Problem (5.10) of the thesis: maximise the energy efficiency of several cells, in bit/J/Hz.
+
+        weighted sum rate / (power / amplifier_efficiency + circuit power - harvest)
+
+    The class also takes the parameters of `Problem`.
+
+    Parameters
+    ----------
+    weight
+        Of each user's rate: one number, or [user].
+    amplifier_efficiency
+        The share of the power drawn that is transmitted.
+    circuit_power_w
+        Of each base station.
+    receiver
+        `antenna_switching`, `power_splitting` or `no_harvest`.
+    split_ratio
+        The share that each antenna gives to the harvester under `power_splitting`.
+    split_range
+        If given, an allocation may choose each user's share between these two.
+    min_user_harvest_w
+        What each user must store: one number, or [user].
+    """
 
     name: ClassVar[str] = "efficiency"
     objective = Metric("Energy efficiency", "bit/J/Hz", better="higher")

@@ -18,11 +18,20 @@ Receiver = Literal["subcarrier_switching", "power_splitting", "time_switching"]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Harvest(Problem):
-    """Problem (3.6). A subcarrier is decoded or harvested; with `power_splitting`, each is both.
-    With `time_switching` all of them are harvested for a share of the frame (section 1.2.4).
+    """Problem (3.6) of the thesis: maximise the harvested power in one cell, under minimum rates.
 
-    Section 3.1 parts the band between data and harvest, so at least one subcarrier is harvested.
-    A user with several antennas decodes on its best and harvests on its first.
+    Section 3.1 parts the band between data and harvest, so at least one subcarrier is harvested. A
+    user with several antennas decodes on its best and harvests on its first. The class also takes
+    the parameters of `Problem`.
+
+    Parameters
+    ----------
+    receiver
+        With `subcarrier_switching`, a subcarrier is decoded or harvested. With `power_splitting`,
+        each is both. With `time_switching`, all are harvested for a share of the frame (section
+        1.2.4).
+    split_ratio
+        The harvester's share under `power_splitting`.
     """
 
     name: ClassVar[str] = "harvest"

@@ -98,7 +98,26 @@ class Reception(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Problem(EstimatedProblem):
-    """One channel realization with its power budgets and QoS constraints, in linear SI units."""
+    """One realization of an OFDMA network: the base of `Harvest`, `Throughput` and `Efficiency`.
+
+    Parameters
+    ----------
+    gain
+        Linear power gains [site, subcarrier, user, antenna]. A site is a base station.
+    noise_w
+        On one subcarrier.
+    p_max_w
+        The power budget: one number, or [site].
+    min_rate
+        The QoS constraint in bit/s/Hz: one number, or [user].
+    harvest_efficiency, rectifier
+        The share of radio power that is stored, or else a `Rectifier`. One is needed if anything
+        harvests.
+    home
+        [user]: each one's serving cell, if that is fixed.
+    csi_error, csi_margin
+        As in `EstimatedProblem`.
+    """
 
     unit: ClassVar[str]
     has_weights: ClassVar[bool] = True

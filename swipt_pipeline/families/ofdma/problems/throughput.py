@@ -18,7 +18,23 @@ HARVESTER_KEYS = ("harvester_gain", "harvester_home", "min_harvest_w")
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Throughput(Problem):
-    """Problem (4.10). Energy signals count against the budget and interfere in other cells."""
+    """Problem (4.10) of the thesis: maximise the weighted sum rate of cells with separate
+    harvesters.
+
+    Energy signals count against the budget and interfere in other cells. The class also takes the
+    parameters of `Problem`.
+
+    Parameters
+    ----------
+    weight
+        Of each user's rate: one number, or [user].
+    harvester_gain
+        Linear power gains [site, subcarrier, harvester], or None if there is no harvester.
+    harvester_home
+        [harvester]: the base station that powers each.
+    min_harvest_w
+        What each must store: one number, or [harvester].
+    """
 
     name: ClassVar[str] = "throughput"
     objective = Problem.metrics["sum_rate"]
