@@ -26,6 +26,27 @@ from toy_study import write_study
 ADOPT_ORPHANS = 36
 """Linux's PR_SET_CHILD_SUBREAPER, with which every process of a run is waited for, and counted."""
 
+NOTEBOOK = """
+import time
+
+import numpy as np
+
+import swipt_pipeline as swipt
+
+
+def matched(problem, share=1.0):
+    beam = problem.channel.conj()
+    return {"beam": beam * np.sqrt(share * problem.p_max_w) / np.linalg.norm(beam)}
+
+
+for seed in range(4):
+    started = time.perf_counter()
+    curves = {"mine": matched}
+    swipt.sweep("precoding_rayleigh", "snr_db", [0, 10, 20], curves, realizations=20, seed=seed)
+    print(time.perf_counter() - started)
+"""
+"""Four small sweeps, none of which finds a stored result."""
+
 
 class Cost(NamedTuple):
     wall: float
@@ -57,31 +78,47 @@ def new_study(scratch: Path) -> Path:
     return study.folder
 
 
+def compare(name: str, seconds: dict[Path, list[float]], target: str) -> None:
+    now, then = map(statistics.median, seconds.values())
+    print(f"{name}: {now:.2f} s against {then:.2f}, {now / then:.2f} of it (target {target})")
+
+
 def small_runs(versions: list[Path], scratch: Path) -> None:
     tiny, title = ({code: [] for code in versions} for _ in range(2))
-    for code in versions * 5:
+    for code in versions * 7:
         folder = new_study(scratch)
         tiny[code].append(run(code, folder, "toy", "realizations=5").wall)
         title[code].append(run(code, folder, "toy", "realizations=5", "title=New").wall)
-    for name, walls in (("A tiny run", tiny), ("A new title", title)):
-        now, then = map(statistics.median, walls.values())
-        print(f"{name}: {now:.1f} s against {then:.1f}, {then / now:.2f}x faster (target 1.3x)")
+    compare("A tiny run", tiny, "1.2")
+    compare("A new title", title, "1.2")
+
+
+def small_sweeps(versions: list[Path], scratch: Path) -> None:
+    first, later = ({code: [] for code in versions} for _ in range(2))
+    for code in versions * 5:
+        printed = subprocess.run(
+            [sys.executable, "-c", NOTEBOOK],
+            cwd=tempfile.mkdtemp(dir=scratch),
+            env=os.environ | {"PYTHONPATH": str(code)},
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        seconds = [float(word) for word in printed.stdout.split()]
+        first[code].append(seconds[0])
+        later[code].extend(seconds[1:])
+    compare("A notebook's first sweep, with its imports", first, "0.33")
+    compare("Each later one", later, "0.33")
 
 
 def large_runs(versions: list[Path], scratch: Path) -> None:
-    costs = [run(code, new_study(scratch), "toy", "realizations=30000") for code in versions * 3]
-    now, then = (statistics.median(cost.cpu for cost in costs[i::2]) for i in range(2))
-    print(f"30,000 trivial solves: {now:.1f} s of CPU against {then:.1f}")
-    print(f"  that is {now / then:.2f} of it (target 0.33)")
-    print(f"  in {max(cost.files for cost in costs[::2])} files against {costs[1].files}")
-    folders = new_study(scratch), new_study(scratch)
-    fewer = run(ROOT, folders[0], "toy", "realizations=100000")
-    more = run(ROOT, folders[1], "toy", "realizations=1000000")
-    print(f"A million: {more.wall:.0f} s, and {more.cpu:.0f} s of CPU, in {more.files} files")
-    print(f"  {more.wall / fewer.wall:.1f}x and {more.cpu / fewer.cpu:.1f}x 100,000 (target 12x)")
-    print(f"  the largest process holds {more.largest_mb:.0f} MB (target 600)")
-    title = run(ROOT, folders[1], "toy", "realizations=1000000", "title=New")
-    print(f"  a new title takes {title.wall:.1f} s")
+    costs: dict[Path, list[Cost]] = {code: [] for code in versions}
+    for code in (*versions, *reversed(versions)):
+        costs[code].append(run(code, new_study(scratch), "toy", "realizations=1000000"))
+    compare("A million", {code: [cost.wall for cost in costs[code]] for code in costs}, "1")
+    compare("  in CPU", {code: [cost.cpu for cost in costs[code]] for code in costs}, "1")
+    for cost, *_ in costs.values():
+        print(f"  {cost.files} files, and {cost.largest_mb:.0f} MB in the largest process")
 
 
 def wide_cell(scratch: Path) -> None:
@@ -104,7 +141,7 @@ def figures(versions: list[Path], scratch: Path, count: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--beside", default="cc01928", metavar="COMMIT")
+    parser.add_argument("--beside", default="02ed045", metavar="COMMIT")
     parser.add_argument("--figures", type=int, metavar="N")
     given = parser.parse_args()
     ctypes.CDLL(None).prctl(ADOPT_ORPHANS, 1, 0, 0, 0)
@@ -117,5 +154,6 @@ if __name__ == "__main__":
             figures(both, scratch, given.figures)
         else:
             small_runs(both, scratch)
+            small_sweeps(both, scratch)
             large_runs(both, scratch)
             wide_cell(scratch)

@@ -53,8 +53,9 @@ def write_study(study, pause=0, seconds=0.05):
     study.write("toy.py", PROBLEM)
     study.write("conf/scenario/toy.yaml", "problem: toy.py:Toy")
     study.write("conf/sweep/toy.yaml", SWEEP)
-    # A replay would show in the log of solves.
-    options = f"pause: {pause}, seconds: {seconds}, repeatable: {not pause}"
+    options = f"pause: {pause}, seconds: {seconds}"
+    if pause:  # A replay would show in the log of solves.
+        options += ", repeatable: false"
     study.write("conf/algorithm/even.yaml", f"{{function: 'toy.py:even', {options}}}")
 
 
