@@ -1,11 +1,13 @@
 """`swipt.sweep`: its arguments as the entries of a figure, which is built in this process."""
 
 import contextlib
+import functools
 import importlib
 import inspect
 import itertools
 import os
 import re
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -79,7 +81,7 @@ def _round(plan: Plan, reached: dict[str, int]) -> dict[str, int]:
     jobs = {job.name: job for job in steps.jobs_of(plan, os.cpu_count())}
     steps.begin(plan, list(jobs.values()), plan.figures)
     for method in (point.method for point in plan.due.values() if point.method.is_built_in):
-        importlib.import_module(method.function.partition(":")[0])  # Once, for all later workers.
+        _preload(method.function)
     progress = dict.fromkeys(jobs, Progress())
     with contextlib.closing(Display(jobs)) as display:
         for name, job in jobs.items():
@@ -91,6 +93,14 @@ def _round(plan: Plan, reached: dict[str, int]) -> dict[str, int]:
             Supervisor(job, in_notebook=True).run(show)
     steps.aggregate(plan.figures[0].name)
     return next_counts([plan.figures[0].name])
+
+
+@functools.cache
+def _preload(function: str) -> None:
+    """Each later worker is a fork, and would spend a second on the import and on Numba's start."""
+    importlib.import_module(function.partition(":")[0])
+    if numba := sys.modules.get("numba"):
+        numba.njit(lambda: None)()
 
 
 def _figure_name(setting: str, call: str) -> str:

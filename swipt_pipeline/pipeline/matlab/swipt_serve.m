@@ -8,6 +8,7 @@ own = [pwd() filesep()];
 addpath(pwd());
 plain = path();
 loaded = '';
+searched = {};
 is_octave = exist('OCTAVE_VERSION', 'builtin') ~= 0;
 if is_octave
     crash_dumps_octave_core(false);
@@ -20,18 +21,21 @@ while is_asked(own)
     try
         request = with_text(request);
         folder = request.folder;
-        if ~strcmp(loaded, request.session)
-            % Nothing of another point may remain: no function's text, persistent or global.
-            path(plain);
+        if ~strcmp(pwd(), folder)
             cd(folder);
-            addpath(request.study);
-            addpath(folder);
+        end
+        if ~strcmp(loaded, request.session)
+            % Nothing of another point may remain: no folder, function, persistent or global.
+            if ~isequal(searched, {request.study, folder, path()})  % Setting the path is slow.
+                path(plain);
+                addpath(request.study);
+                addpath(folder);
+                searched = {request.study, folder, path()};
+            end
             clear('functions');
             clear('global');
             rehash();
             loaded = request.session;
-        elseif ~strcmp(pwd(), folder)
-            cd(folder);
         end
         seed(request.seeds, is_octave);
         if nargin(request.name) == 1
