@@ -23,10 +23,11 @@ resource.setrlimit(resource.RLIMIT_DATA, (2 * 10**9, 2 * 10**9))
 from pathlib import Path
 import pyarrow.parquet  # This and the readers are loaded before the clock starts.
 from swipt_pipeline import InputError
-from swipt_pipeline.channels.files import hdf5, matlab, recording, records, sheets
+from swipt_pipeline.channels.files import hdf5, matlab, recording, records, spreadsheets
 started = time.perf_counter()
 try:
-    reading = records.Reading(None if "table" in sys.argv[1] else ["realization", "subcarrier"])
+    axes = None if "table" in sys.argv[1] else ["realization", "subcarrier"]
+    reading = records.Reading(axes, unit="power")
     outcome = f"{recording.read_recording(Path(sys.argv[1]), reading).values.size:,} gains"
 except InputError as error:
     outcome = str(error).partition(": ")[2][:90]

@@ -12,7 +12,8 @@ GAIN = 10 ** np.random.default_rng(0).uniform(-9, -3, (2, 3, 11, 4, 2))
 PHASE = np.exp(2j * np.pi * np.random.default_rng(1).random(GAIN.shape))
 
 
-def read(path, axes=None, variable=None, unit=None, **others):
+def read(path, axes=None, variable=None, unit="power", **others):
+    """With `unit=None`, the names in the file must give it."""
     return read_recording(path, Reading(axes, variable, unit=unit, **others))
 
 

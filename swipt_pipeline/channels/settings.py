@@ -4,6 +4,7 @@ import contextlib
 import contextvars
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -104,8 +105,11 @@ class ChannelFileSettings(ProblemSettings):
     channel_columns: Annotated[dict[str, str] | None, BeforeValidator(_titles)] = _of_file(
         "A table's titles by role, as in `{site:AP,gain_db:RSRP}`."
     )
+    channel_labels: Literal["none", "row", "column", "both"] | None = _of_file(
+        "Whether a matrix's first row or column of numbers only labels the others."
+    )
     channel_unit: Literal["power", "amplitude", "gain_db", "loss_db"] | None = _of_file(
-        "null is power, unless a column is named after a unit."
+        "Of real values. null takes it from a name, or asks."
     )
     channel_offset_db: float = setting(
         0, description="Added to every gain.", role="file", **DECIBELS
@@ -141,7 +145,7 @@ class ChannelFileSettings(ProblemSettings):
         own = ChannelFileSettings.model_fields.keys() - {"channel_file"}
         how = Reading(**{k.removeprefix("channel_"): getattr(self, k) for k in own} | reading)
         path = Path(self.channel_file or "").expanduser()
-        found = on_axes(path, read_recording(path, how, phases), axes)
+        found = on_axes(path, read_recording(path, replace(how, phases=phases)), axes)
         for warning in found.warnings:
             warnings.warn(warning, stacklevel=1)
         _recordings.get([]).append(found)

@@ -14,6 +14,7 @@ LIMITS = {
     "sweep values": 1000,
     "panels": 12,
     "points in a reference": 10_000,
+    "curves in a reference": 1000,
     "solves in a figure": 10_000_000,
     "values in a training set": 250_000_000,
     "values in a file of instances": 50_000_000,
@@ -22,6 +23,7 @@ LIMITS = {
     "MB in a channel file": 1000,
     "MB in a line": 10,
     "MB in a rectifier's file": 5,
+    "MB in a reference": 5,
     "MB in a text file": 100,
 }
 

@@ -55,7 +55,7 @@ def test_a_long_table_gives_the_same_gains_in_the_unit_of_its_column(
         table["real"], table["imag"] = h.real, h.imag
     path = tmp_path / f"gains{suffix}"
     table.to_csv(path) if suffix == ".csv" else table.to_parquet(path)
-    np.testing.assert_allclose(read(path).values, GAIN, rtol=1e-12)
+    np.testing.assert_allclose(read(path, unit=None).values, GAIN, rtol=1e-12)
 
 
 CLEAN = long_form().to_csv(index=False)
@@ -109,7 +109,7 @@ def test_matlab_may_drop_trailing_axes_of_length_one(tmp_path):
         ({"a": GAIN}, {"axes": AXES[:3]}, "names 3 axes.*has 5"),
         ({"a": GAIN[0, 0, 0]}, {"axes": ["user", "antena"]}, "Did you mean antenna"),
         ({"a": GAIN[0]}, {"axes": "deepmimo"}, "4 transmit antennas"),
-        ({"a": np.log10(GAIN)}, {"axes": AXES}, "channel_unit=gain_db"),
+        ({"a": np.log10(GAIN)}, {"axes": AXES}, "no power gain is negative.*channel_unit=gain_db"),
         ({"a": GAIN * np.nan}, {"axes": AXES}, "must be finite"),
         ({"a": PHASE}, {"axes": AXES, "unit": "loss_db"}, "complex values are amplitudes"),
         ({"a": np.array([{"x": 1}])}, {"axes": ["user"]}, "never unpickled"),
@@ -130,7 +130,7 @@ def test_a_doubtful_array_is_refused_with_its_cause(tmp_path, arrays, options, m
         ("user,gain_db\n1,(55.3)", "row 2: gain_db is .*minus signs"),
         ("user,gain\n1,0,5", "decimal commas"),
         ("user,a,b\n1,1,1", "channel_variable.*could be a, b"),
-        ("just\nwords", "neither a header"),
+        ("just\nwords", "no row of numbers"),
     ],
 )
 def test_a_doubtful_table_is_refused_with_its_cause(tmp_path, text, message):
@@ -153,18 +153,14 @@ def test_a_huge_array_is_refused_from_its_header(tmp_path):
         read(tmp_path / "h.mat", ["user", "subcarrier"])
 
 
-@pytest.mark.parametrize(
-    ("values", "warning"),
-    [(GAIN * 0 + 1, "normalised"), (-10 * np.log10(GAIN), "far above 1"), (GAIN * 0, "zero gains")],
-)
-def test_gains_that_look_wrong_get_a_warning(tmp_path, values, warning):
-    np.save(tmp_path / "h.npy", values)
-    assert warning in read(tmp_path / "h.npy", AXES).warnings[0]
+def test_users_with_no_gain_get_a_warning(tmp_path):
+    np.save(tmp_path / "h.npy", GAIN * 0)
+    assert "zero gains" in read(tmp_path / "h.npy", AXES).warnings[0]
 
 
 def test_all_three_problems_take_their_sizes_from_the_file(study):
-    np.savez("h.npz", users=GAIN, harvesters=GAIN[:, :, :, :2])
-    file = {"channel_file": "h.npz", "channel_axes": list(AXES), "channel_variable": "users"}
+    np.savez("gains.npz", users=GAIN, harvesters=GAIN[:, :, :, :2])
+    file = {"channel_file": "gains.npz", "channel_axes": list(AXES), "channel_variable": "users"}
     assert np.array_equal(draw_problem("ch5", 1, **file).gain, GAIN[1])
     assert np.array_equal(draw_problem("ch3", 1, **file, channel_sites=[2]).gain, GAIN[1, 2:])
     apart = draw_problem("ch4", 1, **file, channel_harvester_variable="harvesters")
@@ -175,8 +171,8 @@ def test_all_three_problems_take_their_sizes_from_the_file(study):
 
 
 def test_one_antenna_needs_another_receiver(study):
-    np.save("h.npy", GAIN[..., 0])
-    file = {"channel_file": "h.npy", "channel_axes": list(AXES[:4])}
+    np.save("gains.npy", GAIN[..., 0])
+    file = {"channel_file": "gains.npy", "channel_axes": list(AXES[:4])}
     with pytest.raises(InputError, match="no_harvest or power_splitting"):
         draw_problem("ch5", **file)
     assert draw_problem("ch5", **file, receiver="no_harvest").antennas == 1

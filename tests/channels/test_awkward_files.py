@@ -45,7 +45,7 @@ def test_parts_that_are_stored_apart_are_asked_for_and_one_alone_gets_a_warning(
         channel(name)
     for both in ("[h_re, h_im]", ["h_re", "h_im"]):
         assert channel(name, channel_variable=both) == pytest.approx(H)
-    with pytest.warns(match="h_re looks like half of a channel"):
+    with pytest.warns(match=r"only .*h_re is read.*channel_variable=\[h_re,h_im\]"):
         channel(name, channel_variable="h_re", channel_unit="amplitude")
     with pytest.raises(swipt.InputError, match="one name, or two"):
         channel(name, channel_variable=["h_re"])
@@ -96,11 +96,12 @@ def test_a_number_in_brackets_is_never_positive(study, text, cell):
         gains("h.csv", channel_unit="gain_db", **axes)
 
 
-def test_a_trace_whose_losses_are_all_negative_holds_gains(study):
+def test_a_trace_whose_losses_are_all_negative_is_asked_about(study):
     study.write("h.txt", "Time(sec)\tCellId\tIMSI\tpathLoss(dB)\n0\t1\t7\t-50\n0\t1\t9\t-80\n")
-    with pytest.warns() as said:
-        assert gains("h.txt").ravel() == pytest.approx([1e-5, 1e-8])
-    assert any("read as gains" in str(warning.message) for warning in said)
+    with pytest.raises(swipt.InputError, match=r"by its name it holds losses.*unit=gain_db"):
+        gains("h.txt")
+    with pytest.warns(match="CellId is read as the site"):
+        assert gains("h.txt", channel_unit="gain_db").ravel() == pytest.approx([1e-5, 1e-8])
 
 
 def test_a_rectifiers_third_column_is_named_and_its_row_of_units_heeded(study):

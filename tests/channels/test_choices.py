@@ -14,21 +14,21 @@ from swipt_pipeline.channels.files.axes import AXES, FILE_AXES
 from swipt_pipeline.pipeline.cli.inspect_command import inspect_file
 
 CHANNEL = np.sqrt(GAIN) * PHASE
-PAIRS = {"channel_file": "h.npy", "channel_axes": ["user", "site"]}
+PAIRS = {"channel_file": "gains.npy", "channel_axes": ["user", "site"]}
 pytestmark = pytest.mark.filterwarnings("ignore:.*there are no harvesters")
 
 
 def test_an_axis_may_hold_the_real_and_imaginary_parts(tmp_path):
-    np.save(tmp_path / "h.npy", np.stack([CHANNEL.real, CHANNEL.imag], -1))
-    assert_reads(read(tmp_path / "h.npy", [*AXES, "real_imag"]), GAIN)
+    np.save(tmp_path / "gains.npy", np.stack([CHANNEL.real, CHANNEL.imag], -1))
+    assert_reads(read(tmp_path / "gains.npy", [*AXES, "real_imag"]), GAIN)
     with pytest.raises(InputError, match="name it real_imag") as refusal:
-        read(tmp_path / "h.npy", AXES)
+        read(tmp_path / "gains.npy", AXES)
     assert "decibels" not in str(refusal.value)
 
 
 def test_a_cell_axis_gives_the_homes_and_a_site_takes_its_users_along(study):
-    np.save("h.npy", GAIN[:, :2].reshape(2, 2, 11, 2, 2, 2))
-    file = {"channel_file": "h.npy", "channel_axes": [*AXES[:3], "cell", *AXES[3:]]}
+    np.save("gains.npy", GAIN[:, :2].reshape(2, 2, 11, 2, 2, 2))
+    file = {"channel_file": "gains.npy", "channel_axes": [*AXES[:3], "cell", *AXES[3:]]}
     for scenario in ("ch4", "ch5"):
         problem = draw_problem(scenario, 1, **file)
         assert np.array_equal(problem.gain, GAIN[1, :2])
@@ -42,7 +42,7 @@ def test_a_cell_axis_gives_the_homes_and_a_site_takes_its_users_along(study):
 def test_an_interference_channel_keeps_its_pairs(study):
     """With two links, the optimum has each at full power or off."""
     gain = np.array([[1.0, 3.0], [0.2, 2.0]]) * 1e-6
-    np.save("h.npy", gain)
+    np.save("gains.npy", gain)
     with pytest.warns(match="set channel_homes=pairs"):
         assert draw_problem("ch4", **PAIRS).home.tolist() == [1, 1]
     assert draw_problem("ch4", **PAIRS, channel_homes=[1, 0]).home.tolist() == [1, 0]
@@ -60,14 +60,14 @@ def test_an_interference_channel_keeps_its_pairs(study):
     [([0], "each of the file's 2 users"), ([0, 2], "from 0 to 1"), ("own", "pairs, auto, or")],
 )
 def test_homes_that_do_not_fit_are_refused(study, homes, cause):
-    np.save("h.npy", GAIN[0, :2, 0, :2, 0])
+    np.save("gains.npy", GAIN[0, :2, 0, :2, 0])
     with pytest.raises(InputError, match=cause):
         draw_problem("ch4", **PAIRS, channel_homes=homes)
 
 
 def test_a_site_uses_one_transmit_antenna_or_a_matched_beam(study):
-    np.save("h.npy", np.stack([CHANNEL, 2j * CHANNEL], -1))
-    file = {"channel_file": "h.npy", "channel_axes": FILE_AXES}
+    np.save("gains.npy", np.stack([CHANNEL, 2j * CHANNEL], -1))
+    file = {"channel_file": "gains.npy", "channel_axes": FILE_AXES}
     with pytest.raises(InputError, match="channel_transmit_antenna=0 for the first"):
         draw_problem("ch5", **file)
     second = draw_problem("ch5", **file, channel_transmit_antenna=1)
@@ -78,19 +78,17 @@ def test_a_site_uses_one_transmit_antenna_or_a_matched_beam(study):
 
 
 def test_values_are_checked_after_the_selection(tmp_path):
-    np.save(tmp_path / "h.npy", np.where(np.arange(4)[:, None] == 2, np.nan, GAIN))
-    assert_reads(read(tmp_path / "h.npy", AXES, users=[3, 0]), GAIN[:, :, :, [3, 0]])
+    np.save(tmp_path / "gains.npy", np.where(np.arange(4)[:, None] == 2, np.nan, GAIN))
+    assert_reads(read(tmp_path / "gains.npy", AXES, users=[3, 0]), GAIN[:, :, :, [3, 0]])
     with pytest.raises(InputError, match="leave out user 2"):
-        read(tmp_path / "h.npy", AXES, users=[2, 3])
+        read(tmp_path / "gains.npy", AXES, users=[2, 3])
 
 
 def test_gain_over_noise_is_not_taken_for_a_loss(tmp_path):
-    np.save(tmp_path / "h.npy", 10 * np.log10(GAIN) + 120)
-    assert (
-        "If larger means stronger, as for gain over noise"
-        in read(tmp_path / "h.npy", AXES).warnings[0]
-    )
-    assert_reads(read(tmp_path / "h.npy", AXES, unit="gain_db", offset_db=-120), GAIN)
+    np.save(tmp_path / "gains.npy", 10 * np.log10(GAIN) + 120)
+    with pytest.raises(InputError, match="For gain over noise, also set channel_offset_db"):
+        read(tmp_path / "gains.npy", AXES, unit=None)
+    assert_reads(read(tmp_path / "gains.npy", AXES, unit="gain_db", offset_db=-120), GAIN)
 
 
 def test_a_shape_that_looks_like_another_layout_gets_a_warning(tmp_path):

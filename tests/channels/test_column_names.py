@@ -38,7 +38,7 @@ def table(axes=("site", "subcarrier", "user"), **values):
 )
 def test_the_usual_names_are_known(tmp_path, axes, values):
     table(axes, **values).to_csv(tmp_path / "h.csv", index=False)
-    found = read(tmp_path / "h.csv")
+    found = read(tmp_path / "h.csv", unit=None)
     assert_reads(found, EXPECTED)
     assert not found.warnings
 
@@ -49,7 +49,7 @@ def test_any_other_names_can_be_mapped(tmp_path):
     save_workbook(tmp_path / "h.xlsx", Daten=[frame.columns, *frame.to_numpy().tolist()])
     columns = {"site": "mast", "subcarrier": "Träger", "ue": "Gerät", "gain_db": "Pegel"}
     for name in ("h.csv", "h.xlsx"):
-        assert_reads(read(tmp_path / name, columns=columns), EXPECTED)
+        assert_reads(read(tmp_path / name, unit=None, columns=columns), EXPECTED)
         with pytest.raises(InputError, match="no column is named 'Level'"):
             read(tmp_path / name, columns=columns | {"gain_db": "Level"})
         with pytest.raises(InputError, match="channel_columns"):
@@ -61,7 +61,7 @@ def test_labels_that_differ_only_in_unicode_form_are_one(tmp_path):
     forms = np.resize(["NFC", "NFD"], len(frame))
     frame["user"] = list(map(unicodedata.normalize, forms, (f"é{k}" for k in frame["user"])))
     frame.to_csv(tmp_path / "h.csv", index=False)
-    assert_reads(read(tmp_path / "h.csv"), EXPECTED)
+    assert_reads(read(tmp_path / "h.csv", unit=None), EXPECTED)
 
 
 def test_a_cell_column_gives_the_homes_however_users_are_numbered(tmp_path):
@@ -69,7 +69,7 @@ def test_a_cell_column_gives_the_homes_however_users_are_numbered(tmp_path):
     frame["cell"] = frame["user"] // 2
     for users in (frame["user"], frame["user"] % 2):
         frame.assign(user=users).to_csv(tmp_path / "h.csv", index=False)
-        found = read(tmp_path / "h.csv")
+        found = read(tmp_path / "h.csv", unit=None)
         assert_reads(found, EXPECTED[:, :2])
         assert found.home.tolist() == [[0, 0, 1, 1]]
 
@@ -90,27 +90,27 @@ def test_a_slip_in_a_label_is_named(tmp_path):
     frame.iloc[4, 2] = "#DIV/0!"
     frame.to_csv(tmp_path / "h.csv", index=False)
     with pytest.raises(InputError, match="only row 6 has the user '#div/0!'"):
-        read(tmp_path / "h.csv")
+        read(tmp_path / "h.csv", unit=None)
 
 
 def test_a_cell_column_that_repeats_the_site_gives_no_homes(tmp_path):
     frame = table(gain=LINKS)
     frame.assign(cell=frame["site"]).to_csv(tmp_path / "h.csv", index=False)
-    found = read(tmp_path / "h.csv")
+    found = read(tmp_path / "h.csv", unit=None)
     assert_reads(found, EXPECTED)
     assert found.home is None
     assert "cell is not used" in found.warnings[0]
 
 
-def test_an_unlikely_title_that_ends_in_gain_is_read_with_a_warning(tmp_path):
+def test_an_unlikely_title_that_is_asked_about(tmp_path):
     table(tx_rx_gain=LINKS, distance=3.0).to_csv(tmp_path / "h.csv", index=False)
-    found = read(tmp_path / "h.csv")
-    assert_reads(found, EXPECTED)
-    assert "tx_rx_gain is taken for the gains" in found.warnings[0]
+    with pytest.raises(InputError, match="It could be tx_rx_gain, distance"):
+        read(tmp_path / "h.csv", unit=None)
+    assert_reads(read(tmp_path / "h.csv", variable="tx_rx_gain", unit=None), EXPECTED)
 
 
 @pytest.mark.parametrize("how", [{"unit": "gain_db"}, {"columns": {"gain_db": "magnitude"}}])
 def test_a_magnitude_in_decibels_beside_a_phase(tmp_path, how):
     frame = table(magnitude=10 * np.log10(LINKS), phase=np.angle(AMPLITUDE))
     frame.to_csv(tmp_path / "h.csv", index=False)
-    assert_reads(read(tmp_path / "h.csv", **how), EXPECTED)
+    assert_reads(read(tmp_path / "h.csv", **{"unit": None} | how), EXPECTED)

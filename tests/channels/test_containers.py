@@ -152,7 +152,8 @@ from swipt_pipeline.channels import ChannelSettings, RectifierSettings
 RectifierSettings().build_rectifier()
 print(*(name.rpartition(".")[2] for name in sys.modules if ".channels.files." in name))
 for file in ("h.npy", "h.h5"):
-    ChannelSettings(channel_file=file, channel_axes="user").read_channel_file("user")
+    settings = ChannelSettings(channel_file=file, channel_axes="user", channel_unit="power")
+    settings.read_channel_file("user")
     print(*{"h5py", "scipy.io", "openpyxl", "pandas", "pyarrow"} & set(sys.modules))
 """
 
@@ -161,4 +162,8 @@ def test_a_reader_and_its_library_are_imported_only_for_a_file_that_needs_them(s
     np.save("h.npy", GAIN[0, 0, 0, :, 0])
     with h5py.File("h.h5", "w") as file:
         file["h"] = GAIN[0, 0, 0, :, 0]
-    assert study.call(sys.executable, "-c", IMPORTS).stdout.splitlines() == ["records", "", "h5py"]
+    assert study.call(sys.executable, "-c", IMPORTS).stdout.splitlines() == [
+        "names records",
+        "",
+        "h5py",
+    ]

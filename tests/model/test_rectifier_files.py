@@ -25,7 +25,7 @@ def text_of(titles, separator=","):
     return "".join(separator.join(map(str, row)) + "\n" for row in rows)
 
 
-PLAIN = text_of({"input_dbm": "dbm", "efficiency": "percent"})
+PLAIN = text_of({"input_dbm": "dbm", "efficiency_percent": "percent"})
 
 
 @pytest.fixture
@@ -51,7 +51,7 @@ def assert_is_the_curve(rectifier):
         {"Efficiency %": "percent", "Input power in dBm": "dbm"},
         {"RF power (W)": "w", "RF-to-DC efficiency (fraction)": "fraction"},
         {"InputPower_dBm": "dbm", "Output voltage (mV)": "mv", "DC power (µW)": "out_uw"},
-        {"power_dbm": "dbm", "eta": "percent"},
+        {"power_dbm": "dbm", "eta (%)": "percent"},
         {"frequency_mhz": "mhz", "level_dbm": "dbm", "efficiency": "percent", "pwr_uw": "out_uw"},
         {"in_dbm": "dbm", "in_mw": "mw", "efficiency": "fraction", "out_uw": "out_uw"},
     ],
@@ -79,7 +79,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(read, text, encoding):
 
 
 def test_settings_say_what_the_titles_do_not(read):
-    for text in (PLAIN.partition("\n")[2], PLAIN.replace("input_dbm,efficiency", "x,y")):
+    for text in (PLAIN.partition("\n")[2], PLAIN.replace("input_dbm,efficiency_percent", "x,y")):
         with pytest.raises(InputError, match="rectifier_units"):
             read(text)
         assert_is_the_curve(read(text, rectifier_units=["dBm", "percent"]))
@@ -95,16 +95,22 @@ def test_settings_say_what_the_titles_do_not(read):
 
 def test_of_several_frequencies_one_must_be_chosen(read):
     own = [f"0.9125,{row}" for row in PLAIN.splitlines()[1:]]
-    text = "\n".join(["Freq (GHz),input_dbm,efficiency", "0.868,-20,7", "0.868,0,120", *own])
+    text = "\n".join(["Freq (GHz),input_dbm,efficiency %", "0.868,-20,7", "0.868,0,120", *own])
     for settings in ({}, {"rectifier_frequency_mhz": 900}):
         with pytest.raises(InputError, match=r"one of its frequencies: 868, 912\.5\."):
             read(text, **settings)
     assert_is_the_curve(read(text, rectifier_frequency_mhz=912.5))
 
 
-def test_what_is_mended_or_guessed_gets_a_warning(read):
-    with pytest.warns(UserWarning, match="read as a fraction"):
-        assert_is_the_curve(read(text_of({"input_dbm": "dbm", "efficiency": "fraction"})))
+@pytest.mark.parametrize("unit", ["percent", "fraction"])
+def test_an_efficiency_with_no_unit_is_asked_about_whatever_its_size(read, unit):
+    text = text_of({"input_dbm": "dbm", "efficiency": unit})
+    with pytest.raises(InputError, match=rf"efficiency has no unit.*=\[dbm,{unit}\]"):
+        read(text)
+    assert_is_the_curve(read(text, rectifier_units=["dbm", unit]))
+
+
+def test_what_is_mended_gets_a_warning(read):
     with pytest.warns(UserWarning) as caught:
         rectifier = read("input_mw,output_uw\n0.01,-0.002\n1,400\n2,380\n3,500\n")
     assert rectifier.output_w == pytest.approx([0, 4e-4, 4e-4, 5e-4])
@@ -118,10 +124,10 @@ def test_what_is_mended_or_guessed_gets_a_warning(read):
         (PLAIN.replace("40", "140"), r"row 3: the rectifier gives out more .* \(-10 dBm\)"),
         ("input_w,output_w\n0,1e-3\n1,0.5\n", "row 2: .* from no input"),
         (PLAIN + "0,36\n", "rows 4 and 6 give different results at 0 dBm"),
-        (PLAIN.replace("35", "n/a"), "row 4: efficiency is 'n/a'"),
+        (PLAIN.replace("35", "n/a"), "row 4: efficiency_percent cannot be nan"),
         (PLAIN.replace("-20", "#DIV/0!"), "row 2: input_dbm is '#DIV/0!'"),
         (PLAIN.replace("-20", "(20)"), "row 2: input_dbm is .*minus signs"),
-        (PLAIN.replace("35", "nan"), "row 4: efficiency cannot be nan"),
+        (PLAIN.replace("35", "nan"), "row 4: efficiency_percent cannot be nan"),
         (PLAIN.replace("input_dbm", "input_w"), "row 2: input_w cannot be -20 in the unit w"),
         ("input_dbm,output_w\n-10,-14\n", "row 2: output_w cannot be -14"),
         ("input_dbm,voltage_mv\n-10,900\n", "no header"),

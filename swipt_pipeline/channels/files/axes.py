@@ -5,19 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from swipt_pipeline.channels.files.parsing import normalised, short_list
-from swipt_pipeline.channels.files.plausibility import (
-    impulse_response_warnings,
-    unit_hint,
-    value_range,
-)
-from swipt_pipeline.channels.files.records import OpenChoiceError, Stored, Unnamed
+from swipt_pipeline.channels.files.names import normalised, short_list
+from swipt_pipeline.channels.files.plausibility import impulse_response_warnings
+from swipt_pipeline.channels.files.records import SET_UNIT, OpenChoiceError, Stored, Unnamed
 from swipt_pipeline.core.errors import InputError, suggest
 
 AXES = ("realization", "site", "subcarrier", "user", "antenna")
 FILE_AXES = (*AXES, "transmit_antenna")
 TIME, CELL, REAL_IMAG = "time", "cell", "real_imag"
 ORDER = ("realization", TIME, "site", "subcarrier", CELL, *FILE_AXES[3:], REAL_IMAG)
+REAL_IMAG_HINT = f" If an axis of length 2 holds real and imaginary parts, name it {REAL_IMAG}."
 SPELLINGS = {
     "realisation": "realization",
     "sub_carrier": "subcarrier",
@@ -52,7 +49,9 @@ _KNOWN = {
 
 def plain_name(word: str) -> str:
     """In lower case, singular and our spelling: `Sub-carriers` gives `subcarrier`."""
-    plain = "_".join(normalised(word).replace("-", " ").split()).removesuffix("s")
+    plain = "_".join(
+        re.sub(r"[(\[].*", "", normalised(word)).replace("-", " ").split()
+    ).removesuffix("s")
     return SPELLINGS.get(plain, plain)
 
 
@@ -114,7 +113,8 @@ def arrange(array: Unnamed, axes: str | Sequence[str] | None, is_one_of_many: bo
     is_sionna = isinstance(axes, str) and axes.lower().startswith("sionna")
     warnings = [*array.warnings, *notes, *(impulse_response_warnings(full) if is_sionna else ())]
     values = full.reshape(draws * steps, sites, subcarriers, cells * users, *antennas)
-    return Stored(values, array.source, array.unit, warnings, home)
+    by_drop = np.full(draws, steps) if steps > 1 else None
+    return Stored(values, array.source, array.unit, array.half, warnings, by_drop, home)
 
 
 def _fitted_shape(array: Unnamed, names: list[str]) -> tuple[int, ...]:
@@ -129,7 +129,8 @@ def _fitted_shape(array: Unnamed, names: list[str]) -> tuple[int, ...]:
         raise InputError(
             f"channel_axes names {len(names)} axes ({', '.join(names)}), but "
             f"{array.source or 'the array'} has {len(shape)}, of lengths {shape}."
-            + (f" {unit_hint(array.values)}" if len(shape) > len(names) else "").rstrip()
+            + REAL_IMAG_HINT
+            * (len(shape) > len(names) and 2 in shape)
         )
     return shape
 
@@ -145,7 +146,8 @@ def _how_to_name(array: Unnamed) -> str:
     shape, is_complex = array.values.shape, np.iscomplexobj(array.values)
     blanks = ",".join(f"<{length}>" for length in shape if length > 1) or "<1>"
     parts = [
-        f"{array.source or 'the array'} has the shape {shape}{value_range(array.values)}. Set "
+        f"{array.source or 'the array'} is {'complex' if is_complex else 'real'}, of the shape "
+        f"{shape}. Set "
         f"channel_axes=[{blanks}], with a name in place of each length: {', '.join(ORDER)}."
     ]
     if is_complex and not array.from_matlab:
@@ -157,11 +159,8 @@ def _how_to_name(array: Unnamed) -> str:
             if has_time or len(axes) == len(shape):
                 parts.append(f"If it is {what}, set channel_axes={name}.")
     if not (is_complex or array.unit):
-        parts.append(
-            unit_hint(array.values)
-            or "If its values are amplitudes and not power gains, add channel_unit=amplitude."
-        )
-    if array.titles:
+        parts.append(f"Unless an axis is {REAL_IMAG}, {SET_UNIT}{array.half}")
+    if array.titles[1:]:
         parts.append(
             f"If it has a row for each gain, map {short_list(array.titles)} with channel_columns."
         )

@@ -8,7 +8,7 @@ import glob
 import pkgutil
 import re
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from swipt_pipeline.channels.files.axes import arrange
-from swipt_pipeline.channels.files.parsing import HALF, natural_key, normalised, parse_number
+from swipt_pipeline.channels.files.names import natural_key, normalised
 from swipt_pipeline.channels.files.records import Reading, Stored, Unnamed
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_file, check_limit
@@ -26,11 +26,11 @@ READERS = {
     "npz": "variables:read_npz",
     "mat": "matlab:read_mat",
     "hdf5": "hdf5:read_hdf5",
-    "parquet": "tables:read_parquet",
-    "workbook": "sheets:read_workbook",
-    "text": "sheets:read_text_file",
+    "parquet": "long_form:read_parquet",
+    "workbook": "spreadsheets:read_workbook",
+    "text": "spreadsheets:read_text_file",
 }
-"""Each is imported on use, since SciPy, h5py and Arrow load slowly."""
+"""Each is imported on use, since SciPy, h5py and pandas load slowly."""
 BY_SUFFIX = {
     **{".npy": "npy", ".npz": "npz", ".mat": "mat", ".parquet": "parquet"},
     **dict.fromkeys((".h5", ".hdf5", ".hdf"), "hdf5"),
@@ -46,6 +46,11 @@ BY_START = {
     **dict.fromkeys((b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!"), "archive"),
     **dict.fromkeys((b"# Created by Octave", b"# name:", b"Octave-1-"), "octave"),
 }
+BY_MEMBER = {
+    **{"xl/workbook.xml": "workbook", ".npy": "npz", "data.pkl": "pickle"},
+    **dict.fromkeys(("content.xml", "xl/workbook.bin"), "spreadsheet"),
+}
+"""For a zip file."""
 HDF5 = b"\x89HDF\r\n\x1a\n"
 SAVE_AGAIN = {
     "pickle": "a pickle, which could run code and is never opened. Load it where you trust it, and "
@@ -54,7 +59,7 @@ SAVE_AGAIN = {
     "spreadsheet": "a spreadsheet that is not .xlsx, or has a password. Save it as .xlsx or CSV",
     "archive": "an archive. Unpack it, and name a file or a pattern such as 'drops/*.csv'",
     "json": "JSON. Save the array with numpy.save; `swipt solve` reads an instance file",
-    "binary": "in no format that is read here. Save it as .npy, .mat, HDF5, .xlsx, CSV or Parquet",
+    "binary": "in no format that is read here. Save it as .npy, .mat, HDF5, .xlsx or UTF-8 CSV",
 }
 
 
@@ -84,6 +89,7 @@ def _matches(pattern: str) -> list[Path]:
 
 def read_file(path: Path, reading: Reading, is_one_of_many: bool) -> Stored:
     names = _parts(reading.variable)
+    reading = replace(reading.within(path.stem), phases=reading.phases and not names[1:])
     real, *rest = (_read(path, replace(reading, variable=name)) for name in names)
     for imag in rest:
         layouts = [(type(p), p.values.shape, getattr(p, "labels", None)) for p in (real, imag)]
@@ -91,10 +97,8 @@ def read_file(path: Path, reading: Reading, is_one_of_many: bool) -> Stored:
             raise InputError(f"{names[0]} and {names[1]} differ in shape, or in their labels.")
         if np.iscomplexobj(real.values) or np.iscomplexobj(imag.values) or names[0] == names[1]:
             raise InputError("channel_variable=[REAL,IMAG] takes two arrays of real numbers.")
-        source = f"{real.source} and {imag.source}"
-        warnings = [text for text in (*real.warnings, *imag.warnings) if HALF not in text]
-        values = real.values + 1j * imag.values
-        real = replace(real, values=values, source=source, unit=None, warnings=warnings)
+        source, values = f"{real.source} and {imag.source}", real.values + 1j * imag.values
+        real = replace(real, values=values, source=source, half="")
     if isinstance(real, Stored):
         return real
     if reading.columns:
@@ -118,16 +122,16 @@ def _read(path: Path, reading: Reading) -> Stored | Unnamed:
         kind = _format(path)
         if kind in SAVE_AGAIN:
             raise InputError(f"it is {SAVE_AGAIN[kind]}.")
-        found: Stored | Unnamed = pkgutil.resolve_name(f"{__package__}.{READERS[kind]}")(
-            path, reading
+        read: Callable[..., Stored | Unnamed] = pkgutil.resolve_name(
+            f"{__package__}.{READERS[kind]}"
         )
+        return read(path, reading)
     except InputError:
         raise
     except MemoryError:
         raise InputError("it does not fit into memory. Save a part of it.") from None
     except Exception as error:  # Each library has its own exceptions for a damaged file.
         raise InputError(f"not a readable {path.suffix} file ({error!s:.200}).") from None
-    return found
 
 
 def _format(path: Path) -> str:
@@ -143,24 +147,15 @@ def _format(path: Path) -> str:
     if start.startswith(b"MATLAB") and start[126:128] in (b"IM", b"MI"):
         return "mat"
     by_name = BY_SUFFIX.get(path.suffix.lower())
-    if by_name == "mat" and parse_number(b"".join(start.split()[:1]).decode("latin-1")) is not None:
+    if by_name == "mat" and re.match(rb"\s*-?\d", start):
         return "text"  # From `save -ascii`.
-    is_wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE))
-    is_text = is_wide or 0 not in start or not any(start[:8:2]) or not any(start[1:8:2])
     by_start = next((kind for magic, kind in BY_START.items() if start.startswith(magic)), None)
+    is_text = 0 not in start or start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     return by_start or by_name or ("text" if is_text else "binary")
 
 
 def _zipped_format(path: Path) -> str:
     with zipfile.ZipFile(path) as archive:
         names = archive.namelist()
-    for ending, kind in (
-        ("xl/workbook.xml", "workbook"),
-        (".npy", "npz"),
-        ("data.pkl", "pickle"),
-        ("content.xml", "spreadsheet"),
-        ("xl/workbook.bin", "spreadsheet"),
-    ):
-        if any(name.endswith(ending) for name in names):
-            return kind
-    return "archive"
+    kinds = (kind for end, kind in BY_MEMBER.items() if any(name.endswith(end) for name in names))
+    return next(kinds, "archive")

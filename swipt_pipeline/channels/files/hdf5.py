@@ -8,7 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from swipt_pipeline.channels.files.parsing import complex_pairs
+from swipt_pipeline.channels.files.names import complex_pairs
 from swipt_pipeline.channels.files.records import Reading, Unnamed
 from swipt_pipeline.channels.files.variables import NUMERIC, Cells, Group, Leaf, Node, read_variable
 from swipt_pipeline.core.errors import InputError
@@ -23,7 +23,7 @@ def read_hdf5(path: Path, reading: Reading) -> Unnamed:
         root = _group(file, from_matlab)
         if any("OCTAVE_NEW_FORMAT" in file[name].attrs for name in list(root.members)[:5]):
             raise InputError("it is in Octave's own HDF5 layout. Save it again with `save -v7`.")
-        return read_variable(root, reading.variable, from_matlab)
+        return read_variable(root, reading, from_matlab)
 
 
 def _group(group: Any, from_matlab: bool) -> Group:

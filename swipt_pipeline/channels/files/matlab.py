@@ -25,7 +25,7 @@ CLASSES = (
     *(f"{sign}int{bits}" for bits in (8, 16, 32, 64) for sign in ("", "u")),
     *("a function", "an object"),
 )
-COMPRESSED, OPAQUE, LOGICAL = 15, 17, 0x200
+COMPRESSED, OPAQUE, LOGICAL, COMPLEX = 15, 17, 0x200, 0x800
 
 
 @dataclass
@@ -58,7 +58,7 @@ class Variable:
 
 def read_mat(path: Path, reading: Reading) -> Unnamed:
     root = Group({each.name: each for each in _variables(path) if each.name})
-    return read_variable(root, reading.variable, from_matlab=True)
+    return read_variable(root, reading, from_matlab=True)
 
 
 def _node(value: Any) -> Node:
@@ -102,6 +102,7 @@ def _described(path: Path, start: bytes, order: str) -> Variable:
     dimensions, rest = (b"", start[24:]) if flags & 0xFF == OPAQUE else _element(start[24:], order)
     shape = struct.unpack(f"{order}{len(dimensions) // 4}i", dimensions)
     kind = "logical" if flags & LOGICAL else CLASSES[min(flags & 0xFF, OPAQUE)]
+    kind += " complex" if flags & COMPLEX else ""
     name, rest = _element(rest, order)
     if flags & 0xFF == OPAQUE:  # The name of its type system follows, and then of its class.
         found = _element(_element(rest, order)[1], order)[0].decode("latin-1")

@@ -10,14 +10,21 @@ import numpy as np
 from swipt_pipeline.channels.files import plausibility, records
 from swipt_pipeline.channels.files.axes import FILE_AXES
 from swipt_pipeline.channels.files.formats import files_named, read_file
-from swipt_pipeline.channels.files.parsing import short_list
-from swipt_pipeline.channels.files.records import OpenChoiceError, Reading, Recording, Stored
+from swipt_pipeline.channels.files.names import PARTS, short_list, words_of
+from swipt_pipeline.channels.files.records import (
+    SET_UNIT,
+    OpenChoiceError,
+    Reading,
+    Recording,
+    Stored,
+)
 from swipt_pipeline.core.arrays import Floats, Ints
-from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.errors import InputError, how_many
 from swipt_pipeline.core.limits import check_limit
 
 PAIRS, AUTO, MATCHED = "pairs", "auto", "matched"
 NO_HOME = -1
+DROPS = " The realizations are time steps of {}, and intervals resample whole drops."
 
 
 class Selection(NamedTuple):
@@ -35,39 +42,43 @@ class Selection(NamedTuple):
         return values
 
 
-def read_recording(name: Path, reading: Reading, keeps_phase: bool = False) -> Recording:
-    """Power gains on `AXES`, or with `keeps_phase` complex amplitudes on `FILE_AXES`."""
+def read_recording(name: Path, reading: Reading) -> Recording:
+    """Power gains on `AXES`, or if it needs `phases`, complex amplitudes on `FILE_AXES`."""
     paths = files_named(name)
-    parts, homes, warnings = list[np.ndarray](), [], list[str]()
+    parts, homes, steps, warnings = list[np.ndarray](), [], [], list[str]()
+    needing = replace(reading, phases=reading.phases or reading.transmit_antenna == MATCHED)
     for path in paths:
         try:
-            stored = _signed(read_file(path, reading, is_one_of_many=paths != [name]), reading)
+            stored = read_file(path, needing, is_one_of_many=paths != [name])
             if not parts:
                 first = stored
                 check_limit("values in a channel file", len(paths) * stored.values.size)
             _check_alike(stored, first, paths[0])
             selection = _select(stored, reading)
-            parts.append(_converted(stored, selection, reading, keeps_phase))
+            parts.append(_converted(stored, selection, reading))
         except InputError as error:
             raise type(error)(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
         homes.append(selection.home)
+        steps.append(np.ones(len(stored.values), int) if stored.steps is None else stored.steps)
         warnings += stored.warnings
     values = np.concatenate(parts) if parts[1:] else np.ascontiguousarray(parts[0])
     home = None if selection.home is None else np.concatenate([h for h in homes if h is not None])
-    gain = (abs(values) ** 2).sum(5) if keeps_phase else values
-    unit = _unit(first, reading)
+    gain = (abs(values) ** 2).sum(5) if reading.phases else values
     nonzero = gain[gain > 0] if gain.any() else np.zeros(1)
     levels = [nonzero.min(), nonzero.max(), float(np.median(nonzero, overwrite_input=True))]
-    warnings += plausibility.level_warnings(gain, levels[2], unit)
+    _check_level(name, first, reading, levels)
+    by_drop = np.concatenate(steps) if len(values) > sum(map(len, steps)) else None
     if not reading.holds_harvesters:
         warnings += plausibility.axis_warnings(first.values.shape, gain)
     warnings += plausibility.blocked_user_warnings(gain, selection.kept[3])
     warnings += _setting_warnings(first, reading, gain)
     where = f" ({len(paths)} files, from {paths[0].name} to {paths[-1].name})" if paths[1:] else ""
     about = f"{name}{where}: {_description(first, reading, values, home, levels)}"
+    if by_drop is not None:
+        about += DROPS.format(how_many(len(by_drop), "drop"))
     about = f"The harvesters are {about}" if reading.holds_harvesters else about
     messages = [f"{name}: {warning}." for warning in dict.fromkeys(warnings)]
-    return Recording(values, home, about, float(np.median(gain.max((1, 4)))), messages)
+    return Recording(values, home, about, float(np.median(gain.max((1, 4)))), messages, by_drop)
 
 
 def on_axes(name: Path, found: Recording, axes: tuple[str, ...]) -> Recording:
@@ -98,18 +109,27 @@ def on_axes(name: Path, found: Recording, axes: tuple[str, ...]) -> Recording:
     return found._replace(values=ordered[firsts], warnings=warnings)
 
 
-def _signed(stored: Stored, reading: Reading) -> Stored:
-    """No link amplifies, so a "loss" of under -10 dB throughout is a gain, as ns-3 writes it."""
-    is_by_title = stored.unit == "loss_db" and not (reading.unit or reading.offset_db)
-    if not is_by_title or np.iscomplexobj(stored.values) or (stored.values >= -10).any():
-        return stored
-    warning = "every loss is negative, so they are read as gains. To choose, set channel_unit"
-    return replace(stored, unit="gain_db", warnings=(*stored.warnings, warning))
-
-
 def _unit(stored: Stored, reading: Reading) -> str:
-    unit = reading.unit or stored.unit or "power"
-    return "amplitude" if np.iscomplexobj(stored.values) and not unit.endswith("_db") else unit
+    if np.iscomplexobj(stored.values) and not (reading.unit and str(stored.unit).endswith("_db")):
+        return "amplitude"
+    if not stored.unit:
+        what = stored.source or "the array"
+        raise OpenChoiceError(f"nothing says in which unit {what} is, so {SET_UNIT}{stored.half}")
+    return stored.unit
+
+
+def _check_level(name: Path, stored: Stored, reading: Reading, levels: list[float]) -> None:
+    """The size of the values gives no unit. It can show that their name does not either, as when
+    ns-3 writes gains under the title `pathLoss(dB)`."""
+    least, most, median = levels
+    is_told = reading.unit or records.UNITS.keys() & set(reading.columns or ())
+    is_near_one = str(stored.unit).endswith("_db") and 0.7 < least <= most < 1.3
+    if (median > 10 or is_near_one) and not (is_told or np.iscomplexobj(stored.values)):
+        raise OpenChoiceError(
+            f"{name}: by its name it holds {records.UNITS[str(stored.unit)]}, and its median gain "
+            f"is then {10 * np.log10(median):.1f} dB. To settle that, {SET_UNIT} For gain over "
+            "noise, also set channel_offset_db to that noise in dBW."
+        )
 
 
 def _check_alike(stored: Stored, first: Stored, first_path: Path) -> None:
@@ -182,20 +202,18 @@ def _homes(stored: Stored, reading: Reading, harvesters: list[int]) -> Ints | No
     return np.tile(home, (realizations, 1))
 
 
-def _converted(
-    stored: Stored, selection: Selection, reading: Reading, keeps_phase: bool
-) -> np.ndarray:
-    values, unit = selection.of(stored.values), _unit(stored, reading)
+def _converted(stored: Stored, selection: Selection, reading: Reading) -> np.ndarray:
+    values = selection.of(stored.values)
     has_phase = np.iscomplexobj(values) or reading.unit == "amplitude"
-    if keeps_phase and not has_phase:
-        raise InputError(
-            "its values are real, and beams need the phases. Save complex amplitudes, or name "
-            "their two parts as in channel_variable=[H_real,H_imag]. Only if the channels really "
-            "are real, set channel_unit=amplitude."
+    if reading.phases and not has_phase:
+        raise OpenChoiceError(
+            "its values are real, and beams need the phases."
+            + (stored.half or " Save complex amplitudes, or both of their parts.")
+            + " Only if the channels really are real, set channel_unit=amplitude."
         )
-    gain = records.to_power(values, unit)
+    gain = records.to_power(values, _unit(stored, reading))
     _check_values(gain, stored, selection.kept)
-    if keeps_phase:
+    if reading.phases:
         return values.astype(np.complex128) * 10 ** (reading.offset_db / 20)
     gain = gain * 10 ** (reading.offset_db / 10) if reading.offset_db else gain
     *_, antennas, transmit_antennas = gain.shape
@@ -237,8 +255,7 @@ def _check_values(gain: Floats, stored: Stored, kept: dict[int, list[int]]) -> N
     shown = "missing or NaN" if np.isnan(value) else f"{value:g}"
     fault = f"the value at {where or 'the start'} (counted from 0) is {shown}"
     if gain[first] < 0:
-        hint = plausibility.unit_hint(stored.values)
-        raise InputError(f"{fault}, and a power gain cannot be negative. {hint}".rstrip())
+        raise InputError(f"{fault}, and no power gain is negative, so {SET_UNIT}{stored.half}")
     fault = stored.explain(at) if stored.explain else fault
     raise InputError(
         f"{fault}; gains must be finite. Give a blocked link a power gain of 0, or leave out "
@@ -247,8 +264,9 @@ def _check_values(gain: Floats, stored: Stored, kept: dict[int, list[int]]) -> N
 
 
 def _setting_warnings(stored: Stored, reading: Reading, gain: Floats) -> Iterator[str]:
-    axes = reading.axes
-    if isinstance(axes, str) and axes.lower().startswith("deepmimo") and reading.offset_db == 0:
+    if stored.half and (stored.unit == "amplitude" or words_of(stored.source) & set.union(*PARTS)):
+        yield f"only {stored.source} is read.{stored.half[:-1]}"
+    if str(reading.axes).lower().startswith("deepmimo") and reading.offset_db == 0:
         yield (
             "DeepMIMO divides each path's power by its total number of subcarriers; set "
             "channel_offset_db to 10 log10 of that number to undo it"

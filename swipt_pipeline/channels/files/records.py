@@ -4,11 +4,12 @@ The settings import this module even when no file is read, so it imports no read
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from swipt_pipeline.channels.files.names import unit_named
 from swipt_pipeline.core.arrays import Floats, Ints
 from swipt_pipeline.core.errors import InputError
 
@@ -18,6 +19,10 @@ UNITS = {
     "gain_db": "gains in dB",
     "loss_db": "losses in dB",
 }
+SET_UNIT = (
+    "add channel_unit=power for linear power gains, channel_unit=amplitude, channel_unit=gain_db "
+    "for decibels where larger is stronger, or channel_unit=loss_db where larger is weaker."
+)
 
 
 class OpenChoiceError(InputError):
@@ -32,6 +37,7 @@ class Reading:
     variable: Any = None
     """A name, or two for the real and the imaginary part. A reader is given one at a time."""
     columns: Mapping[str, str] | None = None
+    labels: str | None = None
     unit: str | None = None
     offset_db: float = 0.0
     sites: Sequence[int] | None = None
@@ -42,31 +48,48 @@ class Reading:
     transmit_antenna: str | int | None = None
     holds_harvesters: bool = False
     """Whether all the file's users are energy harvesters, whose number gives no warning."""
+    phases: bool = False
+    """Whether the problem needs them."""
+    around: tuple[str, ...] = ()
+    """The names around the values: of their file, their sheet or group, and any caption."""
+
+    def within(self, *names: str) -> Self:
+        return replace(self, around=(*self.around, *names))
+
+    def unit_of(self, name: str) -> str | None:
+        """Of values with this name. It comes from a key or a name, and never from their size."""
+        return self.unit or unit_named(name, self.around)
 
 
 @dataclass(frozen=True)
-class Unnamed:
-    """An array as a file holds it, before `channel_axes` has named its axes."""
+class Found:
+    """Values in the file's unit, not yet selected or checked."""
 
     values: np.ndarray
-    source: str = ""
-    """For messages: the variable, or the rows and columns, that it came from."""
+    source: str
+    """For messages: the variable, or the rows and columns, that they came from."""
     unit: str | None = None
-    from_matlab: bool = False
+    """A key of `UNITS`, if anything says which."""
+    half: str = ""
+    """If they may be one part of a complex channel: how to read both."""
     warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Unnamed(Found):
+    """An array as a file holds it, before `channel_axes` has named its axes."""
+
+    from_matlab: bool = False
     titles: Sequence[str] = ()
     """The column titles of a matrix that could also be read as a table."""
 
 
 @dataclass(frozen=True)
-class Stored:
-    """One file's values on `axes.FILE_AXES`, in the file's unit, not yet selected or checked."""
+class Stored(Found):
+    """One file's values on `axes.FILE_AXES`."""
 
-    values: np.ndarray
-    source: str
-    unit: str | None
-    """The key of `UNITS` that a column's title implies, if any."""
-    warnings: Sequence[str] = ()
+    steps: Ints | None = None
+    """If it has a time axis: how many realizations in a row belong to each drop."""
     home: Ints | None = None
     """Each user's serving base station [realization, user], if the file has a cell axis."""
     labels: Mapping[str, list[str]] = field(default_factory=dict)
@@ -85,6 +108,8 @@ class Recording(NamedTuple):
     typical_gain: float
     """The median, over users and subcarriers, of the gain from the strongest base station."""
     warnings: list[str]
+    steps: Ints | None = None
+    """As in `Stored`. The time steps of one drop are not independent."""
 
 
 def to_power(values: np.ndarray, unit: str) -> Floats:

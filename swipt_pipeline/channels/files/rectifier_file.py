@@ -2,18 +2,17 @@
 
 import functools
 import re
-from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.channels.files import delimited
-from swipt_pipeline.channels.files.delimited import Header, Table, parse_numbers
-from swipt_pipeline.channels.files.parsing import parse_number
+from swipt_pipeline.channels.files.names import titled
+from swipt_pipeline.channels.files.sheet import Sheet
+from swipt_pipeline.channels.files.table import Table
 from swipt_pipeline.core.arrays import Floats
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.core.limits import check_file
 from swipt_pipeline.core.rectifier import LOSSLESS, Rectifier, gives_too_much
 from swipt_pipeline.core.text_files import read_text
 from swipt_pipeline.core.units import in_dbm
@@ -39,12 +38,14 @@ WORDS = {
 }
 """In order: the first quantity that has one of a title's words is that column's."""
 
-SET_UNITS = "Give the units of the input and of the result, as in rectifier_units=[dbm,percent]."
+SET_UNITS = (
+    "Give the units of the input and of the result, as in rectifier_units=[dbm,percent], "
+    "rectifier_units=[dbm,fraction] or rectifier_units=[mw,uw]."
+)
 NOISE = 0.01
 """A digitised output may be negative by this share of its input."""
 AGREEMENT = 0.05
 """Two columns within this relative difference hold the same curve."""
-CLEARLY_PERCENT = 5
 
 
 class Title(NamedTuple):
@@ -55,9 +56,8 @@ class Title(NamedTuple):
 def read_rectifier(
     path: Path, frequency_mhz: float | None, column: str | None, units: tuple[str, str] | None
 ) -> tuple[Rectifier, list[str]]:
-    """The curve, read as the `rectifier_*` settings say, and a warning for each repair or guess."""
-    check_file(path, "MB in a rectifier's file")
-    text = read_text(path)
+    """The curve, read as the `rectifier_*` settings say, and a warning for each repair."""
+    text = read_text(path, "MB in a rectifier's file")
     try:
         rectifier, warnings = _from_text(text, frequency_mhz, column, units)
     except InputError as error:
@@ -69,13 +69,14 @@ def read_rectifier(
 def _from_text(
     text: str, frequency_mhz: float | None, column: str | None, units: tuple[str, str] | None
 ) -> tuple[Rectifier, tuple[str, ...]]:
-    table, warnings = _table(text.split("\n"), has_units=bool(units)), list[str]()
+    table, warnings = _table(Sheet(text), has_units=bool(units)), list[str]()
     source, result = _choose_columns(table, column)
-    table = _rows(table, table.columns[result] != "")
-    input_w = _watts(table, source, units and units[0], None, warnings)
-    output_w = _watts(table, result, units and units[1], input_w, warnings)
+    table = _rows_with(table, result)
+    input_w = _watts(table, source, units and units[0], None)
+    output_w = _watts(table, result, units and units[1], input_w)
     used = _at_frequency(table, frequency_mhz) & ((input_w != 0) | (output_w != 0))
-    return _curve(input_w[used], output_w[used], table.line[used], warnings), tuple(warnings)
+    rows = table.cells.index.to_numpy()[used]
+    return _curve(input_w[used], output_w[used], rows, warnings), tuple(warnings)
 
 
 def _read_title(text: str) -> Title:
@@ -100,67 +101,51 @@ def _read_title(text: str) -> Title:
     return Title(None, None)
 
 
-def _table(lines: list[str], has_units: bool) -> Table:
-    def names_two_things(cells: list[str]) -> bool:
-        return len({title for title in map(_read_title, cells) if title.quantity}) > 1
-
-    rows = list(_rows_of_numbers(lines[: 2 * delimited.HEADER_WITHIN_LINES]))
-    if not rows:
-        raise InputError("it has no row of numbers. A rectifier's file is text, such as CSV.")
-    for row in rows:
-        if header := delimited.find_header(lines[: row.line], names_two_things):
-            return delimited.small_table(lines, header)
-    start, separator = rows[0]
-    if (count := len(delimited.cells_of(lines[start], separator))) > 2:
+def _table(sheet: Sheet, has_units: bool) -> Table:
+    """Two columns whose titles say nothing are the input and the result."""
+    table = sheet.table()
+    if len({title for title in map(_read_title, table.titles) if title.quantity}) > 1:
+        return table
+    if _named(table, INPUT, POWER) and len(table.columns()) > 2:  # A column for each curve.
+        return table
+    if len(filled := table.cells.dropna(axis=1, how="all").columns) != 2:
         raise InputError(
-            f"it has {count} columns and no header that names them. Give it one, such as "
-            "frequency_mhz,input_dbm,efficiency_percent. Or keep two columns, the input and the "
-            f"result, and remove the third{' and any further' * (count > 3)}."
+            f"it has {len(filled)} columns and no header that names them. Give it one, such as "
+            "frequency_mhz,input_dbm,efficiency_percent. Or keep the input and the result, and "
+            "remove the third and any further."
         )
     if not has_units:
-        first = next(line for line in lines if line.strip())
         raise InputError(
-            "no header with columns such as input_dbm, and efficiency_percent or output_w. It "
-            f"begins {first!r:.60}. If it has just those two columns, in that order: {SET_UNITS}"
+            "no header with columns such as input_dbm, and efficiency_percent or output_w. If it "
+            f"has just those two columns, in that order: {SET_UNITS}"
         )
-    titled = [f"input{separator}output", *lines[start:]]
-    table = delimited.small_table(titled, Header(0, separator))
-    return table._replace(line=table.line + start - 1)
+    return replace(
+        table, titles=[INPUT, OUTPUT], cells=table.cells[filled].set_axis([0, 1], axis=1)
+    )
 
 
-def _rows_of_numbers(lines: list[str]) -> Iterator[Header]:
-    """The lines that hold two numbers or more, each with its separator."""
-    for number, line in enumerate(lines):
-        for separator in ";\t|, ":
-            cells = delimited.cells_of(line, separator)
-            numeric = sum(isinstance(parse_number(cell.rstrip("%")), float) for cell in cells)
-            if numeric > 1 and 2 * numeric >= sum(map(bool, cells)):
-                yield Header(number, separator)
-                break
-
-
-def _rows(table: Table, kept: np.ndarray) -> Table:
-    if not kept.any():
-        raise InputError("the table has no rows.")
-    return Table({name: column[kept] for name, column in table.columns.items()}, table.line[kept])
+def _rows_with(table: Table, *titles: str) -> Table:
+    cells = table.cells.dropna(subset=list(map(table.titles.index, titles)))
+    if cells.empty:
+        raise InputError(f"no row has a value for {' and '.join(titles)}.")
+    return replace(table, cells=cells)
 
 
 def _named(table: Table, *quantities: str) -> list[str]:
-    return [name for name in table.columns if _read_title(name).quantity in quantities]
+    return [name for name in table.columns() if _read_title(name).quantity in quantities]
 
 
 def _choose_columns(table: Table, chosen: str | None) -> tuple[str, str]:
     """The title of the input column, and that of the output or efficiency column."""
-    holds = f"Its columns are {', '.join(table.columns)}."
+    holds = f"Its columns are {', '.join(table.columns())}."
     sources = _named(table, INPUT) or _named(table, POWER)[:1]
     if not sources or not all(_agree(table, sources[0], other) for other in sources[1:]):
         raise InputError(f"exactly one column must be the input, as in input_dbm. {holds}")
     source = sources[0]
+    results = [name for name in _named(table, OUTPUT, POWER, EFFICIENCY) if name != source]
+    results.sort(key=lambda name: _read_title(name).quantity == EFFICIENCY)
     if chosen is not None:
-        results = [name for name in table.columns if name.lower() == chosen.strip().lower()]
-    else:
-        results = [name for name in _named(table, OUTPUT, POWER) if name != source]
-        results += _named(table, EFFICIENCY)
+        results = [titled(chosen, list(table.columns()))]
     if not results or not all(_agree(table, results[0], other, source) for other in results[1:]):
         found = f"{' and '.join(results)} give different curves. " if results else ""
         raise InputError(
@@ -171,29 +156,22 @@ def _choose_columns(table: Table, chosen: str | None) -> tuple[str, str]:
 
 def _agree(table: Table, first: str, second: str, source: str | None = None) -> bool:
     """Whether two columns hold the same powers in different units, in most of the rows."""
-    table = _rows(table, (table.columns[first] != "") & (table.columns[second] != ""))
-    input_w = _watts(table, source, None, None, []) if source else None
-    one = _watts(table, first, None, input_w, [])
+    table = _rows_with(table, first, second)
+    input_w = _watts(table, source, None, None) if source else None
+    one = _watts(table, first, None, input_w)
     is_open = _read_title(second) == (EFFICIENCY, None)
-    readings = (_watts(table, second, u, input_w, []) for u in (SHARES if is_open else [None]))
+    readings = (_watts(table, second, unit, input_w) for unit in (SHARES if is_open else [None]))
     return any(np.isclose(one, other, AGREEMENT, 0).mean() > 0.5 for other in readings)
 
 
-def _watts(
-    table: Table, name: str, unit: str | None, input_w: Floats | None, warnings: list[str]
-) -> Floats:
+def _watts(table: Table, name: str, unit: str | None, input_w: Floats | None) -> Floats:
     """A column as powers in W. An efficiency is multiplied by `input_w`."""
-    cells, title = table.columns[name], _read_title(name)
-    bare = np.array([cell.removesuffix("%") for cell in cells], object)
-    values = parse_numbers(bare, table.line, name)
-    unit = unit or ("percent" if (bare != cells).any() else title.unit)
+    column = table.titles.index(name)
+    values, cells = table.numbers(column, suffix="%"), table.cells[column]
+    is_marked = any(str(cell).endswith("%") for cell in cells)
+    unit = unit or ("percent" if is_marked else _read_title(name).unit)
     if np.iscomplexobj(values):
         raise InputError(f"{name} holds complex numbers.")
-    if unit is None and title.quantity == EFFICIENCY:
-        unit = "percent" if values.max() > 1 else "fraction"
-        if values.max() <= CLEARLY_PERCENT:
-            taken = "in per cent" if unit == "percent" else "as a fraction"
-            warnings.append(f"{name} has no unit, and is read {taken}. {SET_UNITS}")
     with np.errstate(over="ignore", invalid="ignore"):
         if unit in DECIBELS:
             power = DECIBELS[unit] * 10 ** (values / 10)
@@ -202,11 +180,11 @@ def _watts(
         elif unit in SHARES and input_w is not None:
             power = SHARES[unit] * values * input_w
         else:
-            raise InputError(f"the column {name} has no unit of power. {SET_UNITS}")
+            raise InputError(f"the column {name} has no unit. {SET_UNITS}")
     lowest = 0 if input_w is None else -NOISE * input_w
     for i in np.flatnonzero(~np.isfinite(power) | (power < lowest))[:1]:
         raise InputError(
-            f"row {table.line[i]}: {name} cannot be {cells[i]:.40} in the unit {unit}."
+            f"row {cells.index[i]}: {name} cannot be {values[i]:g} in the unit {unit}."
         )
     return power
 
@@ -218,9 +196,9 @@ def _at_frequency(table: Table, wanted_mhz: float | None) -> np.ndarray:
             raise InputError(
                 "it has no column of frequencies, so leave out rectifier_frequency_mhz."
             )
-        return np.ones(len(table.line), bool)
+        return np.ones(len(table.cells), bool)
     scale = MEGAHERTZ[_read_title(names[0]).unit or "mhz"]
-    megahertz = scale * parse_numbers(table.columns[names[0]], table.line, names[0])
+    megahertz = scale * table.numbers(table.titles.index(names[0]))
     held = np.unique(megahertz)
     kept = np.isclose(megahertz, held[0] if wanted_mhz is None else wanted_mhz, 1e-6, 0)
     if not (kept.all() if wanted_mhz is None else kept.any()):

@@ -4,7 +4,6 @@ A reader describes its file as a tree of `Node`s, and only the chosen array is l
 readers are here; those that need SciPy and h5py are in `matlab.py` and `hdf5.py`.
 """
 
-import fnmatch
 import functools
 import itertools
 import math
@@ -17,10 +16,7 @@ from typing import IO, NamedTuple, TypeAlias
 
 import numpy as np
 
-from swipt_pipeline.channels.files.parsing import (
-    half_warnings,
-    names_a_part,
-    natural_key,
+from swipt_pipeline.channels.files.names import (
     normalised,
     pair_hint,
     short_list,
@@ -68,9 +64,8 @@ class Cells(NamedTuple):
 Node: TypeAlias = Leaf | Group | Cells
 
 
-def read_variable(root: Group, variable: str | None, from_matlab: bool = False) -> Unnamed:
-    warnings: list[str] = []
-    name = _only_array(root, from_matlab, warnings) if variable is None else variable
+def read_variable(root: Group, reading: Reading, from_matlab: bool = False) -> Unnamed:
+    name = _only_array(root, from_matlab) if reading.variable is None else reading.variable
     try:
         leaf = _follow(root, name)
         if leaf.load is None:
@@ -78,14 +73,21 @@ def read_variable(root: Group, variable: str | None, from_matlab: bool = False) 
     except LookupError as error:
         raise InputError(f"{error.args[0]}. {_choices(_arrays(root))}") from None
     check_limit("values in a channel file", math.prod(leaf.shape))
-    if variable is not None and names_a_part(name):
-        warnings += half_warnings(name, list(_arrays(root)))
-    return Unnamed(leaf.load(), name, None, from_matlab, warnings)
+    *groups, own = re.split("[./]", name)
+    values, unit = leaf.load(), reading.within(*groups).unit_of(own)
+    is_whole = reading.variable is None or np.iscomplexobj(values)
+    half = "" if is_whole else _pair_hint(_arrays(root, len(groups) + 1), ".".join([*groups, own]))
+    return Unnamed(values, name, unit, half, from_matlab=from_matlab)
 
 
-def _only_array(root: Group, from_matlab: bool, warnings: list[str]) -> str:
+def _pair_hint(arrays: dict[str, Leaf], taken: str | None = None) -> str:
+    real = {name: leaf.shape for name, leaf in arrays.items() if "complex" not in leaf.kind}
+    return pair_hint(real, taken)
+
+
+def _only_array(root: Group, from_matlab: bool) -> str:
     """The name to read when none is set."""
-    name = _likeliest(root, from_matlab, warnings)
+    name = _likeliest(root, from_matlab)
     depth = 1 if from_matlab and name in root.members else DEEPEST
     for other, leaf in _leaves(root, depth).items():
         if not (leaf.load or leaf.kind.startswith(NO_NUMBERS)):
@@ -96,20 +98,14 @@ def _only_array(root: Group, from_matlab: bool, warnings: list[str]) -> str:
     return name
 
 
-def _likeliest(root: Group, from_matlab: bool, warnings: list[str]) -> str:
-    """MATLAB's plain arrays go before structs and cells."""
-    plain = _arrays(root, 1) if from_matlab else {}
-    plain = {name: leaf for name, leaf in plain.items() if math.prod(leaf.shape) > 1}
-    if len(plain) == 1:
-        ((name, leaf),) = plain.items()
-        if math.prod(leaf.shape) == max(leaf.shape) and len(every := _arrays(root)) > 1:
-            warnings.append(
-                f"{name} is read, unless channel_variable is set. {_choices(every)[:-1]}"
-            )
-        return name
+def _likeliest(root: Group, from_matlab: bool) -> str:
+    """MATLAB's one plain matrix goes before structs and cells, which are slow to list."""
+    plain = [each for each in _arrays(root, 1).items() if from_matlab and max(each[1].shape) > 1]
+    if len(plain) == 1 and math.prod(plain[0][1].shape) > max(plain[0][1].shape):
+        return plain[0][0]
     every = _arrays(root)
     if len(every) > 1:
-        choices = _choices(every) + pair_hint(list(every))
+        choices = _choices(every) + _pair_hint(every)
         raise OpenChoiceError(f"set channel_variable to the array of gains. {choices}")
     if not every:
         for member in root.members.values():
@@ -183,10 +179,6 @@ def _follow(node: Node, path: str, depth: int = 4 * DEEPEST) -> Leaf:
         names = [path[:end]] if path[:end] in node.members else alike
         if len(names) == 1:
             return _follow(node.members[names[0]](), path[end:], depth - 1)
-    if names := sorted(fnmatch.filter(node.members, path[: ends[0]]), key=natural_key):
-        members = node.members
-        matches = Cells((len(names),), lambda at: members[names[at[0]]]())
-        return _stacked(matches, path[ends[0] :], depth - 1)
     raise LookupError(f"no variable named {path[: ends[0]]!r:.40}")
 
 
@@ -226,7 +218,7 @@ def _stacked(node: Cells, path: str, depth: int) -> Leaf:
 
 def read_npy(path: Path, reading: Reading) -> Unnamed:
     only = Group({"array": functools.partial(_npy_leaf, lambda: path.open("rb"))})
-    return replace(read_variable(only, None), source="")
+    return replace(read_variable(only, replace(reading, variable=None)), source="")
 
 
 def read_npz(path: Path, reading: Reading) -> Unnamed:
@@ -236,7 +228,7 @@ def read_npz(path: Path, reading: Reading) -> Unnamed:
             for name in archive.namelist()
             if name.endswith(".npy")
         }
-        return read_variable(Group(members), reading.variable)
+        return read_variable(Group(members), reading)
 
 
 def _npy_leaf(opened: Callable[[], IO[bytes]]) -> Leaf:

@@ -40,6 +40,8 @@ class Figure(FigureIdentity):
     problem: type[BaseProblem]
     curves: tuple[PlannedCurve, ...]
     realizations: range = range(0)
+    drops: tuple[int, ...] = ()
+    """If its realizations are time steps: those with which a drop begins."""
     choices: dict[str, tuple[PlannedCurve, ...]] = field(default_factory=dict)
     """By open choice, as `key=value`: the curves that the claims name, solved under it."""
 

@@ -151,7 +151,9 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         overrides=overrides,
         is_shipped=library.is_shipped(name),
         style_text=style_text(sweep.style_file),
-        references=tuple(read_reference(*each) for each in sweep.references.items()),
+        references=tuple(
+            read_reference(*each, setting.rpartition(".")[2]) for each in sweep.references.items()
+        ),
     )
     reasons = [why_unused(setting, point.scenario, point.method) for point in figure.points]
     if all(reasons):
@@ -172,6 +174,7 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         realizations=_realizations(resolver, sweep, figure.points, base),
         max_realizations=_max_realizations(resolver, figure, base),
         read=_what_was_read(resolver, figure),
+        drops=_drops(resolver, figure),
         plan_warnings=tuple(below_thermal(point.scenario for point in figure.points)),
     )
 
@@ -211,6 +214,13 @@ def _what_was_read(resolver: Resolver, figure: Figure) -> dict[str, list[str]]:
         for key in dict.fromkeys(point.channels for point in drawn if point.channels)
         for loaded in [resolver.channel_sets[key]]
     }
+
+
+def _drops(resolver: Resolver, figure: Figure) -> tuple[int, ...]:
+    """The realizations that begin a drop in all of its channel files that have time steps."""
+    files = (resolver.channel_sets[key] for key in {p.channels for p in figure.points} if key)
+    starts = [set(loaded.drops) for loaded in files if loaded.drops]
+    return tuple(sorted(set.intersection(*starts))) if starts else ()
 
 
 def _expand(

@@ -27,11 +27,14 @@ DRAWING_CODE = ("reporting/*", "reporting/kinds/*", "results/*", "settings/displ
 
 
 def manifest_of(figure: Figure) -> Manifest:
-    kind, sweep = figure.problem, figure.sweep
+    kind, sweep, span = figure.problem, figure.sweep, figure.realizations
+    later = (first - span.start for first in figure.drops if first in span[1:])
+    drops = (0, *later) if figure.drops else ()
 
     def taken(metric: str) -> Quantity:
         _, quantity = metric_named(kind, metric)
-        return replace(quantity, statistic=sweep.statistic, is_common=sweep.average != "solved")
+        is_common = sweep.average != "solved"
+        return replace(quantity, statistic=sweep.statistic, is_common=is_common, drops=drops)
 
     quantity = taken(sweep.metric)
     leaves_out = sweep.average != "all" and not quantity.is_outage

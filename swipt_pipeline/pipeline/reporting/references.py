@@ -5,16 +5,14 @@ import itertools
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from swipt_pipeline.core.errors import InputError
-from swipt_pipeline.core.limits import check_limit
-from swipt_pipeline.core.text_files import read_text
 from swipt_pipeline.pipeline.reporting import style
 from swipt_pipeline.pipeline.results.records import Reference
+from swipt_pipeline.pipeline.settings.figure_schema import ReferenceFile
 
 FUNCTIONS = {name: getattr(np, name) for name in ("log", "log2", "log10", "exp", "sqrt", "abs")}
 FUNCTIONS |= {"sin": np.sin, "cos": np.cos, "min": np.minimum, "max": np.maximum}
@@ -25,39 +23,14 @@ OPERATORS: dict[type, Any] = {
 LONGEST = 500
 
 
-def read_reference(label: str, given: str) -> Reference:
-    path = Path(given[:LONGEST]).expanduser()
-    if re.fullmatch(r"(?i)\.(csv|tsv|txt|dat)", path.suffix):
-        x, y = zip(*_points(path), strict=True)
-        return Reference(label=label, x=x, y=y)
-    found = Reference(label=label, formula=given)
-    evaluated(found, [1.0])
-    return found
+def read_reference(label: str, given: str | ReferenceFile, setting: str) -> Reference:
+    if isinstance(given, str) and not re.search(r"(?i)\.(csv|tsv|txt|dat|mat|npz)$", given):
+        evaluated(found := Reference(label=label, formula=given), [1.0])
+        return found
+    from swipt_pipeline.pipeline.reporting.reference_files import read_points  # It loads pandas.
 
-
-def _points(path: Path) -> list[tuple[float, float]]:
-    """Two columns, x and y, under any titles."""
-    from swipt_pipeline.channels.files.delimited import cells_of, is_comment
-    from swipt_pipeline.channels.files.parsing import parse_number
-
-    def numbers(line: str, separator: str) -> list[Any]:
-        cells = [] if is_comment(line, separator) else filter(None, cells_of(line, separator))
-        return [None if "(" in cell else parse_number(cell) for cell in cells]
-
-    def is_point(row: list[Any]) -> bool:
-        return len(row) == 2 and all(type(cell) is float and np.isfinite(cell) for cell in row)
-
-    lines, points = read_text(path).split("\n"), list[Any]()
-    check_limit("points in a reference", sum(map(bool, lines)), str(path))
-    separator = max(";\t|, ", key=lambda s: sum(is_point(numbers(line, s)) for line in lines))
-    for place, line in enumerate(lines, 1):
-        if is_point(row := numbers(line, separator)):
-            points.append(row)
-        elif row and (points or (row[1:] and row[0] is not None)):
-            raise InputError(f"{path}: row {place} is {line!r:.40}, and not two numbers, x and y.")
-    if not points:
-        raise InputError(f"{path}: a reference has two columns of numbers, x and y.")
-    return points
+    x, y = read_points(ReferenceFile(file=given) if isinstance(given, str) else given, setting)
+    return Reference(label=label, x=tuple(x.tolist()), y=tuple(y.tolist()))
 
 
 def evaluated(reference: Reference, x: list[float]) -> Reference:
@@ -71,8 +44,8 @@ def evaluated(reference: Reference, x: list[float]) -> Reference:
             y = _value(tree.body, np.array(x, float)) + np.zeros(len(x))
     except (SyntaxError, ValueError, TypeError, KeyError, OverflowError, RecursionError):
         raise InputError(
-            f"the reference {reference.formula!r:.60} is neither a .csv file nor a formula of x, "
-            f"pi, numbers, + - * / ^ and {', '.join(FUNCTIONS)}."
+            f"the reference {reference.formula!r:.60} is neither a .csv, .mat or .npz file nor "
+            f"a formula of x, pi, numbers, + - * / ^ and {', '.join(FUNCTIONS)}."
         ) from None
     return replace(reference, x=tuple(x), y=tuple(float(v) if np.isfinite(v) else None for v in y))
 

@@ -15,7 +15,7 @@ from swipt_pipeline.core.audit import passes_bound
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.results.common import Counted, counted, counted_across
 from swipt_pipeline.pipeline.results.intervals import LEVEL, or_none
-from swipt_pipeline.pipeline.results.medians import central, estimator
+from swipt_pipeline.pipeline.results.medians import central, estimated
 from swipt_pipeline.pipeline.results.records import CurveRecord, Manifest, Quantity, Row
 from swipt_pipeline.pipeline.results.samples import Samples
 from swipt_pipeline.pipeline.results.tails import needed_by_column, widened
@@ -75,7 +75,8 @@ def _rows(
     else:
         mean, low, high, needs = _averages(own.values, series.counts, quantity)
         if quantity.taken_as == "outage":
-            low, high = np.array([_wilson(share, len(solved)) for share in outage.tolist()]).T
+            count = len(quantity.drops or solved)
+            low, high = np.array([_wilson(share, count) for share in outage.tolist()]).T
     paired = _paired(series, first, quantity) if first else blank
     across = blank if across is None else across
     shares = np.fmax.reduce([blank[0], *(_share(series, limit, quantity) for limit in limits)])
@@ -159,7 +160,7 @@ def _share(series: Series, limit: Samples, quantity: Quantity) -> Floats:
 def _averages(values: Floats, counts: Bools, quantity: Quantity) -> Floats:
     """[4, x]: the means or medians, the two ends of their intervals, and the realizations that
     their tails need."""
-    value, low, high, *_ = estimator(quantity)(values, counts, lambda means: means)
+    value, low, high, *_ = estimated(values, counts, lambda means: means, quantity)
     low = low if ((values < 0) & counts).any() else np.maximum(low, 0)
     return _trusted(value, low, high, needed_by_column(values, counts, quantity), len(values))
 
@@ -185,7 +186,7 @@ def _gains(top: Series, bottom: Series, quantity: Quantity) -> Floats:
 
     values = np.hstack([top.samples.values, bottom.samples.values])
     counts = np.tile(top.counts & bottom.counts, 2)
-    found = estimator(quantity)(values, counts, both)
+    found = estimated(values, counts, both, quantity)
     (value, low, high), (_, log_low, _) = np.split(np.array(found[:3]), 2, axis=1)
     low = np.where(np.isnan(log_low), low, np.exp(log_low))
     low = np.maximum(low, -np.inf if (top.samples.values < 0).any() else 0)

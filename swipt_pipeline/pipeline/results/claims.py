@@ -119,7 +119,8 @@ def _to_settle(claim: Claim, comparison: Comparison, effect: Effect) -> str:
     """What more realizations would do for an open verdict."""
     (size, low, high, counted, _), margin = effect, claim.margin
     if counted < FEWEST_REALIZATIONS:
-        return f"A verdict needs at least {FEWEST_REALIZATIONS} realizations, and has {counted}."
+        what = "drops" if comparison.quantity.drops else "realizations"
+        return f"A verdict needs at least {FEWEST_REALIZATIONS} {what}, and has {counted}."
     points = [-margin] if claim.test in NEVER else [-margin, margin]
     if claim.test not in (*NEVER, *ALIKE) and abs(size) >= margin:
         points = [0]

@@ -11,9 +11,10 @@ from swipt_pipeline.pipeline.results.intervals import (
     Estimate,
     Formula,
     Jackknife,
+    by_drop,
     student,
 )
-from swipt_pipeline.pipeline.results.medians import central, estimator
+from swipt_pipeline.pipeline.results.medians import central, estimated
 from swipt_pipeline.pipeline.results.records import Manifest, Quantity
 from swipt_pipeline.pipeline.results.samples import Samples
 from swipt_pipeline.pipeline.results.tails import needed_by_column, widened
@@ -33,6 +34,7 @@ class Effect(NamedTuple):
     low: float
     high: float
     realizations: int
+    """Those that count, or if they are time steps, their drops."""
     needs: float = 0
     """If it rests on a mean whose tail is too heavy: the realizations that this needs."""
 
@@ -78,9 +80,10 @@ class Comparison:
         columns = counts.sum(0) >= min(FEWEST_REALIZATIONS, counts.sum(0).max())
         kept = slice(None) if columns.all() else columns  # A slice is no copy.
         values, counts = self.values[:, kept], counts[:, kept]
-        found, log_reach = estimator(self.quantity)(values, counts, self.formula), np.zeros(1)
+        found, log_reach = estimated(values, counts, self.formula, self.quantity), np.zeros(1)
+        sums, held = by_drop(values, counts, self.quantity.drops)
         if self.quantity.statistic == "mean":
-            log_error = _log_error(values, counts, self.formula, found)
+            log_error = _log_error(sums, held, self.formula, found)
             log_reach = student(found.freedom, LOG_TAIL) * log_error
         # One share that is low by luck would lower the least, and none can raise it.
         lows = np.minimum(*_edges(found, found.low, -log_reach, among))
@@ -91,9 +94,7 @@ class Comparison:
         size, low, high = np.min([found.value, lows, highs], axis=1).clip(-widest, widest).tolist()
         if self.is_spread:
             size, low, high = -size, max(-high, 0.0), -low
-        return Effect(
-            size, low, high, int(counts.any(1).sum()), needs if needs > len(values) else 0
-        )
+        return Effect(size, low, high, int(held.any(1).sum()), needs if needs > len(values) else 0)
 
     def at(self, column: int) -> "Comparison":
         """The comparison of the two rivals at one x alone."""
@@ -148,7 +149,7 @@ def comparisons(
         for other in (other for other in claim.others if other in samples and span):
             pair = (name, other)
             if claim.test == "settles_before":
-                found[pair] = _settling(pair, samples, span, claim.margin)
+                found[pair] = _settling(pair, samples, span, claim.margin, quantity.drops)
             else:
                 found[pair] = _between(pair, samples, span[-1:] if by_iteration else span, quantity)
     return found
@@ -242,7 +243,11 @@ def _between(
 
 
 def _settling(
-    pair: tuple[str, str], samples: dict[str, Samples], span: list[int], margin: float
+    pair: tuple[str, str],
+    samples: dict[str, Samples],
+    span: list[int],
+    margin: float,
+    drops: tuple[int, ...],
 ) -> Comparison:
     """The step from which a run stays within `margin` of its last value, which is a cost."""
 
@@ -252,7 +257,7 @@ def _settling(
 
     values = np.hstack([steps(samples[name]) for name in pair])
     solved = np.hstack([samples[name].solved[:, -1:] for name in pair])
-    cost = Quantity(column="iterations", lower_is_better=True, skips_outage=True)
+    cost = Quantity(column="iterations", lower_is_better=True, skips_outage=True, drops=drops)
     return Comparison(" against ".join(pair), values, solved, _deficit, cost, pair, (None,))
 
 

@@ -10,7 +10,7 @@ The groups' sums are independent too, and give the same mean, so the cost no lon
 
 import functools
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -82,6 +82,14 @@ class Jackknife(NamedTuple):
             parts = np.array_split(shifts, 1 + len(shifts) * len(value) // NUMBERS_AT_ONCE)
             pull = [value - formula(mean - part) for part in parts]
         return cls(mean, held, deviation, np.vstack(pull))
+
+
+def by_drop(values: Floats, counts: Bools, drops: tuple[int, ...]) -> tuple[Floats, Any]:
+    """The sum and the number of the values that count in each drop, which `estimate` takes in the
+    place of single realizations. With no drops, they stay as they are."""
+    if not drops:
+        return values, counts
+    return np.add.reduceat(np.where(counts, values, 0), drops), np.add.reduceat(1 * counts, drops)
 
 
 def _by_group(values: Floats, counts: Bools) -> tuple[Floats, Floats]:

@@ -3,15 +3,14 @@
 A median has no tail to miss, so these hold from few realizations where a mean's would not.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
-from swipt_pipeline.core.arrays import Bools, Floats
+from swipt_pipeline.core.arrays import Bools, Floats, Ints
 from swipt_pipeline.pipeline.results.intervals import (
     MOST_GROUPS,
     Estimate,
     Formula,
+    by_drop,
     draws_of,
     estimate,
     percentiles,
@@ -20,7 +19,7 @@ from swipt_pipeline.pipeline.results.records import Quantity
 
 REACH = 4
 """A resample's median lies within this many roots of the count from the middle rank. That is eight
-standard deviations."""
+standard deviations. Each drop counts as the square of its length."""
 
 
 def medians(values: Floats, counts: Bools) -> Floats:
@@ -37,29 +36,38 @@ def central(values: Floats, counts: Bools, quantity: Quantity) -> Floats:
         return np.where(counts, values, 0).sum(0) / counts.sum(0)
 
 
-def estimator(quantity: Quantity) -> Callable[[Floats, Bools, Formula], Estimate]:
-    """`estimate` or `estimate_medians`, as the quantity asks."""
-    return estimate_medians if quantity.statistic == "median" else estimate
+def estimated(values: Floats, counts: Bools, formula: Formula, quantity: Quantity) -> Estimate:
+    """From means or from medians, as the quantity asks."""
+    if quantity.statistic == "median":
+        return estimate_medians(values, counts, formula, quantity.drops)
+    return estimate(*by_drop(values, counts, quantity.drops), formula)
 
 
-def estimate_medians(values: Floats, counts: Bools, formula: Formula) -> Estimate:
+def estimate_medians(
+    values: Floats, counts: Bools, formula: Formula, drops: tuple[int, ...] = ()
+) -> Estimate:
     """As `estimate`, with the columns' medians in place of their means."""
-    draws, middle = draws_of(min(len(values), MOST_GROUPS)), medians(values, counts)
+    rows, independent = np.arange(len(values)), (by_drop(values, counts, drops)[1] > 0).sum(0)
+    drop = np.searchsorted(drops, rows, "right") - 1 if drops else rows
+    draws, middle = draws_of(min(int(drop[-1]) + 1, MOST_GROUPS)), medians(values, counts)
     resampled = np.full((len(draws), len(middle)), np.nan)
-    for column in np.flatnonzero((counts.sum(0) > 1) & ~np.isnan(middle)):
-        resampled[:, column] = _resampled(values[:, column], counts[:, column], draws)
+    for column in np.flatnonzero((independent > 1) & ~np.isnan(middle)):
+        resampled[:, column] = _resampled(values[:, column], counts[:, column], drop, draws)
     with np.errstate(invalid="ignore", divide="ignore"):
         value, results = formula(middle), formula(resampled)
-    freedom = np.full(len(value), max(counts.sum(0).max() - 1, 1))
+    freedom = np.full(len(value), max(independent.max() - 1, 1))
     low, high = percentiles(results, freedom)
     return Estimate(value, np.minimum(low, value), np.maximum(high, value), results.std(0), freedom)
 
 
-def _resampled(values: Floats, counts: Bools, draws: Floats) -> Floats:
+def _resampled(values: Floats, counts: Bools, drop: Ints, draws: Floats) -> Floats:
     """[resample]: one column's median. `draws` says how often each resample holds each group."""
     rows = np.flatnonzero(counts)
     rows = rows[np.argsort(values[rows], kind="stable")]
-    groups, reach = rows % draws.shape[1], int(REACH * len(rows) ** 0.5)
+    groups, reach = (
+        drop[rows] % draws.shape[1],
+        int(REACH * np.linalg.norm(np.bincount(drop[rows]))),
+    )
     near = slice(max(len(rows) // 2 - reach, 0), len(rows) // 2 + reach)
 
     def held(some: np.ndarray) -> Floats:

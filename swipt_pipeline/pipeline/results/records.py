@@ -69,6 +69,8 @@ class Quantity:
     is_common: bool = True
     """If they do: whether the curves are averaged over those that all of them solve."""
     statistic: Literal["mean", "median"] = "mean"
+    drops: tuple[int, ...] = ()
+    """If the rows are time steps: those that begin a drop. Only whole drops are independent."""
 
     @property
     def is_outage(self) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from swipt_pipeline.core.arrays import Bools, Floats
 from swipt_pipeline.pipeline.results.common import counted, counted_across
-from swipt_pipeline.pipeline.results.intervals import FEWEST_REALIZATIONS
+from swipt_pipeline.pipeline.results.intervals import FEWEST_REALIZATIONS, by_drop
 from swipt_pipeline.pipeline.results.records import Manifest, Quantity
 from swipt_pipeline.pipeline.results.samples import Samples
 
@@ -71,8 +71,10 @@ def needed_by_column(values: Floats, counts: Bools, quantity: Quantity) -> Float
     """[column]: the realizations in all at which enough of them count. A median needs no tail."""
     needs = np.zeros(values.shape[1])
     if quantity.statistic == "mean":
-        for column in np.flatnonzero(counts.any(0)):
-            own = values[counts[:, column], column]
+        sums, held = by_drop(values, counts, quantity.drops)
+        for column in np.flatnonzero(held.any(0)):
+            counted_rows = held[:, column] > 0
+            own = sums[counted_rows, column] / held[counted_rows, column]
             needs[column] = needed_for_tail(own) * len(values) / len(own)
     return needs
 

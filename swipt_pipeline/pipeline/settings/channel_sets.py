@@ -13,9 +13,16 @@ from swipt_pipeline.core.errors import InputError, failures_of, warnings_noted
 from swipt_pipeline.core.problem import Channels
 from swipt_pipeline.core.settings import with_role
 from swipt_pipeline.core.surroundings import InItsFolder
-from swipt_pipeline.pipeline.disk import whole_file
+from swipt_pipeline.pipeline.disk import digest, whole_file
 from swipt_pipeline.pipeline.folders import CHANNELS
 from swipt_pipeline.pipeline.settings.scenario import Scenario
+
+NORMALISED_GAIN, UNLIKELY_SNR_DB = 0.1, 70
+"""Together they show gains without a path loss, in a scenario whose noise expects one."""
+ADD_PATH_LOSS = (
+    " The gains look normalised, and powers here are in watts. If they lack the path loss, add it "
+    "with channel_offset_db, such as -60."
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,8 @@ class ChannelSet:
     warnings: tuple[str, ...]
     about: str
     typical_gain: float = 0.0
+    drops: tuple[int, ...] = ()
+    """If its realizations are time steps: those with which a drop begins."""
 
     def description(self, scenarios: Iterable[Scenario]) -> str:
         """What was read, and the SNR that follows in these scenarios."""
@@ -39,9 +48,10 @@ class ChannelSet:
         if not levels:
             return self.about
         span = " to ".join(dict.fromkeys(f"{level:.1f}" for level in (levels[0], levels[-1])))
+        lacks_loss = self.typical_gain > NORMALISED_GAIN and levels[0] > UNLIKELY_SNR_DB
         return (
             f"{self.about} With the budget spread evenly, the median SNR from a user's best site "
-            f"is {span} dB."
+            f"is {span} dB.{ADD_PATH_LOSS if lacks_loss else ''}"
         )
 
 
@@ -80,10 +90,15 @@ def read_channel_set(scenario: Scenario) -> ChannelSet | None:
     channels = {name: np.ascontiguousarray(array) for name, array in found.items()}
     if len(counts := {len(array) for array in channels.values()}) > 1:
         raise InputError(f"{read.__qualname__} gives arrays of {sorted(counts)} realizations.")
-    read_as = (channels, _digest(channels), tuple(dict.fromkeys(warnings)))
+    steps = recordings[0].steps if recordings else None
+    drops = (
+        () if steps is None or {steps.sum()} != counts else tuple((steps.cumsum() - steps).tolist())
+    )
+    name = _digest(channels) + (f"-{digest(drops)}" if drops else "")
+    read_as = (channels, name, tuple(dict.fromkeys(warnings)))
     if recordings:
         about = " ".join(recording.about for recording in recordings)
-        return ChannelSet(*read_as, about, recordings[0].typical_gain)
+        return ChannelSet(*read_as, about, recordings[0].typical_gain, drops)
     shapes = ", ".join(f"{name} of shape {array.shape}" for name, array in channels.items())
     return ChannelSet(*read_as, f"{read.__qualname__} gives {shapes}.")
 
@@ -105,7 +120,7 @@ def _digest(channels: Channels) -> str:
 def freeze_channels(loaded: ChannelSet) -> None:
     """Jobs read this copy, so a file that is replaced in mid-run cannot reach them."""
     with contextlib.suppress(OSError, ValueError, EOFError):
-        if _digest(frozen_channels(loaded.digest)) == loaded.digest:
+        if loaded.digest.startswith(_digest(frozen_channels(loaded.digest))):
             return
     for name, array in loaded.channels.items():
         with whole_file(CHANNELS / loaded.digest / f"{name}.npy") as file:

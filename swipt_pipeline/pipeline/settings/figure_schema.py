@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, ValidationInfo
 
 from swipt_pipeline.pipeline.settings.schema import Names, Real, Schema, Text, Whole, listed
 
@@ -44,6 +44,20 @@ class Curve(Stroke):
     algorithm: str = Field(description="A file under conf/algorithm.")
     label: Text | None = Field(default=None, description="Its name in the legend.")
     set: dict[str, Any] = Field(default={}, description="Settings of this curve alone.")
+
+
+class ReferenceFile(Schema):
+    file: Text
+    column: Text | None = None
+    """The curve, if the file has several."""
+    x: Text | None = None
+
+
+Published = Annotated[
+    Annotated[ReferenceFile, Tag("[file]")] | Annotated[Text, Tag("[text]")],
+    Discriminator(lambda given: "[file]" if isinstance(given, dict | ReferenceFile) else "[text]"),
+]
+"""A message leaves out a tag in brackets."""
 
 
 class Claim(Schema):
@@ -137,8 +151,9 @@ class Sweep(Look):
     statistic: Literal["mean", "median"] = Field(
         "mean", description="What a point is of its realizations, and what claims compare."
     )
-    references: dict[Text, Text] = Field(
-        {}, description="By label: a CSV file of published points, or a formula in x."
+    references: dict[Text, Published] = Field(
+        {},
+        description="By label: a file of points, `{file: FILE, column: NAME}`, or a formula in x.",
     )
     setting: str = Field(
         "",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.errors import InputError, how_many
 from swipt_pipeline.pipeline.reporting import latex
 from swipt_pipeline.pipeline.reporting.captions import averaged_over, what_is_missing
 from swipt_pipeline.pipeline.reporting.curves import draw_means
@@ -67,6 +67,8 @@ class Means(FigureKind):
 
     def sentences(self, summary: Summary) -> Iterator[str]:
         yield averaged_over(summary)
+        if drops := summary.quantity.drops:
+            yield f"They are time steps of {how_many(len(drops), 'drop')}, each resampled whole."
         if any(row.ci_high is not None for row in summary.table):
             yield _about_intervals(summary)
         yield from what_is_missing(summary)
