@@ -39,6 +39,7 @@ def test_a_file_with_several_curves_names_them_and_gives_one(tmp_path, text, col
         "0,1\n1,2.5",
         "theirs,\nX,Y\n0,1\n1,2.5",
         ",x,y\n0,0,1\n1,1,2.5",
+        "rate,Pmax (dBm),remark\n1,0,\n2.5,1,checked",
         "1.0e+01 *\n0 0.1\n0.1 0.25",
     ],
 )

@@ -28,6 +28,7 @@ OTHER_CAPTIONS = [
     "User gains here",
     "Drop seven",
 ]
+FACTORS = OTHER_CAPTIONS[3:6]
 SLIPS = ["1O", "O.5", "oops", "#DIV/0!", "(2.5)", "1 250", "2..5"]
 spellings = st.fixed_dictionaries(
     {
@@ -72,13 +73,13 @@ def written(folder, titles, rows, how):
     return path, how["caption"] in PLAIN_CAPTIONS and not (how["slip"] or may_be_thousands)
 
 
-def check(reader, expected, must_read, how):
+def check(reader, expected, must_read, how, may_ignore_slip=False):
     try:
         found = reader()
     except InputError:
         assert not must_read
     else:
-        assert not how["slip"] and how["caption"] not in OTHER_CAPTIONS[3:6]
+        assert how["caption"] not in FACTORS and (not how["slip"] or may_ignore_slip)
         np.testing.assert_allclose(found, expected, rtol=1e-15)
 
 
@@ -114,7 +115,8 @@ def test_a_reference_with_gaps(tmp_path_factory, grid, how):
         return list(zip(found.x, found.y, strict=True))
 
     has_gap = any(None in row for row in grid)
-    check(reader, points, is_plain and points and not (has_gap and how["separator"] == " "), how)
+    must_read = is_plain and points and not (has_gap and how["separator"] == " ")
+    check(reader, points, must_read, how, may_ignore_slip=len(titles) > 2)  # It may be a remark.
 
 
 @settings(max_examples=100)

@@ -89,11 +89,11 @@ def test_noise_below_thermal_is_warned_of_once(study):
 
 
 def test_normalised_gains_and_the_shipped_figures_get_no_such_warning(study):
-    np.save("h.npy", np.random.default_rng(0).exponential(size=(3, 4, 2)))
+    np.save("gains.npy", np.random.default_rng(0).exponential(size=(3, 4, 2)))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         draw_problem(
-            "ch3", channel_file="h.npy", channel_axes="realization,subcarrier,user", noise_dbm=0
+            "ch3", channel_file="gains.npy", channel_axes="realization,subcarrier,user", noise_dbm=0
         )
     assert not [w for w in caught if "thermal" in str(w.message)]
     assert not make_plan(["ch3_eh_vs_pmax_by_rmin"], {"test_choices": True}).notes
@@ -103,8 +103,8 @@ def test_harvest_takes_more_realizations_unless_anything_gives_a_number(study):
     def count(**typed):
         return len(make_plan(["ch3_eh_vs_pmax"], typed).figures[0].realizations)
 
-    np.save("h.npy", np.full((3, 4, 2), 1e-5))
-    recorded = {"channel_file": "h.npy", "channel_axes": "realization,subcarrier,user"}
+    np.save("gains.npy", np.full((3, 4, 2), 1e-5))
+    recorded = {"channel_file": "gains.npy", "channel_axes": "realization,subcarrier,user"}
     assert (count(), count(realizations=100), count(**recorded)) == (2000, 100, 3)
     study.write("conf/config.yaml", "realizations: 20\n")
     assert count() == 20

@@ -161,7 +161,7 @@ def test_references_are_laid_over_the_curves_and_solve_nothing(area, text):
 @pytest.mark.parametrize(
     ("typed", "message"),
     [
-        ({"references": {"a": "__import__('os').getcwd()"}}, "neither a .csv file nor a formula"),
+        ({"references": {"a": "__import__('os').getcwd()"}}, "file nor a formula"),
         ({"references": {"a": "y + 1"}}, "nor a formula of x"),
         ({"references": {"a": "missing.csv"}}, "no such file"),
         ({"references": {"a": "broken.csv"}}, "row 3 is '2,oops'"),

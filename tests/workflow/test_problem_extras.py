@@ -18,7 +18,7 @@ from swipt_pipeline.pipeline.settings import overrides
 PAGE = (ROOT / "docs" / "problems.md").read_text(encoding="utf-8")
 PROBLEM = re.search(r"```python\n(from dataclasses[^`]*class Uplink.*?)```", PAGE, re.DOTALL)[1]
 GAIN = 10 ** np.random.default_rng(0).uniform(-6, -4, (4, 3))
-FILE = {"channel_file": "h.npy", "channel_axes": ["realization", "user"]}
+FILE = {"channel_file": "gains.npy", "channel_axes": ["realization", "user"]}
 ALGORITHM = """
 def even(problem, settings):
     return {"share": [settings.used / len(problem.gain)] * len(problem.gain)}
@@ -38,14 +38,14 @@ def prepare(study, problem=PROBLEM):
         "conf/sweep/mine.yaml",
         "{scenario: uplink, setting: noise_dbm, values: [-90], curves: {even: even}}",
     )
-    np.save("h.npy", GAIN)
+    np.save("gains.npy", GAIN)
 
 
 def rates(gain):
     return np.log2(1 + 1e-3 * gain / 1e-12) / gain.shape[-1]
 
 
-@pytest.mark.parametrize("file", ["h.npy", "h.mat", "h.csv"])
+@pytest.mark.parametrize("file", ["gains.npy", "h.mat", "h.csv"])
 def test_every_reader_serves_it(study, file):
     prepare(study)
     scipy.io.savemat("h.mat", {"H": GAIN})
@@ -59,24 +59,24 @@ def test_every_reader_serves_it(study, file):
 def test_its_results_follow_the_files_content_and_its_users_give_fairness(study):
     prepare(study)
     assert run(**FILE)[:2] == ({"even": pytest.approx(rates(GAIN).sum(1).mean())}, 4)
-    Path("h.npy").rename("moved.npy")
-    fair = run(metric="fairness", **FILE | {"channel_file": "moved.npy"})
+    Path("gains.npy").rename("moved gains.npy")
+    fair = run(metric="fairness", **FILE | {"channel_file": "moved gains.npy"})
     jain = rates(GAIN).mean(1) ** 2 / (rates(GAIN) ** 2).mean(1)
     assert fair[:2] == ({"even": pytest.approx(jain.mean())}, 0)
     assert np.stack(swipt.load_results("mine")["user_rate"]) == pytest.approx(rates(GAIN))
-    np.save("moved.npy", 2 * GAIN)
+    np.save("moved gains.npy", 2 * GAIN)
     assert not swipt.load_results("mine")["current"].any()
-    halved = run(used=0.5, **FILE | {"channel_file": "moved.npy"})
+    halved = run(used=0.5, **FILE | {"channel_file": "moved gains.npy"})
     assert halved.means["even"] == pytest.approx(rates(2 * GAIN).sum(1).mean() / 2)
 
 
 def test_inspect_reads_a_file_as_the_studys_own_problem_does(study, capsys):
     prepare(study)
-    inspect_file("h.npy", ["channel_axes=[realization,user]"])
+    inspect_file("gains.npy", ["channel_axes=[realization,user]"])
     said = capsys.readouterr().out
-    assert said.startswith("For scenario=uplink:\nh.npy: 4 realizations, 1 site, 1 subcarrier, 3 u")
+    assert said.startswith("For scenario=uplink:\ngains.npy: 4 realizations, 1 site, 1 subcarrier")
     with pytest.raises(swipt.InputError, match=r"4 subcarriers, and this problem has one.*=\[0\]"):
-        inspect_file("h.npy", ["channel_axes=[subcarrier,user]"])
+        inspect_file("gains.npy", ["channel_axes=[subcarrier,user]"])
 
 
 def test_the_random_model_and_a_users_own_serve_it(study):
@@ -109,7 +109,7 @@ def test_its_draw_may_read_a_setting_that_it_inherits_as_unused(study, name):
 
 def test_a_setting_that_is_declared_again_loses_its_role_and_a_new_default_keeps_it(study):
     own = "        bandwidth_hz: float = swipt.setting(1, 'Band', 'Hz')\n"
-    own += "        channel_file: str = 'h.npy'\n        users: int"
+    own += "        channel_file: str = 'gains.npy'\n        users: int"
     prepare(study, PROBLEM.replace("        users: int", own))
     axes = {"channel_axes": FILE["channel_axes"]}
     assert run(family={"bandwidth_hz": [1, 2]}, **axes).solved == 2 * 4
@@ -126,7 +126,9 @@ def test_a_seed_gives_other_instances_from_a_file_only_if_the_draw_is_random(stu
     assert len(networks()) == 2
 
 
-@pytest.mark.parametrize("name", ["mes données (1).npy", "a,b.npy", "[1] run.npy", "数据=1.npy"])
+@pytest.mark.parametrize(
+    "name", ["mes gains (é).npy", "a,gains.npy", "[1] gains.npy", "数据=gains.npy"]
+)
 def test_a_setting_or_option_of_text_takes_any_file_name(study, name):
     prepare(
         study, PROBLEM.replace("        users: int", "        table: str = ''\n        users: int")

@@ -17,14 +17,14 @@ import swipt_pipeline as swipt
 @pytest.mark.parametrize("place", ["../private data", "private data"])
 def test_no_report_training_set_or_result_holds_a_full_path(study, place):
     (folder := (study.folder / place).resolve()).mkdir()
-    np.save(folder / "h.npy", 10 ** np.random.default_rng(0).uniform(-6, -4, (4, 8, 2)))
+    np.save(folder / "gains.npy", 10 ** np.random.default_rng(0).uniform(-6, -4, (4, 8, 2)))
     np.save(folder / "w.npy", 0.25)
     (folder / "diode.csv").write_text("input_w,output_w\n1e-6,1e-7\n1,0.5\n")
     prepare(study, 0)
     (folder / "own.py").write_text(source("np.load(options['weights'])"))
     keys = {"function": f"{folder}/own.py:mine", "weights": f"{folder}/w.npy"}
     study.write("conf/algorithm/mine.yaml", json.dumps(keys, ensure_ascii=False))
-    files = {"channel_file": f"{folder}/h.npy", "rectifier": f"{folder}/diode.csv"}
+    files = {"channel_file": f"{folder}/gains.npy", "rectifier": f"{folder}/diode.csv"}
     files["channel_axes"] = ["realization", "subcarrier", "user"]
 
     assert run(draw=True, **files).means["mine"] == pytest.approx(0.25)
@@ -35,7 +35,7 @@ def test_no_report_training_set_or_result_holds_a_full_path(study, place):
         pq.read_metadata(file).metadata[b"swipt_pipeline"].decode() for file in study.stored()
     ]
     for text in texts:
-        assert "h.npy" in text
+        assert "gains.npy" in text
         assert study.folder.parent.name not in text
 
     assert set(swipt.load_results()["channel_file"]) == {files["channel_file"]}

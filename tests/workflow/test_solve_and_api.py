@@ -57,7 +57,7 @@ def test_a_malformed_instance_is_named_with_its_key(study, change, message):
         swipt.load_problem("case.json")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
 def test_json_saved_on_windows_reads_like_a_clean_file(study, encoding):
     text = json.dumps({key.upper(): value for key, value in GOOD.items()}, indent=1)
     (study.folder / "case.json").write_bytes(text.replace("\n", "\r\n").encode(encoding))

@@ -93,10 +93,10 @@ def test_damaged_results_are_solved_again(study, build):
 
 def test_replacing_a_channel_file_makes_its_results_stale(study, build):
     gain = 10 ** np.random.default_rng(0).uniform(-6, -4, (3, 8, 2))
-    words = ("channel_file=mes données (1).npy", "channel_axes=[realization,subcarrier,user]")
-    np.save("mes données (1).npy", gain)
+    words = ("channel_file=mes gains (été).npy", "channel_axes=[realization,subcarrier,user]")
+    np.save("mes gains (été).npy", gain)
     before = run("cheap", **overrides.parse(words))
-    np.save("mes données (1).npy", 2 * gain)
+    np.save("mes gains (été).npy", 2 * gain)
     assert (before.solved, build(*words)) == (12, 12)
     assert "Nothing to be done" in study.snakemake(TARGET, "--config", *words).stderr
     after = study.table("cheap").groupby("curve")["mean"].first()

@@ -187,9 +187,9 @@ def test_rows_tell_their_algorithm_their_time_and_whether_they_are_current(study
 
 def test_rows_of_a_replaced_channel_file_are_not_current(study):
     prepare(study, 0.5)
-    file = {"channel_file": "h.npy", "channel_axes": ["realization", "subcarrier", "user"]}
+    file = {"channel_file": "gains.npy", "channel_axes": ["realization", "subcarrier", "user"]}
     for gain in (1e-4, 2e-4):
-        np.save("h.npy", np.full((3, 8, 2), gain))
+        np.save("gains.npy", np.full((3, 8, 2), gain))
         run(curves="mine", **file)
     means = swipt.load_results(all_versions=True).groupby("current")["objective"].mean()
     assert means[True] == pytest.approx(2 * means[False])

@@ -12,7 +12,7 @@ import swipt_pipeline as swipt
 from swipt_pipeline.pipeline.planning.plan import make_plan
 from swipt_pipeline.pipeline.settings import overrides
 
-FILE = {"channel_file": "h.npy", "channel_axes": ["realization", "subcarrier", "user"]}
+FILE = {"channel_file": "gains.npy", "channel_axes": ["realization", "subcarrier", "user"]}
 GAINS = 10 ** np.random.default_rng(0).uniform(-6, -4, (10, 8, 2))
 
 
@@ -91,7 +91,7 @@ def test_a_figure_on_exported_instances_is_refused_until_they_are_apart(study):
 
 def test_a_channel_file_is_split_by_ranges_and_not_by_seeds(study):
     prepare(study, 0.5)
-    np.save("h.npy", GAINS)
+    np.save("gains.npy", GAINS)
     export(**FILE)
     refused("3 of its 3 realizations. No seed changes recorded channels", **FILE)
     export(realizations="3:7", **FILE)
@@ -100,5 +100,5 @@ def test_a_channel_file_is_split_by_ranges_and_not_by_seeds(study):
         assert (arrays["instance_gain"].squeeze() == GAINS[3:8]).all()
     assert run(realizations="8:9", **FILE).warnings == ""
     refused("holds 10, which are 0:9", realizations="8:10", **FILE)
-    np.save("h.npy", GAINS[[9, 4, 0]])
+    np.save("gains.npy", GAINS[[9, 4, 0]])
     refused("1 of its 3 realizations", **FILE)

@@ -1,13 +1,16 @@
 """One curve of a file of published points: a table, a digitizer's export, or MATLAB's vectors."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import scipy.io
 
 from swipt_pipeline.channels.files.names import short_list, titled, words_of
 from swipt_pipeline.channels.files.sheet import Sheet
+from swipt_pipeline.channels.files.table import parse_number
 from swipt_pipeline.core.arrays import Floats
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_file, check_limit
@@ -25,12 +28,8 @@ def read_points(given: ReferenceFile, setting: str) -> tuple[Floats, Floats]:
     path = Path(given.file).expanduser()
     check_file(path, SIZE)
     try:
-        is_text = path.suffix.lower() not in (".mat", ".npz")
-        x, y = (
-            _of_table(Sheet(read_text(path)), given)
-            if is_text
-            else _of_vectors(path, given, setting)
-        )
+        read = _of_vectors if path.suffix.lower() in (".mat", ".npz") else _of_table
+        x, y = read(path, given, setting)
         if np.iscomplexobj(x + y) or not (is_point := np.isfinite(y)).any():
             raise InputError("the curve has no real numbers.")
         if not np.isfinite(x[is_point]).all():
@@ -40,8 +39,9 @@ def read_points(given: ReferenceFile, setting: str) -> tuple[Floats, Floats]:
     return x[is_point], y[is_point]
 
 
-def _of_table(sheet: Sheet, given: ReferenceFile) -> tuple[Floats, Floats]:
-    """x is the first column. A digitizer gives each curve an X and a Y, under its name."""
+def _of_table(path: Path, given: ReferenceFile, setting: str) -> tuple[Floats, Floats]:
+    """x is the first column, or one named so. A digitizer gives each curve an X and a Y."""
+    sheet = Sheet(read_text(path))
     check_limit("curves in a reference", sheet.width)
     table = sheet.table()
     check_limit(POINTS, len(table.cells))
@@ -55,17 +55,29 @@ def _of_table(sheet: Sheet, given: ReferenceFile) -> tuple[Floats, Floats]:
         return table.numbers(x), table.numbers(x + 1)
     filled = table.cells.dropna(axis=1, how="all").columns
     columns = table.columns() if any(titles) else {str(j + 1): j for j in filled}
-    values = {name: table.numbers(j) for name, j in columns.items()}  # Text may name other curves.
-    x_name = titled(given.x, list(values)) if given.x else next(iter(values))
-    return values.pop(x_name), values[_chosen(list(values), given)]
+    named = [titled(given.x, list(columns))] if given.x else _named_x(columns, setting)
+    x_values = table.numbers(columns.pop(named[0] if len(named) == 1 else next(iter(columns))))
+    # A column of text holds remarks if x runs one way. Otherwise it may tell curves apart.
+    is_one_run = (np.diff(x_values.real) > 0).all() or (np.diff(x_values.real) < 0).all()
+    remarks = {j for j in columns.values() if is_one_run and _is_text(table.cells[j])}
+    values = {name: table.numbers(j) for name, j in columns.items() if j not in remarks}
+    return x_values, values[_chosen(list(values), given)]
+
+
+def _is_text(column: pd.Series) -> bool:
+    return all(parse_number(str(cell)) is None for cell in column.dropna()) and column.count() > 0
+
+
+def _named_x(names: Iterable[str], setting: str) -> list[str]:
+    of_x = {"x", "snr", re.sub("_dbm?$|_", "", setting), *words_of(setting)}
+    return [name for name in names if set() < words_of(name) - FILLERS <= of_x]
 
 
 def _of_vectors(path: Path, given: ReferenceFile, setting: str) -> tuple[Floats, Floats]:
     """A file keeps its variables in no order, so x must be named, or have the setting's name."""
     vectors = _vectors(path)
-    of_x = {"x", "snr", re.sub("_dbm?$|_", "", setting), *words_of(setting)}
     others = [name for name in vectors if not given.column or name != _chosen(list(vectors), given)]
-    named = [name for name in others if set() < words_of(name) - FILLERS <= of_x]
+    named = _named_x(others, setting)
     candidates = [titled(given.x, others)] if given.x else named or others * bool(given.column)
     if len(candidates) != 1:
         raise InputError(
