@@ -112,6 +112,7 @@ def test_a_matrix_of_whole_decibels_keeps_its_first_row_and_column(tmp_path):
     [
         ("0.1,0.2\n0.3,0.4,0.5\n0.6,0.7\n0.8,0.9", "row 2 does not have|missing"),
         ("0.1,0.2\n0.3,\n0.6,0.7", "subcarrier 1, user 1 .* is missing"),
+        ("NA,0.2\nNA,0.4", "subcarrier 0, user 0 .* is missing"),
         ("0.1,oops\n0.3,0.4\n0.6,0.7", "row 1: column . is 'oops'"),
         ("#DIV/0!,0.2\n0.3,0.4\n0.6,0.7", "row 1: column . is '#DIV/0!'"),
         ("about 0.1\t0.2\n0.3\t0.4\n0.6\t0.7", "row 1: column . is 'about 0.1'"),

@@ -57,7 +57,7 @@ def test_vectors_are_told_apart_by_their_names(tmp_path, name):
     path, x, y, expected = tmp_path / name, [0, 5], [[2.5], [7]], [(0, 2.5), (5, 7)]
     assert points(saved(a=y, Pmax_dBm=x, trials=100)) == expected
     assert points(saved(ours=[1, 2], theirs=y, snr=x), column="theirs") == expected
-    with pytest.raises(InputError, match=r"x: NAME, column: NAME.*It holds a, b"):
+    with pytest.raises(InputError, match=r"it holds a, b.*x: NAME, column: NAME"):
         points(saved(a=y, b=x))
     assert points(path, column="a") == points(path, x="b") == expected
 
@@ -71,6 +71,7 @@ def test_vectors_are_told_apart_by_their_names(tmp_path, name):
         ("x;y\n0,5;2.100\n1,5;870", "whose '.' may mark"),
         ("1,5, 3,75\n2, 4,5", "a comma may part cells or mark decimals"),
         ("x a b\n0 1 2\n1 2\n2 3 4", "row 3 does not have the 3 cells"),
+        ("x1,y1,x2,y2\n1,2,3,4", "several columns of x: x1, x2"),
         ("x,y\n1,2\n,3", "its value 3 has no x"),
         ("x,y,method\n1,2,ours\n1,3,theirs", "method is 'ours'"),
         ("x,y\n1,2\nx,z\n1,3", "row 2 holds numbers.*Keep one table"),

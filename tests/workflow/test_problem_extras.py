@@ -48,7 +48,7 @@ def rates(gain):
 @pytest.mark.parametrize("file", ["gains.npy", "h.mat", "h.csv"])
 def test_every_reader_serves_it(study, file):
     prepare(study)
-    scipy.io.savemat("h.mat", {"H": GAIN})
+    scipy.io.savemat("h.mat", {"gain": GAIN})
     rows = (f"{r};{k};{10 * np.log10(GAIN[r, k])}" for r, k in np.ndindex(GAIN.shape))
     Path("h.csv").write_text("Realization;User;Gain (dB)\n" + "\n".join(rows), "utf-16")
     axes = {} if file == "h.csv" else {"channel_axes": FILE["channel_axes"]}

@@ -6,7 +6,7 @@ import numpy as np
 
 from swipt_pipeline.channels.files.records import OpenChoiceError, Reading, Unnamed
 from swipt_pipeline.channels.files.sheet import Sheet, is_corner
-from swipt_pipeline.channels.files.table import Table, parse_number
+from swipt_pipeline.channels.files.table import MISSING, Table, parse_number
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_limit
 
@@ -20,7 +20,7 @@ SET_LABELS = (
 def read_matrix(sheet: Sheet, reading: Reading) -> Unnamed:
     check_limit("values in a channel file", (sheet.length - 1) * sheet.width)
     table, titles = sheet.table(), sheet.titles
-    left, *_, right = np.flatnonzero(table.cells.notna().any().to_numpy()).repeat(2).tolist()
+    left, right = np.flatnonzero(table.cells.notna().any())[[0, -1]].tolist()
     has_labels = right > left and _has_labels(table, left, reading)
     if not has_labels and parse_number(titles[right]) is not None:
         raise InputError(f"its first row begins with {titles[left]!r:.40}, which is not a number.")
@@ -43,7 +43,8 @@ def read_matrix(sheet: Sheet, reading: Reading) -> Unnamed:
 
 def _has_labels(table: Table, column: int, reading: Reading) -> bool:
     """Whether the first column is all text, or rising whole numbers under a corner's title."""
-    labels = [parse_number(str(c)) for c in table.cells[column] if not TOTAL.fullmatch(str(c))]
+    texts = [text for text in map(str, table.cells[column]) if not TOTAL.fullmatch(text)]
+    labels = [np.nan if text.lower() in MISSING else parse_number(text) for text in texts]
     if all(label is None for label in labels):
         return True
     if not (any(table.titles) and is_corner(table.titles[column])) or reading.labels:

@@ -21,6 +21,8 @@ from swipt_pipeline.pipeline.settings.figure_schema import ReferenceFile
 SIZE, POINTS = "MB in a reference", "points in a reference"
 FILLERS = {"db", "dbm", "m", "w", "range", "value", "vec", "list"}
 """Words that say nothing of which quantity a name stands for."""
+OWN_X = re.compile(r"(?i)(?<![a-z])x(?![a-z])")
+"""As in `x2` or `ours_x`."""
 
 
 def read_points(given: ReferenceFile, setting: str) -> tuple[Floats, Floats]:
@@ -55,6 +57,8 @@ def _of_table(path: Path, given: ReferenceFile, setting: str) -> tuple[Floats, F
         return table.numbers(x), table.numbers(x + 1)
     filled = table.cells.dropna(axis=1, how="all").columns
     columns = table.columns() if any(titles) else {str(j + 1): j for j in filled}
+    if not given.x and (own := [name for name in columns if OWN_X.search(name)])[1:]:
+        raise InputError(f"it has several columns of x: {short_list(own)}. {_how_to_name(given)}")
     named = [titled(given.x, list(columns))] if given.x else _named_x(columns, setting)
     x_values = table.numbers(columns.pop(named[0] if len(named) == 1 else next(iter(columns))))
     # A column of text holds remarks if x runs one way. Otherwise it may tell curves apart.
@@ -80,10 +84,7 @@ def _of_vectors(path: Path, given: ReferenceFile, setting: str) -> tuple[Floats,
     named = _named_x(others, setting)
     candidates = [titled(given.x, others)] if given.x else named or others * bool(given.column)
     if len(candidates) != 1:
-        raise InputError(
-            f"say which of its vectors to draw, as {{file: {given.file}, x: NAME, column: NAME}}. "
-            f"It holds {short_list(vectors) or 'none'}."
-        )
+        raise InputError(f"it holds {short_list(vectors) or 'no vector'}. {_how_to_name(given)}")
     x = vectors.pop(candidates[0])
     y = vectors[name := _chosen(list(vectors), given)]
     if len(x) != len(y):
@@ -106,6 +107,10 @@ def _vectors(path: Path) -> dict[str, np.ndarray]:
     return {
         k: array for k, array in arrays.items() if array.ndim == 1 and array.dtype.kind in "iufc"
     }
+
+
+def _how_to_name(given: ReferenceFile) -> str:
+    return f"Say which to draw, as {{file: {given.file}, x: NAME, column: NAME}}."
 
 
 def _chosen(curves: list[str], given: ReferenceFile) -> str:
