@@ -164,7 +164,7 @@ def test_references_are_laid_over_the_curves_and_solve_nothing(area, text):
         ({"references": {"a": "__import__('os').getcwd()"}}, "file nor a formula"),
         ({"references": {"a": "y + 1"}}, "nor a formula of x"),
         ({"references": {"a": "missing.csv"}}, "no such file"),
-        ({"references": {"a": "broken.csv"}}, "row 3 is '2,oops'"),
+        ({"references": {"a": "broken.csv"}}, "row 3: y is 'oops'"),
         ({"references": {"a": "x"}, "kind": "cdf"}, "over curves of means"),
         ({"kind": "heatmap"}, "one `family` upwards"),
         ({"kind": "realization", "values": "1:1:13"}, "fewer curves or values"),

@@ -83,6 +83,8 @@ def read_long_form(table: Table, reading: Reading) -> Stored:
     index, row = _indices(table, columns, mapped, warnings), table.cells.index.to_numpy()
     steps = _join_time(index)
     home = _serving_sites(index, warnings)
+    if reading.transmit_antenna == "matched" and index.keys() >= {"antenna", "transmit_antenna"}:
+        reading = replace(reading, phases=True)  # The beam is matched to one antenna of several.
     told = axis_names(reading.axes or ())
     across = [axis for axis in told if axis not in columns]
     if len(across) == 1 and across[0] in FILE_AXES and _are_alike(others, mapped, reading):

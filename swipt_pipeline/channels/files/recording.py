@@ -1,7 +1,6 @@
 """Channels from a user's files: read, selected, converted to gains, checked and described."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,10 +45,9 @@ def read_recording(name: Path, reading: Reading) -> Recording:
     """Power gains on `AXES`, or if it needs `phases`, complex amplitudes on `FILE_AXES`."""
     paths = files_named(name)
     parts, homes, steps, warnings = list[np.ndarray](), [], [], list[str]()
-    needing = replace(reading, phases=reading.phases or reading.transmit_antenna == MATCHED)
     for path in paths:
         try:
-            stored = read_file(path, needing, is_one_of_many=paths != [name])
+            stored = read_file(path, reading, is_one_of_many=paths != [name])
             if not parts:
                 first = stored
                 check_limit("values in a channel file", len(paths) * stored.values.size)

@@ -21,10 +21,11 @@ while is_asked(own)
     try
         request = with_text(request);
         folder = request.folder;
-        if ~strcmp(pwd(), folder)
+        is_new = ~strcmp(loaded, request.session);
+        if is_new || ~strcmp(pwd(), folder)
             cd(folder);
         end
-        if ~strcmp(loaded, request.session)
+        if is_new
             % Nothing of another point may remain: no folder, function, persistent or global.
             if ~isequal(searched, {request.study, folder, path()})  % Setting the path is slow.
                 path(plain);

@@ -26,7 +26,7 @@ from swipt_pipeline.pipeline.settings.method import Method
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.realization import realizations_in
 from swipt_pipeline.pipeline.settings.scenario import all_code, users_code
-from swipt_pipeline.pipeline.user_code.inputs import DEPENDS_ON, Present, Watch
+from swipt_pipeline.pipeline.user_code.inputs import DEPENDS_ON, Fingerprints, Present, Watch
 from swipt_pipeline.pipeline.user_code.sources import source_digest
 
 SAVE_SECONDS = (0.5, 4.0)
@@ -124,6 +124,7 @@ def solve_batch(task: Task, frozen: dict[str, Any], heartbeat: Heartbeat) -> dic
     known = {row["realization"]: row for row in earlier if row["status"] != "error"}
     known |= {r: row_of(r, Result("error", why)) for r, why in task.lost.items()}
     inherited = {name: was for batch in failed for name, was in batch.reads.items()}
+    inherited |= _absent_inputs(task.key) if loaded.watch else {}
     writer, (wait, longest) = Writer(point, task.span), SAVE_SECONDS
     trial = Trial(point.method, lambda: loaded.solves_from(heartbeat.reached))
 
@@ -160,6 +161,13 @@ def solve_batch(task: Task, frozen: dict[str, Any], heartbeat: Heartbeat) -> dic
             wait = min(2 * wait, longest)
     heartbeat.saved = task.span.stop
     return errors
+
+
+def _absent_inputs(key: str) -> Fingerprints:
+    """Files that earlier rows have read, and that are gone. New rows count only while they are,
+    so two versions are never current at once."""
+    present, names = Present(), (name for batch in store.batches(key) for name in batch.reads)
+    return {name: None for name in names if present.fingerprint(name) is None}
 
 
 def row_of(realization: int, result: Result) -> Row:
