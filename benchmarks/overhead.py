@@ -112,12 +112,12 @@ def small_sweeps(versions: list[Path], scratch: Path) -> None:
 
 
 def large_runs(versions: list[Path], scratch: Path) -> None:
-    costs: dict[Path, list[Cost]] = {code: [] for code in versions}
-    for code in (*versions, *reversed(versions)):
-        costs[code].append(run(code, new_study(scratch), "toy", "realizations=1000000"))
-    compare("A million", {code: [cost.wall for cost in costs[code]] for code in costs}, "1")
-    compare("  in CPU", {code: [cost.cpu for cost in costs[code]] for code in costs}, "1")
-    for cost, *_ in costs.values():
+    costs = {
+        code: run(code, new_study(scratch), "toy", "realizations=1000000") for code in versions
+    }
+    compare("A million", {code: [cost.wall] for code, cost in costs.items()}, "1")
+    compare("  in CPU", {code: [cost.cpu] for code, cost in costs.items()}, "1")
+    for cost in costs.values():
         print(f"  {cost.files} files, and {cost.largest_mb:.0f} MB in the largest process")
 
 
