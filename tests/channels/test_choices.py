@@ -121,7 +121,7 @@ def test_inspecting_leads_to_a_command_that_reads_the_file(study):
 @pytest.mark.slow
 def test_the_run_and_the_report_say_what_was_read(study):
     np.save("<b>.npy", np.full((3, 3, 16), 0.5))
-    file = "channel_file: <b>.npy, channel_axes: [realization, user, subcarrier]"
+    file = "channel_file: <b>.npy, channel_unit: power, channel_axes: [drop, user, subcarrier]"
     study.write("conf/sweep/cheap.yaml", CHEAP_SWEEP.replace("realizations: 3", file))
     said = study.swipt("run", "figures/cheap.csv", "figures/report.html").stderr
     report = (study.folder / "figures/report.html").read_text()
