@@ -4,7 +4,7 @@ import contextlib
 import signal
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,13 @@ from swipt_pipeline.pipeline.settings.method import Method
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.realization import realizations_in
 from swipt_pipeline.pipeline.settings.scenario import all_code, users_code
-from swipt_pipeline.pipeline.user_code.inputs import DEPENDS_ON, Fingerprints, Present, Watch
+from swipt_pipeline.pipeline.user_code.inputs import (
+    DEPENDS_ON,
+    Fingerprints,
+    Present,
+    Watch,
+    fingerprint,
+)
 from swipt_pipeline.pipeline.user_code.sources import source_digest
 
 SAVE_SECONDS = (0.5, 4.0)
@@ -124,7 +130,9 @@ def solve_batch(task: Task, frozen: dict[str, Any], heartbeat: Heartbeat) -> dic
     known = {row["realization"]: row for row in earlier if row["status"] != "error"}
     known |= {r: row_of(r, Result("error", why)) for r, why in task.lost.items()}
     inherited = {name: was for batch in failed for name, was in batch.reads.items()}
-    inherited |= _absent_inputs(task.key) if loaded.watch else {}
+    read_before = (
+        {name for b in store.batches(task.key) for name in b.reads} if loaded.watch else ()
+    )
     writer, (wait, longest) = Writer(point, task.span), SAVE_SECONDS
     trial = Trial(point.method, lambda: loaded.solves_from(heartbeat.reached))
 
@@ -152,7 +160,8 @@ def solve_batch(task: Task, frozen: dict[str, Any], heartbeat: Heartbeat) -> dic
                     solve_until(time.monotonic() + wait, range(heartbeat.saved, gap.stop), rows)
             finally:
                 if rows:
-                    reads = inherited | (loaded.watch.fingerprints() if loaded.watch else {})
+                    reads = inherited | _absent(read_before)
+                    reads |= loaded.watch.fingerprints() if loaded.watch else {}
                     writer.write(rows, reads, heartbeat.task_seconds - before)
                     heartbeat.saved += len(rows)
             if not rows:
@@ -163,11 +172,10 @@ def solve_batch(task: Task, frozen: dict[str, Any], heartbeat: Heartbeat) -> dic
     return errors
 
 
-def _absent_inputs(key: str) -> Fingerprints:
-    """Files that earlier rows have read, and that are gone. New rows count only while they are,
-    so two versions are never current at once."""
-    present, names = Present(), (name for batch in store.batches(key) for name in batch.reads)
-    return {name: None for name in names if present.fingerprint(name) is None}
+def _absent(inputs: Iterable[str]) -> Fingerprints:
+    """Those inputs of earlier rows that are gone, and that the code has not made again. New rows
+    count only while they are, so two versions are never current at once."""
+    return {name: None for name in inputs if fingerprint(name) is None}
 
 
 def row_of(realization: int, result: Result) -> Row:
