@@ -34,6 +34,8 @@ from .families.ofdma.problems import Harvest as Harvest
 from .families.ofdma.problems import Problem as Problem
 from .families.ofdma.problems import Score as Score
 from .families.ofdma.problems import Throughput as Throughput
-from .families.precoding.problem import Precoding as Precoding
-from .families.precoding.problem import PrecodingEfficiency as PrecodingEfficiency
+from .families.precoding.objectives import Precoding as Precoding
+from .families.precoding.objectives import PrecodingEfficiency as PrecodingEfficiency
+from .families.precoding.objectives import PrecodingFairness as PrecodingFairness
+from .families.precoding.objectives import PrecodingHarvest as PrecodingHarvest
 from .pipeline.running.audited_solve import Result as Result

@@ -1,6 +1,8 @@
 from .beam_pattern import plot_beam_pattern as plot_beam_pattern
 from .propagation import array_response as array_response
 from .propagation import draw_channels as draw_channels
+from .propagation import drop_in_ring as drop_in_ring
+from .propagation import site_positions as site_positions
 from .rectifier_settings import RectifierSettings as RectifierSettings
 from .settings import ChannelFileSettings as ChannelFileSettings
 from .settings import ChannelSettings as ChannelSettings

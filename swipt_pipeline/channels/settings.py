@@ -305,6 +305,28 @@ class ChannelSettings(ChannelFileSettings):
         _note_positions([0], places := [drop_in_ring(own, *ring) for own in streams])
         return np.array(list(map(model.from_array, streams, places)))
 
+    def draw_links(
+        self, rng: np.random.Generator, offsets_m: Complexes, transmit_antennas: int
+    ) -> Complexes:
+        """Draw one terminal's channels from several base stations, each a uniform linear array.
+
+        Parameters
+        ----------
+        rng
+            The terminal's own generator.
+        offsets_m
+            [site]: its place as seen from each, as x + jy in metres.
+        transmit_antennas
+            Of each site.
+
+        Returns
+        -------
+        numpy.ndarray
+            Complex amplitudes, [site, transmit antenna].
+        """
+        model = self._channel_model(transmit_antennas)
+        return np.array(list(map(model.from_array, rng.spawn(len(offsets_m)), offsets_m)))
+
     def why_unused(self, name: str) -> str | None:
         if reason := super().why_unused(name):
             return reason

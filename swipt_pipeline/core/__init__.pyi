@@ -1,3 +1,4 @@
+from . import highs as highs
 from .algorithm import Backend as Backend
 from .algorithm import Bounded as Bounded
 from .algorithm import Proposal as Proposal

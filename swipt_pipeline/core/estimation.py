@@ -122,10 +122,13 @@ class EstimatedProblem(HarvestingProblem):
         # The positions would give the line of sight away.
         changes: dict[str, Any] = {"csi_error": 0.0, "csi_margin": 1.0, "positions_m": None}
         streams = rng.spawn(len(self.channel_axes))
-        for own, (name, axis) in zip(streams, self.channel_axes.items(), strict=True):
-            if (channel := getattr(self, name)) is not None:
-                changes[name] = estimate_channel(own, channel, self.csi_error, axis)
+        for own, name in zip(streams, self.channel_axes, strict=True):
+            if getattr(self, name) is not None:
+                changes[name] = self._estimate(own, name)
         return replace(self, **changes | dict(self._raised_minima()))
+
+    def _estimate(self, rng: np.random.Generator, name: str) -> np.ndarray:
+        return estimate_channel(rng, getattr(self, name), self.csi_error, self.channel_axes[name])
 
     def _raised_minima(self) -> Iterable[tuple[str, Any]]:
         if self.csi_margin == 1:

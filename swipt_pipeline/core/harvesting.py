@@ -16,6 +16,9 @@ from swipt_pipeline.core.rectifier import Rectifier
 class _NotGiven(float):
     """A zero that nobody has chosen."""
 
+    def __deepcopy__(self, copied: Any) -> Self:
+        return self
+
 
 NO_EFFICIENCY: float = _NotGiven()
 """The default of `harvest_efficiency`. A problem in which something harvests refuses it."""

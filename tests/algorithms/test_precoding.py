@@ -13,7 +13,8 @@ from precoding_oracles import best_known, gaussian, instance, plain, two_user_gr
 from scipy.optimize import minimize_scalar
 
 from swipt_pipeline import Rectifier, draw_problem, score, solve
-from swipt_pipeline.families.precoding import mixing, sca_step
+from swipt_pipeline.core import SolverError, highs
+from swipt_pipeline.families.precoding import sca_step
 
 SEEDS = st.integers(0, 10**6)
 LOCAL, FIXED = ["wmmse", "sca"], ["rzf", "zero_forcing", "matched"]
@@ -314,7 +315,11 @@ def test_the_largest_size_gets_a_bound_over_zero_forcing():
 def test_a_failure_of_highs_leaves_a_valid_bound_and_no_false_answer(monkeypatch):
     problem = draw_problem("precoding")
     optimum = solve(problem).objective
-    monkeypatch.setattr(mixing.Mixer, "_is_solved", lambda self: False)
+
+    def fail(model):
+        raise SolverError("HiGHS failed")
+
+    monkeypatch.setattr(highs, "solve_linear", fail)
     result = solve(problem)
     assert result.status == "no_solution"
     assert result.upper_bound >= optimum

@@ -3,22 +3,21 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from swipt_pipeline.core import Complexes, Ints
+from swipt_pipeline.core import Bools, Complexes, Ints
 
+from .best import best_beams
 from .downlink import Beams, Downlink
-from .optimum import Optimum
+from .options import Options
+from .pointing import Pointing, inverse, regularised, strongest, unit
 from .problem import PrecodingProblem
 from .selection import Candidate, ranked_sets
-from .settings import Options
 
 Answer = dict[str, Any] | None
-Pointing = Callable[[Complexes], Complexes]
-"""From some users' channels to their directions."""
 SETS_TRIED = 15
 """At most so many of the ranked sets get exact powers. Four users have no more."""
 NO_RANK = 1e-12
@@ -29,12 +28,14 @@ def matched(problem: PrecodingProblem, settings: Options) -> Answer:
     """Maximum-ratio transmission: each beam is the strongest for its own user."""
     downlink = Downlink.of(problem)
     everyone = np.arange(len(downlink.channel))
-    return downlink.answer(_with_best_powers(downlink, everyone, np.conj, settings))
+    return downlink.answer(_with_best_powers(downlink, everyone, strongest, settings))
 
 
 def zero_forcing(problem: PrecodingProblem, settings: Options) -> Answer:
     """No user that is served hears another's beam. It serves the set of users that earns most."""
     downlink = Downlink.of(problem)
+    if not _can_rank(downlink):
+        return downlink.answer(_by_dropping(downlink, _inverse, settings)[1])
     ranked = (each for each in ranked_sets(downlink, False) if _are_apart(downlink, each.users))
     sets = _sets_to_try(ranked, [_separable(downlink)], SETS_TRIED)
     return downlink.answer(_best_of(downlink, sets, _inverse, settings)[1])
@@ -46,28 +47,53 @@ def rzf(problem: PrecodingProblem, settings: Options) -> Answer:
     return downlink.answer(best_regularised(downlink, settings))
 
 
-def regularised(channel: Complexes, power: float = 1.0) -> Complexes:
-    """(H^H H + users / power I)^-1 H^H, which are the MMSE receivers of equal uplink powers."""
-    left, sizes, right = np.linalg.svd(channel, full_matrices=False)
-    return _unit(np.conj(left * (sizes / (sizes**2 + len(left) / power)) @ right))
-
-
 def best_regularised(
     downlink: Downlink, settings: Options, tried: int = SETS_TRIED
 ) -> Beams | None:
     """For the best of so many sets of users, regularised for the budget or for the power that they
     then get."""
-    usual = [np.arange(len(downlink.channel)), _separable(downlink)]
-    sets = _sets_to_try(ranked_sets(downlink, True), usual, tried)
-    users, beams = _best_of(downlink, sets, regularised, settings)
+    if _can_rank(downlink):
+        usual = [np.arange(len(downlink.channel)), _separable(downlink)]
+        sets = _sets_to_try(ranked_sets(downlink, True), usual, tried)
+        users, beams = _best_of(downlink, sets, regularised, settings)
+    else:
+        users, beams = _by_dropping(downlink, regularised, settings, tried)
     if beams and 0 < (used := float(np.linalg.norm(beams.data)) ** 2) < 0.9:
         again = functools.partial(regularised, power=used)
         return _with_best_powers(downlink, users, again, settings, downlink.value(beams)) or beams
     return beams
 
 
-def _inverse(channel: Complexes) -> Complexes:
-    return np.linalg.pinv(_unit(channel), 0).T.astype(complex)
+def _inverse(channel: Complexes, may_use: Bools) -> Complexes:
+    return inverse(unit(channel), may_use)
+
+
+def _can_rank(downlink: Downlink) -> bool:
+    """Whether water-filling in closed form tells which users to serve."""
+    return not (downlink.clusters or downlink.problem.is_semidefinite)
+
+
+def _by_dropping(
+    downlink: Downlink, point: Pointing, settings: Options, tried: int = SETS_TRIED
+) -> tuple[Ints, Beams | None]:
+    """Serve all users, and then leave out the one that earns least, for as long as that pays."""
+    users = np.arange(len(downlink.channel))
+    best = _with_best_powers(downlink, users, point, settings)
+    for _ in range(0 if downlink.problem.is_semidefinite else tried - 1):
+        optional = users[downlink.least[users] == 0]
+        if not len(optional) or len(users) == 1:
+            break
+        strength = (abs(downlink.channel * downlink.may_use) ** 2).sum(1)
+        earned = downlink.weight * (downlink.rates(best) if best else np.log1p(strength))
+        fewer = users[users != optional[earned[optional].argmin()]]
+        value = downlink.value(best) if best else -math.inf
+        found = _with_best_powers(
+            downlink, fewer, point, settings, value * (1 - downlink.target_gap(settings))
+        )
+        if best and not found:
+            break
+        users, best = fewer, found
+    return users, best
 
 
 def _sets_to_try(ranked: Iterable[Candidate], usual: list[Ints], tried: int) -> list[Candidate]:
@@ -84,7 +110,7 @@ def _best_of(
     """The set whose beams earn most, and those beams. A set that cannot win gets no search."""
     users, best, value = sets[0].users, None, -math.inf
     for each in sets:
-        if each.most * (1 - settings.target_gap) <= value:
+        if each.most * (1 - downlink.target_gap(settings)) <= value:
             continue
         if beams := _with_best_powers(downlink, each.users, point, settings, value):
             users, best, value = each.users, beams, downlink.value(beams)
@@ -98,21 +124,17 @@ def _with_best_powers(
     served = downlink.only(users)
     if np.count_nonzero(served.least) < np.count_nonzero(downlink.least):
         return None
-    beams = Optimum(served, settings, _unit(point(served.channel)), value=to_beat).find().beams
+    beams = best_beams(served, settings, point(served.channel, served.may_use), to_beat).beams
     if beams is None:
         return None
     data = np.zeros_like(downlink.channel)
     data[users] = beams.data
-    return Beams(data, beams.energy)
+    return downlink.with_splits(Beams(data, beams.energy))
 
 
 def _are_apart(downlink: Downlink, users: Ints) -> bool:
     """Whether their channels are independent."""
-    return bool(np.linalg.matrix_rank(_unit(downlink.channel[users]), NO_RANK) == len(users))
-
-
-def _unit(rows: Complexes) -> Complexes:
-    return np.ascontiguousarray(rows / np.linalg.norm(rows, axis=1, keepdims=True), complex)
+    return bool(np.linalg.matrix_rank(unit(downlink.channel[users]), NO_RANK) == len(users))
 
 
 def _separable(downlink: Downlink) -> Ints:

@@ -1,12 +1,11 @@
-"""One base station's beams to users and harvesters, for the most rate, or the most per joule."""
+"""Beams from one base station or several to users and harvesters: the data, and the audit."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, get_args
 
 import numpy as np
 
-from swipt_pipeline.channels import positions_noted
 from swipt_pipeline.core import (
     NO_EFFICIENCY,
     TOLERANCE,
@@ -19,27 +18,45 @@ from swipt_pipeline.core import (
     InputError,
     Metric,
     Rectifier,
+    Violation,
     at_least,
     at_most,
+    estimate_channel,
 )
 
-from .settings import EfficiencySettings, Options, PrecodingSettings, check_size
+from .limits import check_dimensions, check_size
+from .options import Options
+from .settings import EnergyBeams, PrecodingSettings, Receiver
 
 MOST = 1e30
 """Of any amount, amplitude or SNR."""
-OF_HARVESTERS = ("harvester_channel", "min_harvest_w", "harvest_efficiency", "rectifier")
+OF_HARVESTERS = ("harvester_channel", "min_harvest_w")
+OF_ANY_HARVEST = ("harvest_efficiency", "rectifier", "energy_beams")
+OF_SPLITTERS = ("receiver", "decoder_noise_w", "min_user_harvest_w")
+WORDS = {"receiver": get_args(Receiver), "energy_beams": get_args(EnergyBeams)}
+BEAMS = {
+    "beam": Array(complex, "user", "transmit_antenna"),
+    "energy_beam": Array(complex, "harvester", "transmit_antenna"),
+}
+WITH_SPLIT = BEAMS | {"split": Array(float, "user", at_least=0, at_most=1, default=0.0)}
 Positive = Annotated[float, Array(float, at_least=1 / MOST, at_most=MOST)]
-PerUser = Annotated[Any, Array(float, "user", at_least=0, at_most=MOST, or_one=True)]
-PerHarvester = Annotated[Any, Array(float, "harvester", at_least=0, at_most=MOST, or_one=True)]
+
+
+class _Parts:
+    """The class declares `split`, but an instance has that part only if its users split."""
+
+    def __get__(self, problem: Any, kind: type) -> Mapping[str, Array]:
+        return WITH_SPLIT if problem is None or problem.is_split else BEAMS
+
+
+def _amounts(*axis: str) -> Array:
+    return Array(float, *axis, at_least=0, at_most=MOST, or_one=True)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PrecodingProblem(EstimatedProblem):
-    """What the two objectives share. One carrier, and one antenna at each user and harvester.
-
-    User k hears beam j with the power |channel[k] . beam[j]|^2, with no conjugate. Harvesters
-    collect every beam. Users know the energy beams, and cancel them.
-    """
+    """What the objectives share, on one carrier and with one antenna at each user and harvester.
+    `Precoding` describes the fields."""
 
     metrics: ClassVar[Mapping[str, Metric]] = {
         "sum_rate": Metric("Sum rate", "bit/s/Hz", better="higher"),
@@ -49,56 +66,123 @@ class PrecodingProblem(EstimatedProblem):
     user_metrics: ClassVar[Mapping[str, Metric]] = {
         "user_rate": Metric("User rate", "bit/s/Hz", better="higher")
     }
-    answer: ClassVar[Mapping[str, Array]] = {
-        "beam": Array(complex, "user", "transmit_antenna"),
-        "energy_beam": Array(complex, "harvester", "transmit_antenna"),
-    }
+    answer: ClassVar[Any] = _Parts()
     AlgorithmOptions = Options
     default_algorithm = "certified"
     channel_axes: ClassVar = {"channel": 1, "harvester_channel": 1}
-    minimum_harvests = ("min_harvest_w",)
+    minimum_harvests = ("min_harvest_w", "min_user_harvest_w")
+    is_semidefinite: ClassVar[bool] = False
+    """Whether its methods hold a covariance for each beam, which limits its size."""
 
     channel: Annotated[np.ndarray, Array(complex, "user", "transmit_antenna")]
     noise_w: Positive
-    p_max_w: Annotated[float, Array(float, at_least=0, at_most=MOST)]
-    min_rate: PerUser
-    """In bit/s/Hz."""
-    weight: PerUser = 1.0
+    p_max_w: Annotated[Any, _amounts("site")]
+    min_rate: Annotated[Any, _amounts("user")]
+    weight: Annotated[Any, _amounts("user")] = 1.0
     harvester_channel: Annotated[Any, Array(complex, "harvester", "transmit_antenna")] = None
     """Left out, it has no rows."""
-    min_harvest_w: PerHarvester = 0.0
+    min_harvest_w: Annotated[Any, _amounts("harvester")] = 0.0
     harvest_efficiency: Annotated[float, Array(float, at_least=0, at_most=1)] = NO_EFFICIENCY
     rectifier: Rectifier | None = None
+    antenna_site: Annotated[Any, Array(int, "transmit_antenna", at_least=0, index=True)] = None
+    antenna_p_max_w: Annotated[Any, _amounts("transmit_antenna")] = None
+    may_serve: Annotated[Any, Array(bool, "site", "user")] = None
+    receiver: Receiver = "separate"
+    decoder_noise_w: Annotated[float, _amounts()] = 0.0
+    min_user_harvest_w: Annotated[Any, _amounts("user")] = 0.0
+    energy_beams: EnergyBeams = "cancelled"
 
     def __post_init__(self) -> None:
         if _is_empty(self.harvester_channel):
             vars(self)["harvester_channel"] = None
+        for key, words in WORDS.items():
+            vars(self)[key] = str(word := getattr(self, key)).strip().lower()
+            if getattr(self, key) not in words:
+                raise InputError(f"'{key}' must be {' or '.join(words)}, not {word!r:.40}.")
         super().__post_init__()
         if self.harvester_channel is None:
             if np.any(self.min_harvest_w):
                 raise InputError("'min_harvest_w' needs harvesters. Give 'harvester_channel'.")
             vars(self).update(harvester_channel=self.channel[:0], min_harvest_w=0.0)
-        check_size(len(self.channel), len(self.harvester_channel), self.channel.shape[1])
+        if not self.is_split and (self.decoder_noise_w or np.any(self.min_user_harvest_w)):
+            key = "decoder_noise_w" if self.decoder_noise_w else "min_user_harvest_w"
+            raise InputError(f"'{key}' needs the 'receiver' power_splitting.")
         amplitudes = abs(np.concatenate([self.channel, self.harvester_channel]))
         if self.channel.size == 0 or amplitudes.max() > MOST:
             raise InputError(f"'channel' must hold amplitudes, of at most {MOST:g}.")
+        self._check_sites()
         if self.snr.max() > MOST:
             raise InputError("an SNR is past 300 dB. Are 'noise_w' and 'p_max_w' in watts?")
 
+    def _check_sites(self) -> None:
+        (users, antennas), harvesters = self.channel.shape, len(self.harvester_channel)
+        check_size(users, harvesters, antennas, self.sites)
+        counts = np.bincount(self.site_of)
+        if not counts.all():
+            raise InputError(
+                f"'antenna_site' gives site {counts.argmin()} no antenna. Sites count from 0, and "
+                "in a .mat file from 1."
+            )
+        for key in ("p_max_w", "may_serve"):
+            if np.ndim(given := getattr(self, key)) and len(given) != self.sites:
+                raise InputError(
+                    f"'{key}' is for {len(given)} sites, and there are {self.sites}. "
+                    "'antenna_site' gives each transmit antenna's site."
+                )
+        spanned = np.minimum(counts, users + harvesters).sum()
+        dimensions = spanned if self.antenna_p_max_w is None else antennas
+        check_dimensions(dimensions, (users + 1) * self.is_semidefinite)
+
+    @property
+    def sites(self) -> int:
+        """The number of base stations."""
+        return 1 if self.antenna_site is None else int(self.antenna_site.max()) + 1
+
+    @property
+    def site_of(self) -> np.ndarray:
+        """[transmit antenna]: its base station."""
+        given = self.antenna_site
+        return np.zeros(self.channel.shape[1], int) if given is None else given
+
+    @property
+    def may_use(self) -> np.ndarray:
+        """[user, transmit antenna]: whether its beam may."""
+        if self.may_serve is None:
+            return np.ones(self.channel.shape, bool)
+        return self.may_serve[self.site_of].T
+
+    @property
+    def is_split(self) -> bool:
+        return self.receiver == "power_splitting"
+
     @property
     def snr(self) -> Floats:
-        """[user]: with the whole budget in its own matched beam."""
-        return np.asarray((abs(self.channel) ** 2).sum(1) * (self.p_max_w / self.noise_w))
+        """[user]: at most, with all the power that may serve it in its own beam."""
+        channel = self.channel if self.may_serve is None else self.channel * self.may_use
+        return self.most_heard_w(channel) / (self.noise_w + self.decoder_noise_w)
+
+    def most_heard_w(self, channel: np.ndarray) -> Floats:
+        """[row]: no beams give a terminal more. The sites' amplitudes add up at best."""
+        if self.antenna_site is None and self.antenna_p_max_w is None:
+            return np.asarray((abs(channel) ** 2).sum(1) * self.p_max_w)
+        is_of = self.site_of[:, None] == np.arange(self.sites)
+        amplitude = np.sqrt(abs(channel) ** 2 @ is_of * self.p_max_w)
+        if self.antenna_p_max_w is not None:
+            amplitude = np.minimum(amplitude, abs(channel) * np.sqrt(self.antenna_p_max_w) @ is_of)
+        return np.asarray(amplitude.sum(1) ** 2)
 
     @property
     def costs(self) -> tuple[float, float]:
-        """The objective is the weighted sum rate over a + b power_w. These are a and b."""
+        """An objective of rates is their weighted sum over a + b power_w. These are a and b."""
         return 1.0, 0.0
 
-    @property
-    def radio_floor_w(self) -> Floats:
-        """[harvester]: the radio power that its minimum harvest needs."""
-        return np.zeros(len(self.harvester_channel)) + self.radio_needed_w(self.min_harvest_w)
+    def collectors(self) -> tuple[np.ndarray, Floats]:
+        """The channels and minimum harvests of all that harvest: harvesters, then any users."""
+        least_w = np.zeros(len(self.harvester_channel)) + self.min_harvest_w
+        if not self.is_split:
+            return self.harvester_channel, least_w
+        own_w = np.zeros(len(self.channel)) + self.min_user_harvest_w
+        return np.vstack([self.harvester_channel, self.channel]), np.append(least_w, own_w)
 
     @classmethod
     def read_channels(cls, settings: PrecodingSettings) -> Channels:
@@ -106,145 +190,165 @@ class PrecodingProblem(EstimatedProblem):
 
     @classmethod
     def draw(cls, settings: PrecodingSettings, rng: np.random.Generator, **recorded: Any) -> Self:
-        with positions_noted("user", "harvester") as placed:
-            channels = recorded or settings.draw_terminals(rng)
+        channels = recorded or settings.draw_terminals(rng)
         fields = settings.problem_fields(channels) | settings.estimate_fields()
-        return cls(**channels, **fields, positions_m=placed or None)
+        return cls(**{key: value for key, value in channels.items() if key != "home"}, **fields)
 
     @classmethod
     def effort(cls, settings: PrecodingSettings, channels: Channels | None) -> Effort:
-        users, harvesters = settings.users_per_cell, settings.harvesters_per_cell
+        users, harvesters, sites = settings.sizes
         if channels:
             users, harvesters = (channels[k].shape[1] for k in ("channel", "harvester_channel"))
-        size = max(users / 4, 1) ** 2 * (1 + harvesters)
-        return Effort(0.3 * size, (users + harvesters) ** 3, min(0.05 * 2 ** max(users - 6, 0), 5))
+            sites = int(np.max(channels.get("antenna_site", 0))) + 1
+        prices = sites + harvesters + users * (settings.receiver == "power_splitting")
+        size = max(users / 4, 1) ** 2 * (prices + 4 * (settings.antenna_p_max_dbm is not None))
+        proof = 2 if cls.is_semidefinite else min(0.05 * 2 ** max(users - 6, 0) * sites, 5)
+        return Effort(0.3 * size, (users + harvesters) ** 3 * sites, proof)
+
+    def _estimate(self, rng: np.random.Generator, name: str) -> np.ndarray:
+        """A link is from one site, so each site's error follows its own gain."""
+        if self.antenna_site is None or name not in PrecodingProblem.channel_axes:
+            return super()._estimate(rng, name)
+        estimate = getattr(self, name).copy()
+        for own in self.site_of == np.arange(self.sites)[:, None]:
+            estimate[:, own] = estimate_channel(rng, estimate[:, own], self.csi_error)
+        return estimate
 
     def why_infeasible(self) -> str | None:
-        most = 1 + 3 * TOLERANCE
+        most, alone = 1 + 3 * TOLERANCE, "even with all power in its own matched beam"
         for k in np.flatnonzero(self.min_rate * np.log(2) > np.log1p(self.snr) * most):
-            return f"user {k} misses its rate even with all power in its own matched beam"
-        if not len(self.harvester_channel):
+            return f"user {k} misses its rate {alone}"
+        if not (len(self.harvester_channel) or self.is_split):
             return None
-        if reason := self.why_saturated(self.min_harvest_w):
+        (channel, least_w), harvesters = self.collectors(), len(self.harvester_channel)
+        if reason := self.why_saturated(least_w):
             return reason
-        most_w = (abs(self.harvester_channel) ** 2).sum(1) * self.p_max_w * most
-        for i in np.flatnonzero(self.radio_floor_w > most_w):
-            return f"harvester {i} misses its minimum even with all power in its own matched beam"
+        for i in np.flatnonzero(self.radio_needed_w(least_w) > self.most_heard_w(channel) * most):
+            if i < harvesters:
+                return f"harvester {i} misses its minimum {alone}"
+            return f"user {i - harvesters} misses its minimum harvest {alone}"
         return None
 
+    def axis_lengths(self) -> dict[str, int]:
+        """Users that split their power count as harvesters, so each may have an energy beam."""
+        lengths = super().axis_lengths()
+        lengths["harvester"] += self.is_split * lengths["user"]
+        return lengths
+
     def read_answer(self, proposed: Any) -> Any:
-        """An answer with no energy beams may leave them out."""
-        if isinstance(proposed, Mapping) and _is_empty(proposed.get("energy_beam")):
-            proposed = {**proposed, "energy_beam": np.zeros_like(self.harvester_channel)}
+        """An answer may leave out energy beams."""
+        if isinstance(proposed, Mapping):
+            users, antennas = self.channel.shape
+            rows = len(self.harvester_channel) + self.is_split * users
+            beams = _padded(proposed.get("energy_beam"), rows, antennas)
+            proposed = {**proposed, "energy_beam": beams}
         return super().read_answer(proposed)
 
     def score(self, answer: dict[str, Any]) -> Audit:
-        beams = np.concatenate([answer["beam"], answer["energy_beam"]])
-        heard = abs(self.channel @ answer["beam"].T) ** 2
-        signal = heard.diagonal().copy()
-        np.fill_diagonal(heard, 0)
-        rate = np.log1p(signal / (heard.sum(1) + self.noise_w)) / np.log(2)
+        beams, users = np.concatenate([answer["beam"], answer["energy_beam"]]), len(self.channel)
+        heard = abs(self.channel @ beams.T) ** 2
+        disturbing = heard[:, : None if self.energy_beams == "interfering" else users].copy()
+        np.fill_diagonal(disturbing, 0)
+        signal, noise = heard.diagonal(), disturbing.sum(1) + self.noise_w
         radio = (abs(self.harvester_channel @ beams.T) ** 2).sum(1)
-        power_w, stored = float((abs(beams) ** 2).sum()), self.stored_w(radio)
+        stored = self.stored_w(radio)
+        short = at_least("harvest", stored, self.min_harvest_w, "W", each="harvester")
+        if self.is_split:
+            decoded, own_radio = 1 - answer["split"], answer["split"] * heard.sum(1)
+            signal, noise = decoded * signal, decoded * noise + self.decoder_noise_w
+            noise[decoded == 0] = 1  # Nothing is decoded, even if the decoder adds no noise.
+            own_stored = self.stored_w(own_radio)
+            short += at_least("harvest", own_stored, self.min_user_harvest_w, "W", each="user")
+            radio, stored = np.append(radio, own_radio), np.append(stored, own_stored)
+        rate, sent_w = np.log1p(signal / noise) / np.log(2), (abs(beams) ** 2).sum(0)
+        power_w, harvest_w = float(sent_w.sum()), float(stored.sum())
         violations = (
-            at_most("budget", power_w, self.p_max_w, "W")
+            self.broken_limits(sent_w, answer["beam"])
             + at_least("rate", rate, self.min_rate, "bit/s/Hz", each="user")
-            + at_least("harvest", stored, self.min_harvest_w, "W", each="harvester")
+            + short
         )
-        fixed_cost, power_cost = self.costs
         return Audit(
-            (self.weight * rate).sum() / (fixed_cost + power_cost * power_w),
+            self._objective(rate, harvest_w, power_w),
             violations,
-            self.harvest_warnings(stored.sum(), radio.sum(), power_w),
+            self.harvest_warnings(harvest_w, radio.sum(), power_w),
             per_user={"user_rate": rate},
             sum_rate=rate.sum(),
-            harvest_w=stored.sum(),
+            harvest_w=harvest_w,
             power_w=power_w,
         )
+
+    def broken_limits(self, sent_w: Floats, beam: np.ndarray) -> list[Violation]:
+        """Check the budgets, and who serves whom.
+
+        Parameters
+        ----------
+        sent_w
+            [transmit antenna]: its power in all beams.
+        beam
+            [user, transmit antenna]: the users' own.
+
+        Returns
+        -------
+        list of Violation
+        """
+        by_site = sent_w.sum() if self.antenna_site is None else np.bincount(self.site_of, sent_w)
+        found = at_most("budget", by_site, self.p_max_w, "W", each="site")
+        if self.antenna_p_max_w is not None:
+            found += at_most("antenna", sent_w, self.antenna_p_max_w, "W", each="antenna")
+        if self.may_serve is not None:
+            pairs = {(self.site_of[a], k) for k, a in np.argwhere((beam != 0) & ~self.may_use)}
+            said = (f"site {site} may not serve user {k}" for site, k in sorted(pairs))
+            found += [Violation("serving", detail) for detail in said]
+        return found
+
+    def _objective(self, rate: Floats, harvest_w: float, power_w: float) -> float:
+        fixed_cost, power_cost = self.costs
+        return float((self.weight * rate).sum()) / (fixed_cost + power_cost * power_w)
 
     def plot(self, axes: Any, answer: dict[str, Any]) -> None:
         from swipt_pipeline.channels import plot_beam_pattern
 
-        plot_beam_pattern(axes, answer["beam"], answer["energy_beam"], self.positions_m)
+        from .network_map import plot_network
+
+        if self.sites > 1:
+            plot_network(axes, self, answer["beam"])
+        else:
+            plot_beam_pattern(axes, answer["beam"], answer["energy_beam"], self.positions_m)
 
     @classmethod
     def needed_keys(cls, given: dict[str, Any]) -> list[str]:
-        has_harvesters = "harvester_channel" in given
-        return ["min_harvest_w", "harvest_efficiency"] if has_harvesters else []
+        is_split = str(given.get("receiver")).strip().lower() == "power_splitting"
+        needed = ["min_harvest_w"] * ("harvester_channel" in given) + ["decoder_noise_w"] * is_split
+        return [*needed, "harvest_efficiency"] if needed else []
 
     @classmethod
     def from_instance(cls, given: dict[str, Any]) -> Self:
         """MATLAB writes a matrix of one row as a flat list, and an empty one as []."""
-        given = {k: v for k, v in given.items() if k not in OF_HARVESTERS or not _is_empty(v)}
+        optional = (*OF_HARVESTERS, *OF_ANY_HARVEST, "antenna_site", "antenna_p_max_w", "may_serve")
+        given = {k: v for k, v in given.items() if k not in optional or not _is_empty(v)}
         for key in given.keys() & {"channel", "harvester_channel"}:
             if isinstance(given[key], np.ndarray):
                 given[key] = np.atleast_2d(given[key])
         return super().from_instance(given)
 
     def to_instance(self) -> dict[str, Any]:
-        keys, unused = super().to_instance(), () if len(self.harvester_channel) else OF_HARVESTERS
-        return {key: value for key, value in keys.items() if not key.startswith(unused)}
+        unused: tuple[str, ...] = () if self.is_split else OF_SPLITTERS
+        if not len(self.harvester_channel):
+            unused += OF_HARVESTERS if self.is_split else OF_HARVESTERS + OF_ANY_HARVEST
+        return {k: value for k, value in super().to_instance().items() if not k.startswith(unused)}
 
 
 def _is_empty(value: Any) -> bool:
-    is_list = isinstance(value, list | tuple) or np.ndim(value) > 0
-    return value is None or (is_list and len(value) == 0)
+    if isinstance(value, list | tuple):
+        return not value
+    return value is None or (np.ndim(value) > 0 and len(value) == 0)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Precoding(PrecodingProblem):
-    """Maximise the weighted sum rate of one base station with several antennas, in bit/s/Hz.
-
-    User k hears beam j with the power |channel[k] . beam[j]|^2, with no conjugate, and cancels the
-    energy beams. Harvesters collect every beam. An answer is a dict of `beam` [user, transmit
-    antenna] and `energy_beam` [harvester, transmit antenna].
-
-    Parameters
-    ----------
-    channel, harvester_channel
-        Complex amplitudes [user, transmit antenna], and [harvester, transmit antenna] if there are
-        any.
-    noise_w, p_max_w
-        Each user's noise, and the power budget.
-    min_rate, weight
-        In bit/s/Hz, and of each user's rate: each is one number, or [user].
-    min_harvest_w
-        What each harvester must store: one number, or [harvester].
-    harvest_efficiency, rectifier
-        The share of radio power that is stored, or else a `Rectifier`. One is needed if anything
-        harvests.
-    csi_error, csi_margin
-        As in `EstimatedProblem`.
-    """
-
-    name = "precoding"
-    objective = Metric("Weighted sum rate", "bit/s/Hz", better="higher")
-    Settings = PrecodingSettings
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class PrecodingEfficiency(PrecodingProblem):
-    """Maximise the energy efficiency of one base station with several antennas, in bit/J/Hz.
-
-        weighted sum rate / (power / amplifier_efficiency + circuit_power_w)
-
-    The class also takes the parameters of `Precoding`, and has the same answer.
-
-    Parameters
-    ----------
-    amplifier_efficiency
-        The share of the power drawn that is transmitted.
-    circuit_power_w
-        What the base station draws besides.
-    """
-
-    name = "precoding_efficiency"
-    objective = Metric("Energy efficiency", "bit/J/Hz", better="higher")
-    Settings = EfficiencySettings
-
-    amplifier_efficiency: Annotated[float, Array(float, at_least=1 / MOST, at_most=1)]
-    circuit_power_w: Positive
-
-    @property
-    def costs(self) -> tuple[float, float]:
-        return self.circuit_power_w, 1 / self.amplifier_efficiency
+def _padded(beams: Any, rows: int, antennas: int) -> Any:
+    """Fewer beams than `rows` get zeros after them. Anything else is left to the audit."""
+    if _is_empty(beams):
+        return np.zeros((rows, antennas), complex)
+    is_matrix = isinstance(beams, list | tuple) or np.ndim(beams) == 2
+    if is_matrix and len(beams) < rows and np.shape(beams[0]) == (antennas,):
+        return [*beams, *np.zeros((rows - len(beams), antennas))]
+    return beams

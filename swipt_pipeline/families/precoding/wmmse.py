@@ -12,9 +12,9 @@ from swipt_pipeline.core import Complexes, Floats, Proposal, jit
 
 from .ascent import FIRST_PENALTY, PENALTY_GROWTH, Ascent, ascend
 from .downlink import SLACK, Beams, Downlink
+from .options import Options
 from .problem import PrecodingProblem
-from .settings import Options
-from .wmmse_step import best_move, expand, new_model
+from .wmmse_step import Network, best_move, expand, new_model
 
 MOST_PENALTY = 1e15
 """At a high SINR a step is stiff, and only a large multiplier moves it."""
@@ -26,11 +26,18 @@ def wmmse(problem: PrecodingProblem, settings: Options) -> Proposal:
 
 def wmmse_ascent(settings: Options) -> Ascent:
     def ascent(downlink: Downlink, start: Beams) -> tuple[Beams, Floats]:
-        users, stacked = len(start.data), start.stacked
-        harvester = downlink.harvester / np.sqrt(downlink.radio_floor)[:, None]
+        users, stacked, space = len(start.data), start.stacked, downlink.space
+        harvester = downlink.collector / np.sqrt(downlink.radio_floor)[:, None]
+        may_use = np.vstack([downlink.may_use, np.ones(harvester.shape, bool)])
+        heard = may_use if downlink.is_interfering else downlink.may_use
+        cluster = np.unique(heard, return_inverse=True, axis=0)[1]
+        unit_power = np.append(space.site_share, np.zeros(len(space.load) - len(space.site_share)))
         values = _iterate(
-            np.concatenate([downlink.channel, harvester]),
+            Network(
+                np.concatenate([downlink.channel, harvester]), space.load, may_use, cluster.ravel()
+            ),
             np.array([downlink.weight, downlink.least]),
+            unit_power,
             (downlink.fixed_cost, downlink.power_cost, SLACK),
             (FIRST_PENALTY, PENALTY_GROWTH, settings.wmmse_tolerance, settings.wmmse_steps),
             stacked,
@@ -42,28 +49,32 @@ def wmmse_ascent(settings: Options) -> Ascent:
 
 @jit
 def _iterate(
-    channel: Complexes,
+    network: Network,
     rates: Floats,
+    unit_power: Floats,
     costs: tuple[float, float, float],
     effort: tuple[float, float, float, int],
     best: Complexes,
 ) -> Floats:
     """From the beams `best`, which become the best that meet the constraints. `rates` is [2, user]:
-    the weights and the minima. Returns each step's objective."""
+    the weights and the minima. `unit_power` is [budget]: all that a base station may send, and 0
+    for an antenna. Returns each step's objective."""
     (fixed_cost, power_cost, slack), (penalty, growth, tolerance, max_steps) = costs, effort
-    model, beams = new_model(channel, rates[1]), best.copy()
+    model, beams = new_model(network, rates[1]), best.copy()
     value, least, functions = model.value, model.least, len(model.value)
+    terminals = len(network.channel)
     multiplier, low, high = np.zeros(functions), np.zeros(functions), np.zeros(functions)
     for k in range(rates.shape[1]):
         low[k] = rates[0, k]  # A rate's multiplier includes its weight.
     values, most, before = np.zeros(max_steps + 1), -math.inf, math.nan
     for steps in range(max_steps + 1):
         expand(model, beams)
-        earned, is_feasible = 0.0, True
+        earned, cost, is_feasible = 0.0, fixed_cost, True
         for f in range(functions):
             earned += rates[0, f] * value[f] if f < rates.shape[1] else 0.0
+            cost -= power_cost * unit_power[f - terminals] * value[f] if f >= terminals else 0.0
             is_feasible &= value[f] >= least[f] - slack / 2 * abs(least[f])
-        ratio = earned / (fixed_cost - power_cost * value[-1])
+        ratio = earned / cost
         values[steps] = ratio if is_feasible else -math.inf
         if values[steps] > most:
             most = ratio
@@ -73,10 +84,12 @@ def _iterate(
         has_settled = is_final and abs(ratio - before) <= tolerance * ratio
         if has_settled or steps == max_steps or not ratio > 0:
             break
-        for f in range(functions - 1):
+        for f in range(terminals):
             high[f] = low[f] + (penalty * earned / least[f] if least[f] else 0.0)
-        low[-1], high[-1] = max(ratio * power_cost, 1e-9 * earned), math.inf  # Dinkelbach's price.
-        multiplier[-1] = multiplier[-1] or earned
+        for f in range(terminals, functions):
+            price = max(ratio * power_cost, 1e-9 * earned)  # Dinkelbach's.
+            low[f], high[f] = price * unit_power[f - terminals], math.inf
+            multiplier[f] = multiplier[f] or earned * unit_power[f - terminals]
         move = best_move(model, multiplier, low, high)
         for b, a in np.ndindex(beams.shape):
             beams[b, a] += move[b, a]

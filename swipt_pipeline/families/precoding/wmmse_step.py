@@ -8,20 +8,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.core import Complexes, Floats, Ints, helper, step
+from swipt_pipeline.core import Bools, Complexes, Floats, Ints, helper, step
 
-from .uplink import scaled, squared
+from .uplink.receivers import scaled, squared
+
+
+class Network(NamedTuple):
+    channel: Complexes
+    """[user or harvester, dimension]. A harvester's is scaled so that it needs a power of 1."""
+    load: Floats
+    """[budget, dimension]."""
+    may_use: Bools
+    """[beam, dimension]. There is a beam for each user, and then one for each harvester."""
+    cluster: Ints
+    """Of each of the first beams, which users hear. A cluster shares its dimensions."""
 
 
 class Model(NamedTuple):
-    """The rates, the harvests as multiples of their minima, and minus the power, in that order.
-    After the beams move by D, each is at least
+    """The rates, the harvests as multiples of their minima, and minus the shares of the budgets, in
+    that order. After the beams move by D, each is at least
 
         value + 2 Re <gradient, D> - curvature |what it hears of D|^2.
     """
 
-    channel: Complexes
-    """[user or harvester, dimension]."""
+    network: Network
     value: Floats
     gradient: Complexes
     """[function, beam, dimension]."""
@@ -29,60 +39,69 @@ class Model(NamedTuple):
     """[user]: its MSE weight, times its receiver squared."""
     least: Floats
     """What each must reach."""
+    level: Floats
+    """[dimension]: the price of power, under the multipliers last tried."""
+    root: Complexes
+    """[cluster, dimension, dimension]: that of its beams' curvature, likewise."""
 
 
 @helper
-def new_model(channel: Complexes, least_rates: Floats) -> Model:
-    """Each harvester's channel is scaled so that it needs a power of 1."""
-    terminals, dimensions = channel.shape
-    value, least = np.zeros(terminals + 1), np.ones(terminals + 1)
-    least[-1] = -1.0
-    for k in range(len(least_rates)):
-        least[k] = least_rates[k]
-    gradient = np.zeros((terminals + 1, terminals, dimensions), np.complex128)
-    return Model(channel, value, gradient, np.zeros(len(least_rates)), least)
+def new_model(network: Network, least_rates: Floats) -> Model:
+    (terminals, dimensions), clusters = network.channel.shape, 0
+    functions = terminals + len(network.load)
+    value, least = np.zeros(functions), np.ones(functions)
+    for f in range(functions):
+        least[f] = least_rates[f] if f < len(least_rates) else 1.0 if f < terminals else -1.0
+    for cluster in network.cluster:
+        clusters = max(clusters, cluster + 1)
+    gradient = np.zeros((functions, terminals, dimensions), np.complex128)
+    root = np.zeros((clusters, dimensions, dimensions), np.complex128)
+    curvature = np.zeros(len(least_rates))
+    return Model(network, value, gradient, curvature, least, np.zeros(dimensions), root)
 
 
 @step
 def expand(model: Model, beams: Complexes) -> None:
     """Fit the model to these beams. For a rate, that is to update its receiver and MSE weight."""
-    channel, value, gradient = model.channel, model.value, model.gradient
+    (channel, load, may_use, cluster), value, gradient = model.network, model.value, model.gradient
     users, (terminals, dimensions) = len(model.curvature), channel.shape
-    value[-1] = 0.0
     for f in range(terminals):
         signal, others = 0.0, 0.0
-        for b in range(users if f < users else terminals):
+        for b in range(len(cluster) if f < users else terminals):
             amplitude = 0j
             for a in range(dimensions):
                 amplitude += channel[f, a] * beams[b, a]
             for a in range(dimensions):
-                gradient[f, b, a] = channel[f, a].conjugate() * amplitude
+                gradient[f, b, a] = channel[f, a].conjugate() * amplitude if may_use[b, a] else 0j
             signal += squared(amplitude) if b == f else 0.0
             others += squared(amplitude) if b != f else 0.0
         value[f] = math.log1p(signal / (1 + others)) if f < users else signal + others
         if f < users:
             model.curvature[f] = signal / (1 + others) / (1 + others + signal)
-            for b in range(users):
+            for b in range(len(cluster)):
                 slope = 1 / (1 + others + signal) if b == f else -model.curvature[f]
                 for a in range(dimensions):
                     gradient[f, b, a] *= slope
-        for a in range(dimensions):
-            gradient[-1, f, a] = -beams[f, a]
-            value[-1] -= squared(beams[f, a])
+    for c in range(len(load)):
+        value[terminals + c] = 0.0
+        for b in range(terminals):
+            for a in range(dimensions):
+                gradient[terminals + c, b, a] = scaled(beams[b, a], -load[c, a])
+                value[terminals + c] -= load[c, a] * squared(beams[b, a])
 
 
 @helper
 def best_move(model: Model, multiplier: Floats, low: Floats, high: Floats) -> Complexes:
     """Minimise the dual over multipliers from `low` to `high`, by projected Newton steps."""
-    functions, (beams, dimensions) = len(multiplier), model.channel.shape
+    functions, (beams, dimensions) = len(multiplier), model.network.channel.shape
     move, tried = np.zeros((beams, dimensions), np.complex128), multiplier.copy()
-    root, slopes = np.zeros((dimensions, dimensions), np.complex128), model.gradient.copy()
+    slopes = model.gradient.copy()
     excess, free = np.zeros(functions), np.zeros(functions, np.int64)
     hessian = np.zeros((functions, functions), np.complex128)
     direction = np.zeros(functions, np.complex128)
     for f in range(functions):
         multiplier[f] = min(max(multiplier[f], low[f]), high[f])
-    dual = _respond(model, multiplier, root, move, slopes, excess)
+    dual = _respond(model, multiplier, move, slopes, excess)
     for _ in range(50):
         count, worst = 0, 0.0
         for f in range(functions):
@@ -91,7 +110,7 @@ def best_move(model: Model, multiplier: Floats, low: Floats, high: Floats) -> Co
                 worst = max(worst, abs(excess[f] / model.least[f]))
         if worst < 1e-8:
             break
-        _set_hessian(model, multiplier[-1], root, slopes, free[:count], hessian)
+        _set_hessian(model, slopes, free[:count], hessian)
         for i in range(count):
             direction[i] = -excess[free[i]]
         _factor(hessian, count)
@@ -103,9 +122,9 @@ def best_move(model: Model, multiplier: Floats, low: Floats, high: Floats) -> Co
                 tried[f] = multiplier[f]
             for i in range(count):
                 f = free[i]
-                least = max(low[f], multiplier[f] / 10 if f == functions - 1 else 0.0)
+                least = max(low[f], multiplier[f] / 10 if f >= beams and low[f] else 0.0)
                 tried[f] = min(max(multiplier[f] + length * direction[i].real, least), high[f])
-            dual = _respond(model, tried, root, move, slopes, excess)
+            dual = _respond(model, tried, move, slopes, excess)
             if dual <= before + 1e-13 * abs(before):
                 break
             length /= 4
@@ -116,42 +135,34 @@ def best_move(model: Model, multiplier: Floats, low: Floats, high: Floats) -> Co
 
 @step
 def _respond(
-    model: Model,
-    multiplier: Floats,
-    root: Complexes,
-    move: Complexes,
-    slopes: Complexes,
-    excess: Floats,
+    model: Model, multiplier: Floats, move: Complexes, slopes: Complexes, excess: Floats
 ) -> float:
     """Set the move that maximises the Lagrangian, and there each function's gradient and its excess
-    over its minimum. Returns the dual's value. `root` is that of the data beams' curvature."""
-    channel, users, level = model.channel, len(model.curvature), multiplier[-1]
+    over its minimum. Returns the dual's value."""
+    (channel, load, may_use, cluster), users = model.network, len(model.curvature)
     functions, beams, dimensions = slopes.shape
-    for a in range(dimensions):
-        for c in range(a + 1):
-            root[a, c] = level if a == c else 0.0
-            for k in range(users):
-                overlap = channel[k, a].conjugate() * channel[k, c]
-                root[a, c] += scaled(overlap, multiplier[k] * model.curvature[k])
-    _factor(root, dimensions)
+    _set_roots(model, multiplier)
     for b in range(beams):
         for a in range(dimensions):
             move[b, a] = 0.0
             for f in range(functions):
                 move[b, a] += scaled(model.gradient[f, b, a], multiplier[f])
-            move[b, a] = scaled(move[b, a], 1.0 if b < users else 1 / level)
-        if b < users:
-            _forward(root, move[b])
-            _backward(root, move[b])
+            move[b, a] = scaled(move[b, a], 1.0 if b < len(cluster) else 1 / model.level[a])
+        if b < len(cluster):
+            _forward(model.root[cluster[b]], move[b])
+            _backward(model.root[cluster[b]], move[b])
     dual = 0.0
     for f in range(functions):
         excess[f] = model.value[f] - model.least[f]
         for b in range(beams):
             heard = 0j
-            for a in range(dimensions if max(f, b) < users else 0):
+            for a in range(dimensions if f < users and b < len(cluster) else 0):
                 heard += scaled(channel[f, a] * move[b, a], model.curvature[f])
             for a in range(dimensions):
-                bend = move[b, a] if f == functions - 1 else channel[f, a].conjugate() * heard
+                if f >= beams:
+                    bend = scaled(move[b, a], load[f - beams, a])
+                else:
+                    bend = channel[f, a].conjugate() * heard if may_use[b, a] else 0j
                 slopes[f, b, a] = model.gradient[f, b, a] - bend
                 mean = model.gradient[f, b, a] + slopes[f, b, a]
                 excess[f] += mean.real * move[b, a].real + mean.imag * move[b, a].imag
@@ -160,19 +171,37 @@ def _respond(
 
 
 @step
-def _set_hessian(
-    model: Model, level: float, root: Complexes, slopes: Complexes, free: Ints, hessian: Complexes
-) -> None:
-    users, (_, beams, dimensions) = len(model.curvature), slopes.shape
+def _set_roots(model: Model, multiplier: Floats) -> None:
+    (channel, load, may_use, cluster), level = model.network, model.level
+    for a in range(len(level)):
+        level[a] = 0.0
+        for c in range(len(load)):
+            level[a] += multiplier[len(channel) + c] * load[c, a]
+    for each in range(len(model.root)):
+        root, b = model.root[each], 0
+        while cluster[b] != each:
+            b += 1
+        for a in range(len(level)):
+            for c in range(a + 1):
+                root[a, c] = level[a] if a == c else 0.0
+                for k in range(len(model.curvature) if may_use[b, a] and may_use[b, c] else 0):
+                    overlap = channel[k, a].conjugate() * channel[k, c]
+                    root[a, c] += scaled(overlap, multiplier[k] * model.curvature[k])
+        _factor(root, len(level))
+
+
+@step
+def _set_hessian(model: Model, slopes: Complexes, free: Ints, hessian: Complexes) -> None:
+    cluster, (_, beams, dimensions) = model.network.cluster, slopes.shape
     for i in range(len(free)):
-        for b in range(users):
-            _forward(root, slopes[free[i], b])
+        for b in range(len(cluster)):
+            _forward(model.root[cluster[b]], slopes[free[i], b])
         for j in range(i + 1):
             total = 0.0
             for b in range(beams):
                 for a in range(dimensions):
                     product = slopes[free[i], b, a] * slopes[free[j], b, a].conjugate()
-                    total += 2 * product.real * (1.0 if b < users else 1 / level)
+                    total += 2 * product.real * (1.0 if b < len(cluster) else 1 / model.level[a])
             hessian[i, j] = total * (1 + 1e-9) + 1e-300 if i == j else total
 
 

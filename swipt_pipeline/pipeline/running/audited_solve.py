@@ -113,8 +113,12 @@ def solve(
     problem: BaseProblem, function: Callable[..., Any], method: Method, seed: int, realization: int
 ) -> Result:
     """One solve, which leaves its caller's random numbers as they were."""
+    method.check_suits(problem)
     with contextlib.nullcontext() if method.is_built_in else random_state_kept(function):
         return Solver(function, method, is_reused=False).solve(problem, seed, realization)
+
+
+_kept_signature = functools.cache(inspect.signature)
 
 
 class Solver:
@@ -123,7 +127,8 @@ class Solver:
     def __init__(self, function: Callable[..., Any], method: Method, is_reused: bool) -> None:
         self._function, self._method, self._is_reused = function, method, is_reused
         self._options = method.options_for(function)
-        self._takes = inspect.signature(function).parameters.keys() - self._options.keys()
+        signature = _kept_signature if method.is_built_in else inspect.signature
+        self._takes = signature(function).parameters.keys() - self._options.keys()
 
     def solve(self, problem: BaseProblem, seed: int, realization: int) -> Result:
         """Run it and audit its answer. An exception in either becomes the status `error`.

@@ -29,6 +29,7 @@ def method_of(
         parent=None if judges_like(kind, parent) else parent.name,
         keeps_bound=keeps_bound(kind, parent),
         proves_bound=algorithm.proves_bound,
+        refuses=algorithm.refuses,
     )
 
 

@@ -2,9 +2,10 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.loading import HELD, is_matlab
 from swipt_pipeline.pipeline.matlab.toolboxes import TOOLBOXES, Toolbox, toolboxes_in
 from swipt_pipeline.pipeline.settings.schema import ANSWERED, ANSWERS
@@ -31,6 +32,13 @@ class Method:
     """Whether a bound that it gives holds for the problem that is posed."""
     proves_bound: bool = False
     """Whether its file says that its bound is proved."""
+    refuses: dict[str, str] = field(default_factory=dict)
+
+    def check_suits(self, posed: object) -> None:
+        """`posed` is a problem, or its settings."""
+        for key, value in self.refuses.items():
+            if str(getattr(posed, key, None)) == value:
+                raise InputError(f"algorithm {self.name} does not solve {key}={value}.")
 
     @property
     def depends_on(self) -> list[str]:
@@ -47,7 +55,8 @@ class Method:
 
     def options_for(self, function: Callable[..., Any]) -> dict[str, Any]:
         """`depends_on` is an option that a function need not take."""
-        ours = {CONVENTION} if takes(function, DEPENDS_ON) else {CONVENTION, DEPENDS_ON}
+        is_ours = DEPENDS_ON in self.options and not takes(function, DEPENDS_ON)
+        ours = {CONVENTION, DEPENDS_ON} if is_ours else {CONVENTION}
         given = {key: value for key, value in self.options.items() if key not in ours}
         return {
             k: HELD.get(value, value) if type(value) is str else value for k, value in given.items()

@@ -184,6 +184,7 @@ class Resolver:
         context = {"scenario": scenario.to_json(), "layer": list(layer.values())}
         layer = dict(zip(layer, _interpolate(context, layer)["layer"], strict=True))
         method = self.method(algorithm, scenario.kind, layer)
+        method.check_suits(scenario.settings)
         source = self._source(all_code(method.function, scenario.to_json()))
         loaded = self.channel_set(scenario)
         channels = loaded.digest if loaded else None

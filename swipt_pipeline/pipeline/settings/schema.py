@@ -100,6 +100,11 @@ class Algorithm(BaseModel):
     problems: Names | None = Field(
         None, description="Those that it solves, with their subclasses; null is any."
     )
+    refuses: dict[str, Text] = Field(
+        {},
+        description="Settings or instance keys, each with a value that it does not solve, as in "
+        "`{receiver: power_splitting}`.",
+    )
     seconds: float = Field(0.05, gt=0, description="A guess at one default solve, to size jobs.")
     reads: tuple[str, ...] = Field(
         (), description="Which of the problem's algorithm options it uses, and whether `solver`."

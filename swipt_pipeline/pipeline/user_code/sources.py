@@ -24,7 +24,8 @@ EVERY_SOLVE = (
     *("pipeline/running/audited_solve.py", "pipeline/running/conventions.py"),
 )
 EVERY_FAMILY = (
-    *("core/conic.py", "core/estimation.py", "core/harvesting.py", "core/rectifier.py"),
+    *("core/conic.py", "core/estimation.py", "core/harvesting.py", "core/highs.py"),
+    "core/rectifier.py",
     *("channels/propagation.py", "channels/rectifier_settings.py", "channels/settings.py"),
 )
 STRING_OR_COMMENT = re.compile(

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from swipt_pipeline.core import Floats, Proposal
+from swipt_pipeline.core import Floats, Proposal, highs
 
 from ..problems import Harvest, Options, Problem
-from ..steps import highs
 from ..steps.antennas import choose_antennas
 from ..steps.assignment import assign_best
 from ..steps.iterate import HarvestPhase, Iterate, Search

@@ -3,9 +3,8 @@ subcarrier, under the power budgets and the QoS constraints."""
 
 import numpy as np
 
-from swipt_pipeline.core import Bools, Floats
+from swipt_pipeline.core import Bools, Floats, highs
 
-from ..steps import highs
 from .patterns import Catalogue, Patterns, Prices
 from .pricing.coordinate_ascent import new_ascent, search_patterns
 from .rate_rows import RateRows, Staircase

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..steps import highs
+from swipt_pipeline.core import highs
+
 from ..steps.iterate import Iterate
 from .master import SHORTFALL_PRICE, Master
 from .patterns import Catalogue

@@ -4,7 +4,8 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus, HighsStatus
 
-from swipt_pipeline.core import Floats, SolverError
+from swipt_pipeline.core.arrays import Floats
+from swipt_pipeline.core.errors import SolverError
 
 INFINITY = highspy.kHighsInf
 ANY_THREADS = 0

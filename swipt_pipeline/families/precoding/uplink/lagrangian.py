@@ -1,7 +1,7 @@
 """The bound of a box. With a water level on power and a price on interference, the Lagrangian is a
 sum of one term for each user, whose maximum has a closed form:
 
-    term = priority log(1 + rise) - price rise / (1 + rise) - level rise / reach
+    term = priority log(1 + rise) - price rise / (1 + rise) - (charge + level unit_cost) rise
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import Any
 from swipt_pipeline.core import ROUND_OFF, inner, step
 
 from .box import Box, fit_to_budget, measure
-from .uplink import GIVE, Uplink
+from .receivers import GIVE, Uplink, spent
 
 PASSES = 3
 """Over the priorities, if a rate has limits."""
@@ -26,15 +26,18 @@ def bound_box(uplink: Uplink, box: Box, goal: float, level: float) -> tuple[floa
     spare = fit_to_budget(uplink, box)
     if spare < 0 or not measure(uplink, box, spare):
         return -math.inf, level, 0.0
-    least_cost = uplink.fixed_cost
+    most_cost = uplink.fixed_cost + uplink.power_cost * (uplink.most_spent - uplink.free)
+    free = uplink.free - spent(uplink, box.low)
+    least_cost = uplink.fixed_cost + uplink.power_cost * max(-free, 0.0)
     for k in range(len(user)):
         side[k].priority = user[k].weight
-        least_cost += uplink.power_cost * box.low[k]
-    bound, left = math.inf, 1.0
+    bound, left, drawn = math.inf, 1.0, goal * uplink.power_cost
     for attempt in range(PASSES):
-        earned = _set_prices(uplink, box) - goal * least_cost
-        level, surplus = _best_level(box, earned, spare, goal * uplink.power_cost, level)
-        cost = least_cost + (uplink.power_cost * spare if surplus < 0 else 0.0)
+        earned = _set_prices(uplink, box) - goal * uplink.fixed_cost
+        level, surplus = _best_level(box, earned + drawn * free, spare, drawn, math.inf, level)
+        if surplus > 0 and level == drawn > 0 and _maximise(box, level)[1] < free:
+            level, surplus = _best_level(box, earned, free, 0.0, drawn, level)
+        cost = most_cost if surplus < 0 else least_cost
         bound = min(bound, goal + (max(surplus, 0.0) if attempt else surplus) / cost)
         if surplus <= 0:
             return bound, level, 0.0
@@ -54,41 +57,47 @@ def _set_prices(uplink: Uplink, box: Box) -> float:
     """Returns the part of the Lagrangian that no rise changes."""
     side, earned = box.side, 0.0
     for j in range(len(side)):
-        side[j].price = 0.0
+        side[j].price = side[j].charge = 0.0
     for k in range(len(side)):
         own, user = side[k], uplink.user[k]
-        earned += own.priority * own.base
+        earned += own.priority * own.rate
         if own.priority != user.weight:
             limit = user.least * (1 - GIVE) if own.priority > user.weight else user.most
             earned += (user.weight - own.priority) * limit
         for j in range(len(side)):
             side[j].price += own.priority * own.chord * box.shade[k, j]
+            side[j].charge += own.priority * own.chord * box.haze[k, j]
     return earned
 
 
 @inner
+def _cost(own: Any, level: float) -> float:
+    return own.charge + level * own.unit_cost
+
+
+@inner
 def _term(own: Any, level: float, rise: float, log: float) -> float:
-    return own.priority * log - own.price * rise / (1 + rise) - level * rise / own.reach
+    return own.priority * log - own.price * rise / (1 + rise) - _cost(own, level) * rise
 
 
 @inner
 def _peak(own: Any, level: float) -> tuple[float, float]:
     """Where a user's term has its local maximum, within its rises, and how fast that falls with
     the level. The term falls, rises and falls again, or does the last two or the last alone."""
-    cost = level / own.reach
+    cost = _cost(own, level)
     square = own.priority * own.priority - 4 * cost * own.price
     if square <= 0:
         return own.least_rise, 0.0
     root = math.sqrt(square)
     rise = (own.priority + root) / (2 * cost) - 1
     if own.least_rise < rise < own.most_rise:
-        return rise, (1 + rise) ** 2 / (root * own.reach)
+        return rise, (1 + rise) ** 2 * own.unit_cost / root
     return (own.most_rise if rise >= own.most_rise else own.least_rise), 0.0
 
 
 @step
 def _maximise(box: Box, level: float) -> tuple[float, float, float]:
-    """The sum of the users' largest terms, the power that they add, and how fast that falls."""
+    """The sum of the users' largest terms, the cost that they add, and how fast that falls."""
     total, power, slope = 0.0, 0.0, 0.0
     for k in range(len(box.side)):
         own = box.side[k]
@@ -99,26 +108,26 @@ def _maximise(box: Box, level: float) -> tuple[float, float, float]:
             term = _term(own, level, rise, math.log1p(rise))
             if term > own.term:
                 own.rise, own.term = rise, term
-                slope += falls / own.reach
+                slope += falls * own.unit_cost
         total += own.term
-        power += own.rise / own.reach
+        power += own.rise * own.unit_cost
     return total, power, slope
 
 
 @step
 def _best_level(
-    box: Box, earned: float, spare: float, least_level: float, level: float
+    box: Box, earned: float, spare: float, least_level: float, most_level: float, level: float
 ) -> tuple[float, float]:
-    """A level, and the surplus over the goal that it proves. Any level from `least_level` on is
+    """A level, and the surplus over the goal that it proves. Any level between the two limits is
     valid. The surplus is convex in it, so Newton's steps alternate with where two tangents meet."""
-    low, high, low_start, low_slope = least_level, math.inf, math.nan, 0.0
+    low, high, low_start, low_slope = least_level, most_level, math.nan, 0.0
     high_start, high_slope = earned - least_level * spare, spare
     for k in range(len(box.side)):
         own = box.side[k]
         if own.least_rise:
             high_start += _term(own, 0.0, own.least_rise, math.log1p(own.least_rise))
-            high_slope -= own.least_rise / own.reach
-    level, surplus = max(level, least_level), 0.0
+            high_slope -= own.least_rise * own.unit_cost
+    level, surplus = min(max(level, least_level), most_level), 0.0
     for attempt in range(40):
         total, power, falls = _maximise(box, level)
         surplus, slope = earned + total + (level - least_level) * spare, spare - power
@@ -189,10 +198,11 @@ def _reprioritise(uplink: Uplink, box: Box, level: float) -> bool:
         own, user = side[k], uplink.user[k]
         if user.least == 0 and user.most == math.inf:
             continue
-        rate = own.base
+        rate = own.rate
         for j in range(len(side)):
-            rate -= own.chord * box.shade[k, j] * side[j].rise / (1 + side[j].rise)
-        priority, cost = user.weight, level / own.reach
+            rise = side[j].rise
+            rate -= own.chord * (box.shade[k, j] / (1 + rise) + box.haze[k, j]) * rise
+        priority, cost = user.weight, _cost(own, level)
         if user.least > rate:
             growth = math.exp(user.least - rate)
             priority = max(priority, own.price / growth + cost * growth)

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
-from swipt_pipeline.core import ROUND_OFF, Complexes, Floats, helper, jit, step
+from swipt_pipeline.core import ROUND_OFF, Complexes, Floats, Ints, helper, jit, step
 
 from .box import Box, empty_box
 from .lagrangian import bound_box
-from .uplink import Uplink, new_uplink, set_beams
+from .receivers import Uplink, cost_of, new_uplink, power_for, set_beams
 from .water_filling import balance, climb, descend
 
 AGAIN = 0.7
@@ -22,38 +22,44 @@ CUT = 0.3
 def search(
     channel: Complexes,
     directions: Complexes,
-    rates: Floats,
-    powers: Floats,
+    cluster: Ints,
+    limits: Floats,
+    costs: Floats,
     starts: Floats,
     goal: float,
     gap: float,
     max_boxes: int,
 ) -> tuple[float, float, int, Floats, Complexes]:
-    """Solve the `new_uplink` of the first four. Each of `starts` holds shares of its budget.
+    """Solve the `new_uplink` of the first five. Each of `starts` holds shares of its budget.
 
     It ends once the bound is at most `goal`, or within `gap` of the best value. Returns that value,
-    the bound, the boxes split, the best powers' shares, and beams [2, user, dimension]: the best,
-    and the cheapest that meet the minimum rates. With no such beams, the value is -inf.
+    the bound, the boxes split, and two answers: the best, and the cheapest that meets the minimum
+    rates. They come as powers [2, user], with the first's shares in a third row, and as beams
+    [2, user, dimension]. With no such answer, the value is -inf.
     """
-    uplink = new_uplink(channel, directions, rates, powers)
-    users, dimensions = channel.shape
-    best, cheapest, power = np.zeros(users), np.zeros(users), np.zeros(users)
-    beams = np.zeros((2, users, dimensions), np.complex128)
+    uplink = new_uplink(channel, directions, cluster, limits, costs)
+    _, users, dimensions = channel.shape
+    powers, beams = np.zeros((3, users)), np.zeros((2, users, dimensions), np.complex128)
+    best, cheapest, power = powers[0], powers[1], powers[2]
     if not balance(uplink, cheapest):
-        return -math.inf, -math.inf, 0, best, beams
+        return -math.inf, -math.inf, 0, powers, beams
     value = -math.inf
     for start in range(len(starts) + 1):
         for k in range(users):
-            power[k] = starts[start, k] * uplink.budget if start < len(starts) else cheapest[k]
+            power[k] = cheapest[k]
+            if start < len(starts):
+                power[k] = power_for(uplink.user[k], starts[start, k] * uplink.budget)
         if start < len(starts) or value == -math.inf:
             value = climb(uplink, power, best, value)
     value, bound, boxes = _branch(uplink, best, value, goal, gap, max_boxes)
+    for k in range(users):
+        power[k] = cost_of(uplink.user[k], best[k]) / uplink.budget
+        if uplink.user[k].floor:  # The floors themselves fall just short of the minima.
+            cheapest[k] = best[k]
     descend(uplink, cheapest)
     set_beams(uplink, best, beams[0])
     set_beams(uplink, cheapest, beams[1])
-    for k in range(users):
-        best[k] /= uplink.budget
-    return value, bound * (1 + ROUND_OFF), boxes, best, beams
+    return value, bound * (1 + ROUND_OFF), boxes, powers, beams
 
 
 @helper
@@ -61,9 +67,9 @@ def _branch(
     uplink: Uplink, best: Floats, value: float, goal: float, gap: float, max_boxes: int
 ) -> tuple[float, float, int]:
     users = len(best)
-    box, kept = empty_box(users), np.empty((max_boxes + 1, 3, users))
+    box, kept = empty_box(len(uplink.channel), users), np.empty((max_boxes + 1, 3, users))
     for k in range(users):
-        box.high[k] = uplink.most_power
+        box.low[k], box.high[k] = uplink.user[k].floor, uplink.most_spent
     goal = max(goal, value / (1 - gap), 0.0)
     bound, level = _settle(uplink, box, goal, 0.0, math.inf)
     if bound <= goal:

@@ -1,0 +1,24 @@
+"""The sizes past which a precoding problem is refused, which bound its time and memory."""
+
+from swipt_pipeline.core import check_limit
+
+LIMITS = {
+    "users of a precoder": 64,
+    "harvesters of a precoder": 16,
+    "transmit antennas": 4096,
+    "base stations of a precoder": 128,
+    "dimensions of the beams": 512,
+    "entries in the beams' covariances": 500_000,
+}
+
+
+def check_size(users: int, harvesters: int, transmit_antennas: int, sites: int) -> None:
+    for what, size in zip(LIMITS, (users, harvesters, transmit_antennas, sites), strict=False):
+        check_limit(what, size, limits=LIMITS)
+
+
+def check_dimensions(dimensions: int, covariances: int) -> None:
+    """A base station has a dimension for each antenna, or if no antenna has a limit of its own, at
+    most one for each user and harvester."""
+    check_limit("dimensions of the beams", dimensions, limits=LIMITS)
+    check_limit("entries in the beams' covariances", covariances * dimensions**2, limits=LIMITS)

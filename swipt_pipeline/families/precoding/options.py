@@ -1,0 +1,48 @@
+"""The options of the precoding algorithms."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from swipt_pipeline.core import ProblemSettings
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+class Options(ProblemSettings):
+    target_gap: float | None = Field(
+        default=None,
+        ge=1e-6,
+        lt=1,
+        description="The certified gap to aim for, as a share of the bound. null is 0.001, or for "
+        "rates under several budgets 0.005.",
+    )
+    max_boxes: int = Field(
+        default=30_000,
+        ge=0,
+        le=2_000_000,
+        description="Boxes of uplink powers that are split, in all.",
+    )
+    max_pricings: int = Field(
+        default=1500,
+        ge=1,
+        le=100_000,
+        description="Sets of harvesters' prices that are tried, in all.",
+    )
+    max_nodes: int = Field(default=60, ge=0, le=1_000_000, description="Branches on a user's rate.")
+    starts: Annotated[tuple[Literal["equal", "rzf"], ...], BeforeValidator(_listed)] = Field(
+        default=("equal", "rzf"),
+        min_length=1,
+        description="Of `wmmse` and `sca`, whose best run counts: regularised zero forcing with "
+        "equal powers, and with good ones.",
+    )
+    wmmse_steps: int = Field(
+        default=2000, ge=1, le=1_000_000, description="Of WMMSE, from each start."
+    )
+    wmmse_tolerance: float = Field(
+        default=1e-7, ge=0, lt=1, description="It stops when a step gains less than this share."
+    )
+    sca_steps: int = Field(default=100, ge=1, le=100_000, description="Of SCA, likewise.")
+    sca_tolerance: float = Field(default=1e-5, ge=0, lt=1, description="Of SCA, likewise.")

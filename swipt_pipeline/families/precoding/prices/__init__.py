@@ -1,0 +1,1 @@
+"""Many constraints as one budget: prices on them, and mixes of the beams that prices give."""

@@ -1,0 +1,1 @@
+"""Most harvest and max-min fairness, from the semidefinite program of given rates."""
