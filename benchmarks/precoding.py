@@ -1,5 +1,6 @@
 """`certified` in precoding: its speed beside WMMSE and a plain branch and bound, its cost by size,
-its gaps, and its soundness. Run it on an idle machine. Nobody's compilation is timed.
+its gaps with one base station and with many, and its soundness.
+Run it on an idle machine. Nobody's compilation is timed.
 """
 
 import os
@@ -22,7 +23,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import cvxpy as cp
 import numpy as np
-from precoding_oracles import best_known, instance
+from precoding_oracles import best_known, combination, instance
 
 from swipt_pipeline import Precoding, draw_problem, solve
 
@@ -143,14 +144,49 @@ def gaps() -> None:
         print(f"64 x 64: {1 - result.objective / result.upper_bound:.0%}, {result.seconds:.1f} s")
 
 
-def soundness(count: int = 2000) -> None:
+NETWORKS = {
+    "3 cells of 2 users": ("precoding_3_cells", 300, {}),
+    "The same, joint transmission": ("precoding_3_cells", 300, {"serving_sites": "all"}),
+    "3 cells of 3 users": ("precoding_3_cells", 300, {"users_per_cell": 3}),
+    "7 cells of 1 user": ("precoding_7_cells", 300, {}),
+    "8 users of 16 access points, all serving": (
+        "precoding_cell_free",
+        125,
+        {"serving_sites": "all"},
+    ),
+    "The same, 4 serving each": ("precoding_cell_free", 125, {}),
+}
+"""By name: a scenario, the distance in metres at which the SNR is taken, and further settings."""
+
+
+def networks(count: int = 20) -> None:
+    """The SNR is that of one antenna with its site's budget, at half the distance between sites."""
+    print("mean gap, mean time, its ratio to sca's, and the draws slower than sca; at 0, 10, 20 dB")
+    for name, (scenario, edge_m, more) in NETWORKS.items():
+        cells = []
+        for snr_db in (0, 10, 20):
+            p_max_dbm, rows = snr_db - 95 + 31.7 + 27.6 * np.log10(edge_m), []
+            for r in range(count):
+                problem = draw_problem(scenario, r, seed=SEED, p_max_dbm=p_max_dbm, **more)
+                ours, theirs = solve(problem), solve(problem, "sca")
+                if theirs.objective > ours.upper_bound:
+                    raise SystemExit("sca passes the bound")
+                rows.append([1 - ours.objective / ours.upper_bound, ours.seconds, theirs.seconds])
+            gap, seconds, of_sca = np.mean(rows, axis=0)
+            slower = sum(row[1] > row[2] for row in rows)
+            cells.append(f"{gap:.2%}, {1e3 * seconds:,.0f} ms, {seconds / of_sca:.2f}, {slower}")
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+def soundness(make: Callable[[int], Any] = instance, count: int = 2000) -> None:
     """Each instance is solved in full, and with a search that is cut short."""
     tally, gaps, shares = Counter[str](), [], []
     for seed in range(SEED * 10**6, SEED * 10**6 + count):
-        problem = instance(seed)
+        problem = make(seed)
         full = solve(problem)
         early = solve(problem, max_boxes=seed % 7, max_pricings=1 + seed % 11, max_nodes=seed % 3)
-        best, local = best_known(problem, seed, full.allocation), solve(problem, "wmmse")
+        best = best_known(problem, seed, full.allocation)
+        local = solve(problem, "wmmse" if make is instance else "sca")
         tally.update([full.status, *["error"] * ("error" in (early.status, local.status))])
         if best is not None or local.status == "solved":
             best = max(best or 0, local.objective)
@@ -167,7 +203,10 @@ def soundness(count: int = 2000) -> None:
         raise SystemExit(1)
 
 
-PARTS = {"speed": speed, "cones": against_cone_programs, "gaps": gaps, "soundness": soundness}
+PARTS = {
+    **{"speed": speed, "cones": against_cone_programs, "gaps": gaps, "networks": networks},
+    **{"soundness": soundness, "combinations": lambda: soundness(combination)},
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -18,6 +18,7 @@ from swipt_pipeline.pipeline.results.records import Summary, Verdict
 SHOWN = {
     "noma": "rate_vs_minima",
     "ris": "rate_vs_elements",
+    "rsma": "rate_vs_snr",
     "uav": "trajectory",
     "edge_computing": "rate_vs_distance",
 }

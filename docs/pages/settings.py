@@ -24,7 +24,7 @@ from swipt_pipeline.families.beamforming.problem import LIMITS as BEAMFORMING_LI
 from swipt_pipeline.families.ofdma.problems import Options
 from swipt_pipeline.families.ofdma.problems.gains import LIMITS as OFDMA_LIMITS
 from swipt_pipeline.families.ofdma.problems.settings import OWN, NetworkSettings
-from swipt_pipeline.families.precoding.settings import LIMITS as PRECODING_LIMITS
+from swipt_pipeline.families.precoding.limits import LIMITS as PRECODING_LIMITS
 from swipt_pipeline.pipeline.settings.figure_schema import Claim, Curve, Look, Sweep
 from swipt_pipeline.pipeline.settings.schema import Algorithm, Run
 
@@ -110,7 +110,8 @@ def settings_page() -> str:
 ## Scenario (`conf/scenario/`)
 
 `problem` is `harvest`, `throughput` or `efficiency`, for chapter 3, 4 or 5; `beamforming`;
-`precoding` or `precoding_efficiency`; or a [class of your own](problems.md) with its own settings.
+`precoding`, `precoding_efficiency`, `precoding_harvest` or `precoding_fairness`;
+or a [class of your own](problems.md) with its own settings.
 
 ### The thesis's three problems
 

@@ -167,6 +167,10 @@ class BaseProblem(ABC):
     def effort(cls, settings: Any, channels: Channels | None) -> Effort:
         return Effort()
 
+    def training_labels(self, answer: Any) -> dict[str, Any]:
+        """By name: further arrays that a training set holds beside this answer."""
+        return {}
+
     def read_answer(self, proposed: Any) -> Any:
         """A private copy of what an algorithm returns, fit for `score`. Or `MalformedError`."""
         if not isinstance(proposed, Mapping):

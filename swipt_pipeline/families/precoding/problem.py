@@ -176,6 +176,11 @@ class PrecodingProblem(EstimatedProblem):
         """An objective of rates is their weighted sum over a + b power_w. These are a and b."""
         return 1.0, 0.0
 
+    @property
+    def radio_floor_w(self) -> Floats:
+        """[harvester]: the radio power that its minimum harvest needs."""
+        return np.zeros(len(self.harvester_channel)) + self.radio_needed_w(self.min_harvest_w)
+
     def collectors(self) -> tuple[np.ndarray, Floats]:
         """The channels and minimum harvests of all that harvest: harvesters, then any users."""
         least_w = np.zeros(len(self.harvester_channel)) + self.min_harvest_w
@@ -263,7 +268,7 @@ class PrecodingProblem(EstimatedProblem):
         rate, sent_w = np.log1p(signal / noise) / np.log(2), (abs(beams) ** 2).sum(0)
         power_w, harvest_w = float(sent_w.sum()), float(stored.sum())
         violations = (
-            self.broken_limits(sent_w, answer["beam"])
+            self._broken_limits(sent_w, answer["beam"])
             + at_least("rate", rate, self.min_rate, "bit/s/Hz", each="user")
             + short
         )
@@ -277,20 +282,8 @@ class PrecodingProblem(EstimatedProblem):
             power_w=power_w,
         )
 
-    def broken_limits(self, sent_w: Floats, beam: np.ndarray) -> list[Violation]:
-        """Check the budgets, and who serves whom.
-
-        Parameters
-        ----------
-        sent_w
-            [transmit antenna]: its power in all beams.
-        beam
-            [user, transmit antenna]: the users' own.
-
-        Returns
-        -------
-        list of Violation
-        """
+    def _broken_limits(self, sent_w: Floats, beam: np.ndarray) -> list[Violation]:
+        """`sent_w` is each transmit antenna's power in all beams."""
         by_site = sent_w.sum() if self.antenna_site is None else np.bincount(self.site_of, sent_w)
         found = at_most("budget", by_site, self.p_max_w, "W", each="site")
         if self.antenna_p_max_w is not None:
@@ -304,6 +297,20 @@ class PrecodingProblem(EstimatedProblem):
     def _objective(self, rate: Floats, harvest_w: float, power_w: float) -> float:
         fixed_cost, power_cost = self.costs
         return float((self.weight * rate).sum()) / (fixed_cost + power_cost * power_w)
+
+    def training_labels(self, answer: dict[str, Any]) -> dict[str, Any]:
+        """The dual uplink's powers, with which the beams as receivers give the SINRs that they
+        give each other's users here. They add up to the beams' power."""
+        heard, noise_w = (
+            abs(self.channel @ answer["beam"].T) ** 2,
+            self.noise_w + self.decoder_noise_w,
+        )
+        np.fill_diagonal(heard, 0)
+        flows, power_w = (
+            np.diag(heard.sum(1) + noise_w) - heard.T,
+            (abs(answer["beam"]) ** 2).sum(1),
+        )
+        return {"uplink_power_w": np.linalg.solve(flows / noise_w, power_w)}
 
     def plot(self, axes: Any, answer: dict[str, Any]) -> None:
         from swipt_pipeline.channels import plot_beam_pattern

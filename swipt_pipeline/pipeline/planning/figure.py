@@ -81,6 +81,8 @@ class Figure(FigureIdentity):
 
     def why_unused(self, name: str) -> str | None:
         """The reason why an override changes nothing in this figure, if it changes nothing."""
+        if self.name.endswith(DATASET) and self.setting and name in (self.setting, "sweep.family"):
+            return None
         if name == self.setting:
             return f"{self.name} sweeps it. Choose its values with values=[...]"
         if name == "sweep.values" and self.by_iteration:

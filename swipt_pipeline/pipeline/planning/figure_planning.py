@@ -26,7 +26,11 @@ from swipt_pipeline.pipeline.planning.figure_checks import (
     style_text,
 )
 from swipt_pipeline.pipeline.planning.timing import timed_together
-from swipt_pipeline.pipeline.planning.training_plan import answering_curve, training_seed
+from swipt_pipeline.pipeline.planning.training_plan import (
+    answering_curve,
+    swept_in_training,
+    training_seed,
+)
 from swipt_pipeline.pipeline.planning.wording import (
     filled_sentences,
     outdated_by,
@@ -75,6 +79,8 @@ def vocabulary_of(resolver: Resolver, names: list[str], typed: dict[str, Any]) -
 def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     """Settings apply in this order: scenario, sweep, command line, curve, swept value."""
     library, kind = resolver.library, problem_of(resolver, name, overrides)
+    if name.endswith(DATASET):
+        overrides = swept_in_training(kind, overrides)
     sweep, algorithms = _sweep(resolver, name, overrides), algorithms_of(resolver, name, overrides)
     words = resolver.vocabulary([kind], algorithms)
 

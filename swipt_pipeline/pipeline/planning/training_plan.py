@@ -1,6 +1,7 @@
-"""Planning a training set as a figure of one point, and keeping its draws out of tests."""
+"""Planning a training set as a figure of one curve, and keeping its draws out of tests."""
 
 from collections.abc import Iterable
+from typing import Any, get_args, get_origin
 
 import numpy as np
 
@@ -11,11 +12,15 @@ from swipt_pipeline.pipeline.folders import DATASET, DATASETS
 from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.training_set import Export, exports
+from swipt_pipeline.pipeline.settings import ranges
 from swipt_pipeline.pipeline.settings.figure_schema import CERTIFIED, Curve
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.resolver import Resolver
+from swipt_pipeline.pipeline.settings.schema import listed
 from swipt_pipeline.pipeline.settings.vocabulary import Layer
+
+FAMILY = "sweep.family"
 
 
 def check_named(library: Library, name: str, typed: Layer) -> None:
@@ -24,6 +29,30 @@ def check_named(library: Library, name: str, typed: Layer) -> None:
         raise InputError(
             f"{name} needs scenario=NAME, or a scenario's name. {suggest(stem, scenarios)}"
         )
+
+
+def swept_in_training(kind: type[BaseProblem], typed: Layer) -> Layer:
+    """The overrides, with any values that a training set runs through as a figure's `setting` and
+    `values`. They come as `family`, or as a list or a range for a setting that takes no list."""
+    rest, family = dict(typed), typed.get(FAMILY, {})
+    if not isinstance(family, dict):
+        raise InputError("family takes one setting, as in {min_rate: [1, 5]}.")
+    swept = {key: listed(values) for key, values in family.items()}
+    for key, field in kind.Settings.model_fields.items():
+        given = rest.get(f"scenario.{key}")
+        has_several = isinstance(given, list | tuple) or len(ranges.members(given)) > 1
+        if has_several and not _takes_list(field.annotation):
+            swept[key] = listed(rest.pop(f"scenario.{key}"))
+    if len(swept) > 1:
+        raise InputError(f"a training set varies one setting, and not {' and '.join(swept)}.")
+    for key, values in swept.items():
+        rest |= {"sweep.setting": key, "sweep.values": values}
+    return {key: value for key, value in rest.items() if key != FAMILY}
+
+
+def _takes_list(annotation: Any) -> bool:
+    is_list = (get_origin(annotation) or annotation) in (tuple, list, Any)
+    return is_list or any(map(_takes_list, get_args(annotation)))
 
 
 def answering_curve(
@@ -47,8 +76,14 @@ def training_seed(resolver: Resolver) -> int:
 
 
 def check_size(resolver: Resolver, figure: Figure) -> None:
-    """Refuse a training set that is too large."""
-    size = values_in(resolver, figure.points[0]) * len(figure.realizations)
+    """Refuse a training set that is too large, or whose instances do not fit one array."""
+    size, *others = {values_in(resolver, point) for point in figure.points}
+    if others:
+        raise InputError(
+            f"{figure.sweep.setting} changes the size of the instances, and a training set holds "
+            "arrays of one shape. Make a set for each value."
+        )
+    size *= len(figure.realizations) * len(figure.points)
     check_limit("values in a training set", size)
 
 

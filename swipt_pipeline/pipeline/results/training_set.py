@@ -14,12 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from swipt_pipeline.core.errors import InputError
+from swipt_pipeline.core.errors import InputError, failures_of
 from swipt_pipeline.core.problem import BaseProblem, declared_data
 from swipt_pipeline.pipeline.disk import read_json, whole_file, write_whole
 from swipt_pipeline.pipeline.folders import DATASETS, EXPORTS
 from swipt_pipeline.pipeline.matlab import structs
 from swipt_pipeline.pipeline.results import store
+from swipt_pipeline.pipeline.results.columns import stored_answer
 from swipt_pipeline.pipeline.results.private_paths import hidden
 from swipt_pipeline.pipeline.results.records import Manifest
 from swipt_pipeline.pipeline.results.samples import files_of
@@ -31,27 +32,22 @@ BLANKS = {"f": np.nan, "i": -1}
 
 
 def write_training_set(manifest: Manifest, path: Path) -> None:
-    """The first axis of every array is the realization, and none is left out."""
-    (files,), span = files_of(manifest).values(), manifest.span
-    table = store.read_span(files, span)
-    about = files[0].about
-    point = Point.from_json(about["point"])
-    kind, values = point.scenario.kind, ("objective", manifest.bound_column)
-    arrays: dict[str, np.ndarray] = {
-        "realization": np.array(span),
-        "status": np.array(table["status"].to_pylist()),
-        **{name: np.array(table[name].to_pylist(), float) for name in values},
-    }
-    arrays["solved"] = arrays["status"] == "solved"
-    for index, realization in enumerate(span):
-        (row,) = table.slice(index, 1).to_pylist()
-        parts = {
-            "instance": point.draw(realization).to_instance(),
-            "answer": row["allocation"],
-            "metric": {name: row.get(name) for name in (*kind.metrics, *kind.user_metrics)},
-        }
-        for name, value in flat(parts):
-            arrays[name] = _with_row(arrays.get(name), value, index, len(span), name)
+    """The first axis of every array runs through the realizations, of which none is left out. With
+    several values of a setting, it does so for each in turn."""
+    batches, span, arrays = files_of(manifest), manifest.span, dict[str, np.ndarray]()
+    keys, values = manifest.all_curves[0].points, manifest.sweep.values
+    count = len(keys) * len(span)
+    swept = [{manifest.sweep.setting.rpartition(".")[2]: value} for value in values] or [{}]
+    rows = (
+        row
+        for key, own in zip(keys, swept, strict=True)
+        for row in _rows(manifest, batches[key], own)
+    )
+    for index, row in enumerate(rows):
+        for name, value in flat(row):
+            arrays[name] = _with_row(arrays.get(name), value, index, count, name)
+    about = next(iter(batches.values()))[0].about
+    kind = Point.from_json(about["point"]).scenario.kind
     arrays["about"] = np.array(json.dumps(hidden({k: about[k] for k in ("point", "versions")})))
     write_whole(EXPORTS / f"{path.name}.json", json.dumps(_note(arrays)))
     with whole_file(path) as file:
@@ -62,6 +58,30 @@ def write_training_set(manifest: Manifest, path: Path) -> None:
             structs.write_variables(file, structs.from_one(forms, arrays) | texts)
         else:
             np.savez(file, allow_pickle=False, **arrays)
+
+
+def _rows(manifest: Manifest, files: list[Any], swept: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    about, table = files[0].about, store.read_span(files, manifest.span)
+    point = Point.from_json(about["point"])
+    kind, numbers = point.scenario.kind, ("objective", manifest.bound_column)
+    for index, realization in enumerate(manifest.span):
+        (row,) = table.slice(index, 1).to_pylist()
+        problem, lists = point.draw(realization), row["allocation"]
+        with failures_of(kind):
+            labels = lists and problem.training_labels(
+                stored_answer(kind.answer_type, lists, about)
+            )
+        yield {
+            "realization": realization,
+            "status": row["status"],
+            **{name: np.nan if row[name] is None else row[name] for name in numbers},
+            "solved": row["status"] == "solved",
+            "setting": swept,
+            "instance": problem.to_instance(),
+            "answer": lists,
+            "metric": {name: row.get(name) for name in (*kind.metrics, *kind.user_metrics)},
+            "label": labels,
+        }
 
 
 def flat(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -89,11 +89,13 @@ class Library:
         return validate(Algorithm, self._one("algorithm", name), self.shown("algorithm", name))
 
     def sweep(self, name: str, changes: dict[str, Any] | None = None) -> Sweep:
-        if name.endswith(DATASET):  # A training set is planned as a figure of one point.
+        changes = changes or {}
+        if name.endswith(DATASET):  # A training set is planned as a figure of one curve.
             about = {"scenario": name.rpartition(".")[0], "curves": {CERTIFIED: CERTIFIED}}
-            return validate(Sweep, about | {"kind": CDF, "ceiling": False})
+            swept = {k: changes[k] for k in ("setting", "values") if "setting" in changes}
+            return validate(Sweep, about | swept | {"kind": CDF, "ceiling": False})
         where = "" if changes else self.shown("sweep", name)
-        return validate(Sweep, self._one("sweep", name) | (changes or {}), where)
+        return validate(Sweep, self._one("sweep", name) | changes, where)
 
     def solver(self, name: str) -> Any:
         return self._one("solver", name).get("name")

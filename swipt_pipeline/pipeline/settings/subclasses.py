@@ -7,7 +7,7 @@ from swipt_pipeline.core.problem import BaseProblem
 
 Kind = type[BaseProblem]
 NOT_JUDGING = {
-    *("draw", "read_channels", "effort", "observed", "plot"),
+    *("draw", "read_channels", "effort", "observed", "plot", "training_labels"),
     *("from_instance", "to_instance", "why_infeasible"),
 }
 """A subclass may override these, and still poses its parent's problem."""

@@ -65,7 +65,7 @@ class Optimum:
         clusters = len(downlink.clusters.is_own) if downlink.clusters else 1
         self._gap = 0.995 * downlink.target_gap(options)  # Rounding must not take it past that.
         self._boxes = int(options.max_boxes * users**3 / clusters)
-        self._pricings = math.ceil(options.max_pricings * users**2 * budgets)
+        self._pricings = math.ceil(options.max_pricings * min(users**2, budgets))
         self._nodes = 1 + options.max_nodes
 
     @property
