@@ -6,17 +6,18 @@ from scipy.optimize import minimize
 
 import swipt_pipeline as swipt
 
-COMMON_POWERS = (0.2, 0.8)
-"""The common beam's shares of the budget at the starts."""
-
 
 def joint_ascent(problem: RateSplitting) -> swipt.Bounded:
     """The best of the certified beams with no common stream, and of an ascent from each start."""
     plain, channel = swipt.solve(problem, "certified").allocation, problem.channel
-    private = plain["beam"] if plain else channel.conj()
     common = np.linalg.svd(channel / np.linalg.norm(channel, axis=1, keepdims=True))[2][0].conj()
+    # Each start has private beams, and the common beam's share of the budget.
+    starts = [
+        (channel.conj(), 0.8),
+        *([(plain["beam"], 0.2), (plain["beam"], 0.8)] if plain else []),
+    ]
     answers = [plain] if plain else []
-    for share in COMMON_POWERS:
+    for private, share in starts:
         rest = np.sqrt(1 - share) * private / np.linalg.norm(private)
         answers.append(_ascend(problem, np.vstack([rest, np.sqrt(share) * common])))
     audits = [(swipt.score(problem, answer), answer) for answer in answers]

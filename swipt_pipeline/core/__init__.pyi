@@ -9,6 +9,7 @@ from .arrays import Floats as Floats
 from .arrays import Ints as Ints
 from .arrays import MalformedError as MalformedError
 from .arrays import Records as Records
+from .arrays import numbers_of as numbers_of
 from .arrays import record as record
 from .audit import ROUND_OFF as ROUND_OFF
 from .audit import TOLERANCE as TOLERANCE

@@ -186,6 +186,20 @@ class Array:
 
 
 def numbers_of(name: str, value: Any) -> np.ndarray:
+    """An array of numbers from nested lists, or `MalformedError`.
+
+    Parameters
+    ----------
+    name
+        What a message calls it.
+    value
+        An array, nested lists or a number.
+
+    Returns
+    -------
+    numpy.ndarray
+        A copy.
+    """
     if value is None:
         raise MalformedError(f"{name} is missing")
     try:

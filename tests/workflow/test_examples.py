@@ -104,6 +104,19 @@ def test_one_users_surface_lines_its_paths_up_and_meets_the_bound(study):
     assert swipt.solve(problem, "no_surface").objective == pytest.approx(alone, rel=1e-4)
 
 
+def test_rate_splitting_reaches_superposition_coding_on_one_antenna(study):
+    """The common stream carries the weak user's minimum, and the strong user gets the rest."""
+    study.swipt("init", ".", "--from", "rsma")
+    drawn = swipt.draw_problem("rsma", transmit_antennas=1, users_per_cell=2)
+    problem = replace(drawn, channel=[[1], [0.5j]], min_rate=[0, 2])
+    private_w = (1 + 25) / 4 / 0.25 - 4
+    result = swipt.solve(problem)
+    assert result.objective == pytest.approx(2 + np.log2(1 + private_w), rel=1e-4)
+    assert result.upper_bound == pytest.approx(np.log2(101), rel=1e-4)
+    linear = swipt.solve(problem, "certified")
+    assert (linear.objective < result.objective, linear.upper_bound) == (True, None)
+
+
 @pytest.mark.parametrize("apart_m", [0, 4, 20])
 def test_a_fast_drone_over_two_devices_reaches_the_optimum_of_symmetry(study, apart_m):
     """It hovers for half the time at each of two mirrored places, or all of it between them."""
@@ -120,7 +133,7 @@ def test_a_fast_drone_over_two_devices_reaches_the_optimum_of_symmetry(study, ap
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["noma", "ris", "uav"])
+@pytest.mark.parametrize("name", ["noma", "ris", "rsma", "uav"])
 def test_a_bare_run_builds_its_figures_and_no_answer_passes_its_bound(study, name):
     study.swipt("init", ".", "--from", name)
     said = study.swipt("run", "realizations=2").stderr

@@ -28,5 +28,5 @@ def _polishing_steps(downlink: Downlink, settings: Options) -> int:
     if downlink.problem.is_semidefinite or downlink.problem.is_split:
         return 0
     (budgets, dimensions), clusters = downlink.space.load.shape, len(set(downlink.cluster_of))
-    work = 10 * (budgets**2 - 1) * downlink.channel.size + clusters * dimensions**3 + 1
+    work = 200 * (budgets**2 - 1) * downlink.channel.size + clusters * dimensions**3 + 1
     return min(settings.wmmse_steps, int(POLISHING_WORK / work))

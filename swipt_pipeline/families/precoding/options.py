@@ -23,15 +23,21 @@ class Options(ProblemSettings):
         default=30_000,
         ge=0,
         le=2_000_000,
-        description="Boxes of uplink powers that are split, in all.",
+        description="Boxes of uplink powers that are split, in all. It is divided by the number "
+        "of different sets of base stations that serve a user.",
     )
     max_pricings: int = Field(
         default=1500,
         ge=1,
         le=100_000,
-        description="Sets of harvesters' prices that are tried, in all.",
+        description="Sets of prices on budgets and harvests that are tried, in all.",
     )
-    max_nodes: int = Field(default=60, ge=0, le=1_000_000, description="Branches on a user's rate.")
+    max_nodes: int = Field(
+        default=60,
+        ge=0,
+        le=1_000_000,
+        description="Branches on a user's rate. Twice as many are allowed on a harvest.",
+    )
     starts: Annotated[tuple[Literal["equal", "rzf"], ...], BeforeValidator(_listed)] = Field(
         default=("equal", "rzf"),
         min_length=1,

@@ -22,6 +22,7 @@ from swipt_pipeline.core import (
     at_least,
     at_most,
     estimate_channel,
+    numbers_of,
 )
 
 from .limits import check_dimensions, check_size
@@ -330,12 +331,16 @@ class PrecodingProblem(EstimatedProblem):
 
     @classmethod
     def from_instance(cls, given: dict[str, Any]) -> Self:
-        """MATLAB writes a matrix of one row as a flat list, and an empty one as []."""
+        """MATLAB writes a matrix of one row or column as a flat list, and an empty one as []."""
         optional = (*OF_HARVESTERS, *OF_ANY_HARVEST, "antenna_site", "antenna_p_max_w", "may_serve")
         given = {k: v for k, v in given.items() if k not in optional or not _is_empty(v)}
         for key in given.keys() & {"channel", "harvester_channel"}:
             if isinstance(given[key], np.ndarray):
                 given[key] = np.atleast_2d(given[key])
+        if "may_serve" in given and isinstance(given["channel"], np.ndarray):
+            serves, users = numbers_of("'may_serve'", given["may_serve"]), len(given["channel"])
+            if serves.ndim < 2 and users in (1, serves.size):
+                given["may_serve"] = serves.reshape(-1, users)
         return super().from_instance(given)
 
     def to_instance(self) -> dict[str, Any]:

@@ -65,6 +65,7 @@ class Optimum:
         clusters = len(downlink.clusters.is_own) if downlink.clusters else 1
         self._gap = 0.995 * downlink.target_gap(options)  # Rounding must not take it past that.
         self._boxes = int(options.max_boxes * users**3 / clusters)
+        self._quick_boxes = max(QUICK_BOXES // clusters, 2)
         self._pricings = math.ceil(options.max_pricings * min(users**2, budgets))
         self._nodes = 1 + options.max_nodes
 
@@ -79,7 +80,7 @@ class Optimum:
         if len(downlink.collector) or len(downlink.space.load) > 1:
             self.bound = self._branch(root)
         else:
-            priced = self._price(root, root.tariff, [], self._gap, self._boxes)
+            priced = self._price(root, root.tariff, [], Aim(self._goal, self._gap, self._boxes))
             self._offer(priced.best)
             self.bound = root.bound
         return self
@@ -89,11 +90,9 @@ class Optimum:
         if (value := self.downlink.value(beams)) > self.value:
             self.beams, self.value = beams, value
 
-    def _price(
-        self, node: Node, tariff: Tariff, starts: list[Floats], gap: float, boxes: int
-    ) -> Priced:
+    def _price(self, node: Node, tariff: Tariff, starts: list[Floats], aim: Aim) -> Priced:
         shares = np.array(starts) if starts else _first_starts(self.downlink)
-        aim = Aim(self._goal, gap, min(boxes, self._boxes))
+        aim = aim._replace(max_boxes=min(aim.max_boxes, self._boxes))
         priced = price(self.downlink, self.directions, node.limits, tariff, shares, aim)
         node.bound = min(node.bound, priced.bound)
         self._boxes -= priced.boxes
@@ -121,11 +120,11 @@ class Optimum:
         downlink, steering = self.downlink, self._steering(node)
         if steering is None:
             return None
-        tariff, mixer, is_proof, gap = steering.start(node.tariff), None, False, self._gap / 2
+        tariff, mixer, is_proof = steering.start(node.tariff), None, False
+        aim = Aim(self._goal, self._gap / 2, self._quick_boxes)
         plan: Plan | None = None
         while self._pricings > 0:
-            boxes = self._boxes // 2 if is_proof else QUICK_BOXES
-            priced = self._price(node, tariff, plan.starts if plan else [], gap, boxes)
+            priced = self._price(node, tariff, plan.starts if plan else [], aim)
             if priced.value == -math.inf:
                 break
             steering.note(tariff, priced, is_proof)
@@ -141,10 +140,16 @@ class Optimum:
                 self._offer(priced.best)
             close = self._closeness(plan, steering.lowest)
             reached = max(plan.value, self.value)
-            is_close = steering.lowest <= reached * (1 + close) or steering.is_stuck(plan, reached)
-            if is_close and (is_proof or node.bound <= self._goal):
+            enough = math.inf if steering.is_stuck(plan, reached) else reached * (1 + close)
+            is_close = steering.lowest <= enough
+            is_proved = is_proof and priced.value <= aim.enough
+            if is_close and (is_proved or node.bound <= self._goal):
                 break
-            is_proof, gap = is_close, max(self._gap / 2, close)
+            is_proof, aim = is_close, Aim(self._goal, max(self._gap / 2, close), self._quick_boxes)
+            if is_proof:
+                aim = aim._replace(
+                    max_boxes=self._boxes * 2 // 3, enough=enough * (1 + self._gap / 2)
+                )
             tariff = steering.best if is_close else steering.next(mixer, plan, reached, self._gap)
         if plan and plan.value > self.value * (1 + self._gap / 100):
             self._offer(plan.mix(downlink))
@@ -155,7 +160,7 @@ class Optimum:
         harvests. None if it finds no beams for the node's least rates."""
         downlink, least, escorts = self.downlink, node.limits[0], None
         if downlink.is_interfering and least.any():
-            plain = self._price(node, Tariff.first(downlink), [], self._gap, 0)
+            plain = self._price(node, Tariff.first(downlink), [], Aim(self._goal, self._gap, 0))
             if plain.value == -math.inf:
                 return None
             escorts = plain.cheapest.data

@@ -34,6 +34,8 @@ class Aim(NamedTuple):
     goal: float
     gap: float
     max_boxes: int
+    enough: float = np.inf
+    """It also ends at a value over this, which shows that the tariff will not be the last."""
 
 
 def price(

@@ -29,13 +29,14 @@ def search(
     goal: float,
     gap: float,
     max_boxes: int,
+    enough: float,
 ) -> tuple[float, float, int, Floats, Complexes]:
     """Solve the `new_uplink` of the first five. Each of `starts` holds shares of its budget.
 
-    It ends once the bound is at most `goal`, or within `gap` of the best value. Returns that value,
-    the bound, the boxes split, and two answers: the best, and the cheapest that meets the minimum
-    rates. They come as powers [2, user], with the first's shares in a third row, and as beams
-    [2, user, dimension]. With no such answer, the value is -inf.
+    It ends once the bound is at most `goal`, or within `gap` of the best value, or once that value
+    is over `enough`. Returns the value, the bound, the boxes split, and two answers: the best, and
+    the cheapest that meets the minimum rates. They come as powers [2, user], with the first's
+    shares in a third row, and as beams [2, user, dimension]. With no answer, the value is -inf.
     """
     uplink = new_uplink(channel, directions, cluster, limits, costs)
     _, users, dimensions = channel.shape
@@ -51,7 +52,7 @@ def search(
                 power[k] = power_for(uplink.user[k], starts[start, k] * uplink.budget)
         if start < len(starts) or value == -math.inf:
             value = climb(uplink, power, best, value)
-    value, bound, boxes = _branch(uplink, best, value, goal, gap, max_boxes)
+    value, bound, boxes = _branch(uplink, best, value, goal, gap, max_boxes, enough)
     for k in range(users):
         power[k] = cost_of(uplink.user[k], best[k]) / uplink.budget
         if uplink.user[k].floor:  # The floors themselves fall just short of the minima.
@@ -64,7 +65,13 @@ def search(
 
 @helper
 def _branch(
-    uplink: Uplink, best: Floats, value: float, goal: float, gap: float, max_boxes: int
+    uplink: Uplink,
+    best: Floats,
+    value: float,
+    goal: float,
+    gap: float,
+    max_boxes: int,
+    enough: float,
 ) -> tuple[float, float, int]:
     users = len(best)
     box, kept = empty_box(len(uplink.channel), users), np.empty((max_boxes + 1, 3, users))
@@ -78,7 +85,7 @@ def _branch(
     split, cut = _choose_split(uplink, box)
     waiting = [(-bound, 0, level, split, cut)]
     closed, boxes, next_climb = goal, 0, 0
-    while waiting and boxes < max_boxes and -waiting[0][0] > goal:
+    while waiting and boxes < max_boxes and -waiting[0][0] > goal and value <= enough:
         key, slot, level, split, cut = heapq.heappop(waiting)
         boxes += 1
         if boxes > next_climb:  # A climb costs as much as ten boxes, so they grow rarer.
