@@ -76,24 +76,17 @@ def _can_rank(downlink: Downlink) -> bool:
 def _by_dropping(
     downlink: Downlink, point: Pointing, settings: Options, tried: int = SETS_TRIED
 ) -> tuple[Ints, Beams | None]:
-    """Serve all users, and then leave out the one that earns least, for as long as that pays."""
-    users = np.arange(len(downlink.channel))
-    best = _with_best_powers(downlink, users, point, settings)
-    for _ in range(0 if downlink.problem.is_semidefinite else tried - 1):
+    """The best of so many sets: all users, and then each time without the one that earned least."""
+    users, found = np.arange(len(downlink.channel)), list[tuple[Ints, Beams | None]]()
+    strength = (abs(downlink.channel * downlink.may_use) ** 2).sum(1)
+    for _ in range(1 if downlink.problem.is_semidefinite else tried):
+        found.append((users, beams := _with_best_powers(downlink, users, point, settings)))
         optional = users[downlink.least[users] == 0]
         if not len(optional) or len(users) == 1:
             break
-        strength = (abs(downlink.channel * downlink.may_use) ** 2).sum(1)
-        earned = downlink.weight * (downlink.rates(best) if best else np.log1p(strength))
-        fewer = users[users != optional[earned[optional].argmin()]]
-        value = downlink.value(best) if best else -math.inf
-        found = _with_best_powers(
-            downlink, fewer, point, settings, value * (1 - downlink.target_gap(settings))
-        )
-        if best and not found:
-            break
-        users, best = fewer, found
-    return users, best
+        earned = downlink.weight * (downlink.rates(beams) if beams else np.log1p(strength))
+        users = users[users != optional[earned[optional].argmin()]]
+    return max(found, key=lambda each: downlink.value(each[1]) if each[1] else -math.inf)
 
 
 def _sets_to_try(ranked: Iterable[Candidate], usual: list[Ints], tried: int) -> list[Candidate]:

@@ -42,6 +42,8 @@ def unit(rows: Complexes) -> Complexes:
 
 
 def _by_cluster(may_use: Bools, of_cluster: Callable[[Bools], Complexes]) -> Complexes:
+    if len(may_use) and may_use.all():
+        return unit(of_cluster(may_use[0]))
     directions = np.zeros(may_use.shape, complex)
     for own in {row.tobytes(): row for row in may_use}.values():
         users = (may_use == own).all(1)

@@ -38,14 +38,10 @@ def write_training_set(manifest: Manifest, path: Path) -> None:
     keys, values = manifest.all_curves[0].points, manifest.sweep.values
     count = len(keys) * len(span)
     swept = [{manifest.sweep.setting.rpartition(".")[2]: value} for value in values] or [{}]
-    rows = (
-        row
-        for key, own in zip(keys, swept, strict=True)
-        for row in _rows(manifest, batches[key], own)
-    )
-    for index, row in enumerate(rows):
-        for name, value in flat(row):
-            arrays[name] = _with_row(arrays.get(name), value, index, count, name)
+    for place, (key, own) in enumerate(zip(keys, swept, strict=True)):
+        for index, row in enumerate(_rows(manifest, batches[key]), place * len(span)):
+            for name, value in flat(row | {"setting": own}):
+                arrays[name] = _with_row(arrays.get(name), value, index, count, name)
     about = next(iter(batches.values()))[0].about
     kind = Point.from_json(about["point"]).scenario.kind
     arrays["about"] = np.array(json.dumps(hidden({k: about[k] for k in ("point", "versions")})))
@@ -60,7 +56,7 @@ def write_training_set(manifest: Manifest, path: Path) -> None:
             np.savez(file, allow_pickle=False, **arrays)
 
 
-def _rows(manifest: Manifest, files: list[Any], swept: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def _rows(manifest: Manifest, files: list[Any]) -> Iterator[dict[str, Any]]:
     about, table = files[0].about, store.read_span(files, manifest.span)
     point = Point.from_json(about["point"])
     kind, numbers = point.scenario.kind, ("objective", manifest.bound_column)
@@ -76,7 +72,6 @@ def _rows(manifest: Manifest, files: list[Any], swept: dict[str, Any]) -> Iterat
             "status": row["status"],
             **{name: np.nan if row[name] is None else row[name] for name in numbers},
             "solved": row["status"] == "solved",
-            "setting": swept,
             "instance": problem.to_instance(),
             "answer": lists,
             "metric": {name: row.get(name) for name in (*kind.metrics, *kind.user_metrics)},

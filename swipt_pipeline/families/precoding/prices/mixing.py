@@ -58,6 +58,12 @@ class Plan(NamedTuple):
         return downlink.from_covariances(np.array([beams.data for beams in scaled]), energy)
 
     @property
+    def has_unlike_parts(self) -> bool:
+        """If not, the rates of a mix add up nearly as its value supposes."""
+        rates = [column.rates.tolist() for _, column in self.parts if not column.is_extra]
+        return any(max(own) > 1.25 * min(own) for own in zip(*rates, strict=True))
+
+    @property
     def starts(self) -> list[Floats]:
         """For a search: the uplink's shares in its largest parts."""
         parts = sorted(self.parts, key=lambda part: -part[0])
@@ -127,17 +133,13 @@ class Mixer:
             every = np.arange(len(amounts), dtype=np.int32)
             program.changeColsCost(len(every), every, np.array([0, *self._earned]))
             return self.solve()
-        if not whole:
+        if not (whole or self.has_overdraft):
             return None
+        # Where power costs something, energy beams alone may have the least overdraft at first.
+        parts = [(x / whole, column) for x, column in parts if whole]
         value = -np.inf if self.has_overdraft else program.getObjectiveValue() * self._value
-        parts = [(x / whole, column) for x, column in parts]
-        return Plan(
-            value,
-            self.has_overdraft * overdraft / whole,
-            parts,
-            self._tariff(multipliers),
-            self._columns,
-        )
+        tariff = self._tariff(multipliers)
+        return Plan(value, self.has_overdraft * overdraft, parts, tariff, self._columns)
 
     def nearest(self, centre: Tariff, worth: float, level: float, least: float) -> Tariff | None:
         """The tariff nearest to `centre` at which no column earns more than `level`, if any.

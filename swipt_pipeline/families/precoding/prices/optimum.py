@@ -26,7 +26,7 @@ from .tariff import Tariff
 FULL_EFFORT_USERS, FULL_EFFORT_BUDGETS = 16, 64
 """With more, `max_boxes` and `max_pricings` shrink as the work of each grows."""
 QUICK_BOXES = 8
-"""Of a search while the prices still move."""
+"""Of a node's first search, and shared among the clusters in those while the prices still move."""
 CLOSE_WITH_FEW, CLOSE_WITH_MANY = 0.1, 0.3
 """Prices are final when the mix is within this share of the target gap."""
 CLOSE_TO_BRANCH = 0.01
@@ -121,7 +121,7 @@ class Optimum:
         if steering is None:
             return None
         tariff, mixer, is_proof = steering.start(node.tariff), None, False
-        aim = Aim(self._goal, self._gap / 2, self._quick_boxes)
+        aim = Aim(self._goal, self._gap / 2, QUICK_BOXES)
         plan: Plan | None = None
         while self._pricings > 0:
             priced = self._price(node, tariff, plan.starts if plan else [], aim)
@@ -174,10 +174,13 @@ class Optimum:
     def _closeness(self, plan: Plan, lowest: float) -> float:
         """The share by which the best tariff's value may stay over the mix's. Once they are near,
         the mix is offered, which shows whether the node must be split."""
-        close = (CLOSE_WITH_MANY if self.downlink.has_many_prices else CLOSE_WITH_FEW) * self._gap
-        if plan.value <= self.value or lowest > plan.value * (1 + max(CLOSE_TO_BRANCH, close)):
+        downlink = self.downlink
+        close = (CLOSE_WITH_MANY if downlink.has_many_prices else CLOSE_WITH_FEW) * self._gap
+        may_differ = downlink.has_many_prices or downlink.is_interfering or plan.has_unlike_parts
+        near = max(CLOSE_TO_BRANCH * may_differ, close)
+        if plan.value <= self.value or lowest > plan.value * (1 + near):
             return close
-        self._offer(plan.mix(self.downlink))
+        self._offer(plan.mix(downlink))
         if not (self._nodes and plan.value > self._goal > 0):
             return close
         return max(close, min((1 - self.value / plan.value) / 2, CLOSE_TO_BRANCH))

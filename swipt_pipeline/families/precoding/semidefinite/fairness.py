@@ -1,4 +1,4 @@
-"""The highest level at which all users get rates in given proportions.
+"""Max-min fairness: the highest level at which each user gets that level times its weight.
 
 Each probe of a level maximises the users' common margin over its SINRs. A margin that is proved
 negative makes that level a bound, and the probe's beams and multipliers give the next level.
@@ -42,6 +42,7 @@ def _highest_level(
     pace, points = downlink.rate_per_value, [floor[None] for floor in downlink.radio_floor]
     bound = float((np.log1p(downlink.problem.snr * (1 + 1e-5)) / pace).min())
     best, value = None, 0.0
+    # The highest level that a probe could not rule out, and the lowest that one did not reach.
     level, signal, unproved, unreached = bound, np.ones(len(pace)), 0.0, bound
     for _ in range(MOST_PROBES):
         rates = np.maximum(downlink.least, level * pace)

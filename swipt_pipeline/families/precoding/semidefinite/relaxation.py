@@ -59,15 +59,13 @@ class Relaxation:
 
     def solve(self, goal: float, accuracy: float) -> Solution:
         """It ends once the bound is under `goal`, or within this share of the optimum."""
-        loose, last = self._program(GIVE), None
-        bound = math.inf
+        loose, bound = self._program(GIVE), math.inf
         for last in iterates(self._program(0)):
-            is_close = last.error <= accuracy * abs(last.primal - self._offset)
-            if is_close or last.error < ACCURACY or last.dual - self._offset < goal:
+            if last.dual - self._offset < goal:
                 bound = min(bound, loose.proven_bound(last.multipliers) - self._offset)
-                if bound < goal or last.error < ACCURACY or (is_close and self._is_feasible(last)):
-                    break
-        assert last is not None
+            is_close = last.error <= accuracy * abs(last.primal - self._offset)
+            if bound < goal or last.error < ACCURACY or (is_close and self._is_feasible(last)):
+                break
         bound = min(bound, loose.proven_bound(last.multipliers) - self._offset)
         weights = np.split(abs(last.factors[-1][:, 0, 0]) ** 2, np.cumsum([*map(len, self.points)]))
         radio = [own @ points for own, points in zip(weights, self.points, strict=False)]
@@ -118,7 +116,7 @@ class Relaxation:
         snr, splitters = (abs(downlink.channel) ** 2).sum(1), self._splitters
         counts = [len(snr), len(downlink.space.load), *[len(self.points)] * 2, len(splitters[0])]
         rows = _Rows(*np.split(1 + np.arange(sum(counts) + 1), np.cumsum(counts)))
-        sides = np.zeros(rows.count)
+        sides = np.zeros(rows.total)
         sides[rows.user] = sinr / snr - (0 if self.shares is None else self.shares)
         sides[rows.budget], sides[rows.weight], sides[rows.margin] = 1 + give, 1, 2
         others = 1 - np.eye(len(snr))
@@ -141,12 +139,11 @@ class Relaxation:
         terminals, users = np.vstack([unit, downlink.collector]), np.arange(len(unit))
         amplitudes = terminals @ basis.swapaxes(1, 2) * is_own[:, None]
         vectors = np.hstack([amplitudes, np.broadcast_to(np.eye(size), (count, size, size))])
-        weights = np.zeros((count, rows.count, vectors.shape[1]))
+        weights = np.zeros((count, rows.total, vectors.shape[1]))
         weights[:, rows.user, users] = heard
         weights[:, rows.radio, len(unit) + np.arange(len(rows.radio))] = 1
-        weights[:, rows.budget, len(terminals) :] = (
-            downlink.space.load @ abs(basis.swapaxes(1, 2)) ** 2
-        )
+        sent = abs(basis.swapaxes(1, 2)) ** 2
+        weights[:, rows.budget, len(terminals) :] = downlink.space.load @ sent
         # A beam all but avoids the other users, and the first point already does.
         harm = np.maximum(-weights[:, rows.user].sum(1), 0) + weights[:, rows.budget].mean(1)
         root = np.linalg.inv(np.linalg.qr(np.sqrt(harm)[..., None] * vectors).R)
@@ -154,29 +151,21 @@ class Relaxation:
 
     def _numbers(self, rows: "_Rows", tolls: Floats, give: float) -> Blocks:
         """The weights of each collector's points, then the slacks, and last 1 + margin."""
-        identity, columns = np.eye(rows.count), []
+        identity, columns = np.eye(rows.total), []
         users, collectors = self._splitters
         for i, given in enumerate(self.points):
             points = np.append(given[0] * (1 - give), given[1:])
-            own = np.zeros((len(points), rows.count))
-            own[:, 0], own[:, rows.radio[i]], own[:, rows.weight[i]] = (
-                self._worth(i, given),
-                -points,
-                1,
-            )
+            own = np.zeros((len(points), rows.total))
+            own[:, 0] = self._worth(i, given)
+            own[:, rows.radio[i]], own[:, rows.weight[i]] = -points, 1
             is_split = collectors == i
             own[:, rows.mean[is_split]] = -np.sqrt(np.outer(points, tolls[users[is_split]]))
             columns.append(own)
         margin = identity[rows.margin].copy()
         if self.shares is not None:
             margin[0, 0], margin[0, rows.user] = 1, -self.shares
-        spare = np.delete(rows.radio, collectors)
-        slacks = [
-            -identity[rows.user],
-            -identity[spare],
-            identity[rows.budget],
-            identity[rows.margin],
-        ]
+        surpluses = np.append(rows.user, np.delete(rows.radio, collectors))
+        slacks = [-identity[surpluses], identity[rows.budget], identity[rows.margin]]
         weights = np.vstack([*columns, *slacks, margin])[..., None]
         ones: Any = np.ones((len(weights), 1, 1))
         return Blocks(ones, weights, ones)
@@ -193,13 +182,13 @@ class _Rows(NamedTuple):
     margin: np.ndarray
 
     @property
-    def count(self) -> int:  # type: ignore[override]
+    def total(self) -> int:
         return int(self.margin[0]) + 1
 
 
 def _pairs(rows: _Rows, users: np.ndarray, collectors: np.ndarray) -> Blocks:
     """For each user that splits: [[spare, mean], [mean, decoder]]."""
-    each, weights = np.arange(len(users)), np.zeros((len(users), rows.count, 3))
+    each, weights = np.arange(len(users)), np.zeros((len(users), rows.total, 3))
     weights[each, rows.radio[collectors], 0] = weights[each, rows.user[users], 1] = -1
     weights[each, rows.mean] = -0.5, -0.5, 0.5
     root = np.tile(np.eye(2, dtype=complex), (len(users), 1, 1))
