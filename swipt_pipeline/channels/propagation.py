@@ -20,7 +20,18 @@ SHAPE = "(subcarriers, antennas, transmit antennas)"
 
 
 def site_positions(sites: int, spacing_m: float) -> Complexes:
-    """Base stations on a hexagonal lattice: the centre first, then ring by ring, anticlockwise."""
+    """Base stations on a hexagonal lattice: the centre first, then ring by ring, anticlockwise.
+
+    Parameters
+    ----------
+    sites, spacing_m
+        Their number, and the distance between neighbours.
+
+    Returns
+    -------
+    numpy.ndarray
+        [site], as x + jy in metres.
+    """
     corner = np.exp(1j * np.pi / 3 * np.arange(8))
     positions = [0j]
     ring = 0
@@ -35,7 +46,20 @@ def site_positions(sites: int, spacing_m: float) -> Complexes:
 
 
 def drop_in_ring(rng: np.random.Generator, inner_m: float, outer_m: float) -> complex:
-    """A user's offset from its base station, uniform by area between two radii."""
+    """A user's offset from its base station, uniform by area between two radii.
+
+    Parameters
+    ----------
+    rng
+        The user's own generator.
+    inner_m, outer_m
+        The radii.
+
+    Returns
+    -------
+    complex
+        x + jy, in metres.
+    """
     area, turn = rng.random(2)
     radius = np.sqrt(inner_m**2 + area * (outer_m**2 - inner_m**2))
     return complex(radius * np.exp(2j * np.pi * turn))

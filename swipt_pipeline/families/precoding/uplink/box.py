@@ -2,7 +2,7 @@
 
     rate_k <= rate_k(low) + log(1 + rise_k) - chord_k sum_j (shade_kj felt_j + haze_kj rise_j)
 
-docs/precoding.md#a-box derives it.
+docs/precoding_bound.md#a-box derives it.
 """
 
 import math
