@@ -23,8 +23,7 @@ class Options(ProblemSettings):
         default=30_000,
         ge=0,
         le=2_000_000,
-        description="Boxes of uplink powers that are split, in all. It is divided by the number "
-        "of different sets of base stations that serve a user.",
+        description="Boxes of uplink powers that are split, in all.",
     )
     max_pricings: int = Field(
         default=1500,

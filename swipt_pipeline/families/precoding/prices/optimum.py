@@ -23,8 +23,9 @@ from .pricing import Aim, Priced, price
 from .steering import Steering
 from .tariff import Tariff
 
-FULL_EFFORT_USERS, FULL_EFFORT_BUDGETS = 16, 64
-"""With more, `max_boxes` and `max_pricings` shrink as the work of each grows."""
+FULL_EFFORT_USERS, FULL_EFFORT_BUDGETS, FULL_EFFORT_RECEIVERS = 16, 64, 24
+"""With more, `max_boxes` and `max_pricings` shrink as the work of each grows. The last counts the
+dimensions of all clusters' receivers."""
 QUICK_BOXES = 8
 """Of a node's first search, and shared among the clusters in those while the prices still move."""
 CLOSE_WITH_FEW, CLOSE_WITH_MANY = 0.1, 0.3
@@ -62,9 +63,11 @@ class Optimum:
         downlink, options = self.downlink, self.options
         users = min(FULL_EFFORT_USERS / max(len(downlink.channel), 1), 1)
         budgets = min(FULL_EFFORT_BUDGETS / len(downlink.space.load), 1)
-        clusters = len(downlink.clusters.is_own) if downlink.clusters else 1
+        clusters, size = downlink.clusters.is_own.shape if downlink.clusters else (1, 1)
+        dimensions = clusters * min(size, len(downlink.channel))
+        receivers = FULL_EFFORT_RECEIVERS / max(dimensions, FULL_EFFORT_RECEIVERS)
         self._gap = 0.995 * downlink.target_gap(options)  # Rounding must not take it past that.
-        self._boxes = int(options.max_boxes * users**3 / clusters)
+        self._boxes = int(options.max_boxes * users**3 * receivers)
         self._quick_boxes = max(QUICK_BOXES // clusters, 2)
         self._pricings = math.ceil(options.max_pricings * min(users**2, budgets))
         self._nodes = 1 + options.max_nodes

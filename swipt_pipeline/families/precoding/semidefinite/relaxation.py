@@ -59,19 +59,29 @@ class Relaxation:
 
     def solve(self, goal: float, accuracy: float) -> Solution:
         """It ends once the bound is under `goal`, or within this share of the optimum."""
-        loose, bound = self._program(GIVE), math.inf
-        for last in iterates(self._program(0)):
-            if last.dual - self._offset < goal:
-                bound = min(bound, loose.proven_bound(last.multipliers) - self._offset)
-            is_close = last.error <= accuracy * abs(last.primal - self._offset)
-            if bound < goal or last.error < ACCURACY or (is_close and self._is_feasible(last)):
-                break
-        bound = min(bound, loose.proven_bound(last.multipliers) - self._offset)
+        loose = self._program(GIVE)
+        last, bound = self._run(self._program(0), loose, goal, accuracy)
+        if self.shares is not None and last.dual - self._offset < 0 <= bound:
+            # The margin is too small for those multipliers to prove with the looser constraints.
+            bound = min(bound, self._run(loose, loose, 0, 0)[1])
         weights = np.split(abs(last.factors[-1][:, 0, 0]) ** 2, np.cumsum([*map(len, self.points)]))
         radio = [own @ points for own, points in zip(weights, self.points, strict=False)]
         earned = [own @ self._worth(i, self.points[i]) for i, own in enumerate(weights[:-1])]
         prices = -last.multipliers[: len(self.rates)]
         return Solution(bound, self._beams(last), prices, np.array(radio), np.array(earned))
+
+    def _run(
+        self, program: Program, loose: Program, goal: float, accuracy: float
+    ) -> tuple[Iterate, float]:
+        """The last iterate, and the least bound on the loose program that the multipliers prove."""
+        bound = math.inf
+        for last in iterates(program):
+            if last.dual - self._offset < goal:
+                bound = min(bound, loose.proven_bound(last.multipliers) - self._offset)
+            is_close = last.error <= accuracy * abs(last.primal - self._offset)
+            if bound < goal or last.error < ACCURACY or (is_close and self._is_feasible(last)):
+                break
+        return last, min(bound, loose.proven_bound(last.multipliers) - self._offset)
 
     @property
     def _offset(self) -> float:
