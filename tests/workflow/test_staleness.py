@@ -76,7 +76,7 @@ def test_editing_solver_code_reruns_its_curve_and_editing_a_plot_solves_nothing(
     assert build(**environment) == 0
     assert (study.folder / TARGET).read_bytes() != picture
 
-    solver = copy / "swipt_pipeline" / "families" / "ofdma" / "steps" / "links.py"
+    solver = copy / "swipt_pipeline" / "families" / "ofdma" / "baselines" / "equal_power.py"
     solver.write_text(solver.read_text() + "# edited\n")
     assert build(**environment) == 2 * 3
 
