@@ -6,10 +6,10 @@ from .api import save_problem as save_problem
 from .api import score as score
 from .api import solve as solve
 from .api import sweep as sweep
+from .channels.file_settings import ChannelFileSettings as ChannelFileSettings
 from .channels.propagation import array_response as array_response
 from .channels.propagation import draw_channels as draw_channels
 from .channels.rectifier_settings import RectifierSettings as RectifierSettings
-from .channels.settings import ChannelFileSettings as ChannelFileSettings
 from .channels.settings import ChannelSettings as ChannelSettings
 from .core.algorithm import Bounded as Bounded
 from .core.arrays import Array as Array

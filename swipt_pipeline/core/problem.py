@@ -183,15 +183,13 @@ class BaseProblem(ABC):
 
     def axis_lengths(self) -> dict[str, int]:
         """By name: the length of each axis of its data and of its answer."""
-        lengths: dict[Any, int] = {}
-        for name, data in declared_data(self.__class__).items():
-            if (
-                data
-                and data.axes
-                and type(value := getattr(self, name)) not in (float, types.NoneType)
-            ):
-                named = zip(data.axes, np.shape(value), strict=False)
-                lengths |= {axis: length for axis, length in named if isinstance(axis, str)}
+        lengths = {
+            axis: length
+            for name, form in declared_data(self.__class__).items()
+            if form and form.axes
+            for axis, length in zip(form.axes, np.shape(getattr(self, name)), strict=False)
+            if isinstance(axis, str)
+        }
         for part, form in self.answer.items():
             for axis in form.axes:
                 if not isinstance(axis, str) or axis in lengths:

@@ -9,7 +9,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from precoding_oracles import best_known, gaussian, instance, plain, two_user_grid, water_filling
+from precoding_oracles import (
+    best_known,
+    combination,
+    gaussian,
+    instance,
+    plain,
+    two_user_grid,
+    water_filling,
+)
 from scipy.optimize import minimize_scalar
 
 from swipt_pipeline import Rectifier, draw_problem, score, solve
@@ -91,18 +99,23 @@ def test_two_users_reach_the_best_of_a_grid(seed, snr_db, share):
         assert result.objective <= best * 1.03
 
 
-@settings(max_examples=40)
+@pytest.mark.parametrize(
+    ("draw", "users", "tries", "share"), [(instance, 4, 1, 0.998), (combination, 3, 0, 0.99)]
+)
+@settings(max_examples=70)
 @given(SEEDS, st.sampled_from([0, 2, 30]), st.sampled_from([1, 3, 20]), st.sampled_from([0, 2]))
-def test_no_answer_passes_the_bound_however_early_the_search_stops(seed, boxes, pricings, nodes):
-    problem = instance(seed, most_users=4)
+def test_no_answer_passes_the_bound_however_early_the_search_stops(
+    draw, users, tries, share, seed, boxes, pricings, nodes
+):
+    problem = draw(seed, most_users=users)
     full = solve(problem)
     early = solve(problem, max_boxes=boxes, max_pricings=pricings, max_nodes=nodes)
-    best = best_known(problem, seed, full.allocation, tries=1)
+    best = best_known(problem, seed, full.allocation, tries=tries)
     assert full.status in ("solved", "infeasible")
     assert early.status != "error"
     if best is not None:
         assert best <= min(full.upper_bound, early.upper_bound)
-        assert full.objective >= 0.998 * best
+        assert full.objective >= share * best
 
 
 @given(SEEDS)

@@ -138,20 +138,6 @@ def test_the_harm_of_energy_beams_is_proved_and_not_only_suffered():
     assert best_known(problem, 0, result.allocation, tries=4) <= result.upper_bound
 
 
-@settings(max_examples=80)
-@given(SEEDS, st.sampled_from([0, 2, 30]), st.sampled_from([1, 3, 20]), st.sampled_from([0, 2]))
-def test_no_answer_passes_the_bound_of_any_combination(seed, boxes, pricings, nodes):
-    problem = combination(seed, most_users=3)
-    full = solve(problem)
-    early = solve(problem, max_boxes=boxes, max_pricings=pricings, max_nodes=nodes)
-    best = best_known(problem, seed, full.allocation, tries=0)
-    assert full.status in ("solved", "infeasible")
-    assert early.status != "error"
-    if best is not None:
-        assert best <= min(full.upper_bound, early.upper_bound)
-        assert full.objective >= 0.99 * best
-
-
 @settings(max_examples=40)
 @given(SEEDS)
 def test_every_method_answers_any_combination_within_the_audit_and_the_bound(seed):

@@ -81,9 +81,7 @@ class Downlink:
 
     @staticmethod
     def of(problem: PrecodingProblem) -> "Downlink":
-        kind: type[Downlink] = Downlink
-        if problem.is_semidefinite:
-            kind = next(own for posed, own in KINDS.items() if isinstance(problem, posed))
+        kind = next(KINDS[posed] for posed in type(problem).__mro__ if posed in KINDS)
         snr, (fixed_cost, cost_per_w) = problem.snr, problem.costs
         zero, noise_w = np.zeros(len(snr)), problem.noise_w + problem.decoder_noise_w
         weight = zero + (kind is not HarvestDownlink) * problem.weight / math.log(2)
@@ -248,8 +246,7 @@ class Downlink:
         beam = np.zeros(problem.channel.shape, complex)
         beam[self.served] = beams.data @ basis
         users, antennas = problem.channel.shape
-        collectors = len(problem.harvester_channel) + problem.is_split * users
-        energy_beam = np.zeros((collectors, antennas), complex)
+        energy_beam = np.zeros((problem.most_energy_beams, antennas), complex)
         energy_beam[: len(beams.energy)] = beams.energy @ basis
         if beams.odds is None:
             return {"beam": beam, "energy_beam": energy_beam}
@@ -291,4 +288,8 @@ class HarvestDownlink(Downlink):
         return np.asarray(np.maximum(most, super()._best_odds(beams)))
 
 
-KINDS = {PrecodingFairness: FairDownlink, PrecodingHarvest: HarvestDownlink}
+KINDS: dict[type, type[Downlink]] = {
+    PrecodingProblem: Downlink,
+    PrecodingFairness: FairDownlink,
+    PrecodingHarvest: HarvestDownlink,
+}

@@ -27,6 +27,10 @@ def _serving(value: Any) -> Any:
     return value.lower()
 
 
+def sites_in(channels: Channels) -> int:
+    return int(np.max(channels.get("antenna_site", 0))) + 1
+
+
 class LayoutSettings(ChannelSettings):
     """A site is a base station or an access point. Each has a uniform linear array."""
 
@@ -170,7 +174,7 @@ class LayoutSettings(ChannelSettings):
         """[site, user] for one realization's channels, or None if all may."""
         if self.serving_sites == ALL or "antenna_site" not in channels:
             return None
-        sites = np.arange(channels["antenna_site"][-1] + 1)[:, None]
+        sites = np.arange(sites_in(channels))[:, None]
         if self.serving_sites != HOME:
             gain = (channels["antenna_site"] == sites) @ (abs(channels["channel"]) ** 2).T
             return np.asarray((-gain).argsort(0, kind="stable").argsort(0) < self.serving_sites)

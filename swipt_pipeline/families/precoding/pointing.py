@@ -7,6 +7,8 @@ import numpy as np
 
 from swipt_pipeline.core import Bools, Complexes
 
+from .space import serving_sets
+
 Pointing = Callable[[Complexes, Bools], Complexes]
 
 
@@ -45,7 +47,8 @@ def _by_cluster(may_use: Bools, of_cluster: Callable[[Bools], Complexes]) -> Com
     if len(may_use) and may_use.all():
         return unit(of_cluster(may_use[0]))
     directions = np.zeros(may_use.shape, complex)
-    for own in {row.tobytes(): row for row in may_use}.values():
-        users = (may_use == own).all(1)
+    sets, of_user = serving_sets(may_use)
+    for number, own in enumerate(sets):
+        users = of_user == number
         directions[np.ix_(users, own)] = of_cluster(own)[users]
     return unit(directions)

@@ -22,18 +22,16 @@ from swipt_pipeline.core import (
     at_least,
     at_most,
     estimate_channel,
-    numbers_of,
 )
 
+from . import instance_files
+from .layout import sites_in
 from .limits import check_dimensions, check_size
 from .options import Options
 from .settings import EnergyBeams, PrecodingSettings, Receiver
 
 MOST = 1e30
 """Of any amount, amplitude or SNR."""
-OF_HARVESTERS = ("harvester_channel", "min_harvest_w")
-OF_ANY_HARVEST = ("harvest_efficiency", "rectifier", "energy_beams")
-OF_SPLITTERS = ("receiver", "decoder_noise_w", "min_user_harvest_w")
 WORDS = {"receiver": get_args(Receiver), "energy_beams": get_args(EnergyBeams)}
 BEAMS = {
     "beam": Array(complex, "user", "transmit_antenna"),
@@ -94,7 +92,7 @@ class PrecodingProblem(EstimatedProblem):
     energy_beams: EnergyBeams = "cancelled"
 
     def __post_init__(self) -> None:
-        if _is_empty(self.harvester_channel):
+        if instance_files.is_empty(self.harvester_channel):
             vars(self)["harvester_channel"] = None
         for key, words in WORDS.items():
             vars(self)[key] = str(word := getattr(self, key)).strip().lower()
@@ -157,6 +155,11 @@ class PrecodingProblem(EstimatedProblem):
         return self.receiver == "power_splitting"
 
     @property
+    def most_energy_beams(self) -> int:
+        """One for each harvester, and for each user that splits its power."""
+        return len(self.harvester_channel) + self.is_split * len(self.channel)
+
+    @property
     def snr(self) -> Floats:
         """[user]: at most, with all the power that may serve it in its own beam."""
         channel = self.channel if self.may_serve is None else self.channel * self.may_use
@@ -205,7 +208,7 @@ class PrecodingProblem(EstimatedProblem):
         users, harvesters, sites = settings.sizes
         if channels:
             users, harvesters = (channels[k].shape[1] for k in ("channel", "harvester_channel"))
-            sites = int(np.max(channels.get("antenna_site", 0))) + 1
+            sites = sites_in(channels)
         prices = sites + harvesters + users * (settings.receiver == "power_splitting")
         size = max(users / 4, 1) ** 2 * (prices + 4 * (settings.antenna_p_max_dbm is not None))
         proof = 2 if cls.is_semidefinite else min(0.05 * 2 ** max(users - 6, 0) * sites, 5)
@@ -236,17 +239,13 @@ class PrecodingProblem(EstimatedProblem):
         return None
 
     def axis_lengths(self) -> dict[str, int]:
-        """Users that split their power count as harvesters, so each may have an energy beam."""
-        lengths = super().axis_lengths()
-        lengths["harvester"] += self.is_split * lengths["user"]
-        return lengths
+        return super().axis_lengths() | {"harvester": self.most_energy_beams}
 
     def read_answer(self, proposed: Any) -> Any:
         """An answer may leave out energy beams."""
         if isinstance(proposed, Mapping):
-            users, antennas = self.channel.shape
-            rows = len(self.harvester_channel) + self.is_split * users
-            beams = _padded(proposed.get("energy_beam"), rows, antennas)
+            shape = self.most_energy_beams, self.channel.shape[1]
+            beams = instance_files.padded(proposed.get("energy_beam"), *shape)
             proposed = {**proposed, "energy_beam": beams}
         return super().read_answer(proposed)
 
@@ -302,15 +301,11 @@ class PrecodingProblem(EstimatedProblem):
     def training_labels(self, answer: dict[str, Any]) -> dict[str, Any]:
         """The dual uplink's powers, with which the beams as receivers give the SINRs that they
         give each other's users here. They add up to the beams' power."""
-        heard, noise_w = (
-            abs(self.channel @ answer["beam"].T) ** 2,
-            self.noise_w + self.decoder_noise_w,
-        )
+        heard = abs(self.channel @ answer["beam"].T) ** 2
+        noise_w = self.noise_w + self.decoder_noise_w
         np.fill_diagonal(heard, 0)
-        flows, power_w = (
-            np.diag(heard.sum(1) + noise_w) - heard.T,
-            (abs(answer["beam"]) ** 2).sum(1),
-        )
+        flows = np.diag(heard.sum(1) + noise_w) - heard.T
+        power_w = (abs(answer["beam"]) ** 2).sum(1)
         return {"uplink_power_w": np.linalg.solve(flows / noise_w, power_w)}
 
     def plot(self, axes: Any, answer: dict[str, Any]) -> None:
@@ -325,42 +320,12 @@ class PrecodingProblem(EstimatedProblem):
 
     @classmethod
     def needed_keys(cls, given: dict[str, Any]) -> list[str]:
-        is_split = str(given.get("receiver")).strip().lower() == "power_splitting"
-        needed = ["min_harvest_w"] * ("harvester_channel" in given) + ["decoder_noise_w"] * is_split
-        return [*needed, "harvest_efficiency"] if needed else []
+        return instance_files.needed_keys(given)
 
     @classmethod
     def from_instance(cls, given: dict[str, Any]) -> Self:
-        """MATLAB writes a matrix of one row or column as a flat list, and an empty one as []."""
-        optional = (*OF_HARVESTERS, *OF_ANY_HARVEST, "antenna_site", "antenna_p_max_w", "may_serve")
-        given = {k: v for k, v in given.items() if k not in optional or not _is_empty(v)}
-        for key in given.keys() & {"channel", "harvester_channel"}:
-            if isinstance(given[key], np.ndarray):
-                given[key] = np.atleast_2d(given[key])
-        if "may_serve" in given and isinstance(given["channel"], np.ndarray):
-            serves, users = numbers_of("'may_serve'", given["may_serve"]), len(given["channel"])
-            if serves.ndim < 2 and users in (1, serves.size):
-                given["may_serve"] = serves.reshape(-1, users)
-        return super().from_instance(given)
+        return super().from_instance(instance_files.tidied(given))
 
     def to_instance(self) -> dict[str, Any]:
-        unused: tuple[str, ...] = () if self.is_split else OF_SPLITTERS
-        if not len(self.harvester_channel):
-            unused += OF_HARVESTERS if self.is_split else OF_HARVESTERS + OF_ANY_HARVEST
+        unused = instance_files.unused_keys(len(self.harvester_channel), self.is_split)
         return {k: value for k, value in super().to_instance().items() if not k.startswith(unused)}
-
-
-def _is_empty(value: Any) -> bool:
-    if isinstance(value, list | tuple):
-        return not value
-    return value is None or (np.ndim(value) > 0 and len(value) == 0)
-
-
-def _padded(beams: Any, rows: int, antennas: int) -> Any:
-    """Fewer beams than `rows` get zeros after them. Anything else is left to the audit."""
-    if _is_empty(beams):
-        return np.zeros((rows, antennas), complex)
-    is_matrix = isinstance(beams, list | tuple) or np.ndim(beams) == 2
-    if is_matrix and len(beams) < rows and np.shape(beams[0]) == (antennas,):
-        return [*beams, *np.zeros((rows - len(beams), antennas))]
-    return beams

@@ -152,7 +152,7 @@ class Step(ConicProgram):
     def _load(self, downlink: Downlink, beams: Beams, penalty: float) -> None:
         power, space = beams.power, downlink.space
         self.penalty.value = penalty
-        is_site = np.arange(len(space.load)) < len(space.site_share)
+        is_site = space.site_share > 0
         self.power_price.value = is_site * downlink.power_cost * power / downlink.cost(power)
         self.budget.value = np.minimum((power * space.load.max(1)) ** -0.5, 10)
         if len(downlink.channel):

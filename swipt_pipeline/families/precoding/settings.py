@@ -8,17 +8,13 @@ from pydantic import Field
 from swipt_pipeline.channels import RectifierSettings
 from swipt_pipeline.core import Channels, EstimationSettings, OneOrEach, for_each, setting, watts
 
-from .layout import LayoutSettings
+from .layout import LayoutSettings, sites_in
 
 DECIBELS: dict[str, Any] = {"at_least": -250, "at_most": 150}
 Amount = Annotated[float, Field(ge=0, le=1e6)]
 Level = Annotated[float, Field(ge=-250, le=150)]
 Receiver = Literal["separate", "power_splitting"]
 EnergyBeams = Literal["cancelled", "interfering"]
-
-
-def _sites_in(channels: Channels) -> int:
-    return int(np.max(channels.get("antenna_site", 0))) + 1
 
 
 class PrecodingSettings(EstimationSettings, RectifierSettings, LayoutSettings):
@@ -71,7 +67,7 @@ class PrecodingSettings(EstimationSettings, RectifierSettings, LayoutSettings):
         return super().why_unused(name)
 
     def snr_at_unit_gain(self, channels: Channels) -> float:
-        p_max_w, noise_w = self._budgets_and_noise_w(sites := _sites_in(channels))
+        p_max_w, noise_w = self._budgets_and_noise_w(sites := sites_in(channels))
         return float(np.mean(p_max_w)) * sites / noise_w / channels["channel"].shape[1]
 
     def _budgets_and_noise_w(self, sites: int) -> tuple[Any, float]:
@@ -85,7 +81,7 @@ class PrecodingSettings(EstimationSettings, RectifierSettings, LayoutSettings):
             channels["channel"].shape,
             len(channels["harvester_channel"]),
         )
-        p_max_w, noise_w = self._budgets_and_noise_w(_sites_in(channels))
+        p_max_w, noise_w = self._budgets_and_noise_w(sites_in(channels))
         fields = {
             "p_max_w": p_max_w,
             "noise_w": noise_w,
@@ -126,7 +122,7 @@ class EfficiencySettings(PrecodingSettings):
 
     def problem_fields(self, channels: Channels) -> dict[str, Any]:
         each_w = 0 if self.antenna_power_dbm is None else watts(self.antenna_power_dbm)
-        antennas = channels["channel"].shape[1] // _sites_in(channels)
+        antennas = channels["channel"].shape[1] // sites_in(channels)
         circuit_w = watts(self.circuit_power_dbm) + each_w * antennas
         drawn = {"amplifier_efficiency": self.amplifier_efficiency, "circuit_power_w": circuit_w}
         return super().problem_fields(channels) | drawn

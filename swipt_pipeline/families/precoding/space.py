@@ -25,7 +25,7 @@ class Space(NamedTuple):
     """[budget, dimension]: the share of the budget that a unit of power takes. Those of the base
     stations come first, and each dimension is in one of them."""
     site_share: Floats
-    """[budget of a base station]: its share of the unit of power."""
+    """[budget]: a base station's share of the unit of power, and 0 for an antenna."""
     unit_w: float
 
 
@@ -51,7 +51,8 @@ def space_of(problem: PrecodingProblem, rows: Complexes) -> Space:
     by_site = (sites[:, None] == site) / budget_w[sites, None]
     by_antenna = np.diag(1 / np.array(own_limit_w))[np.isfinite(own_limit_w)]
     basis, load = np.vstack(blocks) * math.sqrt(unit_w), unit_w * np.vstack([by_site, by_antenna])
-    return Space(basis, np.array(site, int), load, budget_w[sites] / unit_w, unit_w)
+    share = np.append(budget_w[sites] / unit_w, np.zeros(len(by_antenna)))
+    return Space(basis, np.array(site, int), load, share, unit_w)
 
 
 def _of_one_budget(rows: Complexes, unit_w: float) -> Space:
@@ -77,11 +78,18 @@ class Clusters(NamedTuple):
     """[cluster, place]."""
 
 
+def serving_sets(may_use: Bools) -> tuple[Bools, Ints]:
+    """The distinct rows of [user, dimension], and which of them each user has."""
+    numbers = dict[bytes, int]()
+    of_user = [numbers.setdefault(row.tobytes(), len(numbers)) for row in may_use]
+    return may_use[[of_user.index(n) for n in numbers.values()]], np.array(of_user, int)
+
+
 def clusters_of(may_use: Bools) -> Clusters:
     """From [user, dimension]."""
-    sets, of_user = np.unique(may_use, axis=0, return_inverse=True)
+    sets, of_user = serving_sets(may_use)
     dimensions = np.argsort(~sets, axis=1, kind="stable")[:, : sets.sum(1).max()]
-    return Clusters(of_user.ravel(), dimensions, np.take_along_axis(sets, dimensions, 1))
+    return Clusters(of_user, dimensions, np.take_along_axis(sets, dimensions, 1))
 
 
 def whitening(noise: Complexes, clusters: Clusters | None) -> Complexes:

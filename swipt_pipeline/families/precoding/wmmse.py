@@ -14,6 +14,7 @@ from .ascent import FIRST_PENALTY, PENALTY_GROWTH, Ascent, ascend
 from .downlink import SLACK, Beams, Downlink
 from .options import Options
 from .problem import PrecodingProblem
+from .space import serving_sets
 from .wmmse_step import Network, best_move, expand, new_model
 
 MOST_PENALTY = 1e15
@@ -30,14 +31,11 @@ def wmmse_ascent(settings: Options) -> Ascent:
         harvester = downlink.collector / np.sqrt(downlink.radio_floor)[:, None]
         may_use = np.vstack([downlink.may_use, np.ones(harvester.shape, bool)])
         heard = may_use if downlink.is_interfering else downlink.may_use
-        cluster = np.unique(heard, return_inverse=True, axis=0)[1]
-        unit_power = np.append(space.site_share, np.zeros(len(space.load) - len(space.site_share)))
+        terminals = np.concatenate([downlink.channel, harvester])
         values = _iterate(
-            Network(
-                np.concatenate([downlink.channel, harvester]), space.load, may_use, cluster.ravel()
-            ),
+            Network(terminals, space.load, may_use, serving_sets(heard)[1]),
             np.array([downlink.weight, downlink.least]),
-            unit_power,
+            space.site_share,
             (downlink.fixed_cost, downlink.power_cost, SLACK),
             (FIRST_PENALTY, PENALTY_GROWTH, settings.wmmse_tolerance, settings.wmmse_steps),
             stacked,

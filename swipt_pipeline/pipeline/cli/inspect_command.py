@@ -3,8 +3,8 @@
 import shlex
 from pathlib import Path
 
+from swipt_pipeline.channels.file_settings import ChannelFileSettings
 from swipt_pipeline.channels.files.records import OpenChoiceError
-from swipt_pipeline.channels.settings import ChannelFileSettings
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.folders import FIGURES
 from swipt_pipeline.pipeline.planning.figure_planning import problem_of

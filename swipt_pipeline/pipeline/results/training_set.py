@@ -63,10 +63,10 @@ def _rows(manifest: Manifest, files: list[Any]) -> Iterator[dict[str, Any]]:
     for index, realization in enumerate(manifest.span):
         (row,) = table.slice(index, 1).to_pylist()
         problem, lists = point.draw(realization), row["allocation"]
-        with failures_of(kind):
-            labels = lists and problem.training_labels(
-                stored_answer(kind.answer_type, lists, about)
-            )
+        labels = {}
+        if lists and kind.training_labels is not BaseProblem.training_labels:
+            with failures_of(kind):
+                labels = problem.training_labels(stored_answer(kind.answer_type, lists, about))
         yield {
             "realization": realization,
             "status": row["status"],

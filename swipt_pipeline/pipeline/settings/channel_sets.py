@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from swipt_pipeline.channels.settings import ChannelFileSettings, recordings_noted
+from swipt_pipeline.channels.file_settings import ChannelFileSettings, recordings_noted
 from swipt_pipeline.core.errors import InputError, failures_of, warnings_noted
 from swipt_pipeline.core.problem import Channels
 from swipt_pipeline.core.settings import with_role

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from swipt_pipeline.channels.settings import ChannelFileSettings
+from swipt_pipeline.channels.file_settings import ChannelFileSettings
 from swipt_pipeline.core.arrays import Array
 from swipt_pipeline.core.problem import SOLVE_METRICS, BaseProblem, Metric, declared_data
 from swipt_pipeline.core.settings import ProblemSettings

@@ -27,6 +27,7 @@ EVERY_FAMILY = (
     *("core/conic.py", "core/estimation.py", "core/harvesting.py", "core/highs.py"),
     "core/rectifier.py",
     *("channels/propagation.py", "channels/rectifier_settings.py", "channels/settings.py"),
+    "channels/file_settings.py",
 )
 STRING_OR_COMMENT = re.compile(
     rb"""#[^\n]*|\s*(?:"{3}.*?"{3}|f?"(?:[^"\\\n]|\\.)*"|f?'(?:[^'\\\n]|\\.)*')\s*""", re.DOTALL

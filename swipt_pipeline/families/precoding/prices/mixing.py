@@ -150,8 +150,8 @@ class Mixer:
         downlink, space, entries = self._downlink, self._downlink.space, np.array(self._entries)
         level, worth = level / self._value, worth / self._value / self._cost
         start = worth * np.append(centre.budget, centre.radio * downlink.radio_floor)
-        is_budget, share = np.arange(len(start)) < len(space.load), np.zeros(len(start))
-        share[: len(space.site_share)] = space.site_share
+        is_budget = np.arange(len(start)) < len(space.load)
+        share = np.append(space.site_share, 0 * centre.radio)
         rows = entries[:, 1:] * np.where(is_budget, 1, -1)
         # The price of the power drawn is part of a tariff, but no multiplier of a budget's row.
         drawn = level * downlink.power_cost / self._cost * share
@@ -168,7 +168,7 @@ class Mixer:
         downlink, space = self._downlink, self._downlink.space
         budget = np.maximum(multipliers[1 : 1 + len(space.load)], 0)
         per_power = max(multipliers[0] * downlink.power_cost / self._cost, 0) + 1e-200
-        budget[: len(space.site_share)] += per_power * space.site_share
+        budget += per_power * space.site_share
         radio = np.maximum(-multipliers[1 + len(budget) :], 0) / downlink.radio_floor
         return Tariff(budget, np.minimum(radio, 1e6 * budget.sum())).normalised(downlink)
 

@@ -71,6 +71,7 @@ class Optimum:
         self._quick_boxes = max(QUICK_BOXES // clusters, 2)
         self._pricings = math.ceil(options.max_pricings * min(users**2, budgets))
         self._nodes = 1 + options.max_nodes
+        self._mixed: Plan | None = None
 
     @property
     def _goal(self) -> float:
@@ -92,6 +93,11 @@ class Optimum:
         beams = self.downlink.spent(beams)
         if (value := self.downlink.value(beams)) > self.value:
             self.beams, self.value = beams, value
+
+    def _offer_mix(self, plan: Plan) -> None:
+        if plan is not self._mixed:
+            self._mixed = plan
+            self._offer(plan.mix(self.downlink))
 
     def _price(self, node: Node, tariff: Tariff, starts: list[Floats], aim: Aim) -> Priced:
         shares = np.array(starts) if starts else _first_starts(self.downlink)
@@ -123,7 +129,7 @@ class Optimum:
         downlink, steering = self.downlink, self._steering(node)
         if steering is None:
             return None
-        tariff, mixer, is_proof = steering.start(node.tariff), None, False
+        tariff, mixer, is_proof = steering.first, None, False
         aim = Aim(self._goal, self._gap / 2, QUICK_BOXES)
         plan: Plan | None = None
         while self._pricings > 0:
@@ -155,7 +161,7 @@ class Optimum:
                 )
             tariff = steering.best if is_close else steering.next(mixer, plan, reached, self._gap)
         if plan and plan.value > self.value * (1 + self._gap / 100):
-            self._offer(plan.mix(downlink))
+            self._offer_mix(plan)
         return plan
 
     def _steering(self, node: Node) -> Steering | None:
@@ -172,7 +178,7 @@ class Optimum:
                     node.columns.append(Column(beams, least, is_extra=True))
         elif not node.columns:
             node.columns = [energy_column(downlink, row.conj()) for row in downlink.collector]
-        return Steering(downlink, least, escorts, not len(self.directions))
+        return Steering(downlink, node.tariff, least, escorts, not len(self.directions))
 
     def _closeness(self, plan: Plan, lowest: float) -> float:
         """The share by which the best tariff's value may stay over the mix's. Once they are near,
@@ -183,7 +189,7 @@ class Optimum:
         near = max(CLOSE_TO_BRANCH * may_differ, close)
         if plan.value <= self.value or lowest > plan.value * (1 + near):
             return close
-        self._offer(plan.mix(downlink))
+        self._offer_mix(plan)
         if not (self._nodes and plan.value > self._goal > 0):
             return close
         return max(close, min((1 - self.value / plan.value) / 2, CLOSE_TO_BRANCH))

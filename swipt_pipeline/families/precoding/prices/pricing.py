@@ -85,7 +85,7 @@ def _costs(downlink: Downlink, tariff: Tariff) -> Floats:
     if not downlink.power_cost:
         return np.array([budget, most_spent, most_spent, downlink.fixed_cost, 0.0])
     shares = downlink.space.site_share
-    level = (tariff.budget[: len(shares)] / shares).min()
+    level = (tariff.budget[shares > 0] / shares[shares > 0]).min()
     free, power_cost = most_spent - level * (1 + GIVE), downlink.power_cost / level
     fixed_cost = downlink.fixed_cost + power_cost * max(-free, 0)
     return np.array([budget, most_spent, max(free, 0), fixed_cost, power_cost])

@@ -26,19 +26,22 @@ class Steering:
     than some level. That is the level method of Lemarechal, Nemirovskii and Nesterov."""
 
     def __init__(
-        self, downlink: Downlink, least: Floats, escorts: Complexes | None, is_mmse: bool
+        self,
+        downlink: Downlink,
+        start: Tariff,
+        least: Floats,
+        escorts: Complexes | None,
+        is_mmse: bool,
     ) -> None:
-        """`escorts` are directions that can meet the rates `least`, if energy beams harm those."""
+        """The tariff `start` suited some lower minimum rates than `least`. `escorts` are directions
+        that can meet these, if energy beams harm them."""
         self._downlink, self._least = downlink, least
         self._escorts, self._is_mmse = escorts, is_mmse
         self.lowest, self._gained, self._depth = math.inf, 0.0, math.inf
         self._earlier: Plan | None = None
         self._idle, self._marks = 0, [math.inf] * 2
-
-    def start(self, tariff: Tariff) -> Tariff:
-        """From a tariff that suited some lower minimum rates."""
-        self.best = tariff
-        return self._admitted(tariff, None)
+        self.best, self._beams = start, Beams(0 * downlink.channel, downlink.channel[:0])
+        self.first = self._last = self._admitted(start, None)
 
     def note(self, tariff: Tariff, priced: Priced, is_proof: bool) -> None:
         """A proof is at the best tariff, and may find that it was worse than it seemed."""

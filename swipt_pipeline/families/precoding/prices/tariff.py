@@ -31,8 +31,7 @@ class Tariff(NamedTuple):
     @classmethod
     def first(cls, downlink: Downlink) -> "Tariff":
         """Power costs the same at every site, and only users that split have a price."""
-        budget, radio = np.zeros(len(downlink.space.load)), np.zeros(len(downlink.collector))
-        budget[: len(downlink.space.site_share)] = downlink.space.site_share
+        budget, radio = downlink.space.site_share, np.zeros(len(downlink.collector))
         if not downlink.problem.is_split:
             return cls(budget, radio)
         users, own = downlink.splitters
@@ -45,8 +44,7 @@ class Tariff(NamedTuple):
         total, space = self.budget.sum(), downlink.space
         budget, radio = self.budget / total, self.radio / total
         if len(budget) > 1:
-            least = LEAST_LEVEL * space.site_share
-            budget[: len(least)] = np.maximum(budget[: len(least)], least)
+            budget = np.maximum(budget, LEAST_LEVEL * space.site_share)
             budget /= budget.sum()
         if downlink.problem.is_split:
             own = downlink.splitters[1]

@@ -13,6 +13,7 @@ A collector's radio power is a mean of given points, which earns the mean of the
 that splits needs spare decoder >= mean^2, since the odds that raise the one lower the other.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -98,7 +99,7 @@ class Relaxation:
         return self.downlink.value(self._beams(iterate)) > -math.inf
 
     def _beams(self, iterate: Iterate) -> Beams:
-        basis, is_own = self._bases()
+        basis, is_own = self._bases
         data = iterate.factors[0].swapaxes(1, 2) @ (basis * is_own[..., None])
         energy = iterate.factors[1][0].T if self.points else self.downlink.collector
         return self.downlink.spent(self.downlink.from_covariances(data.swapaxes(0, 1), energy))
@@ -106,6 +107,7 @@ class Relaxation:
     def _worth(self, collector: int, points: Floats) -> Floats:
         return self.worth(collector, points) if self.worth else 0 * points
 
+    @functools.cached_property
     def _bases(self) -> tuple[Complexes, np.ndarray]:
         """[user, size, dimension]: the beams that span its block. And [user, size]: whether each is
         allowed. The others only fill up the blocks, and reach nobody."""
@@ -130,7 +132,7 @@ class Relaxation:
         sides[rows.user] = sinr / snr - (0 if self.shares is None else self.shares)
         sides[rows.budget], sides[rows.weight], sides[rows.margin] = 1 + give, 1, 2
         others = 1 - np.eye(len(snr))
-        blocks = [self._covariances(rows, *self._bases(), np.eye(len(snr)) - others * sinr)]
+        blocks = [self._covariances(rows, *self._bases, np.eye(len(snr)) - others * sinr)]
         if self.points:
             whole = np.eye(downlink.channel.shape[1], dtype=complex)[None]
             heard = -sinr[None] * downlink.is_interfering
