@@ -38,4 +38,5 @@ from .families.precoding.objectives import Precoding as Precoding
 from .families.precoding.objectives import PrecodingEfficiency as PrecodingEfficiency
 from .families.precoding.objectives import PrecodingFairness as PrecodingFairness
 from .families.precoding.objectives import PrecodingHarvest as PrecodingHarvest
+from .families.precoding.surface.problem import PrecodingRis as PrecodingRis
 from .pipeline.running.audited_solve import Result as Result

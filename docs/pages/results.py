@@ -17,7 +17,7 @@ from swipt_pipeline.pipeline.results.records import Summary, Verdict
 
 SHOWN = {
     "noma": "rate_vs_minima",
-    "ris": "rate_vs_elements",
+    "ris": "rate_vs_amplitude",
     "rsma": "rate_vs_snr",
     "uav": "trajectory",
     "edge_computing": "rate_vs_distance",

@@ -90,18 +90,18 @@ def test_tdma_harvests_the_other_slots_and_is_the_optimum_of_brute_force(study, 
     assert np.count_nonzero(found) >= 3
 
 
-def test_one_users_surface_lines_its_paths_up_and_meets_the_bound(study):
-    """With one antenna, the triangle inequality is exact."""
+def test_one_users_lossy_surface_reaches_the_best_of_a_grid_under_the_lossless_bound(study):
     study.swipt("init", ".", "--from", "ris")
-    small = {"users": 1, "transmit_antennas": 1, "elements": 8, "min_harvest_dbm": -90}
-    problem = swipt.draw_problem("ris", **small)
-    paths = abs(problem.direct[0, 0]) + abs(problem.reflected[0] * problem.incident[:, 0]).sum()
-    best = np.log2(1 + paths**2 * problem.p_max_w / problem.noise_w)
-    result = swipt.solve(problem)
-    assert best <= result.upper_bound <= 1.01 * best
-    assert result.objective == pytest.approx(best, rel=2e-3)
-    alone = np.log2(1 + abs(problem.direct[0, 0]) ** 2 * problem.p_max_w / problem.noise_w)
-    assert swipt.solve(problem, "no_surface").objective == pytest.approx(alone, rel=1e-4)
+    small = {"users_per_cell": 1, "harvesters_per_cell": 0, "transmit_antennas": 1, "elements": 2}
+    problem = swipt.draw_problem("lossy_surface", **small)
+    phase = np.linspace(0, 2 * np.pi, 200)
+    reflection = (0.2 + 0.8 * (np.sin(phase - 0.43 * np.pi) / 2 + 0.5) ** 1.6) * np.exp(1j * phase)
+    first, second = np.outer(problem.reflected[0] * problem.incident[:, 0], reflection)
+    gain = abs(problem.channel[0, 0] + first[:, None] + second).max() ** 2
+    best = np.log2(1 + gain * problem.p_max_w / problem.noise_w)
+    assert swipt.solve(problem).objective == pytest.approx(best, rel=1e-4)
+    unaware = swipt.solve(problem, "certified")
+    assert unaware.objective < best < unaware.upper_bound
 
 
 def test_rate_splitting_reaches_superposition_coding_on_one_antenna(study):

@@ -67,15 +67,15 @@ def read_recording(name: Path, reading: Reading) -> Recording:
     levels = [nonzero.min(), nonzero.max(), float(np.median(nonzero, overwrite_input=True))]
     _check_level(name, first, reading, levels)
     by_drop = np.concatenate(steps) if len(values) > sum(map(len, steps)) else None
-    if not reading.holds_harvesters:
+    if not reading.part:
         warnings += plausibility.axis_warnings(first.values.shape, gain)
-    warnings += plausibility.blocked_user_warnings(gain, selection.kept[3])
+        warnings += plausibility.blocked_user_warnings(gain, selection.kept[3])
     warnings += _setting_warnings(first, reading, gain)
     where = f" ({len(paths)} files, from {paths[0].name} to {paths[-1].name})" if paths[1:] else ""
     about = f"{name}{where}: {_description(first, reading, values, home, levels)}"
     if by_drop is not None:
         about += DROPS.format(how_many(len(by_drop), "drop"))
-    about = f"The harvesters are {about}" if reading.holds_harvesters else about
+    about = f"For {reading.part}, {about}" if reading.part else about
     messages = [f"{name}: {warning}." for warning in dict.fromkeys(warnings)]
     return Recording(values, home, about, float(np.median(gain.max((1, 4)))), messages, by_drop)
 

@@ -48,8 +48,8 @@ class Reading:
     harvesters: Sequence[int] = ()
     homes: str | Sequence[int] | None = None
     transmit_antenna: str | int | None = None
-    holds_harvesters: bool = False
-    """Whether all the file's users are energy harvesters, whose number gives no warning."""
+    part: str = ""
+    """What the array is, if not the users' whole channel. Its sizes and zeros give no warning."""
     phases: bool = False
     """Whether the problem needs them."""
     around: tuple[str, ...] = ()

@@ -6,7 +6,7 @@ import numpy as np
 
 from swipt_pipeline.core import numbers_of
 
-OF_HARVESTERS = ("harvester_channel", "min_harvest_w")
+OF_HARVESTERS = ("harvester_channel", "harvester_reflected", "min_harvest_w")
 OF_ANY_HARVEST = ("harvest_efficiency", "rectifier", "energy_beams")
 OF_SPLITTERS = ("receiver", "decoder_noise_w", "min_user_harvest_w")
 OF_SITES = ("antenna_site", "antenna_p_max_w", "may_serve")
@@ -27,11 +27,14 @@ def unused_keys(harvesters: int, is_split: bool) -> tuple[str, ...]:
 
 def tidied(given: dict[str, Any]) -> dict[str, Any]:
     """MATLAB writes a matrix of one row or column as a flat list, and an empty one as []."""
-    optional = OF_HARVESTERS + OF_ANY_HARVEST + OF_SITES
+    optional = (*OF_HARVESTERS, *OF_ANY_HARVEST, *OF_SITES, "phase_bits")
     given = {k: v for k, v in given.items() if k not in optional or not is_empty(v)}
-    for key in given.keys() & {"channel", "harvester_channel"}:
+    for key in given.keys() & {"channel", "harvester_channel", "reflected", "harvester_reflected"}:
         if isinstance(given[key], np.ndarray):
             given[key] = np.atleast_2d(given[key])
+    if isinstance(incident := given.get("incident"), np.ndarray) and incident.ndim == 1:
+        is_column = np.shape(given["channel"])[1:] == (1,)
+        given["incident"] = incident[:, None] if is_column else incident[None]
     if "may_serve" in given and isinstance(given["channel"], np.ndarray):
         serves, users = numbers_of("'may_serve'", given["may_serve"]), len(given["channel"])
         if serves.ndim < 2 and users in (1, serves.size):

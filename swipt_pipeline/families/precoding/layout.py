@@ -123,8 +123,9 @@ class LayoutSettings(ChannelSettings):
         cells, sites = 1 if self.access_points else self.cells, self.access_points or self.cells
         return cells * self.users_per_cell, cells * self.harvesters_per_cell, sites
 
-    def read_terminals(self) -> Channels:
-        """Each array of `draw_terminals`, after an axis of realizations."""
+    def read_terminals(self, part: str = "") -> Channels:
+        """Each array of `draw_terminals`, after an axis of realizations. `part` names the users'
+        array in messages, if it is not their whole channel."""
         picks, variable = self.channel_harvesters or (), self.channel_harvester_variable
         if picks and variable:
             raise InputError("set channel_harvesters or channel_harvester_variable, not both.")
@@ -133,10 +134,10 @@ class LayoutSettings(ChannelSettings):
             axes = "user", "site", "transmit_antenna"
             return self.read_channel_file(*axes, phases=True, transmit_antenna=None, **reading)
 
-        found = read(harvesters=picks)
+        found = read(harvesters=picks, part=part)
         users, harvesters = np.split(found.values, [found.values.shape[1] - len(picks)], axis=1)
         if variable:
-            harvesters = read(variable=variable, users=None, holds_harvesters=True).values
+            harvesters = read(variable=variable, users=None, part="the harvesters' channel").values
         ours, theirs = ((len(each), *each.shape[2:]) for each in (users, harvesters))
         if theirs != ours:
             raise InputError(

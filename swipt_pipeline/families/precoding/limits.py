@@ -9,6 +9,8 @@ LIMITS = {
     "base stations of a precoder": 128,
     "dimensions of the beams": 512,
     "entries in the beams' covariances": 500_000,
+    "elements of a surface": 4096,
+    "paths through a surface": 2_200_000,
 }
 
 
@@ -22,3 +24,8 @@ def check_dimensions(dimensions: int, covariances: int) -> None:
     most one for each user and harvester."""
     check_limit("dimensions of the beams", dimensions, limits=LIMITS)
     check_limit("entries in the beams' covariances", covariances * dimensions**2, limits=LIMITS)
+
+
+def check_surface(elements: int, terminals: int, transmit_antennas: int) -> None:
+    check_limit("elements of a surface", elements, limits=LIMITS)
+    check_limit("paths through a surface", elements * terminals * transmit_antennas, limits=LIMITS)

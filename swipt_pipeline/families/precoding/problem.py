@@ -106,14 +106,14 @@ class PrecodingProblem(EstimatedProblem):
         if not self.is_split and (self.decoder_noise_w or np.any(self.min_user_harvest_w)):
             key = "decoder_noise_w" if self.decoder_noise_w else "min_user_harvest_w"
             raise InputError(f"'{key}' needs the 'receiver' power_splitting.")
-        amplitudes = abs(np.concatenate([self.channel, self.harvester_channel]))
-        if self.channel.size == 0 or amplitudes.max() > MOST:
-            raise InputError(f"'channel' must hold amplitudes, of at most {MOST:g}.")
-        self._check_sites()
+        self._check_channels()
         if self.snr.max() > MOST:
             raise InputError("an SNR is past 300 dB. Are 'noise_w' and 'p_max_w' in watts?")
 
-    def _check_sites(self) -> None:
+    def _check_channels(self) -> None:
+        amplitudes = abs(np.concatenate([self.channel, self.harvester_channel]))
+        if self.channel.size == 0 or amplitudes.max() > MOST:
+            raise InputError(f"'channel' must hold amplitudes, of at most {MOST:g}.")
         (users, antennas), harvesters = self.channel.shape, len(self.harvester_channel)
         check_size(users, harvesters, antennas, self.sites)
         counts = np.bincount(self.site_of)
@@ -201,7 +201,7 @@ class PrecodingProblem(EstimatedProblem):
     def draw(cls, settings: PrecodingSettings, rng: np.random.Generator, **recorded: Any) -> Self:
         channels = recorded or settings.draw_terminals(rng)
         fields = settings.problem_fields(channels) | settings.estimate_fields()
-        return cls(**{key: value for key, value in channels.items() if key != "home"}, **fields)
+        return cls(**{key: value for key, value in channels.items() if key != "home"} | fields)
 
     @classmethod
     def effort(cls, settings: PrecodingSettings, channels: Channels | None) -> Effort:
@@ -210,8 +210,9 @@ class PrecodingProblem(EstimatedProblem):
             users, harvesters = (channels[k].shape[1] for k in ("channel", "harvester_channel"))
             sites = sites_in(channels)
         prices = sites + harvesters + users * (settings.receiver == "power_splitting")
-        size = max(users / 4, 1) ** 2 * (prices + 4 * (settings.antenna_p_max_dbm is not None))
-        proof = 2 if cls.is_semidefinite else min(0.05 * 2 ** max(users - 6, 0) * sites, 5)
+        prices += 4 * (settings.antenna_p_max_dbm is not None)
+        size = max(users / 4, 1) ** 2 * min(prices, (3 * prices) ** 0.5)
+        proof = 2 if cls.is_semidefinite else min(0.05 * 2 ** max(users - 6, 0) * sites**0.5, 5)
         return Effort(0.3 * size, (users + harvesters) ** 3 * sites, proof)
 
     def _estimate(self, rng: np.random.Generator, name: str) -> np.ndarray:

@@ -42,7 +42,7 @@ def space_of(problem: PrecodingProblem, rows: Complexes) -> Space:
     for each in np.flatnonzero(budget_w).tolist():
         own = np.flatnonzero((problem.site_of == each) & (limit_w > 0))
         is_limited = limit_w[own] < budget_w[each]
-        axes = np.eye(len(own)) if is_limited.any() else _span(rows[:, own])
+        axes = np.eye(len(own)) if is_limited.any() else span(rows[:, own])
         blocks.append(np.zeros((len(axes), antennas), complex))
         blocks[-1][:, own] = axes
         site += [each] * len(axes)
@@ -56,12 +56,12 @@ def space_of(problem: PrecodingProblem, rows: Complexes) -> Space:
 
 
 def _of_one_budget(rows: Complexes, unit_w: float) -> Space:
-    axes = _span(rows)
+    axes = span(rows)
     ones = np.ones((1, len(axes)))
     return Space(axes * math.sqrt(unit_w), np.zeros(len(axes), int), ones, np.ones(1), unit_w)
 
 
-def _span(rows: Complexes) -> Complexes:
+def span(rows: Complexes) -> Complexes:
     """Orthonormal beams that span all that these terminals hear."""
     terminals, antennas = rows.shape
     axes = np.linalg.qr(rows.conj().T).Q.T if terminals < antennas else np.eye(antennas)

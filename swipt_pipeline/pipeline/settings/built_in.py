@@ -31,7 +31,10 @@ def table(key: str) -> dict[str, Any]:
 def shared_algorithm(function: Any) -> dict[str, list[str]]:
     """The keys `problems` and `reads` for a function that several families have, each its own."""
     having = [each for each in FAMILIES.values() if str(function) in each["functions"]]
-    problems = [name for declared in having for name in declared["problems"]]
+    unsolved = table("not_solved").get(str(function), [])
+    problems = [
+        name for declared in having for name in declared["problems"] if name not in unsolved
+    ]
     reads = dict.fromkeys(key for declared in having for key in declared["functions"][function])
     return {"problems": problems, "reads": list(reads)} if having else {}
 

@@ -120,7 +120,7 @@ def read_network(settings: NetworkSettings) -> Channels:
             *AXES,
             variable=variable,
             users=None,
-            holds_harvesters=True,
+            part="the harvesters' channel",
             homes="auto" if homes == "auto" else None,
             transmit_antenna=antenna,
         )

@@ -1,0 +1,5 @@
+function: lossy.py:aware
+label: Phases that know the loss
+problems: [lossy_surface]
+seconds: 0.2
+sweeps: 8

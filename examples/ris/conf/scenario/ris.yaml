@@ -1,1 +1,0 @@
-problem: ris.py:Ris

@@ -1,0 +1,1 @@
+"""Precoding with a reflecting surface."""

@@ -1,0 +1,59 @@
+"""Alternating optimisation: exact beams for the phases, then the best phases for those beams."""
+
+from collections.abc import Iterator
+
+from swipt_pipeline.core import Complexes, Floats, Proposal
+
+from .answers import QUICK, Found, better, exact
+from .joint_ascent import LEAST_GAIN
+from .lagrangian import Lagrangian
+from .levels import turned
+from .local_runs import Climb, best_run
+from .options import SurfaceOptions
+from .paths import Paths
+from .problem import PrecodingRis
+from .quasi_newton import maximise
+
+PHASE_STEPS, SETTLED = 20, 1e-4
+FIRST_PENALTY, MOST_PENALTY = 10.0, 1e3
+
+
+def in_turn(problem: PrecodingRis, settings: SurfaceOptions) -> Proposal:
+    return best_run(problem, settings.phase_starts, *[alternation(settings.turns)] * 2)
+
+
+def alternation(turns: int) -> Climb:
+    def climb(problem: PrecodingRis, paths: Paths, best: Found) -> Iterator[Found]:
+        lagrangian = Lagrangian(paths, 1, FIRST_PENALTY)
+        for _ in range(turns):
+            value, answer = best
+            phase = _phases_for(paths, lagrangian, paths.beams_of(answer), answer["phase_rad"])
+            best = better(best, exact(problem, phase, QUICK))
+            yield best
+            if best.value <= value * (1 + SETTLED):
+                if lagrangian.penalty >= MOST_PENALTY or not lagrangian.multiplier.any():
+                    return
+                lagrangian.penalty *= 10
+
+    return climb
+
+
+def _phases_for(paths: Paths, lagrangian: Lagrangian, beams: Complexes, phase: Floats) -> Floats:
+    """They may miss a minimum at a price, since the next beams can make up for that."""
+    unit = paths.share**-0.5
+
+    def judge(channel: Complexes) -> tuple[Floats, Complexes]:
+        amplitude = channel @ beams
+        worth = lagrangian(abs(amplitude) ** 2)
+        return worth.value, (worth.by_heard * amplitude) @ beams.conj().T
+
+    def merit(point: Floats) -> tuple[Floats, Floats]:
+        value, by_channel = judge(paths.channels(point * unit))
+        return value, paths.by_phase(by_channel, point * unit) * unit
+
+    if paths.bits:
+        phase = turned(paths, phase, judge)
+    else:
+        phase = maximise(merit, phase[None] / unit, PHASE_STEPS, LEAST_GAIN)[0] * unit
+    lagrangian.learn(lagrangian(abs(paths.channels(phase[None]) @ beams) ** 2))
+    return phase
