@@ -44,6 +44,7 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/beamforming.py
 	$(BIN)/python benchmarks/precoding.py
+	$(BIN)/python benchmarks/surface.py
 	$(BIN)/python benchmarks/ceiling.py
 	$(BIN)/python benchmarks/soundness.py
 	$(BIN)/python benchmarks/reading.py

@@ -3,7 +3,7 @@ beyond_thesis: true
 scenario: precoding_ris
 setting: phase_bits
 values: [1, 2, 3, 4]
-set: {min_harvest_dbm: -22, realizations: 30}
+set: {min_harvest_dbm: -27, realizations: 30}
 curves:
   certified: {algorithm: certified, label: Joint ascent (certified)}
   sca: sca

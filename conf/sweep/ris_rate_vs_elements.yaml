@@ -3,7 +3,7 @@ beyond_thesis: true
 scenario: precoding_ris
 setting: elements
 values: [10, 25, 50, 100, 200]
-set: {min_harvest_dbm: -22, realizations: 30}
+set: {min_harvest_dbm: -27, realizations: 30}
 curves:
   certified: {algorithm: certified, label: Joint ascent (certified)}
   sca: sca

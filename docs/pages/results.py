@@ -63,9 +63,9 @@ with its 95% interval. A claim without a section is a check of ours, and is not 
 # Beyond the thesis
 
 These figures use the printed form of Algorithm 3, [rectifiers](rectifiers.md), time switching,
-[beamforming](beamforming.md) and [precoding](precoding.md). A claim with a section is the thesis's,
-and the others are ours. Few choices are tried here, so the verdicts on the thesis still depend on
-those above.
+[beamforming](beamforming.md), [precoding](precoding.md) and a [surface](surface.md). A claim with a
+section is the thesis's, and the others are ours. Few choices are tried here, so the verdicts on the
+thesis still depend on those above.
 """
     ours = [summary for summary in everything if summary.sweep.beyond_thesis]
     thesis, others = ("".join(map(figure_section, each)) for each in (summaries, ours))

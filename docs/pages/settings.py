@@ -15,6 +15,7 @@ from swipt_pipeline import (
     Efficiency,
     Harvest,
     PrecodingEfficiency,
+    PrecodingRis,
     RectifierSettings,
     Throughput,
 )
@@ -69,6 +70,12 @@ def fields(
     return table(["Key", "Default", "Meaning"], rows)
 
 
+def defaults_beside(kind: Any, base: Any) -> str:
+    own = {name: field.default for name, field in kind.model_fields.items()}
+    shared = (each for each in base.model_fields.items() if each[0] in own)
+    return ", ".join(f"`{k}: {json.dumps(own[k])}`" for k, old in shared if own[k] != old.default)
+
+
 def settings_page() -> str:
     base = LIBRARY.scenario("base")
     scenarios = [
@@ -95,11 +102,6 @@ def settings_page() -> str:
     limits = [[what, f"{limit:,}"] for what, limit in every_limit.items()]
     bases = ChannelSettings, RectifierSettings, EstimationSettings
     shared = [name for kind in bases for name in kind.model_fields]
-    other_defaults = {
-        name: own
-        for name, field in ChannelSettings.model_fields.items()
-        if (own := PrecodingEfficiency.Settings.model_fields[name].default) != field.default
-    }
     return f"""{GENERATED}# Settings
 
 [Running](running.md) explains how to override them.
@@ -110,7 +112,7 @@ def settings_page() -> str:
 ## Scenario (`conf/scenario/`)
 
 `problem` is `harvest`, `throughput` or `efficiency`, for chapter 3, 4 or 5; `beamforming`;
-`precoding`, `precoding_efficiency`, `precoding_harvest` or `precoding_fairness`;
+`precoding`, `precoding_efficiency`, `precoding_harvest`, `precoding_fairness` or `precoding_ris`;
 or a [class of your own](problems.md) with its own settings.
 
 ### The thesis's three problems
@@ -122,9 +124,15 @@ or a [class of your own](problems.md) with its own settings.
 ### Precoding
 
 The last three are for `precoding_efficiency`. Some of the channels' settings have other defaults
-here: {", ".join(f"`{name}: {json.dumps(value)}`" for name, value in other_defaults.items())}.
+here: {defaults_beside(PrecodingEfficiency.Settings, ChannelSettings)}.
 
 {fields(PrecodingEfficiency.Settings, besides=shared)}
+### A reflecting surface
+
+`precoding_ris` adds [these](surface.md) to those of precoding. It has other defaults too:
+{defaults_beside(PrecodingRis.Settings, PrecodingEfficiency.Settings)}.
+
+{fields(PrecodingRis.Settings, besides=PrecodingEfficiency.Settings.model_fields)}
 ### The channels
 
 All built-in problems have these, and [yours may](problems.md#channel-files).
@@ -155,6 +163,9 @@ Each changes a few of these. Its `algorithm` key, if any, sets algorithm options
 ## Options of the precoding algorithms
 
 {fields(PrecodingEfficiency.AlgorithmOptions)}
+## Options of the algorithms for a surface
+
+{fields(PrecodingRis.AlgorithmOptions)}
 ## Built-in algorithms
 
 Each reads those of its options that the problem has.

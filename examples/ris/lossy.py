@@ -32,21 +32,21 @@ class LossySurface(swipt.PrecodingRis):
         return (self.least_amplitude + (1 - self.least_amplitude) * shape) * np.exp(1j * phase_rad)
 
 
-def aware(problem: LossySurface, sweeps: int) -> dict[str, Any] | None:
+def phases(problem: LossySurface, sweeps: int) -> dict[str, Any] | None:
     """From the phases for a lossless surface, each element in turn takes the phase that gives most
-    capacity under equal powers, with its loss. The beams for the phases are certified."""
-    start = swipt.solve(problem, "certified", max_relaxations=0)
-    if start.allocation is None:
+    rate under equal uplink powers, with its loss. The beams are the best for the true channels."""
+    lossless = swipt.solve(problem, "certified", max_relaxations=0).allocation
+    if lossless is None:
         return None
     levels, users = 2 ** (problem.phase_bits or 6), len(problem.channel)
-    phase, tried = start.allocation["phase_rad"].copy(), np.arange(levels) * 2 * np.pi / levels
+    phase, tried = lossless["phase_rad"].copy(), np.arange(levels) * 2 * np.pi / levels
     channel, snr = problem.precoding(phase).channel, problem.p_max_w / problem.noise_w / users
     for _, n in np.ndindex(sweeps, len(phase)):
         change = problem.reflection(tried) - problem.reflection(phase[n])
         path = np.outer(problem.reflected[:, n], problem.incident[n])
         channels = channel + change[:, None, None] * path
-        capacity = np.linalg.slogdet(np.eye(users) + snr * channels @ channels.conj().mT).logabsdet
-        phase[n], channel = tried[capacity.argmax()], channels[capacity.argmax()]
-    beams = swipt.solve(problem.precoding(phase))
-    is_better = beams.objective > start.objective
-    return beams.allocation | {"phase_rad": phase} if is_better else start.allocation
+        errors = np.linalg.inv(np.eye(users) + snr * channels @ channels.conj().mT)
+        best = (problem.weight * np.log(errors.diagonal(axis1=1, axis2=2).real)).sum(1).argmin()
+        phase[n], channel = tried[best], channels[best]
+    beams = swipt.solve(problem.precoding(phase)).allocation
+    return beams and beams | {"phase_rad": phase}

@@ -1,4 +1,4 @@
-function: lossy.py:aware
+function: lossy.py:phases
 label: Phases that know the loss
 problems: [lossy_surface]
 seconds: 0.2

@@ -1,3 +1,3 @@
 defaults: [precoding_ris, _self_]
 problem: lossy.py:LossySurface
-min_harvest_dbm: -25
+min_harvest_dbm: -30

@@ -5,8 +5,9 @@ values: [0, 0.2, 0.4, 0.6, 0.8, 1]
 set: {realizations: 30}
 curves:
   aware: aware
-  unaware: {algorithm: certified, label: Phases for a lossless surface}
-  random: random_phases
+  unaware: {algorithm: aware, label: Phases for a lossless surface, set: {sweeps: 0}}
+  blind: {algorithm: certified, label: Beams for a lossless surface too}
+  none: no_surface
 claims:
-  - {says: Knowing the loss pays., test: beats, curves: aware, others: unaware, until: 0.6}
+  - {says: Knowing the loss pays., test: beats, curves: aware, others: [unaware, blind], until: 0.6}
   - {says: Less loss gives more rate., test: rises, curves: [aware, unaware]}

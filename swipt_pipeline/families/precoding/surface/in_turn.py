@@ -15,6 +15,8 @@ from .problem import PrecodingRis
 from .quasi_newton import maximise
 
 PHASE_STEPS, SETTLED = 20, 1e-4
+MOMENTUM = 0.9
+"""Phases move little while the beams stand still, so this share of a move that gains carries on."""
 FIRST_PENALTY, MOST_PENALTY = 10.0, 1e3
 
 
@@ -24,16 +26,22 @@ def in_turn(problem: PrecodingRis, settings: SurfaceOptions) -> Proposal:
 
 def alternation(turns: int) -> Climb:
     def climb(problem: PrecodingRis, paths: Paths, best: Found) -> Iterator[Found]:
-        lagrangian = Lagrangian(paths, 1, FIRST_PENALTY)
+        lagrangian, reach, carried = Lagrangian(paths, 1, FIRST_PENALTY), 0.0, 0.0
         for _ in range(turns):
             value, answer = best
-            phase = _phases_for(paths, lagrangian, paths.beams_of(answer), answer["phase_rad"])
-            best = better(best, exact(problem, phase, QUICK))
+            phase = answer["phase_rad"]
+            move = _phases_for(paths, lagrangian, paths.beams_of(answer), phase) - phase
+            carried = move + reach * carried
+            best = better(best, exact(problem, phase + carried, QUICK))
             yield best
-            if best.value <= value * (1 + SETTLED):
-                if lagrangian.penalty >= MOST_PENALTY or not lagrangian.multiplier.any():
-                    return
+            if best.value > value * (1 + SETTLED):
+                reach = 0.0 if paths.bits else MOMENTUM
+            elif reach:
+                reach = 0.0
+            elif lagrangian.penalty < MOST_PENALTY and lagrangian.multiplier.any():
                 lagrangian.penalty *= 10
+            else:
+                return
 
     return climb
 

@@ -16,8 +16,9 @@ from .tracking import Recipe, Tracked, free_blends, track
 
 FULL_EFFORT = 100_000
 """With more paths times dimensions than this, there are fewer starts."""
-PENALTIES = (1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 3e3, 1e4)
-"""One for each stage, until the best start meets the minima."""
+FIRST_PENALTY, LEVELS_PENALTY, MOST_PENALTY = 1.0, 30.0, 1e4
+MOST_STAGES, SETTLED = 12, 1e-4
+"""Stages follow until the best start meets the minima, and gains no more than this share."""
 PULLS = (0.03, 0.1, 0.3, 1.0, 3.0)
 """How hard each further stage draws phases of a few bits towards their levels."""
 ROUNDINGS = 2
@@ -30,12 +31,17 @@ def finalists(paths: Paths, starts: int) -> Iterator[tuple[Floats, Complexes]]:
     The same problem always gives the same ones."""
     starts = max(int(starts * min(FULL_EFFORT / paths.amplitude.size, 1)), min(starts, 2))
     ascent = JointAscent(paths, starts)
-    least_stages = 4 if paths.least.any() or len(paths.floor) else 2
-    for stage, penalty in enumerate(PENALTIES, 1):
+    penalty, before = FIRST_PENALTY, -np.inf
+    for _ in range(MOST_STAGES):
         worth = ascent.climb(penalty, 0.0)
-        if stage >= least_stages and worth.spare[worth.value.argmax()].min() > -MARGIN:
+        meets = worth.spare[worth.value.argmax()].min() > -MARGIN
+        if meets and worth.value.max() < before + SETTLED:
             break
+        if not meets:
+            penalty = min(3 * penalty, MOST_PENALTY)
+        before = worth.value.max()
     if paths.bits:
+        penalty = max(penalty, LEVELS_PENALTY)
         ascent.spread()
         for pull in PULLS:
             ascent.climb(penalty, pull)
@@ -53,7 +59,7 @@ class JointAscent:
     def __init__(self, paths: Paths, starts: int) -> None:
         self._paths, self._is_free, self._share = paths, free_blends(paths), paths.share
         self._lagrangian, self._rng = (
-            Lagrangian(paths, starts, PENALTIES[0]),
+            Lagrangian(paths, starts, FIRST_PENALTY),
             np.random.default_rng(0),
         )
         self._pull: float | None = 0.0
@@ -62,10 +68,10 @@ class JointAscent:
         self._point = self._joined(phase * np.sqrt(self._share), recipe)
 
     def _first_recipe(self, starts: int) -> Recipe:
-        """All users have power in the first start, one user in up to half, and any in the rest."""
+        """All users have power in the first start, one user in up to a quarter, and any in the rest."""
         paths, users, rng = self._paths, self._paths.users, self._rng
         is_on = rng.random((starts, users)) < np.linspace(1, 0.5, starts)[:, None]
-        alone = paths.best_alone[: starts // 2]
+        alone = paths.best_alone[: starts // 4]
         is_on[1 : 1 + len(alone)] = alone[:, None] == np.arange(users)
         root = np.where(is_on | (paths.least > 0), 1, 0.01)
         root /= np.linalg.norm(root, axis=1, keepdims=True)

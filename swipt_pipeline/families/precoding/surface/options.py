@@ -19,7 +19,7 @@ class SurfaceOptions(ProblemSettings):
         default=3000, ge=0, le=2_000_000, description="Boxes of uplink powers that are split."
     )
     phase_starts: int = Field(
-        default=16, ge=1, le=1000, description="Starts of the joint ascent in phases and beams."
+        default=24, ge=1, le=1000, description="Starts of the joint ascent in phases and beams."
     )
     turns: int = Field(
         default=50, ge=1, le=100_000, description="Rounds of `in_turn`, from each start."
