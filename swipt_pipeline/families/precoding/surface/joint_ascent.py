@@ -68,7 +68,7 @@ class JointAscent:
         self._point = self._joined(phase * np.sqrt(self._share), recipe)
 
     def _first_recipe(self, starts: int) -> Recipe:
-        """All users have power in the first start, one user in up to a quarter, and any in the rest."""
+        """All users have power in the first start, one in up to a quarter, and any in the rest."""
         paths, users, rng = self._paths, self._paths.users, self._rng
         is_on = rng.random((starts, users)) < np.linspace(1, 0.5, starts)[:, None]
         alone = paths.best_alone[: starts // 4]
