@@ -21,23 +21,24 @@ FIRST_PENALTY, MOST_PENALTY = 10.0, 1e3
 
 
 def in_turn(problem: PrecodingRis, settings: SurfaceOptions) -> Proposal:
-    return best_run(problem, settings.phase_starts, *[alternation(settings.turns)] * 2)
+    climb = alternation(settings.turns)
+    return best_run(problem, settings.phase_starts, climb, climb)
 
 
 def alternation(turns: int) -> Climb:
     def climb(problem: PrecodingRis, paths: Paths, best: Found) -> Iterator[Found]:
-        lagrangian, reach, carried = Lagrangian(paths, 1, FIRST_PENALTY), 0.0, 0.0
+        lagrangian, momentum, carried = Lagrangian(paths, 1, FIRST_PENALTY), 0.0, 0.0
         for _ in range(turns):
             value, answer = best
             phase = answer["phase_rad"]
             move = _phases_for(paths, lagrangian, paths.beams_of(answer), phase) - phase
-            carried = move + reach * carried
+            carried = move + momentum * carried
             best = better(best, exact(problem, phase + carried, QUICK))
             yield best
             if best.value > value * (1 + SETTLED):
-                reach = 0.0 if paths.bits else MOMENTUM
-            elif reach:
-                reach = 0.0
+                momentum = 0.0 if paths.bits else MOMENTUM
+            elif momentum:
+                momentum = 0.0
             elif lagrangian.penalty < MOST_PENALTY and lagrangian.multiplier.any():
                 lagrangian.penalty *= 10
             else:

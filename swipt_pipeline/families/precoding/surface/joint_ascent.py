@@ -58,10 +58,8 @@ class JointAscent:
 
     def __init__(self, paths: Paths, starts: int) -> None:
         self._paths, self._is_free, self._share = paths, free_blends(paths), paths.share
-        self._lagrangian, self._rng = (
-            Lagrangian(paths, starts, FIRST_PENALTY),
-            np.random.default_rng(0),
-        )
+        self._lagrangian = Lagrangian(paths, starts, FIRST_PENALTY)
+        self._rng = np.random.default_rng(0)
         self._pull: float | None = 0.0
         recipe = self._first_recipe(starts)
         phase = 2 * np.pi * self._rng.random((starts, paths.elements))
@@ -86,10 +84,8 @@ class JointAscent:
     def _parts(self, point: Floats) -> tuple[Floats, Recipe]:
         """The phases are scaled in a point, so that all its entries matter about alike."""
         first, second = self._paths.elements, self._paths.elements + self._paths.users
-        third, blend = (
-            (second + point.shape[1]) // 2,
-            np.zeros((len(point), *self._is_free.shape), complex),
-        )
+        third = second + self._is_free.sum()
+        blend = np.zeros((len(point), *self._is_free.shape), complex)
         blend[:, self._is_free] = point[:, second:third] + 1j * point[:, third:]
         return point[:, :first] / np.sqrt(self._share), Recipe(point[:, first:second], blend)
 

@@ -27,7 +27,10 @@ from .settings import MOST_BITS, SurfaceSettings
 OFF_LEVEL_RAD = 1e-3
 """A phase that is this near to a level counts as that level."""
 OF_SURFACE = ("incident", "reflected", "harvester_reflected")
-DEMANDS = ("noise_w", "p_max_w", "min_rate", "weight", "min_harvest_w")
+KEPT = (
+    *("noise_w", "p_max_w", "min_rate", "weight"),
+    *("min_harvest_w", "harvest_efficiency", "rectifier", "energy_beams"),
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -90,13 +93,9 @@ class PrecodingRis(PrecodingProblem):
         if has_sites or self.is_split:
             raise InputError(f"{self.name} takes one budget, and users that do not split power.")
         super()._check_channels()
-        check_surface(
-            len(self.incident), len(self.channel) + self.most_energy_beams, self.channel.shape[1]
-        )
-        if (
-            not len(self.incident)
-            or max(abs(getattr(self, k)).max(initial=0) for k in OF_SURFACE) > MOST
-        ):
+        elements, antennas = self.incident.shape
+        check_surface(elements, len(self.channel) + len(self.harvester_channel), antennas)
+        if not elements or any((abs(getattr(self, key)) > MOST).any() for key in OF_SURFACE):
             raise InputError(f"the surface needs elements, and amplitudes of at most {MOST:g}.")
 
     def reflection(self, phase_rad: Floats) -> Complexes:
@@ -115,8 +114,7 @@ class PrecodingRis(PrecodingProblem):
         )
 
     def _with_channels(self, channel: Any, harvester_channel: Any) -> Precoding:
-        kept = (*DEMANDS, "harvest_efficiency", "rectifier", "energy_beams")
-        fields = {key: getattr(self, key) for key in kept}
+        fields = {key: getattr(self, key) for key in KEPT}
         return Precoding(channel=channel, harvester_channel=harvester_channel, **fields)
 
     def _longest(self, direct: Complexes, reflected: Complexes) -> Floats:
@@ -152,9 +150,8 @@ class PrecodingRis(PrecodingProblem):
         return Effort(usual.time * (1 + elements / 100), usual.entries + 100 * elements, 5)
 
     def training_labels(self, answer: dict[str, Any]) -> dict[str, Any]:
-        return self.precoding(answer["phase_rad"] if answer["reflects"] else None).training_labels(
-            answer
-        )
+        phase_rad = answer["phase_rad"] if answer["reflects"] else None
+        return self.precoding(phase_rad).training_labels(answer)
 
 
 def on_levels(phase_rad: Floats, bits: int | None) -> Floats:

@@ -22,6 +22,7 @@ FULL_EFFORT_WORK, FULL_EFFORT_USERS = 3e7, 8
 """With more products in a relaxation, or more users, there are fewer relaxations or boxes."""
 LEAST_RELAXATIONS = 4
 ROUNDS = 3
+"""Of ascent in one form at one point, at most."""
 DOUBT = 100
 """With no answer, it also tries multipliers so many times higher, to prove that none exists."""
 
@@ -58,6 +59,7 @@ class Search:
                 heapq.heapreplace(waiting, (-bound, next(order), len(self._tables), box))
                 continue
             here = values_at(ceilings.grid, self._tables, box[BEST]).min()
+            # Relax where the ceilings are more to blame than the box's width.
             if self._relaxations > 0 and here > (self._goal - key) / 2:
                 self._relax(box[BEST].copy(), here)
             elif self._boxes > 0 and here < -key * (1 - self._gap / 100):

@@ -28,16 +28,24 @@ class SurfaceSettings(SurfaceFileSettings, PrecodingSettings):
 
     elements: int = setting(50, "Reflecting elements", at_least=1, role="layout")
     phase_bits: int | None = setting(
-        None, "Bits of a phase", at_least=1, at_most=MOST_BITS, description="null is any phase."
+        None,
+        "Bits of a phase",
+        at_least=1,
+        at_most=MOST_BITS,
+        description="Of a phase; null is any phase.",
     )
-    direct_paths: bool = setting(True, "Direct paths", description="false blocks them all.")
+    direct_paths: bool = setting(True, "Direct paths", description="false blocks all direct paths.")
     surface_x_m: Coordinate = setting(5, "Surface's place along x", "m", role="layout")
     surface_y_m: Metres = setting(2, "Surface's place along y", "m", role="layout")
     user_centre_m: Coordinate = setting(
         100, "Users' place along x", "m", description="The centre of `user_ring_m`.", role="layout"
     )
     harvester_centre_m: Coordinate = setting(
-        5, "Harvesters' place along x", "m", description="Of `harvester_ring_m`.", role="layout"
+        5,
+        "Harvesters' place along x",
+        "m",
+        description="Likewise of `harvester_ring_m`.",
+        role="layout",
     )
     surface_path_loss_exponent: float = setting(
         2.2, "Path loss exponent at the surface", at_least=0, at_most=10, role="layout"
@@ -46,7 +54,7 @@ class SurfaceSettings(SurfaceFileSettings, PrecodingSettings):
         3,
         "Rician factor at the surface",
         "dB",
-        description="Of the links to it and from it; null is Rayleigh fading.",
+        description="Of the links to and from the surface; null is Rayleigh fading.",
         role="layout",
         **DECIBELS,
     )
