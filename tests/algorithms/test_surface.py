@@ -217,6 +217,10 @@ def test_bad_data_is_refused_with_its_cause(change, said):
         plain(0, 2, 2, 3, **change)
 
 
+def test_sca_refuses_a_step_that_would_not_fit_in_memory():
+    assert "entries in a step of sca" in solve(plain(0, 24, 24, 2, 60), "sca").message
+
+
 @pytest.mark.parametrize("method", ["wmmse", "rzf", "matched", "zero_forcing"])
 def test_methods_that_set_no_phases_are_refused(method):
     with pytest.raises(InputError, match="this problem is precoding_ris"):

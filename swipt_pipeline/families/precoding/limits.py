@@ -11,6 +11,7 @@ LIMITS = {
     "entries in the beams' covariances": 500_000,
     "elements of a surface": 4096,
     "paths through a surface": 2_200_000,
+    "entries in a step of sca with a surface": 600_000,
 }
 
 

@@ -5,17 +5,27 @@ import functools
 import cvxpy as cp
 import numpy as np
 
-from swipt_pipeline.core import Backend, Complexes, ConicProgram, Floats, SolverError, off_the_clock
+from swipt_pipeline.core import (
+    Backend,
+    Complexes,
+    ConicProgram,
+    Floats,
+    SolverError,
+    check_limit,
+    off_the_clock,
+)
 
+from ..limits import LIMITS
 from ..sca_step import CLARABEL_OPTIONS
 from .paths import TINY, Paths
 
 
 def step_for(paths: Paths) -> "Step":
     _, terminals, dimensions = paths.amplitude.shape
-    return _step_of(
-        paths.users, terminals, min(paths.elements, 2 * terminals**2), min(dimensions, terminals)
-    )
+    turns, dimensions = min(paths.elements, 2 * terminals**2), min(dimensions, terminals)
+    entries = 2 * paths.users * terminals * (turns + 2 * dimensions * terminals)
+    check_limit("entries in a step of sca with a surface", entries, limits=LIMITS)
+    return _step_of(paths.users, terminals, turns, dimensions)
 
 
 class Step(ConicProgram):
@@ -62,14 +72,11 @@ class Step(ConicProgram):
         """Returns the phases' directions, [turn, element]."""
         (channel,), users, root = paths.channels(phase[None]), paths.users, np.sqrt(paths.share)
         amplitude, span, terminals = channel @ beams, np.linalg.qr(channel.conj().T).Q, len(channel)
-        by_phase = (
-            (paths.amplitude[:-1] @ beams).transpose(1, 2, 0) * 1j * np.exp(1j * phase) / root
-        )
+        through = (paths.amplitude[:-1] @ beams).transpose(1, 2, 0)
+        by_phase = through * 1j * np.exp(1j * phase) / root
         flat = by_phase.reshape(terminals**2, -1)
         directions = np.linalg.qr(np.vstack([flat.real, flat.imag]).T).Q
-        by_beam = np.einsum("td,bc->tbdc", channel @ span, np.eye(terminals)).reshape(
-            terminals, terminals, -1
-        )
+        by_beam = np.kron(channel @ span, np.eye(terminals)).reshape(terminals, terminals, -1)
         by_move = np.concatenate([by_phase @ directions, by_beam, 1j * by_beam], axis=2)
         own = (span.conj().T @ beams).ravel()
         self.beams.value = np.append(own.real, own.imag) / max(np.linalg.norm(own), 1)
