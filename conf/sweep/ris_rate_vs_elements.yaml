@@ -20,7 +20,7 @@ claims:
     test: beats
     curves: [certified, in_turn]
     others: [random, none]
-  - says: Moving the phases and the beams together beats moving them in turn.
+  - says: Moving the phases and the beams together beats 50 rounds of moving them in turn.
     test: beats
     curves: [certified, sca]
     others: in_turn
