@@ -51,6 +51,15 @@ def step_for(downlink: Downlink) -> "Step":
     )
 
 
+def solve_step(program: ConicProgram, backend: Backend) -> None:
+    """What a step leads to is audited, so an inaccurate point will do."""
+    backend.solves += 1
+    for solver, options in program.attempts_with(backend, CLARABEL_OPTIONS):
+        if (status := program.run(solver, options)) in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+            return
+    raise SolverError(f"CLARABEL failed on a step of SCA, with the status {status}")
+
+
 class Step(ConicProgram):
     """Its variables are the beams' real and imaginary parts, over the root of their last power.
 
@@ -134,20 +143,15 @@ class Step(ConicProgram):
         return cp.sum(cp.min(lines, axis=1))
 
     def improve(self, downlink: Downlink, beams: Beams, penalty: float, backend: Backend) -> Beams:
-        """The caller audits what it returns, so an inaccurate point will do."""
         if beams.odds is not None:
             beams = beams._replace(odds=beams.odds.clip(1e-12))
         self._load(downlink, beams, penalty)
-        backend.solves += 1
-        for solver, options in self.attempts_with(backend, CLARABEL_OPTIONS):
-            status = self.run(solver, options)
-            if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-                real, imag = np.split(self.beams.value * np.sqrt(beams.power), 2, axis=1)
-                data, energy = np.split(real + 1j * imag, [len(beams.data)])
-                if not self.shape.splitters:
-                    return Beams(data, energy, beams.odds)
-                return Beams(data, energy, np.minimum(beams.odds * self.odds.value, MOST_ODDS))
-        raise SolverError(f"CLARABEL failed on a step of SCA, with the status {status}")
+        solve_step(self, backend)
+        real, imag = np.split(self.beams.value * np.sqrt(beams.power), 2, axis=1)
+        data, energy = np.split(real + 1j * imag, [len(beams.data)])
+        if not self.shape.splitters:
+            return Beams(data, energy, beams.odds)
+        return Beams(data, energy, np.minimum(beams.odds * self.odds.value, MOST_ODDS))
 
     def _load(self, downlink: Downlink, beams: Beams, penalty: float) -> None:
         power, space = beams.power, downlink.space

@@ -92,9 +92,6 @@ class Ceilings:
         """A term is convex in log q, so between two nodes it passes its chord in q by at most an
         eighth of its rise times their distance in log q."""
         excess = np.maximum(np.diff(terms), 0) * np.diff(np.log(self.grid)) / 8
-        raised = terms + ROUND_OFF * abs(terms)
-        raised[:, :-1] += excess
-        raised[:, 1:] = np.maximum(
-            raised[:, 1:], terms[:, 1:] + ROUND_OFF * abs(terms[:, 1:]) + excess
-        )
+        beside = np.pad(excess, ((0, 0), (1, 1)))
+        raised = terms + ROUND_OFF * abs(terms) + np.maximum(beside[:, :-1], beside[:, 1:])
         return np.ascontiguousarray(raised)

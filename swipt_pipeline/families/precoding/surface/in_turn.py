@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from swipt_pipeline.core import Complexes, Floats, Proposal
 
 from .answers import QUICK, Found, better, exact
-from .joint_ascent import LEAST_GAIN
-from .lagrangian import Lagrangian
+from .lagrangian import LEAST_GAIN, Lagrangian
 from .levels import turned
 from .local_runs import Climb, best_run
 from .options import SurfaceOptions

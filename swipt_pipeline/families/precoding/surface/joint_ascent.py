@@ -7,7 +7,7 @@ import numpy as np
 
 from swipt_pipeline.core import Complexes, Floats
 
-from .lagrangian import MARGIN, Lagrangian, Worth
+from .lagrangian import LEAST_GAIN, MARGIN, Lagrangian, Worth
 from .levels import turned
 from .paths import Paths
 from .problem import on_levels
@@ -22,7 +22,7 @@ MOST_STAGES, SETTLED = 12, 1e-4
 PULLS = (0.03, 0.1, 0.3, 1.0, 3.0)
 """How hard each further stage draws phases of a few bits towards their levels."""
 ROUNDINGS = 2
-STEPS, LEAST_GAIN = 40, 1e-6
+STEPS = 40
 FINALISTS, ALIKE = 4, 1e-5
 
 

@@ -10,6 +10,8 @@ from .paths import TINY, Paths
 
 MARGIN = 3e-4
 """It aims this share over each minimum, so that a point near its maximum meets them."""
+LEAST_GAIN = 1e-6
+"""An ascent takes no step that would raise the value by less."""
 
 
 class Worth(NamedTuple):

@@ -6,11 +6,11 @@ import numpy as np
 
 from swipt_pipeline.core import Complexes, Floats
 
+from .lagrangian import LEAST_GAIN
 from .paths import Paths
 
 TRIED = 32
 """Of all changes, the first-order gain picks so many for an exact trial."""
-LEAST_GAIN = 1e-6
 Judge = Callable[[Complexes], tuple[Floats, Complexes]]
 """From channels [trial, terminal, dimension]: their values, and the derivatives of these."""
 

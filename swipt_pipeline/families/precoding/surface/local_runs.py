@@ -1,6 +1,6 @@
 """What `in_turn` and `sca` share: their starts, the best of their runs, and the rounding."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -21,21 +21,27 @@ def best_run(problem: PrecodingRis, starts: int, climb: Climb, on_levels: Climb)
     paths = paths_of(problem)
     if not paths.is_kept.any():
         return Proposal(exact(problem, np.zeros(paths.elements)).answer)
-    free, free_paths = replace(problem, phase_bits=None), paths._replace(bits=None)
-    firsts = [exact(free, phase) for phase in _aligned(paths)]
-    if not any(first.answer for first in firsts):
-        firsts = [within_minima(free, free_paths, starts)]
-    runs = [[first, *climb(free, free_paths, first)] for first in firsts if first.answer]
+    free = replace(problem, phase_bits=None)
+    runs = _runs(free, paths._replace(bits=None), _aligned(paths), starts, climb)
     if runs and paths.bits:
-        firsts = [exact(problem, run[-1].answer["phase_rad"]) for run in runs]
-        if not any(first.answer for first in firsts):
-            firsts = [within_minima(problem, paths, starts)]
-        runs = [[first, *on_levels(problem, paths, first)] for first in firsts if first.answer]
+        runs = _runs(
+            problem, paths, [run[-1].answer["phase_rad"] for run in runs], starts, on_levels
+        )
     if not runs:
         return Proposal(None)
     first, *later = best = max(runs, key=lambda run: run[-1].value)
     later.append(better(best[-1], exact(problem, best[-1].answer["phase_rad"])))
     return Proposal(later[-1].answer, None, tuple(each.value for each in later), first.value)
+
+
+def _runs(
+    problem: PrecodingRis, paths: Paths, phases: Iterable[Floats], starts: int, climb: Climb
+) -> list[list[Found]]:
+    """From each of the phases that can meet the minima, or else from some that aim at those."""
+    firsts = [exact(problem, phase) for phase in phases]
+    if not any(first.answer for first in firsts):
+        firsts = [within_minima(problem, paths, starts)]
+    return [[first, *climb(problem, paths, first)] for first in firsts if first.answer]
 
 
 def _aligned(paths: Paths) -> Floats:

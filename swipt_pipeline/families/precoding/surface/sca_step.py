@@ -5,18 +5,10 @@ import functools
 import cvxpy as cp
 import numpy as np
 
-from swipt_pipeline.core import (
-    Backend,
-    Complexes,
-    ConicProgram,
-    Floats,
-    SolverError,
-    check_limit,
-    off_the_clock,
-)
+from swipt_pipeline.core import Backend, Complexes, ConicProgram, Floats, check_limit, off_the_clock
 
 from ..limits import LIMITS
-from ..sca_step import CLARABEL_OPTIONS
+from ..sca_step import solve_step
 from .paths import TINY, Paths
 
 
@@ -57,18 +49,12 @@ class Step(ConicProgram):
     def improve(
         self, paths: Paths, phase: Floats, beams: Complexes, price: float, backend: Backend
     ) -> tuple[Floats, float]:
-        """The phases' move, and the share of the objective that it promises. The caller audits the
-        new phases, so an inaccurate point will do."""
-        directions = self._load(paths, phase, beams)
-        self.price.value = price * self.price.value
-        backend.solves += 1
-        for solver, options in self.attempts_with(backend, CLARABEL_OPTIONS):
-            status = self.run(solver, options)
-            if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-                return self.move.value[: len(directions)] @ directions, float(self.problem.value)
-        raise SolverError(f"CLARABEL failed on a step of SCA, with the status {status}")
+        """The phases' move, and the share of the objective that it promises."""
+        directions = self._load(paths, phase, beams, price)
+        solve_step(self, backend)
+        return self.move.value[: len(directions)] @ directions, float(self.problem.value)
 
-    def _load(self, paths: Paths, phase: Floats, beams: Complexes) -> Floats:
+    def _load(self, paths: Paths, phase: Floats, beams: Complexes, price: float) -> Floats:
         """Returns the phases' directions, [turn, element]."""
         (channel,), users, root = paths.channels(phase[None]), paths.users, np.sqrt(paths.share)
         amplitude, span, terminals = channel @ beams, np.linalg.qr(channel.conj().T).Q, len(channel)
@@ -97,7 +83,7 @@ class Step(ConicProgram):
         self.least.value = np.minimum(np.append(least_gain, paths.floor / radio - 1), -1e-7)
         self.unit.value, self.root_of_unit.value = unit, np.sqrt(unit)
         self.weight.value = unit * paths.weight / (paths.weight @ rate)
-        self.price.value = paths.weight @ -np.expm1(-rate) / (paths.weight @ rate)
+        self.price.value = price * (paths.weight @ -np.expm1(-rate) / (paths.weight @ rate))
         return np.asarray(directions.T / root)
 
 
