@@ -17,6 +17,7 @@ from .audit import Audit as Audit
 from .audit import Violation as Violation
 from .audit import at_least as at_least
 from .audit import at_most as at_most
+from .budget import Budget as Budget
 from .clock import off_the_clock as off_the_clock
 from .conic import ConicProgram as ConicProgram
 from .errors import InputError as InputError

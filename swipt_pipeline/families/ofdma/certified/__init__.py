@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from swipt_pipeline.core import Backend, Proposal
+from swipt_pipeline.core import Backend, Budget, Proposal
 
 from ..baselines.alternating import alternating
 from ..baselines.equal_power import equal_power
@@ -18,8 +18,11 @@ from ..problems import Efficiency, Harvest, Options, Problem, Throughput
 from ..steps.iterate import Search
 from ..thesis.algorithm_4_dual import dual
 from ..thesis.mm import run_mm
+from .effort import budget_of, share_of
+from .links.network import certify_one_carrier, is_single_links
 from .multicell import SMALL, certify_multicell
 from .pricing.tree import compile_tree
+from .proof import PRICING
 from .rectified_cell import certify_rectified_cell
 from .single_cell import OPTIMAL, certify_single_cell
 from .timed_cell import certify_timed_cell
@@ -31,14 +34,19 @@ NEAR_MM, WIDE_GAP = 0.03, 0.05
 def certified(
     problem: Problem, settings: Options, backend: Backend, rng: np.random.Generator
 ) -> Proposal:
-    """Start from the thesis's answer, if it has one, so that the result is never worse than it."""
+    """Single links on one carrier have a search of their own. Everything else starts from the
+    thesis's answer, if it has one, so that the result is never worse than it."""
+    search, budget = Search(problem.ratio, settings, backend), budget_of(problem, settings)
+    if problem.subcarriers == 1 and is_single_links(problem):
+        gap, work = PRICING * settings.target_gap, share_of(budget, 1, problem, settings)
+        if (proven := certify_one_carrier(search, problem, gap, Budget(work))) is not None:
+            return search.proposal(proven)
     if not isinstance(problem, Harvest):
         compile_tree()  # First, since other workers are busy compiling the kernels of `mm`.
-    search = Search(problem.ratio, settings, backend)
     run_mm(search, problem)
     by_mm = search.incumbent_value
     if not isinstance(problem, Harvest):
-        bound = certify_multicell(search, problem)
+        bound = certify_multicell(search, problem, budget)
     elif problem.receiver == "time_switching":
         bound = certify_timed_cell(search, problem)
     elif problem.rectifier:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.core import Bools, Floats
+from swipt_pipeline.core import Bools, Budget, Floats
 
 from ..problems import Efficiency, Problem
 from ..steps.antennas import choose_antennas
@@ -20,12 +20,12 @@ from .proof import COLUMNS, ROUNDING, solve_and_prove
 from .rounding import dive, every_assignment, integer_choice
 
 SMALL = 16
-"""Up to so many slots, BSs times subcarriers, `max_nodes` branches are split."""
+"""Up to so many slots, BSs times subcarriers, `effort` times `max_nodes` branches are split."""
 NARROW = 0.02
 """A range of splitting ratios is not split once it moves the objective by less than this share."""
 
 
-def certify_multicell(search: Search, problem: Problem) -> float:
+def certify_multicell(search: Search, problem: Problem, budget: Budget) -> float:
     """Improve the incumbent, and return an upper bound on every feasible allocation."""
     settings = search.settings = search.settings.model_copy(update={"antenna_rule": "efficiency"})
     catalogue, is_ratio = Catalogue(problem), isinstance(problem, Efficiency)
@@ -34,7 +34,7 @@ def certify_multicell(search: Search, problem: Problem) -> float:
     if search.incumbent is not None:
         master.add(catalogue.from_iterate(search.incumbent))
     master.add(master.search(master.prices)[0])
-    master, bound = solve_and_prove(master, settings)
+    master, bound = solve_and_prove(master, settings, budget)
     if bound < 0:
         return -np.inf
     bound = bound if problem.each.weight.any() else 0.0
@@ -48,7 +48,7 @@ def certify_multicell(search: Search, problem: Problem) -> float:
     if is_short():
         tune_splits(search)
     if is_short():
-        bound = _branch(search, master, bound)
+        bound = _branch(search, master, bound, budget)
     if is_ratio and problem.rectifier:
         follow_tangents(search, problem.rectifier)
     return bound if bound >= 0 else -np.inf
@@ -86,7 +86,7 @@ class Branch(NamedTuple):
     """[low or high, user]."""
 
 
-def _branch(search: Search, master: Master, bound: float) -> float:
+def _branch(search: Search, master: Master, bound: float, budget: Budget) -> float:
     """Branch on what the master relaxes: a user's BS, its splitting ratio, and a slot's user. Each
     branch is bounded and rounded like the whole problem. Returns a bound of at most `bound`."""
     settings, order, closed = search.settings, itertools.count(), -np.inf
@@ -102,7 +102,7 @@ def _branch(search: Search, master: Master, bound: float) -> float:
             closed = max(closed, -negated)
         for part in parts:
             catalogue = Catalogue(parent.catalogue.problem, *part)
-            child, proven = solve_and_prove(parent.moved_to(catalogue), settings)
+            child, proven = solve_and_prove(parent.moved_to(catalogue), settings, budget)
             if proven > max(search.incumbent_value, 0):
                 polish(search, dive(child, COLUMNS * settings.target_gap)[0])
             if proven >= 0:
@@ -115,7 +115,8 @@ def _branch(search: Search, master: Master, bound: float) -> float:
 def _splits_allowed(search: Search, master: Master) -> int:
     """How often to branch. A large problem gains little, so it does only to find an allocation."""
     share = min(SMALL / (master.tones * master.sites), 1) ** 3
-    return int(search.settings.max_nodes * (share if search.incumbent else share ** (1 / 6)))
+    nodes = search.settings.effort * search.settings.max_nodes
+    return int(nodes * (share if search.incumbent else share ** (1 / 6)))
 
 
 def _parts(master: Master) -> list[Branch]:

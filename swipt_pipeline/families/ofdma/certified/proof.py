@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.core import ROUND_OFF, TOLERANCE
+from swipt_pipeline.core import ROUND_OFF, TOLERANCE, Budget, Floats, Ints
 
 from ..problems import Efficiency, Options, Problem
+from .effort import share_of
+from .harvest_relaxation import without_cheap_harvesters
+from .links.network import bound_links, is_single_links
 from .master import Master
 from .patterns import Patterns, Prices
 from .pricing.problem import pricing_of
@@ -19,67 +22,82 @@ COLUMNS, PRICING, ROUNDING = 0.1, 0.5, 0.4
 CLOSE = 0.8
 """A bound within this share of the target from the master gets no further pass."""
 PASSES = 8
-EARLY_FEWER = 32
-"""While passes still find patterns that the master lacks, they get this many times fewer splits."""
+QUICK_SPLITS = 250
+"""For each subcarrier, while passes still find patterns that the master lacks."""
 
 
 class Proof(NamedTuple):
     bound: float
     """In the objective's unit; negative if nothing is feasible."""
-    is_finished: bool
-    """Whether the splits sufficed."""
+    left: Floats
+    """[subcarrier]: how far its bound is over its best value, in units of the slack."""
     missed: list[Patterns]
     """The patterns that are clearly better than what the coordinate ascent found."""
     lost: float
     """By how much, as a share of the objective."""
 
 
-def solve_and_prove(master: Master, settings: Options) -> tuple[Master, float]:
+def solve_and_prove(master: Master, settings: Options, budget: Budget) -> tuple[Master, float]:
     """The master, with the cuts and patterns that it needs, and a bound on its catalogue."""
-    gap, most = settings.target_gap, settings.max_boxes
-    master.generate(settings.max_pricings, COLUMNS * gap)
+    gap, rounds = settings.target_gap, settings.max_pricings
+    master.generate(rounds, COLUMNS * gap)
     while cut := master.next_cut():
         master = master.moved_to(master.catalogue, cut)
-        master.generate(settings.max_pricings, COLUMNS * gap)
+        master.generate(rounds, COLUMNS * gap)
+    relaxed = without_cheap_harvesters(master, gap, rounds, COLUMNS * gap)
+    return master, _prove_in_passes(relaxed, settings, budget)
 
-    bound, splits, thorough = np.inf, max(most // EARLY_FEWER, 1), 0
+
+def _prove_in_passes(master: Master, settings: Options, budget: Budget) -> float:
+    """Quick passes find the patterns that the master lacks. The budget goes to the last prices."""
+    gap, bound, order = settings.target_gap, np.inf, np.arange(master.tones)
+    is_quick, thorough = True, 0
     for turn in range(1, PASSES + 1):
-        proof = _prove(master, PRICING * gap, splits, most)
-        bound, thorough = min(bound, proof.bound), thorough + (splits == most)
+        proof = _prove(master, settings, budget, order, is_quick)
+        bound, thorough = min(bound, proof.bound), thorough + (not is_quick)
         if bound < 0:
             break
         if proof.missed:
             master.add(functools.reduce(operator.add, proof.missed))
             master.solve()
-        is_complete = proof.lost < 2 * COLUMNS * gap
+        is_finished, is_complete = proof.left.max() <= 1.5, proof.lost < 2 * COLUMNS * gap
         is_tight = master.is_feasible and master.objective >= bound * (1 - CLOSE * gap)
-        if is_tight or thorough == 2 or (is_complete and (proof.is_finished or thorough)):
+        if is_tight or (is_complete and is_finished):
             break
-        if not proof.is_finished and (is_complete or turn == PASSES - 1):
-            splits = most
+        if thorough == 2 or (thorough and (is_complete or not is_finished)):
+            break
+        if not is_finished and (is_complete or turn == PASSES - 1):
+            is_quick = False
+        order = np.argsort(proof.left, kind="stable")
         master.generate(settings.max_pricings, COLUMNS * gap)
-    return master, bound
+    return bound
 
 
-def _prove(master: Master, gap: float, splits: int, max_splits: int) -> Proof:
-    """Spend `splits` on each subcarrier, with the BSs grouped as for `max_splits`."""
-    catalogue = master.catalogue
+def _prove(master: Master, settings: Options, budget: Budget, order: Ints, is_quick: bool) -> Proof:
+    """One pass over the subcarriers. With the easiest first, the hard ones share what is left."""
+    catalogue, gap = master.catalogue, PRICING * settings.target_gap
+    problem, most_splits = catalogue.problem, QUICK_SPLITS if is_quick else None
     # Proving that nothing reaches an efficiency a little above the master's is what the gap buys.
     prices = master.prices._replace(efficiency=master.priced_at * (1 + gap) * master.is_feasible)
     data = catalogue.pricing_data(prices, master.rate_rows, master.is_open)
-    known = master.best_values(prices)
+    known, is_links = master.best_values(prices), is_single_links(problem)
     allowance = 0.95 * gap * master.sum_rate if master.is_feasible else 0.5 * master.scale
-    slack, maxima, is_finished, missed, lost = allowance / master.tones, 0.0, True, [], 0.0
-    for tone in range(master.tones):
+    slack, maxima, missed, lost = allowance / master.tones, np.zeros((2, master.tones)), [], 0.0
+    for done, tone in enumerate(order):
         pricing = pricing_of(data, tone)
-        maximum = bound_in_clusters(pricing, known[tone], slack, splits, max_splits)
-        maxima += maximum.bound
-        is_finished &= bool(maximum.bound <= maximum.value + 1.5 * slack)
+        work = share_of(budget, master.tones - done, problem, settings)
+        maximum = None
+        if is_links:
+            maximum = bound_links(catalogue, prices, tone, slack, work / (32 if is_quick else 1))
+        maximum = maximum or bound_in_clusters(pricing, known[tone], slack, work, most_splits)
+        budget.spend(maximum.work)
+        maxima[:, tone] = maximum.bound, maximum.value
         if maximum.value > known[tone] + 0.1 * slack:
             missed.append(catalogue.at(pricing, tone, maximum.x))
             lost += maximum.value - known[tone]
-    bound = _lagrangian_bound(catalogue.problem, prices, maxima)
-    return Proof(bound, is_finished, missed, lost / (master.scale or 1))
+    bound = _lagrangian_bound(problem, prices, maxima[0].sum())
+    left = (maxima[0] - maxima[1]) / max(slack, 1e-200)
+    return Proof(bound, left, missed, lost / (master.scale or 1))
 
 
 def _lagrangian_bound(problem: Problem, prices: Prices, maxima: float) -> float:

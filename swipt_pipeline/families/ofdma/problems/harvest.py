@@ -46,7 +46,7 @@ class Harvest(Problem):
     class AlgorithmOptions(Options):
         unused = (
             *("repairs", "max_rounds", "silence_slots", "antenna_rule"),
-            *("target_gap", "max_boxes", "max_pricings"),
+            *("target_gap", "effort", "max_boxes", "max_pricings"),
         )
 
     receiver: Receiver = "subcarrier_switching"

@@ -54,8 +54,14 @@ class Options(ProblemSettings):
     target_gap: float = Field(
         0.01, ge=1e-6, lt=1, description="The certified gap to aim for, as a share of the bound."
     )
-    max_boxes: int = Field(
-        8000, ge=1, le=2_000_000, description="Nodes split per subcarrier in one pass of the bound."
+    effort: float = Field(
+        1.0, ge=0, le=1000, description="Scales the work that a solve may spend to reach that gap."
+    )
+    max_boxes: int | None = Field(
+        None,
+        ge=1,
+        le=2_000_000,
+        description="Gives each subcarrier the work of so many splits, whatever the `effort`.",
     )
     max_pricings: int = Field(
         40, ge=1, le=10_000, description="Rounds of one run of column generation."

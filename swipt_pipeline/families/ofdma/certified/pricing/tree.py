@@ -27,9 +27,10 @@ PROGRESS = record(
     incumbent=float,  # The best value found.
     slack=float,  # A node is closed if its bound is at most so far above that.
     closed_bound=float,  # The highest bound of any closed node or pruned option.
+    nodes=int,  # How many have been bounded.
 )
 ROOT_WORK = 64
-"""The options that a search's roots may look at in all, for each split of `max_splits`."""
+"""The options that a search's roots may look at in all, for each split that it can pay."""
 MANY = 8
 """From so many BSs on, the roots that hold no point are sought out first."""
 LOOSE = 1.3
@@ -40,6 +41,7 @@ class Maximum(NamedTuple):
     bound: float  # No point exceeds it.
     value: float  # The best value found.
     x: Floats  # [stream]: the powers that reach `value`, if that is more than was known.
+    work: float  # What the search spent of the solve's `Budget`.
 
 
 class Pool(NamedTuple):
@@ -65,10 +67,21 @@ def bound_pricing(
     room = int(POOL_BYTES * min(max(max_splits / POOL_SPLITS, 1), MOST_POOLS) / node_bytes)
     pool = new_pool(min(len(roots) + max_splits, room) + 3, pricing, options)
     work = new_workspace(pricing, options, max(known / 20, 10 * slack))
-    progress, x = np.array([(known, slack, known)], PROGRESS), np.zeros(streams)
+    progress, x = np.array([(known, slack, known, 0)], PROGRESS), np.zeros(streams)
     ascent = new_ascent(streams, sites)
     bound = _branch_and_bound(pricing, pool, work, ascent, progress[0], roots, max_splits, x)
-    return Maximum(bound, float(progress[0].incumbent), x)
+    spent = progress[0].nodes / 2 * split_work(sites, _mean_options(pricing))
+    return Maximum(bound, float(progress[0].incumbent), x, spent)
+
+
+def split_work(sites: int, options: float) -> float:
+    """The work of one split, for BSs with so many options each."""
+    return 0.6 * sites**2 * (1 + options / 10)
+
+
+def _mean_options(pricing: Pricing) -> float:
+    sites = pricing.gain.shape[1]
+    return max(int(pricing.stream["options"][:sites].sum()) / sites, 1)
 
 
 @functools.cache
@@ -129,7 +142,7 @@ def _branch_and_bound(
             narrow(node, pool.split[parent], is_upper)
         goal = progress.incumbent + progress.slack
         bound = bound_node(pricing, node, work, goal, is_thorough)
-        bound = min(bound, parent_bound)
+        bound, progress.nodes = min(bound, parent_bound), turn + 1
         if bound > goal:
             choose_split(pricing, node, work, goal, pool.split[slot], ascent.x)
             progress.closed_bound = max(progress.closed_bound, prune_options(node, goal))
@@ -209,27 +222,29 @@ def _try_point(
 
 
 def bound_in_clusters(
-    pricing: Pricing, known: float, slack: float, splits: int, max_splits: int
+    pricing: Pricing, known: float, slack: float, work: float, most_splits: int | None = None
 ) -> Maximum:
-    """Bound a pricing problem of any size, with `splits` for each search. Interference only harms,
-    so if the BSs are too many for `max_splits`, the bounds of clusters of them are added up."""
-    sites = size = pricing.gain.shape[1]
-    options = max(int(pricing.stream["options"][:sites].sum()) / sites, 1)
-    work, size = ROOT_WORK * max_splits / options, min(size, MOST_SITES)
-    while size > 1 and 2**size * size > work:
+    """Bound a pricing problem of any size, with about this work. Interference only harms, so if the
+    BSs are too many for it, the bounds of clusters of them are added up. A quick search names its
+    `most_splits`, and groups the BSs as a full one would."""
+    sites, options = pricing.gain.shape[1], _mean_options(pricing)
+    splits = max(int(work / split_work(sites, options)), 1)
+    looks, size = ROOT_WORK * splits / options, min(sites, MOST_SITES)
+    while size > 1 and 2**size * size > looks:
         size -= 1
-    roots = possible_roots(pricing, int(work / sites)) if MANY <= sites <= MOST_SITES else None
-    whole = Maximum(np.inf, known, np.zeros(len(pricing.stream)))
-    if size == sites or (roots is not None and len(roots) <= work / sites):
-        # A pass that has paid for many roots may as well spend as much on splits.
-        spent = max(splits, min(0 if roots is None else len(roots), max_splits))
-        whole = bound_pricing(pricing, known, slack, spent, roots)
-        if sites < MANY or splits < max_splits or whole.bound <= LOOSE * whole.value + slack:
+    roots = possible_roots(pricing, int(looks / sites)) if MANY <= sites <= MOST_SITES else None
+    whole = Maximum(np.inf, known, np.zeros(len(pricing.stream)), 0.0)
+    if size == sites or (roots is not None and len(roots) <= looks / sites):
+        whole = bound_pricing(pricing, known, slack, min(splits, most_splits or splits), roots)
+        if sites < MANY or most_splits or whole.bound <= LOOSE * whole.value + slack:
             return whole
-    bound = 0.0
-    for cluster in _clusters(pricing, max(-(-sites // size), 2)):
-        bound += bound_in_clusters(_alone(pricing, cluster), 0.0, slack, splits, max_splits).bound
-    return whole._replace(bound=max(min(bound, whole.bound), whole.value))
+    clusters = _clusters(pricing, max(-(-sites // size), 2))
+    parts = [
+        bound_in_clusters(_alone(pricing, cluster), 0.0, slack, work / len(clusters), most_splits)
+        for cluster in clusters
+    ]
+    bound = max(min(sum(part.bound for part in parts), whole.bound), whole.value)
+    return whole._replace(bound=bound, work=whole.work + sum(part.work for part in parts))
 
 
 def _clusters(pricing: Pricing, count: int) -> list[Ints]:

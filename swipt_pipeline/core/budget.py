@@ -1,0 +1,16 @@
+"""The work that one solve may spend on its proof."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Budget:
+    """What is left of a solve's work. It is counted and not timed, so that results repeat.
+
+    Each step is charged by its size, at rates that make a unit about a microsecond.
+    """
+
+    left: float
+
+    def spend(self, work: float) -> None:
+        self.left = max(self.left - work, 0.0)
