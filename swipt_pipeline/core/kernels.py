@@ -29,7 +29,11 @@ from swipt_pipeline.core.clock import off_the_clock
 from swipt_pipeline.core.folders import home_cache, is_writable, spare_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-KERNELS_ONLY = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+KERNELS_ONLY: dict[str, Any] = {
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": numba_internals.ForCallersOnly,
+}
 
 _COMPILING = threading.Lock()
 
@@ -98,7 +102,7 @@ def inner(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True, **KERNELS_ONLY)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     kernel: Function = numba.njit(nogil=True, error_model="numpy", **options)(function)

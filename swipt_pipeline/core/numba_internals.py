@@ -7,8 +7,37 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.serialize import dumps
 from numba.core.types.misc import unliteral
+
+
+class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        """The outermost kernel does that."""
+
+    def _finalize_final_module(self) -> None:
+        """Keep the functions for callers to link, and make no machine code of them."""
+        self._finalized = True
+        self._get_module_for_linking()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_final_module()
+
+
+class ForCallersOnly(Compiler):  # type: ignore[misc]
+    """Compiles a function that only kernels call.
+
+    Numba links a copy of a function into each caller, and optimises and assembles the whole. So the
+    function's own machine code is never run, and each level of calls repeats the work below it.
+    """
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _Unoptimised(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
 
 
 def cache_with_checksums(kernel: Any, folder: Path) -> None:

@@ -34,19 +34,21 @@ NEAR_MM, WIDE_GAP = 0.03, 0.05
 def certified(
     problem: Problem, settings: Options, backend: Backend, rng: np.random.Generator
 ) -> Proposal:
-    """Single links on one carrier have a search of their own. Everything else starts from the
-    thesis's answer, if it has one, so that the result is never worse than it."""
+    """Single links on one carrier have a search of their own. Unless that reaches the target gap,
+    it goes on from the thesis's answer, so that the result is never worse than it."""
     search, budget = Search(problem.ratio, settings, backend), budget_of(problem, settings)
+    by_links = np.inf
     if problem.subcarriers == 1 and is_single_links(problem):
-        gap, work = PRICING * settings.target_gap, share_of(budget, 1, problem, settings)
-        if (proven := certify_one_carrier(search, problem, gap, Budget(work))) is not None:
-            return search.proposal(proven)
+        budget = Budget(share_of(budget, 1, problem, settings).work)
+        by_links = certify_one_carrier(search, problem, PRICING * settings.target_gap, budget)
+        if search.incumbent_value >= by_links * (1 - settings.target_gap):
+            return search.proposal(by_links)
     if not isinstance(problem, Harvest):
         compile_tree()  # First, since other workers are busy compiling the kernels of `mm`.
     run_mm(search, problem)
     by_mm = search.incumbent_value
     if not isinstance(problem, Harvest):
-        bound = certify_multicell(search, problem, budget)
+        bound = min(certify_multicell(search, problem, budget), by_links)
     elif problem.receiver == "time_switching":
         bound = certify_timed_cell(search, problem)
     elif problem.rectifier:

@@ -3,10 +3,13 @@
 from swipt_pipeline.core import Budget
 
 from ..problems import Options, Problem
-from .pricing.tree import split_work
+from .pricing.clusters import Allowance
+from .pricing.tree import POOL_BYTES, split_work
 
 FULL_WORK, FULL_SITES, FULL_SUBCARRIERS = 6e7, 10, 16
 """So many BSs, or more, get this work for up to so many subcarriers. It is about a minute."""
+MOST_POOLS = 5
+"""`effort` raises a search's memory by at most this factor."""
 
 
 def budget_of(problem: Problem, settings: Options) -> Budget:
@@ -16,8 +19,9 @@ def budget_of(problem: Problem, settings: Options) -> Budget:
     return Budget(settings.effort * FULL_WORK * sites * subcarriers)
 
 
-def share_of(budget: Budget, searches: int, problem: Problem, settings: Options) -> float:
-    """The work of the next of these searches. What it does not need is left for the others."""
-    if settings.max_boxes is None:
-        return budget.left / searches
-    return settings.max_boxes * split_work(problem.sites, problem.may_serve.sum(1).mean())
+def share_of(budget: Budget, searches: int, problem: Problem, settings: Options) -> Allowance:
+    """For the next of these searches. What it does not spend is left for the others."""
+    work = budget.left / searches
+    if settings.max_boxes is not None:
+        work = settings.max_boxes * split_work(problem.sites, problem.may_serve.sum(1).mean())
+    return Allowance(work, pool_bytes=POOL_BYTES * min(max(settings.effort, 1), MOST_POOLS))

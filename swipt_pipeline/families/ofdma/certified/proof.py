@@ -14,8 +14,8 @@ from .harvest_relaxation import without_cheap_harvesters
 from .links.network import bound_links, is_single_links
 from .master import Master
 from .patterns import Patterns, Prices
+from .pricing.clusters import bound_in_clusters
 from .pricing.problem import pricing_of
-from .pricing.tree import bound_in_clusters
 
 # How the target gap is spent: on column generation, on the pricing problems, and on rounding.
 COLUMNS, PRICING, ROUNDING = 0.1, 0.5, 0.4
@@ -76,7 +76,7 @@ def _prove_in_passes(master: Master, settings: Options, budget: Budget) -> float
 def _prove(master: Master, settings: Options, budget: Budget, order: Ints, is_quick: bool) -> Proof:
     """One pass over the subcarriers. With the easiest first, the hard ones share what is left."""
     catalogue, gap = master.catalogue, PRICING * settings.target_gap
-    problem, most_splits = catalogue.problem, QUICK_SPLITS if is_quick else None
+    problem = catalogue.problem
     # Proving that nothing reaches an efficiency a little above the master's is what the gap buys.
     prices = master.prices._replace(efficiency=master.priced_at * (1 + gap) * master.is_feasible)
     data = catalogue.pricing_data(prices, master.rate_rows, master.is_open)
@@ -85,11 +85,10 @@ def _prove(master: Master, settings: Options, budget: Budget, order: Ints, is_qu
     slack, maxima, missed, lost = allowance / master.tones, np.zeros((2, master.tones)), [], 0.0
     for done, tone in enumerate(order):
         pricing = pricing_of(data, tone)
-        work = share_of(budget, master.tones - done, problem, settings)
-        maximum = None
-        if is_links:
-            maximum = bound_links(catalogue, prices, tone, slack, work / (32 if is_quick else 1))
-        maximum = maximum or bound_in_clusters(pricing, known[tone], slack, work, most_splits)
+        allowed = share_of(budget, master.tones - done, problem, settings)
+        allowed = allowed._replace(most_splits=QUICK_SPLITS) if is_quick else allowed
+        maximum = bound_links(catalogue, prices, tone, slack, allowed) if is_links else None
+        maximum = maximum or bound_in_clusters(pricing, known[tone], slack, allowed)
         budget.spend(maximum.work)
         maxima[:, tone] = maximum.bound, maximum.value
         if maximum.value > known[tone] + 0.1 * slack:

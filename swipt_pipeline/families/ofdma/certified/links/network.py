@@ -9,14 +9,15 @@ from swipt_pipeline.core import TOLERANCE, Budget, Floats
 from ...problems import Harvest, Problem
 from ...steps.iterate import Search, needy_harvesters, user_minimum_w
 from ..patterns import Catalogue, Patterns, Prices
-from ..pricing.tree import Maximum
+from ..pricing.clusters import Allowance
+from ..pricing.tree import Maximum, split_work
 from .problem import Links, climb, new_links
 from .search import FINE, good_powers, prove
 
 CAP = 1 + TOLERANCE
 """The most of a budget that the audit accepts."""
-MOST_LIMITED = 5.5
-"""With more links that interference limits, the search in log-powers is the quicker."""
+MOST_BALANCED, FEW_LINKS = 4.5, 16
+"""With more balanced links, the search in log-powers is the quicker, if it can close at all."""
 
 
 def is_single_links(problem: Problem) -> bool:
@@ -42,17 +43,15 @@ class Start(NamedTuple):
         return climb(self.links, self.power, np.empty(len(self.power)), FINE)
 
 
-def certify_one_carrier(
-    search: Search, problem: Problem, gap: float, budget: Budget
-) -> float | None:
-    """Find the optimum of single links on one carrier, and return a bound. None leaves the problem
-    to branch and price."""
+def certify_one_carrier(search: Search, problem: Problem, gap: float, budget: Budget) -> float:
+    """Find the optimum of single links on one carrier, and return a bound. That is infinite if the
+    problem is left to branch and price."""
     catalogue, fixed = Catalogue(problem), problem.ratio.fixed
-    if problem.rectifier and problem.ratio.credit or catalogue.split is not None:
-        return None
+    if (problem.rectifier and problem.ratio.credit) or catalogue.split is not None:
+        return np.inf
     drawn = _drawn_w(catalogue, 0) / fixed
     if (start := _start(catalogue, 0, np.zeros(problem.sites), drawn)) is None:
-        return None
+        return np.inf
     bound = prove(*start, gap, 0.0, budget)
     option = np.where(start.power > 0, 0, -1)
     pattern = Patterns(np.array([0]), option[None], start.shares()[None])
@@ -61,12 +60,13 @@ def certify_one_carrier(
 
 
 def bound_links(
-    catalogue: Catalogue, prices: Prices, tone: int, slack: float, work: float
+    catalogue: Catalogue, prices: Prices, tone: int, slack: float, allowed: Allowance
 ) -> Maximum | None:
     """Bound a subcarrier's pricing problem. None leaves it to the search in log-powers."""
     cost = prices.budget + prices.efficiency * _drawn_w(catalogue, tone)
     if (start := _start(catalogue, tone, cost, 0 * cost)) is None:
         return None
+    work = min(allowed.work, (allowed.most_splits or np.inf) * split_work(len(cost), 1))
     bound = prove(*start, 0.0, slack, budget := Budget(work))
     return Maximum(bound, start.value(), CAP * start.shares(), work - budget.left)
 
@@ -78,8 +78,9 @@ def _drawn_w(catalogue: Catalogue, tone: int) -> Floats:
 
 
 def _start(catalogue: Catalogue, tone: int, cost: Floats, drawn: Floats) -> Start | None:
-    """None if power earns by itself, or if interference limits many links at the start. Their
-    rates then hardly change along ridges of the powers, which boxes in log-power follow better."""
+    """None if power earns by itself, or if many links are *balanced* at the start: under their caps
+    and limited by interference. The rates then hardly change along ridges of the powers, which
+    boxes in log-power follow better."""
     if min(cost.min(), drawn.min()) < 0:
         return None
     weight = catalogue.problem.each.relative_weight[catalogue.user[:, 0]]
@@ -87,5 +88,5 @@ def _start(catalogue: Catalogue, tone: int, cost: Floats, drawn: Floats) -> Star
     links = new_links(gain, weight * is_allowed, np.full(len(gain), CAP), cost, drawn)
     power = good_powers(links)
     level = links.noise + links.cross @ power
-    limited = power / (level + power) @ (1 - links.noise / level)
-    return Start(links, power) if limited <= MOST_LIMITED else None
+    balanced = (power < links.cap) * power / (level + power) @ (1 - links.noise / level)
+    return None if balanced > MOST_BALANCED and len(gain) <= FEW_LINKS else Start(links, power)

@@ -73,6 +73,12 @@ class Node(NamedTuple):
     flow: Floats  # [site, source]: phi of the last certificate. The diagonal is the noise's.
 
 
+def new_node(pricing: Pricing, options: int) -> Node:
+    streams, sites = len(pricing.stream), pricing.gain.shape[1]
+    ranges, live = np.empty((2, streams), RANGE), np.empty((streams, options), LIVE)
+    return Node(*ranges, np.empty(streams, np.int64), live, np.empty((sites, sites)))
+
+
 @inner
 def is_active(node: Node, v: int) -> bool:
     return node.power[v].low > -np.inf
@@ -81,18 +87,6 @@ def is_active(node: Node, v: int) -> bool:
 @inner
 def is_on(node: Node, v: int) -> bool:
     return node.sinr[v].low > -np.inf
-
-
-@step
-def copy_node(source: Node, target: Node) -> None:
-    for v in range(len(source.live_count)):
-        target.power[v], target.sinr[v] = source.power[v], source.sinr[v]
-        target.live_count[v] = source.live_count[v]
-        for i in range(source.live_count[v]):
-            target.live[v, i] = source.live[v, i]
-    for j in range(len(source.flow)):
-        for site in range(len(source.flow)):
-            target.flow[j, site] = source.flow[j, site]
 
 
 @step

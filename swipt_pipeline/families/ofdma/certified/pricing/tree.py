@@ -6,22 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.core import Floats, Ints, Records, helper, inner, jit, record, step
+from swipt_pipeline.core import Floats, Ints, inner, jit, record, step
 
-from .branching import SPLIT, choose_split, narrow
+from .branching import choose_split, narrow
 from .certificate import certify, prune_options
 from .coordinate_ascent import Ascent, ascend, new_ascent
-from .node import LIVE, RANGE, Node, Workspace, copy_node, new_workspace, prepare_workspace, tighten
+from .node import Node, Workspace, new_node, new_workspace, prepare_workspace, tighten
+from .pool import Pool, fetch, keep, new_pool
 from .problem import CREDIT, KNOT, OPTION, STREAM, Pricing, value_at
 from .relaxation import distance_to_optimum, newton_step, start_mixes, start_point
-from .roots import MOST_SITES, OFF, possible_roots
+from .roots import OFF
 
 NEWTON_STEPS = 8
 ASCEND_EVERY = 8
 """An ascent starts from every root, from any better point, and from one node in so many."""
-POOL_BYTES, POOL_SPLITS, MOST_POOLS = 50_000_000, 10_000, 16
-"""The pool has so many bytes for so many splits, and for fewer. A node that finds it full is closed
-with the bound that it has."""
+POOL_BYTES = 150e6
+"""Of the open nodes, at default effort. A search that fills them ends."""
 
 PROGRESS = record(
     incumbent=float,  # The best value found.
@@ -29,12 +29,6 @@ PROGRESS = record(
     closed_bound=float,  # The highest bound of any closed node or pruned option.
     nodes=int,  # How many have been bounded.
 )
-ROOT_WORK = 64
-"""The options that a search's roots may look at in all, for each split that it can pay."""
-MANY = 8
-"""From so many BSs on, the roots that hold no point are sought out first."""
-LOOSE = 1.3
-"""A full search on MANY BSs whose bound is this many times its best value is tried in halves."""
 
 
 class Maximum(NamedTuple):
@@ -44,33 +38,25 @@ class Maximum(NamedTuple):
     work: float  # What the search spent of the solve's `Budget`.
 
 
-class Pool(NamedTuple):
-    """The open nodes. The first axis is the slot in which one is kept."""
-
-    power: Records  # As in `Node`.
-    sinr: Records  # As in `Node`.
-    live_count: Ints  # As in `Node`.
-    live: Records  # As in `Node`.
-    flow: Floats  # As in `Node`.
-    split: Records  # Of SPLIT: how the node will be split.
-
-
 def bound_pricing(
-    pricing: Pricing, known: float, slack: float, max_splits: int, roots: Ints | None = None
+    pricing: Pricing,
+    known: float,
+    slack: float,
+    max_splits: int,
+    roots: Ints | None = None,
+    pool_bytes: float = POOL_BYTES,
 ) -> Maximum:
     """Split the node with the highest bound, until that is within `slack` of the best value or
     `max_splits` are spent. `known` is a value within reach. By default every root is tried."""
     streams, sites = len(pricing.stream), pricing.gain.shape[1]
     options = max(int(pricing.stream["options"].max()), 1)
-    node_bytes = streams * (2 * RANGE.itemsize + options * LIVE.itemsize) + 8 * sites**2
-    roots = np.arange(2**sites) if roots is None else roots
-    room = int(POOL_BYTES * min(max(max_splits / POOL_SPLITS, 1), MOST_POOLS) / node_bytes)
-    pool = new_pool(min(len(roots) + max_splits, room) + 3, pricing, options)
+    roots, node = np.arange(2**sites) if roots is None else roots, new_node(pricing, options)
+    pool = new_pool(node, len(roots) + max_splits, pool_bytes)
     work = new_workspace(pricing, options, max(known / 20, 10 * slack))
     progress, x = np.array([(known, slack, known, 0)], PROGRESS), np.zeros(streams)
     ascent = new_ascent(streams, sites)
-    bound = _branch_and_bound(pricing, pool, work, ascent, progress[0], roots, max_splits, x)
-    spent = progress[0].nodes / 2 * split_work(sites, _mean_options(pricing))
+    bound = _branch_and_bound(pricing, node, pool, work, ascent, progress[0], roots, max_splits, x)
+    spent = progress[0].nodes / 2 * split_work(sites, mean_options(pricing))
     return Maximum(bound, float(progress[0].incumbent), x, spent)
 
 
@@ -79,7 +65,7 @@ def split_work(sites: int, options: float) -> float:
     return 0.6 * sites**2 * (1 + options / 10)
 
 
-def _mean_options(pricing: Pricing) -> float:
+def mean_options(pricing: Pricing) -> float:
     sites = pricing.gain.shape[1]
     return max(int(pricing.stream["options"][:sites].sum()) / sites, 1)
 
@@ -93,21 +79,10 @@ def compile_tree() -> None:
     bound_pricing(Pricing(one, np.log(one), *streams, *knots), 0.0, 1.0, 1)
 
 
-def new_pool(slots: int, pricing: Pricing, options: int) -> Pool:
-    streams, sites = len(pricing.stream), pricing.gain.shape[1]
-    return Pool(
-        power=np.empty((slots, streams), RANGE),
-        sinr=np.empty((slots, streams), RANGE),
-        live_count=np.empty((slots, streams), np.int64),
-        live=np.empty((slots, streams, options), LIVE),
-        flow=np.empty((slots, sites, sites)),
-        split=np.empty(slots, SPLIT),
-    )
-
-
 @jit
 def _branch_and_bound(
     pricing: Pricing,
+    node: Node,
     pool: Pool,
     work: Workspace,
     ascent: Ascent,
@@ -120,48 +95,39 @@ def _branch_and_bound(
     heap, free_slots, unused = [(0.0, 0) for _ in range(0)], [0], 1
     parent, parent_bound, is_thorough = 0, np.inf, False
     for turn in range(len(roots) + 2 * max_splits):
-        is_root = turn < len(roots)
+        is_root, goal = turn < len(roots), progress.incumbent + progress.slack
         is_upper = not is_root and (turn - len(roots)) % 2 == 0
+        has_room = len(heap) + 3 <= len(pool.split)
         if is_upper:
-            if not heap or -heap[0][0] <= progress.incumbent + progress.slack:
+            if not heap or not has_room or -heap[0][0] <= max(goal, progress.closed_bound):
                 break
             parent_bound, parent = -heap[0][0], heapq.heappop(heap)[1]
             # So small an error shows that the parent was far from solved.
-            excess = parent_bound - progress.incumbent - progress.slack
-            is_thorough = pool.split[parent].error < 0.01 * excess
+            is_thorough = pool.split[parent].error < 0.01 * (parent_bound - goal)
         if not free_slots:
             free_slots.append(unused)
             unused += 1
         slot = free_slots.pop() if is_root or is_upper else parent
-        node, above = node_in(pool, slot), node_in(pool, parent)
         if is_root:
             make_root(pricing, node, roots[turn])
         else:
-            if is_upper:
-                copy_node(above, node)
+            fetch(pool, parent, node)
             narrow(node, pool.split[parent], is_upper)
-        goal = progress.incumbent + progress.slack
-        bound = bound_node(pricing, node, work, goal, is_thorough)
-        bound, progress.nodes = min(bound, parent_bound), turn + 1
+        bound = min(bound_node(pricing, node, work, goal, is_thorough), parent_bound)
+        progress.nodes = turn + 1
         if bound > goal:
             choose_split(pricing, node, work, goal, pool.split[slot], ascent.x)
             progress.closed_bound = max(progress.closed_bound, prune_options(node, goal))
             must_ascend = is_root or turn % ASCEND_EVERY == 0
             _try_point(pricing, ascent, must_ascend, progress, best_point)
         is_open = bound > progress.incumbent + progress.slack and not np.isnan(pool.split[slot].cut)
-        if is_open and len(heap) + 3 <= len(pool.split):
+        if is_open and (has_room or not is_root):
+            keep(node, pool, slot)
             heapq.heappush(heap, (-bound, slot))
         else:
             progress.closed_bound = max(progress.closed_bound, bound)
             free_slots.append(slot)
     return max(progress.closed_bound, progress.incumbent, -heap[0][0] if heap else -np.inf)
-
-
-@helper
-def node_in(pool: Pool, slot: int) -> Node:
-    return Node(
-        pool.power[slot], pool.sinr[slot], pool.live_count[slot], pool.live[slot], pool.flow[slot]
-    )
 
 
 @step
@@ -219,57 +185,3 @@ def _try_point(
                 best_point[v] = ascent.x[v]
         if is_first and (is_better or must_ascend):
             value = ascend(pricing, ascent)
-
-
-def bound_in_clusters(
-    pricing: Pricing, known: float, slack: float, work: float, most_splits: int | None = None
-) -> Maximum:
-    """Bound a pricing problem of any size, with about this work. Interference only harms, so if the
-    BSs are too many for it, the bounds of clusters of them are added up. A quick search names its
-    `most_splits`, and groups the BSs as a full one would."""
-    sites, options = pricing.gain.shape[1], _mean_options(pricing)
-    splits = max(int(work / split_work(sites, options)), 1)
-    looks, size = ROOT_WORK * splits / options, min(sites, MOST_SITES)
-    while size > 1 and 2**size * size > looks:
-        size -= 1
-    roots = possible_roots(pricing, int(looks / sites)) if MANY <= sites <= MOST_SITES else None
-    whole = Maximum(np.inf, known, np.zeros(len(pricing.stream)), 0.0)
-    if size == sites or (roots is not None and len(roots) <= looks / sites):
-        whole = bound_pricing(pricing, known, slack, min(splits, most_splits or splits), roots)
-        if sites < MANY or most_splits or whole.bound <= LOOSE * whole.value + slack:
-            return whole
-    clusters = _clusters(pricing, max(-(-sites // size), 2))
-    parts = [
-        bound_in_clusters(_alone(pricing, cluster), 0.0, slack, work / len(clusters), most_splits)
-        for cluster in clusters
-    ]
-    bound = max(min(sum(part.bound for part in parts), whole.bound), whole.value)
-    return whole._replace(bound=bound, work=whole.work + sum(part.work for part in parts))
-
-
-def _clusters(pricing: Pricing, count: int) -> list[Ints]:
-    """Groups of BSs that interfere strongly, each grown from the most remote BS left."""
-    sites = np.arange(pricing.gain.shape[1])
-    has_options = pricing.stream["options"][sites] > 0
-    strongest = np.where(has_options, pricing.option["receiver"][sites, 0], 0)
-    heard = pricing.log_gain[strongest] - pricing.log_gain[strongest, sites][:, None]
-    coupling, left, clusters = heard + heard.T, list(sites), []
-    for size in map(len, np.array_split(sites, count)):
-        members = [left.pop(coupling[np.ix_(left, left)].sum(1).argmin())]
-        while len(members) < size:
-            members.append(left.pop(coupling[np.ix_(left, members)].sum(1).argmax()))
-        clusters.append(np.sort(members))
-    return clusters
-
-
-def _alone(pricing: Pricing, sites: Ints) -> Pricing:
-    """The pricing problem of these BSs, without the others."""
-    streams = np.flatnonzero(np.isin(pricing.stream["site"], sites))
-    stream = pricing.stream[streams]
-    stream["site"] = np.searchsorted(sites, stream["site"])
-    return pricing._replace(
-        gain=np.ascontiguousarray(pricing.gain[:, sites]),
-        log_gain=np.ascontiguousarray(pricing.log_gain[:, sites]),
-        stream=stream,
-        option=pricing.option[streams],
-    )
