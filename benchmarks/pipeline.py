@@ -29,7 +29,7 @@ class Cost(NamedTuple):
 
 
 def run(folder: Path, *words: str, cores: int = 2, cache: str | None = None) -> Cost:
-    """Wall time, the CPU time of all processes, and the largest resident size of a worker."""
+    """Wall time, the CPU time of all processes, and the largest resident size of a child process."""
     command = [sys.executable, "-m", "swipt_pipeline", "run", *words, "--cores", str(cores)]
     environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
     folder.mkdir(exist_ok=True)
@@ -42,8 +42,7 @@ def run(folder: Path, *words: str, cores: int = 2, cache: str | None = None) -> 
                 break
             with contextlib.suppress(psutil.Error):
                 for child in process.children(recursive=True):
-                    if any("loky" in word or word == "solve" for word in child.cmdline()):
-                        peak = max(peak, child.memory_info().rss)
+                    peak = max(peak, child.memory_info().rss)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     after = os.times()

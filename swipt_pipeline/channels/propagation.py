@@ -5,7 +5,7 @@ A position is a complex number, in metres. A user's function can replace the mod
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -250,3 +250,24 @@ class OwnModel:
 
     def _fault(self, what: str) -> InputError:
         return InputError(f"the channel_model {self.function.__name__} returns {what}.")
+
+
+class Cells(NamedTuple):
+    """Base stations on the lattice, each with its users in a ring around it."""
+
+    sites: int
+    spacing_m: float
+    users_per_site: int
+    inner_m: float
+    outer_m: float
+
+    def draw(
+        self, model: Propagation | OwnModel, key: tuple[int, ...], subcarriers: int, antennas: int
+    ) -> tuple[Floats, Complexes, list[complex]]:
+        """The gains [site, subcarrier, user, antenna], and the sites' and the users' positions."""
+        positions, gains, users = site_positions(self.sites, self.spacing_m), [], []
+        for cell, place in np.ndindex(self.sites, self.users_per_site):
+            own = np.random.default_rng(np.random.SeedSequence(key, spawn_key=(cell, place)))
+            users.append(positions[cell] + drop_in_ring(own, self.inner_m, self.outer_m))
+            gains.append(model.gains(own, np.abs(users[-1] - positions), subcarriers, antennas))
+        return np.stack(gains, axis=2), positions, users

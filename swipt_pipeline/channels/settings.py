@@ -2,6 +2,7 @@
 
 import contextlib
 import contextvars
+import functools
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
@@ -12,16 +13,19 @@ from swipt_pipeline.channels.file_settings import DECIBELS, ChannelFileSettings
 from swipt_pipeline.channels.propagation import (
     REFERENCE_DISTANCE_M,
     REFERENCE_LOSS_DB,
+    Cells,
     OwnModel,
     Propagation,
     drop_in_ring,
-    site_positions,
 )
 from swipt_pipeline.core.arrays import Complexes, Floats
 from swipt_pipeline.core.loading import load
 from swipt_pipeline.core.settings import setting, with_role
 
 Metres = Annotated[float, Field(gt=0, le=1e7)]
+KEPT_GAINS, KEPT_DRAWS = 4096, 1024
+_draw_again = functools.lru_cache(KEPT_DRAWS)(Cells.draw)
+"""Most of a figure's points share their channels, so a process keeps its last small draws."""
 
 _positions: contextvars.ContextVar[tuple[Iterator[str], dict]] = contextvars.ContextVar("positions")
 
@@ -153,15 +157,13 @@ class ChannelSettings(ChannelFileSettings):
         seeds: Any = rng.bit_generator.seed_seq
         key = (*np.array(seeds.entropy, object).flat, *seeds.spawn(1)[0].spawn_key)
         model = self._channel_model(transmit_antennas)
-        positions = site_positions(sites, site_spacing_m)
-        gains, users = [], []
-        for cell, place in np.ndindex(sites, users_per_site):
-            own = np.random.default_rng(np.random.SeedSequence(key, spawn_key=(cell, place)))
-            position = positions[cell] + drop_in_ring(own, *ring_m or self._ring_m())
-            gains.append(model.gains(own, np.abs(position - positions), subcarriers, antennas))
-            users.append(position)
+        inner_m, outer_m = ring_m or self._ring_m()
+        cells = Cells(sites, float(site_spacing_m), users_per_site, float(inner_m), float(outer_m))
+        is_small = sites**2 * users_per_site * subcarriers * antennas <= KEPT_GAINS
+        draw = _draw_again if is_small and isinstance(model, Propagation) else Cells.draw
+        gains, positions, users = draw(cells, model, key, subcarriers, antennas)
         _note_positions(positions, users)
-        return np.stack(gains, axis=2)
+        return gains.copy()
 
     def draw_array_channels(
         self,

@@ -205,8 +205,10 @@ def _evaluate(sub: Subproblem, powers: Powers, logs: Logs, rows: Rows, jacobian:
                 gradient[v, n] += y[row] * sub.eh_gain[v, n]
                 size[v, n] += y[row] * sub.eh_gain[v, n]
     for k in range(links):
+        own_row = -1 if is_sparse else sub.rate_row[k, 0]  # If it serves one user throughout.
         for n in range(tones):
             work[n], rate[n] = 0.0, sub.offset[k, n]
+            own_row = own_row if sub.rate_row[k, n] == own_row else -1
         for v in range(variables):
             for n in range(tones):
                 work[n] += gain[k, v, n] * x[v, n]
@@ -220,10 +222,12 @@ def _evaluate(sub: Subproblem, powers: Powers, logs: Logs, rows: Rows, jacobian:
             if row >= 0:
                 g[row] += rate[n]
                 weight[k, n] += y[row]
-                for v in range(variables):
+                for v in range(variables if own_row < 0 else 0):
                     marginal = gain[k, v, n] * work[n] - slope[k, v, n]
                     jacobian[0 if is_sparse else row, v, n] += marginal
         for v in range(variables):
+            for n in range(tones if own_row >= 0 else 0):
+                jacobian[own_row, v, n] += gain[k, v, n] * work[n] - slope[k, v, n]
             for n in range(tones):
                 marginal = gain[k, v, n] * work[n]
                 gradient[v, n] += weight[k, n] * (marginal - slope[k, v, n])
