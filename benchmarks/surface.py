@@ -90,7 +90,7 @@ def soundness(count: int = 1000) -> None:
     for seed in range(SEED * 10**6, SEED * 10**6 + count):
         problem = instance(seed)
         full = solve(problem)
-        early = solve(problem, max_relaxations=seed % 7, max_boxes=seed % 11, phase_starts=1)
+        early = solve(problem, effort=seed % 7 / 150, phase_starts=1)
         best = best_known(problem, seed, full.allocation)
         tally.update([full.status, *["error"] * (early.status == "error")])
         if best is not None:

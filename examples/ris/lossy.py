@@ -35,7 +35,7 @@ class LossySurface(swipt.PrecodingRis):
 def phases(problem: LossySurface, sweeps: int) -> dict[str, Any] | None:
     """From the phases for a lossless surface, each element in turn takes the phase that gives most
     rate under equal uplink powers, with its loss. The beams are the best for the true channels."""
-    lossless = swipt.solve(problem, "certified", max_relaxations=0).allocation
+    lossless = swipt.solve(problem, "certified", effort=0).allocation
     if lossless is None:
         return None
     levels, users = 2 ** (problem.phase_bits or 6), len(problem.channel)

@@ -19,23 +19,29 @@ class Options(ProblemSettings):
         description="The certified gap to aim for, as a share of the bound. null is 0.001, or for "
         "rates under several budgets 0.005.",
     )
-    max_boxes: int = Field(
-        default=30_000,
+    effort: float = Field(
+        default=1.0,
+        ge=0,
+        le=1000,
+        description="Scales the work that a solve may spend to reach that gap.",
+    )
+    max_boxes: int | None = Field(
+        default=None,
         ge=0,
         le=2_000_000,
-        description="Boxes of uplink powers that are split, in all.",
+        description="Splits so many boxes of uplink powers at most, whatever the `effort`.",
     )
-    max_pricings: int = Field(
-        default=1500,
+    max_pricings: int | None = Field(
+        default=None,
         ge=1,
         le=100_000,
-        description="Sets of prices on budgets and harvests that are tried, in all.",
+        description="Tries so many prices on budgets and harvests at most, whatever the `effort`.",
     )
-    max_nodes: int = Field(
-        default=60,
+    max_nodes: int | None = Field(
+        default=None,
         ge=0,
         le=1_000_000,
-        description="Branches on a user's rate. Twice as many are allowed on a harvest.",
+        description="Takes so many branches on a user's rate at most, or twice as many on a harvest.",
     )
     starts: Annotated[tuple[Literal["equal", "rzf"], ...], BeforeValidator(_listed)] = Field(
         default=("equal", "rzf"),

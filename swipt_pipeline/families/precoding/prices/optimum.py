@@ -17,15 +17,13 @@ from swipt_pipeline.core import ROUND_OFF, Complexes, Floats
 from ..downlink import Beams, Downlink
 from ..options import Options
 from ..space import MMSE
+from .effort import Spending
 from .floors import escorted
 from .mixing import Column, Mixer, Plan, energy_column
 from .pricing import Aim, Priced, price
 from .steering import Steering
 from .tariff import Tariff
 
-FULL_EFFORT_USERS, FULL_EFFORT_BUDGETS, FULL_EFFORT_RECEIVERS = 16, 64, 24
-"""With more, `max_boxes` and `max_pricings` shrink as the work of each grows. The last counts the
-dimensions of all clusters' receivers."""
 QUICK_BOXES = 8
 """Of a node's first search, and shared among the clusters in those while the prices still move."""
 CLOSE_WITH_FEW, CLOSE_WITH_MANY = 0.1, 0.3
@@ -61,16 +59,10 @@ class Optimum:
 
     def __post_init__(self) -> None:
         downlink, options = self.downlink, self.options
-        users = min(FULL_EFFORT_USERS / max(len(downlink.channel), 1), 1)
-        budgets = min(FULL_EFFORT_BUDGETS / len(downlink.space.load), 1)
-        clusters, size = downlink.clusters.is_own.shape if downlink.clusters else (1, 1)
-        dimensions = clusters * min(size, len(downlink.channel))
-        receivers = FULL_EFFORT_RECEIVERS / max(dimensions, FULL_EFFORT_RECEIVERS)
         self._gap = 0.995 * downlink.target_gap(options)  # Rounding must not take it past that.
-        self._boxes = int(options.max_boxes * users**3 * receivers)
+        self._left = Spending(downlink, options)
+        clusters = len(downlink.clusters.is_own) if downlink.clusters else 1
         self._quick_boxes = max(QUICK_BOXES // clusters, 2)
-        self._pricings = math.ceil(options.max_pricings * min(users**2, budgets))
-        self._nodes = 1 + options.max_nodes
         self._mixed: Plan | None = None
 
     @property
@@ -84,7 +76,9 @@ class Optimum:
         if len(downlink.collector) or len(downlink.space.load) > 1:
             self.bound = self._branch(root)
         else:
-            priced = self._price(root, root.tariff, [], Aim(self._goal, self._gap, self._boxes))
+            priced = self._price(
+                root, root.tariff, [], Aim(self._goal, self._gap, self._left.boxes)
+            )
             self._offer(priced.best)
             self.bound = root.bound
         return self
@@ -101,19 +95,18 @@ class Optimum:
 
     def _price(self, node: Node, tariff: Tariff, starts: list[Floats], aim: Aim) -> Priced:
         shares = np.array(starts) if starts else _first_starts(self.downlink)
-        aim = aim._replace(max_boxes=min(aim.max_boxes, self._boxes))
+        aim = aim._replace(max_boxes=min(aim.max_boxes, self._left.boxes))
         priced = price(self.downlink, self.directions, node.limits, tariff, shares, aim)
         node.bound = min(node.bound, priced.bound)
-        self._boxes -= priced.boxes
-        self._pricings -= 1
+        self._left.charge_pricing(priced.boxes)
         return priced
 
     def _branch(self, root: Node) -> float:
         order, closed = itertools.count(1), -math.inf
         waiting = [(-root.bound, 0, root)]
-        while waiting and -waiting[0][0] > self._goal and min(self._nodes, self._pricings) > 0:
+        while waiting and -waiting[0][0] > self._goal and self._left.nodes and self._left.may_price:
             node = heapq.heappop(waiting)[2]
-            self._nodes -= 1
+            self._left.nodes -= 1
             plan, children = self._settle(node), []
             # A branch helps only where rates do not add up in a mix, and not for lack of boxes.
             if plan and node.bound > self._goal and plan.value > self.value * (1 + self._gap / 4):
@@ -132,7 +125,7 @@ class Optimum:
         tariff, mixer, is_proof = steering.first, None, False
         aim = Aim(self._goal, self._gap / 2, QUICK_BOXES)
         plan: Plan | None = None
-        while self._pricings > 0:
+        while self._left.may_price:
             priced = self._price(node, tariff, plan.starts if plan else [], aim)
             if priced.value == -math.inf:
                 break
@@ -157,7 +150,7 @@ class Optimum:
             is_proof, aim = is_close, Aim(self._goal, max(self._gap / 2, close), self._quick_boxes)
             if is_proof:
                 aim = aim._replace(
-                    max_boxes=self._boxes * 2 // 3, enough=enough * (1 + self._gap / 2)
+                    max_boxes=self._left.boxes * 2 // 3, enough=enough * (1 + self._gap / 2)
                 )
             tariff = steering.best if is_close else steering.next(mixer, plan, reached, self._gap)
         if plan and plan.value > self.value * (1 + self._gap / 100):
@@ -190,7 +183,7 @@ class Optimum:
         if plan.value <= self.value or lowest > plan.value * (1 + near):
             return close
         self._offer_mix(plan)
-        if not (self._nodes and plan.value > self._goal > 0):
+        if not (self._left.nodes and plan.value > self._goal > 0):
             return close
         return max(close, min((1 - self.value / plan.value) / 2, CLOSE_TO_BRANCH))
 

@@ -17,8 +17,8 @@ from ..downlink import Beams, Downlink
 from ..options import Options
 from .relaxation import Relaxation
 
-FULL_EFFORT_ENTRIES = 10_000
-"""With more in the covariances, `max_nodes` shrinks as the work of each grows."""
+NODES, FULL_EFFORT_ENTRIES = 120, 10_000
+"""The branches at default effort. With more entries in the covariances, there are fewer."""
 
 
 def most_harvest(
@@ -47,7 +47,8 @@ def most_harvest(
         (-most_w, 0, np.array([downlink.radio_floor, np.maximum(most, downlink.radio_floor)]))
     ]
     share = min(FULL_EFFORT_ENTRIES / (downlink.channel.size * len(downlink.space.basis) + 1), 1)
-    for _ in range(1 + int(2 * options.max_nodes * share)):
+    nodes = options.effort * NODES if options.max_nodes is None else 2 * options.max_nodes
+    for _ in range(1 + int(nodes * share)):
         if not waiting or -waiting[0][0] <= value / (1 - gap):
             break
         key, _, limits = heapq.heappop(waiting)

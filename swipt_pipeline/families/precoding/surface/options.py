@@ -12,11 +12,8 @@ class SurfaceOptions(ProblemSettings):
         lt=1,
         description="The search ends this near to the best answer, or the relaxation's optimum.",
     )
-    max_relaxations: int = Field(
-        default=150, ge=0, le=100_000, description="Uplink powers at which the phases are relaxed."
-    )
-    max_boxes: int = Field(
-        default=3000, ge=0, le=2_000_000, description="Boxes of uplink powers that are split."
+    effort: float = Field(
+        default=1.0, ge=0, le=1000, description="Scales the work that the search may spend."
     )
     phase_starts: int = Field(
         default=24, ge=1, le=1000, description="Starts of the joint ascent in phases and beams."

@@ -18,6 +18,8 @@ from .ceiling import Ceilings
 from .options import SurfaceOptions
 from .relaxation import Form, Point, Relaxation
 
+RELAXATIONS, BOXES = 150, 3000
+"""At default effort."""
 FULL_EFFORT_WORK, FULL_EFFORT_USERS = 3e7, 8
 """With more products in a relaxation, or more users, there are fewer relaxations or boxes."""
 LEAST_RELAXATIONS = 4
@@ -34,9 +36,9 @@ class Search:
         self._relaxation, self._ceilings, self._gap = relaxation, ceilings, options.target_gap
         (paths, terminals, dimensions), users = relaxation.paths.amplitude.shape, len(ceilings.grid)
         work = paths * terminals * dimensions * (min(paths, terminals * dimensions) + 200)
-        scaled = int(options.max_relaxations * min(FULL_EFFORT_WORK / work, 1))
-        self._relaxations = max(scaled, min(options.max_relaxations, LEAST_RELAXATIONS))
-        self._boxes = int(options.max_boxes * min(FULL_EFFORT_USERS / users, 1))
+        scaled = max(RELAXATIONS * min(FULL_EFFORT_WORK / work, 1), LEAST_RELAXATIONS)
+        self._relaxations = int(options.effort * scaled)
+        self._boxes = int(options.effort * BOXES * min(FULL_EFFORT_USERS / users, 1))
         self._tables = ceilings.alone()[None]
         self._reached = self._level = max(reached, 0.0)
         self._is_unanswered = reached == -math.inf

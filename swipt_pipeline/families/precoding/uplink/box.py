@@ -37,6 +37,9 @@ SIDE = record(
     priority=float,  # Its weight, plus the multiplier of `least`, less that of `most`.
     price=float,  # The least that all others lose for each unit that they feel of it.
     charge=float,  # And for each unit of its rise.
+    spread=float,  # How much more of it may be felt than is sure.
+    anchor=float,  # What is felt of it at the tangent of the pairs' loss.
+    touch=float,  # What is felt of it where its part of the diagonal is paid back exactly.
     rise=float,  # Where its term of the Lagrangian is largest,
     term=float,  # and that term.
 )
@@ -62,11 +65,13 @@ class Box(NamedTuple):
     """[k, j], below the diagonal."""
     shared: Floats
     """[k, j]: the part of `overlap` that other users may take from user j."""
+    pairs: Floats
+    """[k, j]: what two users that both rise lose, with a diagonal that makes it definite."""
 
 
 @helper
 def empty_box(clusters: int, users: int) -> Box:
-    each, pairs = np.zeros((4, users)), np.zeros((4, users, users))
+    each, pairs = np.zeros((4, users)), np.zeros((5, users, users))
     return Box(
         each[0],
         each[1],
@@ -79,6 +84,7 @@ def empty_box(clusters: int, users: int) -> Box:
         each[3],
         np.zeros((users, users), np.complex128),
         pairs[3],
+        pairs[4],
     )
 
 

@@ -10,10 +10,13 @@ from typing import Any
 from swipt_pipeline.core import ROUND_OFF, inner, step
 
 from .box import Box, fit_to_budget, measure
+from .pairs import add_pair_prices, convexify, move_anchor
 from .receivers import GIVE, Uplink, spent
 
 PASSES = 3
 """Over the priorities, if a rate has limits."""
+PAIRED = 4
+"""Passes after those, which count the interference between users that both rise."""
 
 
 @step
@@ -32,8 +35,11 @@ def bound_box(uplink: Uplink, box: Box, goal: float, level: float) -> tuple[floa
     for k in range(len(user)):
         side[k].priority = user[k].weight
     bound, left, drawn = math.inf, 1.0, goal * uplink.power_cost
-    for attempt in range(PASSES):
+    paired = 0
+    for attempt in range(PASSES + PAIRED):
         earned = _set_prices(uplink, box) - goal * uplink.fixed_cost
+        if paired:
+            earned += add_pair_prices(box)
         level, surplus = _best_level(box, earned + drawn * free, spare, drawn, math.inf, level)
         if surplus > 0 and level == drawn > 0 and _maximise(box, level)[1] < free:
             level, surplus = _best_level(box, earned, free, 0.0, drawn, level)
@@ -42,8 +48,15 @@ def bound_box(uplink: Uplink, box: Box, goal: float, level: float) -> tuple[floa
         if surplus <= 0:
             return bound, level, 0.0
         left *= _shrink(box, level, surplus)
-        if not _reprioritise(uplink, box, level):
+        if not paired and attempt + 1 < PASSES and _reprioritise(uplink, box, level):
+            continue
+        if paired == PAIRED:
             break
+        if paired:
+            move_anchor(box, 1 / (paired + 1))
+        else:
+            convexify(box)
+        paired += 1
     for k in range(len(user)):
         own = side[k]
         box.high[k] = min(box.high[k], box.low[k] + own.most_rise / own.reach * (1 + ROUND_OFF))
@@ -83,8 +96,10 @@ def _term(own: Any, level: float, rise: float, log: float) -> float:
 @inner
 def _peak(own: Any, level: float) -> tuple[float, float]:
     """Where a user's term has its local maximum, within its rises, and how fast that falls with
-    the level. The term falls, rises and falls again, or does the last two or the last alone."""
+    the level. The term falls, rises and falls again, and may leave out any of the three."""
     cost = _cost(own, level)
+    if cost <= 0:
+        return own.most_rise, 0.0
     square = own.priority * own.priority - 4 * cost * own.price
     if square <= 0:
         return own.least_rise, 0.0

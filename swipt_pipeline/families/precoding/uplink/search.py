@@ -14,7 +14,7 @@ from .water_filling import balance, climb, descend
 
 AGAIN = 0.7
 """A box that shrinks below this share of its volume is bounded again before it is split."""
-CUT = 0.3
+CUT, CUT_IN_CLUSTERS = 0.2, 0.3
 """Where a side is split, as a share of the rate that it can add. Interference is felt early."""
 
 
@@ -126,9 +126,10 @@ def _keep(box: Box, kept: Floats) -> None:
 
 @step
 def _choose_split(uplink: Uplink, box: Box) -> tuple[int, float]:
-    """The user with the most interference that the bound leaves out, and the power at which to
-    split its side. That is the interference between two users that both rise."""
+    """The user with the most interference that the bound is least sure of, and the power at which
+    to split its side. That is the interference between two users that both rise."""
     side, chosen, worst, cut = box.side, 0, -1.0, 0.0
+    part = CUT if len(uplink.channel) == 1 else CUT_IN_CLUSTERS
     for k in range(len(side)):
         own = side[k]
         at_most = (own.most_rise - own.least_rise) / (1 + own.most_rise)
@@ -140,8 +141,8 @@ def _choose_split(uplink: Uplink, box: Box) -> tuple[int, float]:
             both_ways = own.priority * box.overlap[j, k] + side[k].priority * box.overlap[k, j]
             missed += (both_ways + ROUND_OFF * own.priority) * side[k].most_felt
         width = (own.most_rise - own.least_rise) / (1 + own.least_rise)
-        missed *= own.most_felt * (5 + math.log1p(width))
+        missed *= own.most_felt * (1 + math.log1p(width))
         if missed > worst:
-            share = math.expm1(CUT * math.log1p(width)) / width if width > 0 else CUT
+            share = math.expm1(part * math.log1p(width)) / width if width > 0 else part
             chosen, worst, cut = j, missed, box.low[j] + share * (box.high[j] - box.low[j])
     return chosen, cut
