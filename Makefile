@@ -46,7 +46,9 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/precoding.py
 	$(BIN)/python benchmarks/surface.py
 	$(BIN)/python benchmarks/ceiling.py
+	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/soundness.py
+	$(BIN)/python benchmarks/soundness.py --links
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/pipeline.py
 	$(BIN)/python benchmarks/overhead.py

@@ -1,14 +1,16 @@
 """The certified gap and its cost where the bound is hardest to close, at default effort.
 
-Name rows to run only those. `--against FOLDER` times default solves, many links on one carrier and
-a cold Figure 5.5, here and in another checkout, in turn.
+Name rows to run only those; `links` is the table of single links. `--against FOLDER` times a cold
+Figure 5.5, default solves, single links and ten cells, here and in another checkout, in turn.
 """
 
 import argparse
+import itertools
 import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -18,9 +20,9 @@ import numpy as np
 import pipeline
 from joblib import Parallel, delayed
 
-from swipt_pipeline import draw_problem, solve
+from swipt_pipeline import Throughput, draw_problem, solve
 
-SEED = 31
+SEED = 43
 DIFFER = {"p_max_dbm": [30, 20, 10]}
 """In a row with these budgets, each draw also has its own weights and minimum rates."""
 ROWS: dict[str, tuple[str, int, dict[str, Any]]] = {
@@ -35,32 +37,59 @@ ROWS: dict[str, tuple[str, int, dict[str, Any]]] = {
     "ch5_harvest": ("ch5", 30, {"min_user_harvest_dbm": -50}),
     "ch5_floor_20": ("ch5", 50, {"min_rate": 30, "circuit_power_dbm": 20}),
     "ch5_floor_23": ("ch5", 50, {"min_rate": 30}),
-    "ch4_10": ("ch4", 4, {"cells": 10}),
+    "ch4_10": ("ch4", 12, {"cells": 10}),
+    "ch4_13": ("ch4", 2, {"cells": 13}),
     "ch4_19": ("ch4", 2, {"cells": 19}),
-    "ch5_10": ("ch5", 2, {"cells": 10}),
+    "ch5_10": ("ch5", 4, {"cells": 10}),
+    "ch5_13": ("ch5", 2, {"cells": 13}),
     "ch5_19": ("ch5", 2, {"cells": 19}),
 }
 TIMING = f"""
-import numpy as np
-import swipt_pipeline as swipt
-
-for scenario in ("ch4", "ch5"):
-    problems = [swipt.draw_problem(scenario, r, seed={SEED}) for r in range(60)]
-    for name in ("mm", "certified"):
-        seconds = [min(swipt.solve(p, name).seconds for _ in range(3)) for p in problems]
-        print(f"  {{name}} in {{scenario}}: {{1000 * np.mean(seconds):.1f}} ms")
-for links, effort in ((10, 8000), (14, 8000), (17, 200_000), (20, 200_000)):
-    gains = np.random.default_rng({SEED}).exponential(size=(9, links, 1, links, 1))
-    data = dict(noise_w=0.01, p_max_w=1, min_rate=0, home=np.arange(links))
-    problems = [swipt.Throughput(gain=gain, **data) for gain in gains]
-    results = [swipt.solve(p, "certified", max_boxes=effort) for p in problems]
-    gap, seconds = np.transpose([(1 - r.objective / r.upper_bound, r.seconds) for r in results])
-    print(f"  {{links}} links: gaps up to {{gap.max():.2%}}, median {{np.median(seconds):.3g}} s")
+import sys
+sys.path.append({str(Path(__file__).resolve().parent)!r})
+import ceiling
+ceiling.timings(is_other=sys.argv[1] == "other")
 """
+
+
+def single_links(count: int, snr_db: float, draws: int, **options: Any) -> str:
+    """Independent exponential gains, and 1 W a link. The time is of the whole call."""
+    gains = np.random.default_rng([SEED, count]).exponential(size=(draws, count, 1, count, 1))
+    data = {"noise_w": 10 ** (-snr_db / 10), "p_max_w": 1, "min_rate": 0, "home": np.arange(count)}
+    problems = [Throughput(gain=gain, **data) for gain in gains]
+    solve(problems[0], "certified", max_boxes=1)  # It compiles or loads the kernels.
+    rows = []
+    for problem in problems:
+        started = time.perf_counter()
+        result = solve(problem, "certified", **options)
+        rows.append((1 - result.objective / result.upper_bound, time.perf_counter() - started))
+    gap, seconds = np.transpose(rows)
+    times = f"median {np.median(seconds):.3g} s, mean {seconds.mean():.3g} s"
+    return f"{count} links at {snr_db} dB: {gap.mean():.2%}, at worst {gap.max():.2%}; {times}"
+
+
+def links() -> None:
+    for count, snr_db in itertools.product((10, 14, 20, 30, 50), (-10, 0, 20, 40)):
+        print(single_links(count, snr_db, 9 if count < 50 else 3), flush=True)
+
+
+def timings(is_other: bool) -> None:
+    """The other checkout gets all the splits that it needs for single links."""
+    for scenario, name in itertools.product(("ch4", "ch5", "precoding"), ("mm", "certified")):
+        problems = [draw_problem(scenario, r, seed=SEED) for r in range(60)]
+        if name == "certified" or scenario != "precoding":
+            seconds = [min(solve(p, name).seconds for _ in range(3)) for p in problems]
+            print(f"  {name} in {scenario}: {1000 * np.mean(seconds):.1f} ms")
+    for count, snr_db in ((10, 0), (20, 20)):
+        print(" ", single_links(count, snr_db, 9, **{"max_boxes": 2_000_000} if is_other else {}))
+    gaps(["ch4_10"])
 
 
 def gaps(rows: list[str]) -> None:
     for row in rows:
+        if row == "links":
+            links()
+            continue
         scenario, count, changes = ROWS[row]
         problems = [draw_problem(scenario, r, seed=SEED, **changes) for r in range(count)]
         if changes is DIFFER:
@@ -78,13 +107,13 @@ def gaps(rows: list[str]) -> None:
 
 
 def race(other: Path) -> None:
-    for checkout in (other, Path(__file__).parents[1]):
+    for side, checkout in (("other", other), ("own", Path(__file__).parents[1])):
         os.environ["PYTHONPATH"] = str(checkout.resolve())
         with tempfile.TemporaryDirectory() as scratch:
             cold = pipeline.run(Path(scratch, "study"), pipeline.FIGURE, cache=scratch)
             environment = os.environ | {"NUMBA_CACHE_DIR": scratch}
             print(f"{checkout}: the figure takes {cold.wall:.0f} s, and {cold.worker_mb:.0f} MB")
-            command = [sys.executable, "-u", "-c", TIMING]
+            command = [sys.executable, "-u", "-c", TIMING, side]
             subprocess.run(command, cwd=scratch, env=environment, check=True)
 
 
@@ -96,4 +125,4 @@ if __name__ == "__main__":
     if arguments.against:
         race(arguments.against)
     else:
-        gaps(arguments.rows or list(ROWS))
+        gaps(arguments.rows or [*ROWS, "links"])

@@ -29,7 +29,7 @@ class Cost(NamedTuple):
 
 
 def run(folder: Path, *words: str, cores: int = 2, cache: str | None = None) -> Cost:
-    """Wall time, the CPU time of all processes, and the largest resident size of a child process."""
+    """Wall time, the CPU time of all processes, and the most that one of them holds."""
     command = [sys.executable, "-m", "swipt_pipeline", "run", *words, "--cores", str(cores)]
     environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
     folder.mkdir(exist_ok=True)

@@ -6,15 +6,23 @@ bound. The other built-in methods are run too, and must not beat `certified`.
 Every other instance has users that differ: weights and minima of which some are zero, and a budget
 for each site. With `--extremes`, budgets, gains and SNRs lie anywhere from 1e-30 to 1e29, and the
 minimum rates are then raised to what the optimiser's answer achieves, so that it only just passes.
+
+With `--links`, the instances are up to 12 single links from -30 to 60 dB, on one to three
+subcarriers. The optimiser is then brute force with L-BFGS, and a search is also cut short.
 """
 
 import argparse
+import sys
 import warnings
 from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+
 import numpy as np
+from link_oracles import best_known, random_links
 
 import swipt_pipeline as swipt
 
@@ -210,6 +218,33 @@ def main(first: int, count: int, extremes: bool) -> None:
     print(f"The optimiser comes within 2% of the bound on {np.mean(np.array(reached) > 0.98):.0%}.")
 
 
+def links(first: int, count: int) -> None:
+    tally, rows = Counter[str](), []
+    for seed in range(first, first + count):
+        subcarriers = max(seed % 8 - 4, 1)
+        problem = random_links(seed, seed % 91 - 30, 12 // subcarriers, subcarriers)
+        result, found = swipt.solve(problem, "certified"), best_known(problem, seed)
+        early = swipt.solve(problem, "certified", effort=seed % 5 * 1e-5)
+        by_others = max(_rank(swipt.solve(problem, name)) for name in ("mm", "alternating"))
+        bound = min(result.upper_bound, early.upper_bound)
+        faults = {
+            "broken bound": max(found, by_others, result.objective) > bound,
+            "below a built-in method": by_others > result.objective * (1 + 1e-5),
+            "over 0.1% below the optimiser": 0.999 * found > result.objective,
+        }
+        for fault in filter(faults.get, faults):
+            print(
+                f"seed {seed}: {fault}. {result.objective:g}, {bound:g}, {found:g}, {by_others:g}"
+            )
+        tally.update([result.status, *filter(faults.get, faults)])
+        if found > 0:
+            rows.append((subcarriers, 1 - result.objective / result.upper_bound))
+    print(dict(tally))
+    for subcarriers in (1, 2, 3):
+        gaps = [gap for own, gap in rows if own == subcarriers]
+        print(f"On {subcarriers}: a mean gap of {np.mean(gaps):.2%}, and at most {max(gaps):.2%}.")
+
+
 def _rank(result: Any) -> float:
     return result.objective if result.status == "solved" else -np.inf
 
@@ -219,5 +254,10 @@ if __name__ == "__main__":
     parser.add_argument("--first", type=int, default=0, metavar="SEED")
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--extremes", action="store_true")
+    parser.add_argument("--links", action="store_true")
     warnings.filterwarnings("ignore", "a harvest of")
-    main(**vars(parser.parse_args()))
+    given = parser.parse_args()
+    if given.links:
+        links(given.first, given.count)
+    else:
+        main(given.first, given.count, given.extremes)

@@ -263,11 +263,11 @@ class Cells(NamedTuple):
 
     def draw(
         self, model: Propagation | OwnModel, key: tuple[int, ...], subcarriers: int, antennas: int
-    ) -> tuple[Floats, Complexes, list[complex]]:
+    ) -> tuple[Floats, Complexes, Complexes]:
         """The gains [site, subcarrier, user, antenna], and the sites' and the users' positions."""
         positions, gains, users = site_positions(self.sites, self.spacing_m), [], []
         for cell, place in np.ndindex(self.sites, self.users_per_site):
             own = np.random.default_rng(np.random.SeedSequence(key, spawn_key=(cell, place)))
             users.append(positions[cell] + drop_in_ring(own, self.inner_m, self.outer_m))
             gains.append(model.gains(own, np.abs(users[-1] - positions), subcarriers, antennas))
-        return np.stack(gains, axis=2), positions, users
+        return np.stack(gains, axis=2), positions, np.array(users)

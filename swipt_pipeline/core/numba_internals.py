@@ -13,7 +13,7 @@ from numba.core.serialize import dumps
 from numba.core.types.misc import unliteral
 
 
-class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
+class _Unoptimised(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         """The outermost kernel does that."""
 
@@ -27,7 +27,7 @@ class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
         super()._finalize_final_module()
 
 
-class ForCallersOnly(Compiler):  # type: ignore[misc]
+class ForCallersOnly(Compiler):
     """Compiles a function that only kernels call.
 
     Numba links a copy of a function into each caller, and optimises and assembles the whole. So the

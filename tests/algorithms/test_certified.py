@@ -8,7 +8,7 @@ from oracles import as_audited, best_harvest, brute_force, tiny
 
 from swipt_pipeline import Allocation, Rectifier, draw_problem, score, solve
 from swipt_pipeline.families.ofdma import certified
-from swipt_pipeline.families.ofdma.certified import data_power
+from swipt_pipeline.families.ofdma.certified import data_power, harvest_relaxation, proof
 from swipt_pipeline.families.ofdma.certified.rate_rows import CUTS
 
 SEEDS = st.integers(0, 10**6)
@@ -194,3 +194,23 @@ def test_eight_links_that_are_barely_worth_their_power_are_closed():
     problem = tiny("efficiency", 0, **data, receiver="no_harvest", circuit_power_w=0.05)
     result = solve(problem, "certified", max_boxes=1000)
     assert result.objective >= 0.99 * result.upper_bound
+
+
+@pytest.mark.parametrize(("realization", "kept"), [(0, 1), (1, 0), (2, 0)])
+def test_leaving_out_cheap_harvesters_hardly_raises_the_bound(realization, kept):
+    problem = draw_problem("ch4", realization, cells=4, subcarriers=8)
+    whole, spied = solve(problem, "certified"), proof._prove_in_passes
+    with (
+        mock.patch.object(harvest_relaxation, "FEWEST_SITES", 4),
+        mock.patch.object(proof, "_prove_in_passes", wraps=spied) as passes,
+    ):
+        relaxed = solve(problem, "certified")
+    assert passes.call_args_list[0].args[0].catalogue.harvest_rows == kept
+    assert whole.objective <= relaxed.upper_bound <= 1.004 * whole.upper_bound
+
+
+def test_one_option_scales_the_work_of_a_proof():
+    problem = draw_problem("ch4", cells=7, subcarriers=3, users_per_cell=1)
+    results = [solve(problem, "certified", effort=effort) for effort in (0, 0.001, 1)]
+    bounds = [result.upper_bound for result in results]
+    assert bounds[0] > bounds[1] > bounds[2] >= max(result.objective for result in results)

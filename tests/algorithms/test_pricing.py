@@ -7,13 +7,11 @@ from hypothesis import strategies as st
 
 from swipt_pipeline.core.kernels import jit
 from swipt_pipeline.families.ofdma.certified.pricing import tree
+from swipt_pipeline.families.ofdma.certified.pricing.clusters import Allowance, bound_in_clusters
+from swipt_pipeline.families.ofdma.certified.pricing.node import new_node
 from swipt_pipeline.families.ofdma.certified.pricing.problem import OPTION, STREAM, Pricing
 from swipt_pipeline.families.ofdma.certified.pricing.roots import OFF, possible_roots
-from swipt_pipeline.families.ofdma.certified.pricing.tree import (
-    bound_in_clusters,
-    bound_node,
-    node_in,
-)
+from swipt_pipeline.families.ofdma.certified.pricing.tree import bound_node
 from swipt_pipeline.families.ofdma.certified.rate_rows import CUTS, RateRows
 
 SEEDS = st.integers(0, 10**6)
@@ -74,8 +72,8 @@ def points_around(rng, x):
 
 
 @jit
-def bound_first_node(pricing, pool, work, goal):
-    return bound_node(pricing, node_in(pool, 0), work, goal, goal < 0)
+def bounded(pricing, node, work, goal):
+    return bound_node(pricing, node, work, goal, goal < 0)
 
 
 def around(rng, intervals, at, top):
@@ -93,26 +91,26 @@ def test_a_node_is_bounded_above_every_point_in_it_however_early_it_stops(seed, 
     (streams, options), sites = pricing.option.shape, pricing.gain.shape[1]
     x = points_around(rng, 10 ** rng.uniform(-6, 0, streams))
     value, log_sinr = terms(pricing, x)
-    pool = tree.new_pool(1, pricing, options)
-    power, sinr, live = pool.power[0], pool.sinr[0], pool.live[0]
+    node = new_node(pricing, options)
+    power, sinr, live = node.power, node.sinr, node.live
     around(rng, power, np.log(x[0]), 0.0)
     around(rng, sinr, log_sinr[0, :, 0], np.inf)
-    pool.live_count[0], pool.flow[0] = pricing.stream["options"], 0.0
+    node.live_count[:], node.flow[:] = pricing.stream["options"], 0.0
     live["option"], live["share"] = np.arange(options), rng.random(live.shape)
     if is_warm:  # Any point and any multipliers must do.
         power["at"] = -10 * rng.random(streams)
-        pool.flow[0] = 10 ** rng.uniform(-4, 1, (sites, sites))
+        node.flow[:] = 10 ** rng.uniform(-4, 1, (sites, sites))
 
     fits = (sinr["low"][:, None] <= log_sinr) & (log_sinr <= sinr["high"][:, None])
     fits &= ((np.exp(power["low"]) <= x) & (x <= np.exp(power["high"])))[..., None]
     value = np.where(fits, value, -np.inf)
     best = value.max(2).sum(1)
     work, margin = tree.new_workspace(pricing, options, 1.0), 1e-9 * (1 + abs(best.max()))
-    assert bound_first_node(pricing, pool, work, best.max() + goal) >= best.max() - margin > -np.inf
+    assert bounded(pricing, node, work, best.max() + goal) >= best.max() - margin > -np.inf
     # An option is struck out by a bound of its own.
     value, best = value[np.isfinite(best)], best[np.isfinite(best)]
     with_option = (best[:, None, None] + value - value.max(2, keepdims=True)).max(0)
-    is_live = np.arange(options) < pool.live_count[0][:, None]
+    is_live = np.arange(options) < node.live_count[:, None]
     assert (live["bound"] >= with_option - margin)[is_live].all()
 
 
@@ -130,7 +128,7 @@ def test_every_search_closes_to_the_half_percent_that_the_default_gap_asks():
     for seed in range(100):
         pricing = random_pricing(np.random.default_rng(seed))
         slack = 0.005 * tree.bound_pricing(pricing, 0.0, 0.01, 1).value + 0.01
-        bound, value, _ = tree.bound_pricing(pricing, 0.0, slack, 3000)
+        bound, value, *_ = tree.bound_pricing(pricing, 0.0, slack, 3000)
         assert bound <= value + slack, seed
 
 
@@ -138,7 +136,7 @@ def test_a_search_for_a_hundredth_of_a_nat_closes_or_narrows_with_more_splits():
     """Seeds 22 and 73 run out of splits: their values are near 200 nats, so it asks for 0.005%."""
     for seed in range(100):
         pricing = random_pricing(np.random.default_rng(seed))
-        bound, value, _ = tree.bound_pricing(pricing, 0.0, 0.01, 3000)
+        bound, value, *_ = tree.bound_pricing(pricing, 0.0, 0.01, 3000)
         assert bound <= 1.01 * value + 0.02, seed
         if bound > value + 0.01:
             assert tree.bound_pricing(pricing, 0.0, 0.01, 6000).bound < bound, seed
@@ -148,10 +146,9 @@ def test_a_search_for_a_hundredth_of_a_nat_closes_or_narrows_with_more_splits():
 def test_clusters_and_a_full_pool_loosen_the_bound_and_keep_it_valid(seed):
     pricing = random_pricing(np.random.default_rng(seed), sites=6, options=2)
     best = tree.bound_pricing(pricing, 0.0, 0.01, 500)
-    assert np.inf > bound_in_clusters(pricing, 0.0, 0.01, 500, max_splits=1).bound >= best.value
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tree, "POOL_BYTES", 4000)
-        assert tree.bound_pricing(pricing, 0.0, 0.01, 500).bound >= best.value
+    assert np.inf > bound_in_clusters(pricing, 0.0, 0.01, Allowance(3000)).bound >= best.value
+    for pool_bytes in (4000, 100_000):
+        assert tree.bound_pricing(pricing, 0.0, 0.01, 500, None, pool_bytes).bound >= best.value
 
 
 def test_forty_sites_that_do_not_hear_each_other_are_bounded_by_their_own_maxima():
@@ -160,7 +157,7 @@ def test_forty_sites_that_do_not_hear_each_other_are_bounded_by_their_own_maxima
     pricing = pricing._replace(gain=gain, log_gain=np.log(gain))
     x = np.append(0, np.geomspace(1e-6, 1, 4000))[:, None] * np.ones(len(pricing.stream))
     best = terms(pricing, x)[0].max((0, 2)).sum()
-    assert best <= bound_in_clusters(pricing, 0.0, 0.01, 200, max_splits=10).bound <= 1.01 * best
+    assert best <= bound_in_clusters(pricing, 0.0, 0.01, Allowance(1e5)).bound <= 1.01 * best
 
 
 @given(SEEDS)

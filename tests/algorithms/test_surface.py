@@ -68,11 +68,11 @@ def test_brute_force_never_passes_the_bound_under_minima(seed):
 
 
 @settings(max_examples=25)
-@given(SEEDS, st.sampled_from([0, 1, 5]), st.sampled_from([0, 3, 50]))
-def test_no_answer_passes_the_bound_however_early_the_search_stops(seed, relaxations, boxes):
+@given(SEEDS, st.sampled_from([0, 0.001, 0.01, 0.04]))
+def test_no_answer_passes_the_bound_however_early_the_search_stops(seed, effort):
     problem = instance(seed, most_users=3, elements=(1, 12))
     full = solve(problem)
-    early = solve(problem, max_relaxations=relaxations, max_boxes=boxes, phase_starts=1)
+    early = solve(problem, effort=effort, phase_starts=1)
     best = best_known(problem, seed, full.allocation, tries=1)
     assert "error" not in (full.status, early.status)
     if best is not None:
@@ -129,13 +129,13 @@ def test_the_joint_ascent_s_gradient_is_that_of_finite_differences(seed):
 
 
 @settings(max_examples=20)
-@given(SEEDS, st.sampled_from([0, 150]))
-def test_the_bound_is_never_looser_than_the_triangle_inequality(seed, relaxations):
+@given(SEEDS, st.sampled_from([0, 1]))
+def test_the_bound_is_never_looser_than_the_triangle_inequality(seed, effort):
     problem = plain(seed, 3, 1 + seed % 3, 8, seed % 50 - 25, weight=[1, 2, 1.5])
     paths = abs(problem.reflected) @ np.linalg.norm(problem.incident, axis=1)
     longest = np.linalg.norm(problem.channel, axis=1) + paths
     triangle = water_filling(longest**2, problem.weight, problem.p_max_w)
-    assert solve(problem, max_relaxations=relaxations).upper_bound <= triangle * (1 + 1e-5)
+    assert solve(problem, effort=effort).upper_bound <= triangle * (1 + 1e-5)
 
 
 def test_under_a_line_of_sight_the_bound_knows_that_users_share_one_stream():

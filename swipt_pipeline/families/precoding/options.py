@@ -41,7 +41,7 @@ class Options(ProblemSettings):
         default=None,
         ge=0,
         le=1_000_000,
-        description="Takes so many branches on a user's rate at most, or twice as many on a harvest.",
+        description="The most branches on a user's rate. Twice as many are allowed on a harvest.",
     )
     starts: Annotated[tuple[Literal["equal", "rzf"], ...], BeforeValidator(_listed)] = Field(
         default=("equal", "rzf"),

@@ -83,11 +83,15 @@ def _prove(master: Master, settings: Options, budget: Budget, order: Ints, is_qu
     known, is_links = master.best_values(prices), is_single_links(problem)
     allowance = 0.95 * gap * master.sum_rate if master.is_feasible else 0.5 * master.scale
     slack, maxima, missed, lost = allowance / master.tones, np.zeros((2, master.tones)), [], 0.0
+    # The search for links uses all of its slack. An efficiency's bound divides that by the least
+    # power that can be drawn, which may be far under the master's.
+    circuits = gap * prices.efficiency * problem.ratio.fixed / master.tones
+    for_links = min(slack, circuits or np.inf) / 2
     for done, tone in enumerate(order):
         pricing = pricing_of(data, tone)
         allowed = share_of(budget, master.tones - done, problem, settings)
         allowed = allowed._replace(most_splits=QUICK_SPLITS) if is_quick else allowed
-        maximum = bound_links(catalogue, prices, tone, slack, allowed) if is_links else None
+        maximum = bound_links(catalogue, prices, tone, for_links, allowed) if is_links else None
         maximum = maximum or bound_in_clusters(pricing, known[tone], slack, allowed)
         budget.spend(maximum.work)
         maxima[:, tone] = maximum.bound, maximum.value

@@ -1,1 +1,1 @@
-"""Single links, one to each base station, bounded in linear powers; see docs/links.md."""
+"""Single links, one to each base station, bounded in linear powers; see docs/bound.md."""

@@ -9,13 +9,12 @@ from swipt_pipeline.core import Ints
 
 from .problem import Pricing
 from .roots import MOST_SITES, possible_roots
-from .tree import POOL_BYTES, Maximum, bound_pricing, mean_options, split_work
+from .tree import POOL_BYTES, Maximum, bound_pricing, mean_options, root_work, split_work
 
 MANY = 8
 """From so many BSs on, the roots that hold no point are sought out first."""
-SPLITS_PER_ROOT = 2
-"""Of more than FEW_ROOTS, a search takes only as many as it can split so often."""
-FEW_ROOTS = 32
+FEW_ROOTS, ROOTS_SHARE = 32, 0.25
+"""A search takes so many roots, or as many as this share of its work pays for."""
 
 
 class Allowance(NamedTuple):
@@ -29,18 +28,27 @@ class Allowance(NamedTuple):
 
 
 def bound_in_clusters(pricing: Pricing, known: float, slack: float, allowed: Allowance) -> Maximum:
-    sites = pricing.gain.shape[1]
-    splits = max(int(allowed.work / split_work(sites, mean_options(pricing))), 1)
-    most_roots = max(splits // SPLITS_PER_ROOT, FEW_ROOTS)
+    sites, options = pricing.gain.shape[1], mean_options(pricing)
+    most_roots = _most_roots(sites, options, allowed.work)
     roots = possible_roots(pricing, most_roots) if MANY <= sites <= MOST_SITES else None
     if (2**sites if roots is None else len(roots)) <= most_roots:
+        splits = max(int(allowed.work / split_work(sites, options)), 1)
         splits = min(splits, allowed.most_splits or splits)
         return bound_pricing(pricing, known, slack, splits, roots, allowed.pool_bytes)
-    clusters = _clusters(pricing, -(-sites // (most_roots.bit_length() - 1)))
+    clusters = _clusters(pricing, -(-sites // _largest_cluster(sites, options, allowed.work)))
     each = allowed._replace(work=allowed.work / len(clusters))
     parts = [bound_in_clusters(_alone(pricing, cluster), 0.0, slack, each) for cluster in clusters]
     bound, work = sum(part.bound for part in parts), sum(part.work for part in parts)
     return Maximum(max(bound, known), known, np.zeros(len(pricing.stream)), work)
+
+
+def _most_roots(sites: int, options: float, work: float) -> int:
+    return max(int(ROOTS_SHARE * work / root_work(sites, options)), FEW_ROOTS)
+
+
+def _largest_cluster(sites: int, options: float, work: float) -> int:
+    sizes = range(1, sites)
+    return max(size for size in sizes if 2**size <= _most_roots(size, options, work * size / sites))
 
 
 def _clusters(pricing: Pricing, count: int) -> list[Ints]:

@@ -75,8 +75,8 @@ class Node(NamedTuple):
 
 def new_node(pricing: Pricing, options: int) -> Node:
     streams, sites = len(pricing.stream), pricing.gain.shape[1]
-    ranges, live = np.empty((2, streams), RANGE), np.empty((streams, options), LIVE)
-    return Node(*ranges, np.empty(streams, np.int64), live, np.empty((sites, sites)))
+    (power, sinr), live = np.empty((2, streams), RANGE), np.empty((streams, options), LIVE)
+    return Node(power, sinr, np.empty(streams, np.int64), live, np.empty((sites, sites)))
 
 
 @inner

@@ -56,13 +56,19 @@ def bound_pricing(
     progress, x = np.array([(known, slack, known, 0)], PROGRESS), np.zeros(streams)
     ascent = new_ascent(streams, sites)
     bound = _branch_and_bound(pricing, node, pool, work, ascent, progress[0], roots, max_splits, x)
-    spent = progress[0].nodes / 2 * split_work(sites, mean_options(pricing))
+    size, splits = (sites, mean_options(pricing)), (progress[0].nodes - len(roots)) / 2
+    spent = len(roots) * root_work(*size) + splits * split_work(*size)
     return Maximum(bound, float(progress[0].incumbent), x, spent)
 
 
 def split_work(sites: int, options: float) -> float:
     """The work of one split, for BSs with so many options each."""
     return 0.6 * sites**2 * (1 + options / 10)
+
+
+def root_work(sites: int, options: float) -> float:
+    """That of one root, in which every option is still live."""
+    return split_work(sites, options) * (0.5 + options / 50)
 
 
 def mean_options(pricing: Pricing) -> float:
