@@ -25,7 +25,7 @@ from swipt_pipeline.core import (
 )
 
 from . import instance_files
-from .layout import sites_in
+from .layout import ALL, sites_in
 from .limits import check_dimensions, check_size
 from .options import Options
 from .settings import EnergyBeams, PrecodingSettings, Receiver
@@ -212,7 +212,8 @@ class PrecodingProblem(EstimatedProblem):
         prices = sites + harvesters + users * (settings.receiver == "power_splitting")
         prices += 4 * (settings.antenna_p_max_dbm is not None)
         size = max(users / 4, 1) ** 2 * min(prices, (3 * prices) ** 0.5)
-        proof = 2 if cls.is_semidefinite else min(0.05 * 2 ** max(users - 6, 0) * sites**0.5, 5)
+        clusters = sites**0.5 * (1 if sites == 1 or settings.serving_sites == ALL else 6)
+        proof = 2 if cls.is_semidefinite else min(0.05 * 2 ** max(users - 6, 0) * clusters, 15)
         return Effort(0.3 * size, (users + harvesters) ** 3 * sites, proof)
 
     def _estimate(self, rng: np.random.Generator, name: str) -> np.ndarray:

@@ -17,7 +17,7 @@ BAR_COLUMNS = 100
 REDRAW_SECONDS = 0.25
 FIRST_LINE_SECONDS, LAST_LINE_SECONDS = 15, 600
 """The wait between plain lines starts at the first, and doubles up to the second."""
-COMPILING = "compiling kernels, which takes about a minute and happens once."
+COMPILING = "compiling kernels, which takes up to a minute and happens once."
 
 
 class Display:

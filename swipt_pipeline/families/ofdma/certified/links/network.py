@@ -24,10 +24,9 @@ def is_single_links(problem: Problem) -> bool:
     """Whether each BS has at most one user, with one antenna, and nobody has a QoS constraint."""
     if isinstance(problem, Harvest) or problem.antennas > 1:
         return False
-    has_minimum = user_minimum_w(problem).any() or len(needy_harvesters(problem))
-    return bool(
-        problem.may_serve.sum(1).max() == 1 and not has_minimum and not any(problem.each.min_rate)
-    )
+    needs_harvest = user_minimum_w(problem).any() or len(needy_harvesters(problem)) > 0
+    has_minimum = needs_harvest or problem.each.min_rate.any()
+    return bool(problem.may_serve.sum(1).max() == 1 and not has_minimum)
 
 
 class Start(NamedTuple):

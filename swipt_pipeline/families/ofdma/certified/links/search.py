@@ -20,8 +20,10 @@ ROUGH, FINE = 1e-5, 1e-12
 """The tolerances of climbs in the search, and of the last."""
 NEARER = 0.75
 """Where the aim is out of reach, each proof leaves this share of the last one's gap."""
-LINK_WORK = 0.12
-"""Of one bound, for each link."""
+LINK_WORK, SEARCH_WORK = 0.12, 20
+"""Of one bound, for each link; and of starting a search."""
+LEAST_GAP = 1e-7
+"""No search can prove the best value itself, so each aims at least this share over it."""
 
 
 def good_powers(links: Links) -> Floats:
@@ -40,16 +42,17 @@ def prove(links: Links, power: Floats, gap: float, slack: float, budget: Budget)
     A depth-first search needs no memory, but proves nothing until it ends. So the aim gets half of
     the budget. If that is too little, the rest proves ever lower goals, from the top.
     """
-    count, level = len(power), np.empty(len(power))
+    count, level, gap = len(power), np.empty(len(power)), max(gap, LEAST_GAP)
     stack, work = (np.empty((DEPTH, count), SIDE), np.empty((DEPTH, 1), TOTAL)), new_work(count)
     bound = float(links.weight @ np.log1p(links.cap / links.noise))
     value, least_goal, share = climb(links, power, level, FINE), 0.0, 0.5
     while bound > value / (1 - gap) + slack:
         most = int(share * budget.left / (LINK_WORK * count))
         goal, bounds = _search(links, *stack, work, power, value, gap, slack, least_goal, most)
-        budget.spend(LINK_WORK * count * bounds)
+        budget.spend(SEARCH_WORK + LINK_WORK * count * bounds)
         value, bound = climb(links, power, level, FINE), min(bound, goal)
-        if goal != least_goal and (share == 1 or goal < np.inf):
+        has_reached_aim, has_run_out = least_goal < goal < np.inf, goal == np.inf and share == 1
+        if has_reached_aim or has_run_out:
             break
         least_goal, share = value + NEARER * (bound - value), 1.0
     return bound * (1 + ROUND_OFF)
