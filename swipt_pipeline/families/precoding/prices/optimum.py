@@ -76,9 +76,8 @@ class Optimum:
         if len(downlink.collector) or len(downlink.space.load) > 1:
             self.bound = self._branch(root)
         else:
-            priced = self._price(
-                root, root.tariff, [], Aim(self._goal, self._gap, self._left.boxes)
-            )
+            aim = Aim(self._goal, self._gap, self._left.boxes)
+            priced = self._price(root, root.tariff, [], aim)
             self._offer(priced.best)
             self.bound = root.bound
         return self

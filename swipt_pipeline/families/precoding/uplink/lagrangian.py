@@ -35,7 +35,7 @@ def bound_box(uplink: Uplink, box: Box, goal: float, level: float) -> tuple[floa
     for k in range(len(user)):
         side[k].priority = user[k].weight
     bound, left, drawn = math.inf, 1.0, goal * uplink.power_cost
-    paired = 0
+    paired = 0  # The number of this pass among those that count pairs, once the priorities stand.
     for attempt in range(PASSES + PAIRED):
         earned = _set_prices(uplink, box) - goal * uplink.fixed_cost
         if paired:
