@@ -70,7 +70,7 @@ def single_links(count: int, snr_db: float, draws: int, **options: Any) -> str:
 
 def links() -> None:
     for count, snr_db in itertools.product((10, 14, 20, 30, 50), (-10, 0, 20, 40)):
-        print(single_links(count, snr_db, 9 if count < 50 else 3), flush=True)
+        print(single_links(count, snr_db, 9 if count < 50 else 2), flush=True)
 
 
 def timings(is_other: bool) -> None:
