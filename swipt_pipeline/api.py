@@ -16,7 +16,8 @@ from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.pipeline.disk import write_whole
 from swipt_pipeline.pipeline.folders import CONF, SUMMARIES
 from swipt_pipeline.pipeline.running import audited_solve
-from swipt_pipeline.pipeline.running.audited_solve import Result, judge
+from swipt_pipeline.pipeline.running.audited_solve import Result
+from swipt_pipeline.pipeline.running.judging import judge
 from swipt_pipeline.pipeline.running.plugins import check_options, check_solver, function_of
 from swipt_pipeline.pipeline.settings.algorithms import default_algorithm
 from swipt_pipeline.pipeline.settings.built_in import PROBLEMS, family_of

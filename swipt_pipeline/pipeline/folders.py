@@ -19,6 +19,7 @@ WORKING = (SOLVES, CHANNELS, PLANS, SUMMARIES, JOBS, EXPORTS, PLACES, NOTEBOOK)
 REPORT = FIGURES / "report.html"
 DATASETS = Path("datasets")
 INSTANCES = Path("instances")
+SCORES = Path("scores")
 
 CAPTION = ".caption.txt"
 ALWAYS_DRAWN = (".pdf", ".png", ".csv", CAPTION)

@@ -48,6 +48,21 @@ def parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "--realization", type=int, default=0, help="give a random algorithm this one's numbers"
     )
+    bench = command("bench", "bench_command:bench", "score an algorithm on a standard suite")
+    bench.add_argument(
+        "algorithm", help="FILE.py:FUNCTION, FILE.m, a file of answers, or an algorithm's name"
+    )
+    bench.add_argument("name", metavar="suite", help="such as links_10; `swipt list` shows all")
+    bench.add_argument("words", nargs="*", metavar="WORD", help="its options, such as steps=50")
+    bench.add_argument("--first", type=int, metavar="N", help="take only the first N instances")
+    bench.add_argument("--json", dest="as_json", action="store_true", help="print the card as JSON")
+
+    instances = command(
+        "instances", "bench_command:instances", "write a suite's instances, with their optima"
+    )
+    instances.add_argument("name", metavar="suite")
+    instances.add_argument("file", type=Path, help="FILE.mat or FILE.npz")
+
     inspect = command(
         "inspect",
         "inspect_command:inspect_file",
@@ -62,7 +77,7 @@ def parser() -> argparse.ArgumentParser:
     init.add_argument(
         "--from", dest="example", metavar="NAME", help="copy an example, such as noma"
     )
-    command("list", "study_commands:list_all", "show the figures, scenarios and algorithms")
+    command("list", "study_commands:list_all", "show the figures, scenarios, algorithms and suites")
     command(
         "status",
         "study_commands:status",

@@ -19,6 +19,7 @@ from swipt_pipeline.pipeline.planning.plan import make_plan
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.records import Sources
 from swipt_pipeline.pipeline.settings import overrides
+from swipt_pipeline.pipeline.settings.built_in import SUITES
 from swipt_pipeline.pipeline.settings.instance import instance_file
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.point import Point
@@ -66,7 +67,9 @@ def list_all() -> None:
                 print(f"  {name:<32}{describe(group, name)}")
             except InputError as error:
                 print(f"  {name:<32}cannot be read: {error}")
-    print(f"Solvers\n  {', '.join(library.names('solver'))}")
+    print(f"Solvers\n  {', '.join(library.names('solver'))}\nSuites (swipt bench)")
+    for name, file in SUITES.items():
+        print(f"  {name:<32}{read_json(file)['title']}")
 
 
 def status(words: list[str]) -> None:

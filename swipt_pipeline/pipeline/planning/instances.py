@@ -4,22 +4,19 @@ import json
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_limit
 from swipt_pipeline.core.problem import BaseProblem, Channels
-from swipt_pipeline.pipeline.disk import read_json, whole_file, write_whole
+from swipt_pipeline.pipeline.disk import read_json, write_whole
 from swipt_pipeline.pipeline.folders import PLANS
 from swipt_pipeline.pipeline.matlab import structs
 from swipt_pipeline.pipeline.planning.figure import Figure
 from swipt_pipeline.pipeline.planning.jobs import point_names
 from swipt_pipeline.pipeline.planning.plan import Plan
 from swipt_pipeline.pipeline.planning.training_plan import values_in
-from swipt_pipeline.pipeline.results.training_set import flat
-from swipt_pipeline.pipeline.running.answers import id_of, read_answers
+from swipt_pipeline.pipeline.running.answers import id_of, read_answers, save_instances
 from swipt_pipeline.pipeline.running.audited_solve import posed
 from swipt_pipeline.pipeline.settings.point import Point
 
@@ -68,17 +65,8 @@ def write_instances(path: Path) -> int:
     for point in map(Point.from_json, frozen["points"]):
         for each in instances_of(point, range(*frozen["span"])):
             found.setdefault(each.id, each)
-    ids, realizations = list(found), np.array([each.realization for each in found.values()])
-    with whole_file(path) as file:
-        if path.suffix == structs.MAT:
-            problems = [structs.problem_struct(each.problem) for each in found.values()]
-            variables = {"ids": ids, "realizations": realizations, "problems": problems}
-            structs.write_variables(file, variables)
-        else:
-            arrays: dict[str, Any] = {"ids": np.array(ids), "realizations": realizations}
-            for each in found.values():
-                arrays |= flat(structs.given_to_an_algorithm(each.problem), f"{each.id}/")
-            np.savez(file, allow_pickle=False, **arrays)
+    problems = {name: each.problem for name, each in found.items()}
+    save_instances(path, problems, realizations=[each.realization for each in found.values()])
     return len(found)
 
 

@@ -76,11 +76,12 @@ def escaped(label: str) -> str:
 
 
 def _text(text: str) -> str:
-    if foreign := [c for c in text if not (LATIN.match(c) or c in SPECIAL or c in commands())]:
+    known = {} if text.isascii() else commands()  # Those load Matplotlib.
+    if foreign := [c for c in text if not (LATIN.match(c) or c in SPECIAL or c in known)]:
         warnings.warn(
             f"{foreign[0]} needs XeLaTeX or LuaLaTeX, with a font for it.", LatexWarning, 1
         )
-    return "".join(SPECIAL.get(c) or (f"${commands()[c]}$" if c in commands() else c) for c in text)
+    return "".join(SPECIAL.get(c) or (f"${known[c]}$" if c in known else c) for c in text)
 
 
 def _maths(maths: str) -> str:
@@ -100,16 +101,24 @@ def number(value: float | None) -> str:
     return rf"${digits}\times10^{{{int(exponent)}}}$" if exponent else f"${digits.rstrip('.')}$"
 
 
+def interval(value: float | None, low: float | None, high: float | None) -> str:
+    ends = "" if high is None else rf" {{\scriptsize [{number(low)}, {number(high)}]}}"
+    return number(value) + ends
+
+
 def outage(share: float) -> str:
     """What follows a number in a table."""
     return rf" ({100 * share:.3g}\%)" if share else ""
 
 
-def table(title: str, labelled_cells: list[tuple[str, list[str]]], realizations: int) -> str:
-    """A `tabular` whose first row is its head. The cells are LaTeX already."""
+def table(
+    title: str, labelled_cells: list[tuple[str, list[str]]], note: str, columns: int = 0
+) -> str:
+    """A `tabular` whose first row is its head. The cells are LaTeX already. Unless the `columns` of
+    a block are given, it has as many as fit a page."""
     head, *rows = labelled_cells
     widest = max(len(re.sub(r"\\[a-z]*|[$^{}]", "", cell)) for _, cells in rows for cell in cells)
-    count = min(len(head[1]), COLUMNS, max(LETTERS // (widest + 2), 1))
+    count = columns or min(len(head[1]), COLUMNS, max(LETTERS // (widest + 2), 1))
 
     def across(text: str) -> str:
         return rf"\multicolumn{{{count + 1}}}{{l}}{{{text}}} \\"
@@ -121,7 +130,7 @@ def table(title: str, labelled_cells: list[tuple[str, list[str]]], realizations:
             for label, cells in (head, *rows)
         )
         lines += [first, r"\hline", *others, r"\hline"]
-    has_outage = any(cell.endswith(r"\%)") for _, cells in rows for cell in cells)
-    note = f"From {realizations} realizations." + (" Outage in brackets." if has_outage else "")
-    body = "\n".join([*lines, across(rf"\footnotesize {note}"), r"\end{tabular}"])
-    return document(body, "amsmath,amssymb")
+    if any(cell.endswith(r"\%)") for _, cells in rows for cell in cells):
+        note += " Outage in brackets."
+    lines += [across(rf"\footnotesize {escaped(note)}")] if note else []
+    return document("\n".join([*lines, r"\end{tabular}"]), "amsmath,amssymb")

@@ -1,4 +1,4 @@
-"""A file of answers that were made elsewhere, as an algorithm.
+"""Instances for another program, and the file of its answers as an algorithm.
 
 An instance's id is a digest of all that its algorithm is given, so no other can take its answer.
 """
@@ -17,6 +17,7 @@ import numpy as np
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import check_file
 from swipt_pipeline.core.problem import BaseProblem
+from swipt_pipeline.pipeline.disk import whole_file
 from swipt_pipeline.pipeline.matlab import structs
 from swipt_pipeline.pipeline.results.training_set import flat
 from swipt_pipeline.pipeline.running.audited_solve import Timed
@@ -34,6 +35,19 @@ def id_of(problem: BaseProblem) -> str:
         except (TypeError, ValueError):
             content.update(json.dumps(value, default=str).encode())
     return f"i{content.hexdigest()[:20]}"
+
+
+def save_instances(path: Path, problems: Mapping[str, BaseProblem], **numbers: Any) -> None:
+    """By id, as `.mat` or `.npz`. Each of the `numbers` has a value for each instance."""
+    arrays: dict[str, Any] = {name: np.array(values) for name, values in numbers.items()}
+    with whole_file(path) as file:
+        if path.suffix == structs.MAT:
+            cells = list(map(structs.problem_struct, problems.values()))
+            structs.write_variables(file, {"ids": list(problems), **arrays, "problems": cells})
+        else:
+            for name, problem in problems.items():
+                arrays |= flat(structs.given_to_an_algorithm(problem), f"{name}/")
+            np.savez(file, allow_pickle=False, ids=np.array(list(problems)), **arrays)
 
 
 def answered(problem: BaseProblem, answers: str) -> Timed:

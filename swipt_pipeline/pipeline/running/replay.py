@@ -19,7 +19,15 @@ import numpy as np
 from swipt_pipeline.core.errors import InputError, say
 from swipt_pipeline.core.folders import PACKAGE, is_installed
 from swipt_pipeline.pipeline.disk import digest, holds
-from swipt_pipeline.pipeline.folders import CONF, DATASETS, FIGURES, INSTANCES, RESULTS, SOLVES
+from swipt_pipeline.pipeline.folders import (
+    CONF,
+    DATASETS,
+    FIGURES,
+    INSTANCES,
+    RESULTS,
+    SCORES,
+    SOLVES,
+)
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.writing import Row, library_versions
 from swipt_pipeline.pipeline.running.batch import LoadedPoint, forget_imports, row_of
@@ -36,7 +44,7 @@ SAMPLES = 3
 QUICK_SECONDS = 2.0
 TOLERANCE = 1e-6
 """The share by which a number may differ, since another processor may round otherwise."""
-NOT_READ = {*map(str, (CONF, DATASETS, FIGURES, INSTANCES, RESULTS)), "__pycache__"}
+NOT_READ = {*map(str, (CONF, DATASETS, FIGURES, INSTANCES, RESULTS, SCORES)), "__pycache__"}
 STAMP = "stamp"
 """Beside a point's results: the `stamp` under which they were last found right."""
 

@@ -14,8 +14,9 @@ from swipt_pipeline.core.audit import Audit
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.surroundings import InItsFolder
-from swipt_pipeline.pipeline.running.audited_solve import Result, judge
+from swipt_pipeline.pipeline.running.audited_solve import Result
 from swipt_pipeline.pipeline.running.conventions import AS_IS, CONVENTIONS, converted
+from swipt_pipeline.pipeline.running.judging import judge
 from swipt_pipeline.pipeline.settings.method import CONVENTION, Method
 
 MOST_DRAWS = 60
@@ -119,7 +120,7 @@ class Trial:
     def _declare(self, convention: str) -> str:
         return (
             f"add `{CONVENTION}: {convention}` to its file under conf/algorithm, or in swipt.sweep "
-            "to its curve's `set`."
+            f"to its curve's `set`. `swipt bench` takes {CONVENTION}={convention}."
         )
 
 

@@ -21,6 +21,9 @@ FIGURES = frozenset(name for declared in FAMILIES.values() for name in declared[
 """In a checkout, a user's own figures stand in the same folder."""
 
 
+SUITES = {file.stem: file for file in sorted(PACKAGE.glob("families/*/suites/*.json"))}
+
+
 def table(key: str) -> dict[str, Any]:
     """One table of all families together."""
     return {
@@ -31,9 +34,11 @@ def table(key: str) -> dict[str, Any]:
 def shared_algorithm(function: Any) -> dict[str, list[str]]:
     """The keys `problems` and `reads` for a function that several families have, each its own."""
     having = [each for each in FAMILIES.values() if str(function) in each["functions"]]
-    unsolved = table("not_solved").get(str(function), [])
     problems = [
-        name for declared in having for name in declared["problems"] if name not in unsolved
+        name
+        for declared in having
+        for name in declared["problems"]
+        if name not in declared.get("not_solved", {}).get(function, [])
     ]
     reads = dict.fromkeys(key for declared in having for key in declared["functions"][function])
     return {"problems": problems, "reads": list(reads)} if having else {}

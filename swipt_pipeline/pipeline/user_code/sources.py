@@ -22,6 +22,7 @@ EVERY_SOLVE = (
     *("core/arrays.py", "core/audit.py", "core/problem.py", "core/settings.py", "core/units.py"),
     *("pipeline/settings/realization.py", "pipeline/settings/subclasses.py"),
     *("pipeline/running/audited_solve.py", "pipeline/running/conventions.py"),
+    *("pipeline/running/copying.py", "pipeline/running/judging.py"),
 )
 EVERY_FAMILY = (
     *("core/conic.py", "core/estimation.py", "core/harvesting.py", "core/highs.py"),

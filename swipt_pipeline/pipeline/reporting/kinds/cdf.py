@@ -104,7 +104,7 @@ class Cdf(FigureKind):
             cells[-1] += latex.outage(outage[steps.curve, str(steps.x)])
             rows.append((label, cells))
         title = summary.sweep.x_label or summary.axes.measured.title
-        return latex.table(title, rows, summary.realizations)
+        return latex.table(title, rows, f"From {summary.realizations} realizations.")
 
 
 KIND = Cdf()

@@ -95,7 +95,7 @@ class Means(FigureKind):
         title = sweep.y_label or axes.measured.title
         if summary.x_quantity:
             title += f" at {axes.across.title}"
-        return latex.table(title, rows, summary.realizations)
+        return latex.table(title, rows, f"From {summary.realizations} realizations.")
 
 
 KIND = Means()
