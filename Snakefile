@@ -73,7 +73,7 @@ rule export_figure:
     input:
         "figures/{figure}.png",
     output:
-        "figures/{figure,[^./]+}.{ending,svg|tex|table.tex}",
+        "figures/{figure,[^./]+}.{ending,svg|tex|table.tex|metrics.tex|parameters.tex}",
     run:
         request.take(steps.plot, wildcards.figure, f".{wildcards.ending}")
 

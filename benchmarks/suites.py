@@ -44,8 +44,9 @@ def links(count_of_links, count):
     return Recipe("ofdma", title, count, "wmmse mm", proof, settings={"links": count_of_links})
 
 
-def ofdma(title, methods, scenario, **settings):
-    return Recipe("ofdma", title, 200, methods, {"target_gap": 4e-3}, scenario, settings)
+def ofdma(title, methods, scenario, gap, **settings):
+    proof = {"target_gap": gap} if gap else {}
+    return Recipe("ofdma", title, 200, methods, proof, scenario, settings)
 
 
 def precoding(title, count, methods, gap, scenario, **settings):
@@ -62,6 +63,7 @@ RECIPES = {
         "Harvested power in one cell (chapter 3)",
         "mm greedy equal_power random_split",
         "ch3_physical",
+        None,
         user_distance_m=10,
         shadowing_db=0,
     ),
@@ -69,9 +71,14 @@ RECIPES = {
         "Sum rate of three cells with harvesters (chapter 4)",
         "mm alternating dual random",
         "ch4_physical",
+        4e-3,
+        min_harvest_dbm=-60,
     ),
     "ofdma_efficiency": ofdma(
-        "Energy efficiency of three cells (chapter 5)", "mm alternating random", "ch5_physical"
+        "Energy efficiency of three cells (chapter 5)",
+        "mm alternating random",
+        "ch5_physical",
+        4e-3,
     ),
     "precoding_4x4": precoding(
         "4 users and 4 antennas, Rayleigh fading at 10 dB",

@@ -36,12 +36,19 @@ class RectifierSettings(ProblemSettings):
     rectifier: str | dict[str, Any] = setting(
         LINEAR,
         "Rectifier",
+        symbol=r"\varphi",
         description="`linear`, `logistic`, `saturating`, `sms7630`, a CSV file, or a table.",
     )
-    harvest_efficiency: float = setting(0.3, "Harvest efficiency ε", at_least=0, at_most=1)
-    rectifier_max_w: float = setting(0.024, "Largest output M", "W", above=0, at_most=1e9)
-    rectifier_steepness_per_w: float = setting(150, "Steepness a", "1/W", above=1e-9, at_most=1e15)
-    rectifier_midpoint_w: float = setting(0.014, "Midpoint b", "W", at_least=0, at_most=1e9)
+    harvest_efficiency: float = setting(
+        0.3, "Harvest efficiency", symbol=r"\epsilon", at_least=0, at_most=1
+    )
+    rectifier_max_w: float = setting(0.024, "Largest output", "W", symbol="M", above=0, at_most=1e9)
+    rectifier_steepness_per_w: float = setting(
+        150, "Steepness", "1/W", symbol="a", above=1e-9, at_most=1e15
+    )
+    rectifier_midpoint_w: float = setting(
+        0.014, "Midpoint", "W", symbol="b", at_least=0, at_most=1e9
+    )
     rectifier_sensitivity_dbm: float = setting(
         -22, "Sensitivity", "dBm", at_least=-250, at_most=150
     )

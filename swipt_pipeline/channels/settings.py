@@ -68,17 +68,25 @@ class ChannelSettings(ChannelFileSettings):
 
     bandwidth_hz: float = setting(
         180_000,
+        "Bandwidth of a subcarrier",
+        "Hz",
+        symbol="B",
         above=0,
         description="Of one subcarrier. It turns bit/s/Hz into Mbit/s, and changes no solve.",
         role="display",
     )
     user_ring_m: tuple[Metres, Metres] = setting(
-        (5, 20), description="Users' least and most distance.", role="layout"
+        (5, 20),
+        "Range of the users' distances",
+        "m",
+        description="Users' least and most distance.",
+        role="layout",
     )
     user_distance_m: Metres | None = setting(
         None,
         "Distance of users from their site",
         "m",
+        symbol="d",
         description="Pins every user's distance.",
         role="layout",
     )
@@ -86,22 +94,32 @@ class ChannelSettings(ChannelFileSettings):
         REFERENCE_DISTANCE_M,
         "Reference distance",
         "m",
+        symbol="d_0",
         description="Where the path loss is `reference_loss_db`.",
         role="law",
     )
     reference_loss_db: float = setting(
-        REFERENCE_LOSS_DB, "Reference loss", "dB", role="law", **DECIBELS
+        REFERENCE_LOSS_DB, "Reference loss", "dB", symbol="L_0", role="law", **DECIBELS
     )
     path_loss_exponent: float = setting(
-        2.76, "Path loss exponent", at_least=0, at_most=10, role="law"
+        2.76, "Path loss exponent", symbol=r"\alpha", at_least=0, at_most=10, role="law"
     )
     shadowing_db: float = setting(
-        8, "Shadowing", "dB", at_least=0, at_most=50, description="Its deviation.", role="law"
+        8,
+        "Shadowing",
+        "dB",
+        symbol=r"\sigma_\mathrm{s}",
+        at_least=0,
+        at_most=50,
+        description="Its deviation.",
+        role="law",
     )
     fading: Literal["rician", "rayleigh"] = setting(
         "rician", "Fading", description="Of each subcarrier and antenna.", role="law"
     )
-    rician_factor_db: float = setting(3, "Rician factor", "dB", role="law", **DECIBELS)
+    rician_factor_db: float = setting(
+        3, "Rician factor", "dB", symbol=r"K_\mathrm{R}", role="law", **DECIBELS
+    )
     channel_model: str | None = setting(
         None,
         description="`file.py:function`, which draws each link in place of the six above.",

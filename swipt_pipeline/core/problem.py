@@ -42,11 +42,15 @@ class Metric:
         Such as `W` or `bit/s/Hz`. It should be linear, since claims compare by ratio.
     better
         `higher` or `lower`. Means, bounds and verdicts all follow it.
+    unweighted
+        For an objective with the problem's field `weight` in it: the metric that it is if all
+        weights are 1. An axis then has that one's label.
     """
 
     label: str
     unit: str = ""
     better: Literal["higher", "lower"] = field(kw_only=True)
+    unweighted: "Metric | None" = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         if self.better not in ("higher", "lower"):

@@ -66,6 +66,7 @@ def setting(
     below: float | None = None,
     description: str | None = None,
     role: Role | None = None,
+    symbol: str = "",
 ) -> Any:
     """Declare one setting, as the value of a typed attribute of a `ProblemSettings`.
 
@@ -85,6 +86,8 @@ def setting(
         `structure` if a curve that changes it solves another kind of problem, and gets no bound.
         `layout` or `law` if it belongs to the random network or to the model of its links, so that
         a channel file leaves it unused.
+    symbol
+        Its symbol in the table of parameters, in LaTeX and without dollars.
 
     Returns
     -------
@@ -97,7 +100,7 @@ def setting(
         default,
         title=titled(label, unit) or None,
         description=description,
-        json_schema_extra={"role": role},
+        json_schema_extra={"role": role, "symbol": symbol, "title": titled(label, unit)},
         ge=at_least,
         gt=above,
         le=at_most,
@@ -150,14 +153,19 @@ class ProblemSettings(BaseModel):
 
 @functools.cache
 def with_role(settings: Any, role: Role) -> frozenset[str]:
-    """A subclass that only changes a setting's default keeps its role. `setting` replaces it."""
-    roles = {
+    return frozenset(
+        name for name, found in declared(settings).items() if found.get("role") == role
+    )
+
+
+def declared(settings: Any) -> dict[str, dict[str, Any]]:
+    """By setting: its role, symbol and title. A subclass that only sets a default keeps those."""
+    return {
         name: field.json_schema_extra
         for base in reversed(settings.__mro__)
         for name, field in getattr(base, "model_fields", {}).items()
-        if field.json_schema_extra
+        if isinstance(field.json_schema_extra, dict)
     }
-    return frozenset(name for name, found in roles.items() if found == {"role": role})
 
 
 @functools.cache

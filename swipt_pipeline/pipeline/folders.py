@@ -23,7 +23,7 @@ SCORES = Path("scores")
 
 CAPTION = ".caption.txt"
 ALWAYS_DRAWN = (".pdf", ".png", ".csv", CAPTION)
-ON_REQUEST = (".table.tex", ".tex", ".svg")
+ON_REQUEST = (".parameters.tex", ".metrics.tex", ".table.tex", ".tex", ".svg")
 DATASET = (".npz", ".mat")
 """The endings of a training set, and of a file of instances."""
 

@@ -41,13 +41,23 @@ class BeamformingSettings(EstimationSettings, RectifierSettings, ChannelSettings
         4, r"Minimum rate $R_{\min}$", "bit/s/Hz", description="One, or one for each user."
     )
     min_harvest_dbm: OneOrEach[Annotated[float, Field(ge=-250, le=150)] | None] = setting(
-        -30, "Minimum harvest", "dBm", description="Likewise; null is none."
+        -30,
+        "Minimum harvest",
+        "dBm",
+        symbol=r"\mathit{EH}_{\min}",
+        description="The least that a user must store: one number, or one for each. null is none.",
     )
-    noise_dbm: float = setting(-70, "Noise before the splitter", "dBm", **DECIBELS)
-    decoder_noise_dbm: float = setting(-50, "Noise after the splitter", "dBm", **DECIBELS)
+    noise_dbm: float = setting(
+        -70, "Noise before the splitter", "dBm", symbol=r"\sigma^2", **DECIBELS
+    )
+    decoder_noise_dbm: float = setting(
+        -50, "Noise after the splitter", "dBm", symbol=r"\delta^2", **DECIBELS
+    )
 
-    users_per_cell: int = setting(4, "Users", at_least=1, role="layout")
-    transmit_antennas: int = setting(8, "Transmit antennas", at_least=1, role="layout")
+    users_per_cell: int = setting(4, "Users", symbol="K", at_least=1, role="layout")
+    transmit_antennas: int = setting(
+        8, "Transmit antennas", symbol=r"N_\mathrm{t}", at_least=1, role="layout"
+    )
     channel_unit: Literal["amplitude"] | None = setting(
         None, description="Needed if the amplitudes are real.", role="file"
     )

@@ -1,1 +1,1 @@
-"""Linear precoding for the most rate, or rate per joule. docs/precoding.md derives the methods."""
+"""Linear precoding for the most rate, or rate per joule. docs/precoding.md has the methods."""

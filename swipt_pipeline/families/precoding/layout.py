@@ -38,13 +38,19 @@ class LayoutSettings(ChannelSettings):
         None,
         "SNR",
         "dB",
+        symbol=r"p_{\max} / \sigma^2",
         description="Normalises all: i.i.d. Rayleigh channels of mean gain 1, or a file's, noise "
         "of 1 W, and this budget in dBW.",
         at_least=-250,
         at_most=150,
     )
     cells: int = setting(
-        1, "Cells", at_least=1, description="Base stations on a hexagonal grid.", role="layout"
+        1,
+        "Cells",
+        symbol="J",
+        at_least=1,
+        description="Base stations on a hexagonal grid.",
+        role="layout",
     )
     site_spacing_m: Metres = setting(
         600, "Site spacing", "m", description="Between neighbouring base stations.", role="layout"
@@ -52,6 +58,7 @@ class LayoutSettings(ChannelSettings):
     access_points: int | None = setting(
         None,
         "Access points",
+        symbol="J",
         at_least=1,
         description="In place of cells: so many base stations, scattered with the users over a "
         "square, which counts as one cell.",
@@ -63,13 +70,20 @@ class LayoutSettings(ChannelSettings):
         "Base stations that serve a user",
         description="`all`, the user's `home` cell, or so many with the strongest channels to it.",
     )
-    users_per_cell: int = setting(4, "Users", at_least=1, role="layout")
-    harvesters_per_cell: int = setting(2, "Harvesters", at_least=0, role="layout")
+    users_per_cell: int = setting(4, "Users", symbol="K", at_least=1, role="layout")
+    harvesters_per_cell: int = setting(2, "Harvesters", symbol="L", at_least=0, role="layout")
     transmit_antennas: int = setting(
-        8, "Transmit antennas", at_least=1, description="Of each base station.", role="layout"
+        8,
+        "Transmit antennas",
+        symbol=r"N_\mathrm{t}",
+        at_least=1,
+        description="Of each base station.",
+        role="layout",
     )
     harvester_ring_m: tuple[Metres, Metres] = setting(
         (2, 5),
+        "Range of the harvesters' distances",
+        "m",
         description="Harvesters' least and most distance from a base station.",
         role="layout",
     )

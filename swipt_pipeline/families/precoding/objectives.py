@@ -53,7 +53,12 @@ class Precoding(PrecodingProblem):
     """
 
     name = "precoding"
-    objective = Metric("Weighted sum rate", "bit/s/Hz", better="higher")
+    objective = Metric(
+        "Weighted sum rate",
+        "bit/s/Hz",
+        better="higher",
+        unweighted=Metric("Sum rate", "bit/s/Hz", better="higher"),
+    )
     Settings = PrecodingSettings
 
 
@@ -119,7 +124,12 @@ class PrecodingFairness(PrecodingProblem):
     """
 
     name = "precoding_fairness"
-    objective = Metric("Least rate per weight", "bit/s/Hz", better="higher")
+    objective = Metric(
+        "Least rate per weight",
+        "bit/s/Hz",
+        better="higher",
+        unweighted=Metric("Least user rate", "bit/s/Hz", better="higher"),
+    )
     Settings = PrecodingSettings
     is_semidefinite = True
 

@@ -27,9 +27,9 @@ class PrecodingSettings(EstimationSettings, RectifierSettings, LayoutSettings):
         "dBm",
         description="One, or one for each antenna of all base stations; null is none.",
     )
-    noise_dbm: float = setting(-95, "Noise", "dBm", **DECIBELS)
+    noise_dbm: float = setting(-95, "Noise", "dBm", symbol=r"\sigma^2", **DECIBELS)
     weight: OneOrEach[Amount] = setting(
-        1, "Weight", description="Of a user's rate. One number, or one for each user."
+        1, "Weight", symbol="w", description="Of a user's rate. One number, or one for each user."
     )
     min_rate: OneOrEach[Amount] = setting(
         0,
@@ -38,14 +38,20 @@ class PrecodingSettings(EstimationSettings, RectifierSettings, LayoutSettings):
         description="In bit/s/Hz. One number, or one for each user.",
     )
     min_harvest_dbm: OneOrEach[Level | None] = setting(
-        -25, "Minimum harvest", "dBm", description="One, or one for each harvester; null is none."
+        -25,
+        "Minimum harvest",
+        "dBm",
+        symbol=r"\mathit{EH}_{\min}",
+        description="One, or one for each harvester; null is none.",
     )
     receiver: Receiver = setting(
         "separate",
         "Receiver",
         description="Users only decode, or split their power between decoding and harvesting.",
     )
-    decoder_noise_dbm: float = setting(-50, "Noise after the splitter", "dBm", **DECIBELS)
+    decoder_noise_dbm: float = setting(
+        -50, "Noise after the splitter", "dBm", symbol=r"\delta^2", **DECIBELS
+    )
     min_user_harvest_dbm: OneOrEach[Level | None] = setting(
         None,
         "Minimum harvest of a user",
@@ -108,9 +114,16 @@ class HarvestSettings(PrecodingSettings):
 
 
 class EfficiencySettings(PrecodingSettings):
-    amplifier_efficiency: float = setting(0.4, "Amplifier efficiency κ", above=0, at_most=1)
+    amplifier_efficiency: float = setting(
+        0.4, "Amplifier efficiency", symbol=r"\kappa", above=0, at_most=1
+    )
     circuit_power_dbm: float = setting(
-        30, "Circuit power", "dBm", description="Of each base station.", **DECIBELS
+        30,
+        "Circuit power",
+        "dBm",
+        symbol=r"P_\mathrm{c}",
+        description="Of each base station.",
+        **DECIBELS,
     )
     antenna_power_dbm: float | None = setting(
         20,

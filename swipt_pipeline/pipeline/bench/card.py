@@ -34,7 +34,7 @@ def card_of(suite: Suite, name: str, scores: Scores) -> Card:
         "algorithm": name,
         "suite": suite.name,
         **{key: about[key] for key in ("version", "digest", "problem")},
-        "objective": objective.label,
+        "objective": (objective.unweighted or objective).label,  # No suite has weights.
         "unit": objective.unit,
         "instances": count,
         "is_whole": count == len(suite.bound),

@@ -91,6 +91,10 @@ def parser() -> argparse.ArgumentParser:
         "--unused", action="store_true", help="show all that no figure needs, under any settings"
     )
     clean.add_argument("--delete", "--yes", action="store_true", help="remove them")
+    bundle = command("bundle", "bundle_command:bundle", "pack figures with all that rebuilds them")
+    bundle.add_argument("file", type=Path, help="FILE.zip")
+    bundle.add_argument("figures", nargs="*", metavar="FIGURE", help="none is all that are built")
+
     export = command(
         "export", "study_commands:export", "write a stored realization as an instance file"
     )

@@ -25,16 +25,13 @@ from swipt_pipeline.pipeline.running.plugins import PROVIDED
 from swipt_pipeline.pipeline.running.progress import Progress
 from swipt_pipeline.pipeline.running.supervisor import Supervisor
 from swipt_pipeline.pipeline.settings.built_in import family_of
-from swipt_pipeline.pipeline.settings.figure_schema import Sweep
 from swipt_pipeline.pipeline.settings.library import Entries, Library
 from swipt_pipeline.pipeline.settings.method import CONVENTION
 from swipt_pipeline.pipeline.settings.overrides import plain
 from swipt_pipeline.pipeline.settings.resolver import Resolver
-from swipt_pipeline.pipeline.settings.vocabulary import FIGURE_KEYS
+from swipt_pipeline.pipeline.settings.vocabulary import OF_THE_FILE
 from swipt_pipeline.pipeline.user_code.notebook import held_code, held_option
 
-OF_THE_FILE = Sweep.model_fields.keys() - FIGURE_KEYS
-"""The keys of a figure that are no overrides."""
 REPEATABLE = "repeatable"
 
 
@@ -50,7 +47,7 @@ def build(
         k: dict(v) if isinstance(v, Mapping) else {"algorithm": v} for k, v in curves.items()
     }
     call = digest([setting, _described([scenario, values, entries, typed])])
-    figure = {key: typed.pop(key) for key in OF_THE_FILE & typed.keys()}
+    figure = {key: typed.pop(key) for key in typed.keys() & OF_THE_FILE}
     with folder_taken_over():
         name, given = _figure_name(setting, call), Entries()
         if not isinstance(scenario, str):

@@ -14,6 +14,9 @@ from swipt_pipeline.pipeline.settings.method import Method
 from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.vocabulary import Layer
 
+SWEEPING = ("sweep.family", "sweep.setting", "sweep.values")
+"""The keys of a figure that give a training set several values."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class PlannedCurve(CurveIdentity):
@@ -81,7 +84,7 @@ class Figure(FigureIdentity):
 
     def why_unused(self, name: str) -> str | None:
         """The reason why an override changes nothing in this figure, if it changes nothing."""
-        if self.name.endswith(DATASET) and self.setting and name in (self.setting, "sweep.family"):
+        if self.name.endswith(DATASET) and self.setting and name in (self.setting, *SWEEPING):
             return None
         if name == self.setting:
             return f"{self.name} sweeps it. Choose its values with values=[...]"

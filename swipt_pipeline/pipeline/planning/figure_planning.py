@@ -8,7 +8,7 @@ from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.core.limits import LIMITS, check_limit
 from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.pipeline.folders import DATASET
-from swipt_pipeline.pipeline.planning.axes import axes_of, metric_named
+from swipt_pipeline.pipeline.planning.axes import axes_of, metric_named, table_columns
 from swipt_pipeline.pipeline.planning.curves import (
     CurveMaker,
     chosen_curves,
@@ -109,7 +109,8 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
     steps = [{setting: value} for value in sweep.values if setting != ITERATION] or [{}]
     # A bound holds at a value of the setting, and says nothing at a value of another metric.
     is_against_setting = setting != ITERATION and not sweep.x_metric
-    is_objective = metric is kind.objective and quantity.taken_as == "value"
+    is_unweighted = metric is kind.objective.unweighted
+    is_objective = (metric is kind.objective or is_unweighted) and quantity.taken_as == "value"
     is_one = kind_of(sweep).is_drawn_by_the_problem
     has_bounds = sweep.ceiling and is_objective and is_against_setting and not is_one
     has_ceiling = has_bounds and library.algorithm(CERTIFIED).bounds(kind)
@@ -132,6 +133,9 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
         starts = [curve.points[0] for curve in first.curves(entries, pinned, plain)]
         _realizations(resolver, sweep, starts * len(steps), base)
     curves = maker.curves(entries, pinned, plain)
+    if is_unweighted and any(point.is_weighted for curve in curves for point in curve.points):
+        has_bounds = False  # They are on the weighted objective.
+        curves = replace(maker, has_ceiling=False).curves(entries, pinned, plain)
     check_panels(sweep, curves)
     check_iterates(sweep, curves)
     if sweep.gain_over:
@@ -161,6 +165,7 @@ def plan_figure(resolver: Resolver, name: str, overrides: Layer) -> Figure:
             read_reference(*each, setting.rpartition(".")[2]) for each in sweep.references.items()
         ),
     )
+    table_columns(figure)  # What it refuses is refused before any solve.
     reasons = [why_unused(setting, point.scenario, point.method) for point in figure.points]
     if all(reasons):
         raise InputError(f"{name} sweeps {sweep.setting}, which has no effect: {reasons[0]}.")
@@ -210,7 +215,9 @@ def _fitted(sweep: Sweep, axes: Axes) -> Sweep:
     changes: dict[str, Any] = dict.fromkeys(linear, "linear")
     if linear:
         changes["guides"] = {}
-    return sweep.model_copy(update=changes | ({"bands": "own"} if sweep.gain_over else {}))
+    if sweep.gain_over and sweep.bands == "paired":
+        changes["bands"] = "own"
+    return sweep.model_copy(update=changes)
 
 
 def _what_was_read(resolver: Resolver, figure: Figure) -> dict[str, list[str]]:

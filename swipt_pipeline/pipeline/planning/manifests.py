@@ -9,7 +9,13 @@ from dataclasses import fields, replace
 from swipt_pipeline.core.folders import PACKAGE
 from swipt_pipeline.pipeline.disk import digest, write_whole
 from swipt_pipeline.pipeline.folders import PLANS, SUMMARIES
-from swipt_pipeline.pipeline.planning.axes import metric_named, setting_at, setting_axis
+from swipt_pipeline.pipeline.planning.axes import (
+    named_setting,
+    quantity_of,
+    setting_at,
+    setting_axis,
+    table_columns,
+)
 from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.results.records import (
@@ -17,7 +23,7 @@ from swipt_pipeline.pipeline.results.records import (
     CurveRecord,
     FigureIdentity,
     Manifest,
-    Quantity,
+    Parameter,
     Summary,
 )
 from swipt_pipeline.pipeline.results.samples import checksums, files_of
@@ -27,30 +33,22 @@ DRAWING_CODE = ("reporting/*", "reporting/kinds/*", "results/*", "settings/displ
 
 
 def manifest_of(figure: Figure) -> Manifest:
-    kind, sweep, span = figure.problem, figure.sweep, figure.realizations
-    later = (first - span.start for first in figure.drops if first in span[1:])
-    drops = (0, *later) if figure.drops else ()
-
-    def taken(metric: str) -> Quantity:
-        _, quantity = metric_named(kind, metric)
-        is_common = sweep.average != "solved"
-        return replace(quantity, statistic=sweep.statistic, is_common=is_common, drops=drops)
-
-    quantity = taken(sweep.metric)
-    leaves_out = sweep.average != "all" and not quantity.is_outage
+    kind, sweep = figure.problem, figure.sweep
     manifest = Manifest(
         **{field.name: getattr(figure, field.name) for field in fields(FigureIdentity)},
         problem=kind.name,
         minimises=kind.objective.better == "lower",
         value_labels=tuple(setting_at(kind, figure.setting, value) for value in sweep.values),
         family_axis=next((setting_axis(kind, name) for name in sweep.family), None),
-        quantity=replace(quantity, skips_outage=True) if leaves_out else quantity,
-        x_quantity=taken(sweep.x_metric) if sweep.x_metric else None,
+        quantity=quantity_of(figure, sweep.metric),
+        x_quantity=quantity_of(figure, sweep.x_metric, is_on_x=True) if sweep.x_metric else None,
         curves=_records(figure, figure.curves),
         choices={name: _records(figure, curves) for name, curves in figure.choices.items()},
         realizations=len(figure.realizations),
         first_realization=figure.realizations.start,
         settings=_shared_settings(figure),
+        parameters=_parameters(figure),
+        table_columns=table_columns(figure),
     )
     return replace(manifest, digest=digest([json.loads(manifest.to_json()), _drawing_code()]))
 
@@ -92,6 +90,19 @@ def _shared_settings(figure: Figure) -> Layer:
         and f"scenario.{key}" != figure.setting
         and all(other.get(key, value) == value for other in others)
     } | ({"solver": solvers.pop()} if len(solvers) == 1 else {})
+
+
+def _parameters(figure: Figure) -> dict[str, Parameter]:
+    """The settings that have an effect at some point, and are not null at all."""
+    drawn = [point.scenario for curve in figure.curves for point in curve.points]
+    settings, found = [scenario.in_effect() for scenario in drawn], {}
+    if figure.axes.uses_bandwidth:
+        settings.append({"bandwidth_hz": dict(drawn[0].settings)["bandwidth_hz"]})
+    for name in figure.problem.Settings.model_fields:
+        values = list({repr(each[name]): each[name] for each in settings if name in each}.values())
+        if any(value is not None for value in values):
+            found[name] = Parameter(*named_setting(figure.problem, name), values)
+    return found
 
 
 @functools.cache

@@ -96,7 +96,8 @@ def checked_plan(
         check_named(library, name, typed)
     vocabulary = vocabulary_of(resolver, names, typed)
     overrides = {k: value for k, value in vocabulary.layer(typed).items() if k not in NOT_SHOWN}
-    if "sweep.values" in overrides and len({library.sweep(name).setting for name in names}) > 1:
+    swept = {str(overrides.get("sweep.setting", library.sweep(name).setting)) for name in names}
+    if "sweep.values" in overrides and len(swept) > 1:
         raise InputError(
             "values cannot serve figures that sweep different settings. Name one figure, as in "
             f"figures/{names[0]}.pdf."

@@ -43,6 +43,8 @@ def swept_in_training(kind: type[BaseProblem], typed: Layer) -> Layer:
         has_several = isinstance(given, list | tuple) or len(ranges.members(given)) > 1
         if has_several and not _takes_list(field.annotation):
             swept[key] = listed(rest.pop(f"scenario.{key}"))
+    if "sweep.setting" in rest:
+        swept[rest["sweep.setting"]] = listed(rest.get("sweep.values", []))
     if len(swept) > 1:
         raise InputError(f"a training set varies one setting, and not {' and '.join(swept)}.")
     for key, values in swept.items():

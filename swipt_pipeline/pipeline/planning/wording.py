@@ -17,7 +17,7 @@ SETTING = re.compile(r"\$\{((?:scenario|algorithm)\.\w+)\}")
 OF_BOTH_AXES = ("sweep.kind", "sweep.statistic", "scenario.bandwidth_hz")
 AXIS_KEYS = {
     "y_label": ("sweep.metric", "sweep.y_unit", "sweep.gain_over", *OF_BOTH_AXES),
-    "x_label": ("sweep.x_metric", "sweep.x_unit", "sweep.kind"),
+    "x_label": ("sweep.x_metric", "sweep.x_unit", "sweep.kind", "sweep.setting"),
 }
 """By axis title: the overrides after which the axis shows something else than its file says."""
 
@@ -31,6 +31,9 @@ def outdated_by(sweep: Sweep, overrides: Layer) -> dict[str, Any]:
     blanks: dict[str, Any] = {k: None for k, names in AXIS_KEYS.items() if any(map(changes, names))}
     if changes("sweep.metric"):
         blanks |= {"claims": [], "caption": ""}
+    if changes("sweep.setting"):
+        blanks |= {"claims": [], "caption": "", "title": "", "values": [], "guides": {}}
+        blanks |= {"x_unit": None, "x_limits": None, "from_start": False}
     return blanks
 
 

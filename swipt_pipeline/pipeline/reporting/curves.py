@@ -31,9 +31,14 @@ if TYPE_CHECKING:
 
 LABEL_LETTERS = 36
 """A longer title of the y axis takes two lines."""
+AXIS_DIGITS = 45
+"""So many fit along the x axis of one column."""
+FLAT = 1e-4
+"""An axis that spans less than this share of its values shows only rounding."""
 BAR: dict[str, Any] = {"linestyle": "-", "linewidth": 0.8, "marker": "_", "markersize": 5}
 EDGE: dict[str, Any] = {"color": "0.45", "linewidth": 0.6}
 BEYOND: dict[str, Any] = {"facecolor": "0.9", "edgecolor": "0.6", "hatch": "/////", "linewidth": 0}
+ALONE: dict[str, Any] = {"color": "0.55", "linewidth": 1.6, "solid_capstyle": "butt"}
 OWN_EDGE: dict[str, Any] = {"linewidth": 2.2, "alpha": 0.3, "solid_capstyle": "butt"}
 
 
@@ -51,11 +56,8 @@ def draw_means(panels: "Sequence[Axes]", summary: Summary) -> Legend:
         if len(x) > 2 * MARKERS_PER_CURVE:
             look["markevery"] = _marker_places(len(x), index / len(methods), summary.sweep.x_scale)
         main.plot(x, method.mean, **look)
-        if len(x) > 1:
-            alpha = 0.05 if method.curve.gives_ceiling else 0.12
-            main.fill_between(x, method.low, method.high, lw=0, color=look["color"], alpha=alpha)
-        else:
-            main.plot([*x, *x], [*method.low, *method.high], color=look["color"], **BAR)
+        if summary.sweep.bands != "none":
+            _draw_intervals(main, method, as_bars=len(x) == 1 or summary.sweep.bands == "bars")
         if bottom is not main:
             bottom.plot(x, [100 * row.outage for row in method.rows], **look)
     if bottom is not main:
@@ -64,11 +66,40 @@ def draw_means(panels: "Sequence[Axes]", summary: Summary) -> Legend:
     legend = _legend(summary, methods) + draw_references(main, summary.references)
     if main.get_yscale() == "log" and not summary.references:
         _limit_log_axis(main, methods)
+    widen_if_flat(main, "y")
+    if summary.x_quantity:
+        widen_if_flat(main, "x")
     if bounds := [each for each in drawn if each.is_bound]:
         legend += _draw_bounds(main, summary, bounds, methods)
     if has_numeric_x(summary):
         legend += _draw_guides(main, summary.sweep.guides, methods[0])
     return legend
+
+
+def _draw_intervals(axes: "Axes", method: Drawn, as_bars: bool) -> None:
+    colour = method.look["color"]
+    if as_bars:  # They are one line, which NaN breaks.
+        ends = np.column_stack([method.low, method.high, np.full(len(method.x), np.nan)])
+        axes.plot(method.x.repeat(3)[:-1], ends.ravel()[:-1], color=colour, **BAR)
+    else:
+        alpha = 0.05 if method.curve.gives_ceiling else 0.12
+        axes.fill_between(method.x, method.low, method.high, lw=0, color=colour, alpha=alpha)
+
+
+def widen_if_flat(axes: "Axes", name: str) -> None:
+    """An axis would magnify the rounding in a flat curve, and TeX would overflow on it."""
+    low, high = getattr(axes, f"get_{name}lim")()
+    if high - low < FLAT * abs(high):
+        axes.set(**{f"{name}lim": (low - 0.05 * abs(low), high + 0.05 * abs(high))})
+
+
+def _spaced(values: list[float]) -> list[float]:
+    """Those of these rising values whose numbers have room beside each other."""
+    digits = min(max(len(f"{value:g}") for value in values), 6)
+    ticks, room = values[:1], (digits + 1.5) / AXIS_DIGITS * (values[-1] - values[0])
+    for value in values[1:]:
+        ticks += [value] if value - ticks[-1] >= room else []
+    return ticks
 
 
 def _x_axis(axes: "Axes", summary: Summary) -> None:
@@ -89,7 +120,9 @@ def _x_axis(axes: "Axes", summary: Summary) -> None:
             axes.set_xticks([], minor=True)
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())
-    elif all(value % 1 == 0 for value in x):
+    elif x and not (summary.x_quantity or summary.by_iteration):
+        axes.set_xticks(_spaced(sorted(set(x))))
+    elif summary.by_iteration:
         axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
 
 
@@ -146,9 +179,12 @@ def _draw_bounds(
     frame = _make_room(axes, np.concatenate([bound.mean for bound in bounds]), sign)
     if len(bounds) == 1 and not is_passed:
         x, y = _widened(first)
+        label = first.label + (ours if first.curve.is_proven else "")
+        if sweep.ceiling_style == "line":
+            return [(axes.plot(x, y, zorder=1, **ALONE)[0], label)]
         axes.fill_between(x, y, frame, zorder=0.8, **BEYOND)
         axes.plot(x, y, zorder=1, **EDGE)
-        return [(Patch(**BEYOND), first.label + (ours if first.curve.is_proven else ""))]
+        return [(Patch(**BEYOND), label)]
 
     legend = Legend()
     for bound in bounds:

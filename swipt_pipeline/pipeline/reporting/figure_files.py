@@ -13,6 +13,7 @@ from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.reporting.latex import LatexWarning
 from swipt_pipeline.pipeline.reporting.plot import UNDATED, draw, render, styled
 from swipt_pipeline.pipeline.reporting.signature import is_ours
+from swipt_pipeline.pipeline.reporting.tables import metrics_table, parameters_table
 from swipt_pipeline.pipeline.results.records import Summary
 
 SHOWN_WARNINGS = 3
@@ -50,6 +51,9 @@ def contents(summary: Summary, endings: list[str]) -> dict[str, bytes]:
             files[".tex"] = pgfplots_text(draw(summary), summary.sweep.legend).encode()
         if ".table.tex" in endings:
             files[".table.tex"] = kind.latex_table(summary).encode()
+    for ending, table in ((".parameters.tex", parameters_table), (".metrics.tex", metrics_table)):
+        if ending in endings:
+            files[ending] = table(summary).encode()
     if ".csv" in endings:
         files[".csv"] = _csv_text(kind.csv_rows(summary)).encode()
     if CAPTION in endings:

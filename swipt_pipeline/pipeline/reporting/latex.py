@@ -93,11 +93,11 @@ def _maths(maths: str) -> str:
     return f"${quoted}$"
 
 
-def number(value: float | None) -> str:
-    """To four digits."""
+def number(value: float | None, form: str = "z#.4g") -> str:
+    """To four digits, unless another format is given."""
     if not value:
         return "--" if value is None else "$0$"
-    digits, _, exponent = f"{value:z#.4g}".partition("e")
+    digits, _, exponent = format(value, form).partition("e")
     return rf"${digits}\times10^{{{int(exponent)}}}$" if exponent else f"${digits.rstrip('.')}$"
 
 
@@ -131,6 +131,6 @@ def table(
         )
         lines += [first, r"\hline", *others, r"\hline"]
     if any(cell.endswith(r"\%)") for _, cells in rows for cell in cells):
-        note += " Outage in brackets."
+        note += " Outage in parentheses."
     lines += [across(rf"\footnotesize {escaped(note)}")] if note else []
     return document("\n".join([*lines, r"\end{tabular}"]), "amsmath,amssymb")

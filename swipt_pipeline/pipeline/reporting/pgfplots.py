@@ -69,6 +69,7 @@ def _frame(axes: Axes, is_last: bool) -> Iterator[str]:
     has_grid = axes.xaxis.get_gridlines()[:1] and axes.xaxis.get_gridlines()[0].get_visible()
     yield "grid=major, grid style={black, opacity=0.1}" if has_grid else "grid=none"
     yield "axis on top, unbounded coords=jump, /pgf/number format/1000 sep={}"
+    yield "tick label style={/pgf/number format/precision=4}"
     for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
         low, high = _along(axis, axis.get_view_interval())
         mode = "log" if axis.get_scale() == "log" else "normal"

@@ -1,7 +1,8 @@
 """From a figure's manifest and stored results to its summary, with every warning about them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
@@ -29,13 +30,18 @@ def summarise(manifest: Manifest) -> Summary:
     for curves in (samples, *choices.values()):
         manifest = as_averaged(manifest, curves)
     table, verdicts = tabulate(manifest, samples), tuple(judge_claims(manifest, samples, choices))
+    about = [batch.about for c in manifest.curves for key in c.points for batch in files[key]]
     summary = Summary(
-        **vars(manifest),
+        **vars(_without_unread(manifest, about)),
         table=table,
         verdicts=verdicts,
         stored=checksums(files),
         next_round=next_round(manifest, samples),
-        processors=_processors(manifest, files),
+        # Each has run every curve, since the curves take turns.
+        processors=_distinct(each.get("processor") for each in about if manifest.sweep.is_timed),
+        versions={
+            k: _distinct(each["versions"].get(k) for each in about) for k in about[0]["versions"]
+        },
     )
     summary = kind_of(manifest.sweep).completed(summary, samples)
 
@@ -93,9 +99,15 @@ def _audit_warnings(manifest: Manifest, samples: dict[str, Samples], under: str)
                 )
 
 
-def _processors(manifest: Manifest, files: Files) -> tuple[str, ...]:
-    """Those behind a figure of times. Each has run every curve, since the curves take turns."""
-    if not manifest.sweep.is_timed:
-        return ()
-    batches = (batch for curve in manifest.curves for key in curve.points for batch in files[key])
-    return tuple(sorted({str(batch.about.get("processor")) for batch in batches}))
+def _distinct(values: Iterable[Any]) -> tuple[str, ...]:
+    return tuple(sorted(set(map(str, values))))
+
+
+def _without_unread(manifest: Manifest, about: list[dict[str, Any]]) -> Manifest:
+    """Without the settings that no draw has read, as the metadata of its results tells."""
+    unread = set.intersection(*(set(each.get("unread_settings", ())) for each in about))
+    return replace(
+        manifest,
+        settings={k: value for k, value in manifest.settings.items() if k not in unread},
+        parameters={k: value for k, value in manifest.parameters.items() if k not in unread},
+    )

@@ -56,11 +56,25 @@ def tabulate(manifest: Manifest, samples: dict[str, Samples]) -> tuple[Row, ...]
     return tuple(rows)
 
 
+def shares(manifest: Manifest, samples: dict[str, Samples]) -> dict[str, Floats]:
+    """By each curve that has a bound: its share of the tightest, as `_averages` gives it."""
+    common, found = counted(manifest, samples, manifest.quantity), {}
+    bounds = _shown_bounds(manifest, samples, common)
+    for curve in manifest.curves:
+        own = Series(curve.name, "", "", samples[curve.name], common[curve.name].own)
+        limits = _limits(manifest, curve, bounds)
+        pairs = [(limit, own) if manifest.minimises else (own, limit) for limit in limits]
+        if each := [_gains(*pair, manifest.quantity) for pair in pairs]:
+            tightest = np.nan_to_num([share[0] for share in each]).argmax(0)
+            found[curve.name] = np.take_along_axis(np.array(each), tightest[None, None], 0)[0]
+    return found
+
+
 def _rows(
     manifest: Manifest,
     series: Series,
     curve: CurveRecord,
-    limits: list[Samples],
+    limits: list[Series],
     baseline: Series | None,
     first: Series | None,
     across: Floats | None,
@@ -76,10 +90,12 @@ def _rows(
         mean, low, high, needs = _averages(own.values, series.counts, quantity)
         if quantity.taken_as == "outage":
             count = len(quantity.drops or solved)
-            low, high = np.array([_wilson(share, count) for share in outage.tolist()]).T
+            low, high = np.array([_wilson(each, count) for each in outage.tolist()]).T
     paired = _paired(series, first, quantity) if first else blank
     across = blank if across is None else across
-    shares = np.fmax.reduce([blank[0], *(_share(series, limit, quantity) for limit in limits)])
+    share = np.fmax.reduce(
+        [blank[0], *(_share(series, limit.samples, quantity) for limit in limits)]
+    )
     show, is_plain = axes.measured.show, not (baseline or quantity.is_outage)
     for i, x in enumerate(own.x):
         of_solved = own.values[solved[:, i], i]
@@ -94,7 +110,7 @@ def _rows(
             mean_solved=show(of_solved.mean()) if is_plain and of_solved.size else None,
             infeasible=int(own.infeasible[:, i].sum()),
             rejected=own.rejections[i].number,
-            share_of_ceiling=or_none(shares[i]),
+            share_of_ceiling=or_none(share[i]),
             label=series.label,
             role=series.role,
             variant=curve.variant,
@@ -139,10 +155,10 @@ def _only_bounds(curve: CurveRecord, own: Samples) -> bool:
     return bool(own.bounded.any()) and never_answers and not curve.gives_ceiling
 
 
-def _limits(manifest: Manifest, curve: CurveRecord, bounds: dict[str, Series]) -> list[Samples]:
+def _limits(manifest: Manifest, curve: CurveRecord, bounds: dict[str, Series]) -> list[Series]:
     """The bounds on a curve's own problem: the proven one if there is one, or else the users'."""
     same = [c for c in manifest.curves if c.name in bounds and c.networks == curve.networks]
-    return [bounds[c.name].samples for c in [c for c in same if c.is_proven] or same]
+    return [bounds[c.name] for c in [c for c in same if c.is_proven] or same]
 
 
 def _share(series: Series, limit: Samples, quantity: Quantity) -> Floats:

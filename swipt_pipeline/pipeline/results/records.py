@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AliasChoices, AliasPath, Field, TypeAdapter, ValidationError
 
@@ -134,6 +134,14 @@ class Reference:
     y: tuple[float | None, ...] = ()
 
 
+class Parameter(NamedTuple):
+    """A setting of a figure's problem, with each value that it has in the figure."""
+
+    axis: Axis
+    symbol: str
+    values: list[Any]
+
+
 @dataclass(frozen=True, kw_only=True)
 class FigureIdentity:
     """What a figure's plan hands to its manifest unchanged."""
@@ -179,6 +187,9 @@ class Manifest(FigureIdentity, JsonRecord):
     first_realization: int
     settings: Settings
     """Those that all its curves share."""
+    parameters: dict[str, Parameter] = field(default_factory=dict)
+    table_columns: dict[str, tuple[Axis, Quantity]] = field(default_factory=dict)
+    """By metric, for the table of several."""
     digest: str = ""
     """Of all the above, and of the code that draws it."""
     revision: str = ""
@@ -302,6 +313,8 @@ class Summary(Manifest):
     """The count with which the run builds it again, if a heavy tail needs more."""
     processors: tuple[str, ...] = ()
     """If it shows times: the models on which they were taken."""
+    versions: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """By library: those with which its rows were solved."""
     warnings: tuple[str, ...] = ()
     stored: tuple[str, ...] = ()
     """The checksums of the result files that were averaged."""

@@ -6,6 +6,7 @@ import importlib.metadata
 import json
 import platform
 import re
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -47,8 +48,11 @@ class Writer:
         self.is_first = not store.usable(point.key, Present())
         """Whether the point had no rows when this began."""
 
-    def write(self, rows: list[Row], reads: Fingerprints, seconds: float) -> None:
-        """Consecutive realizations, which took so many seconds."""
+    def write(
+        self, rows: list[Row], reads: Fingerprints, seconds: float, unread: Sequence[str] = ()
+    ) -> None:
+        """Consecutive realizations, which took so many seconds. No draw has read the settings
+        `unread`."""
         table, last = pa.Table.from_pylist(rows, schema_of(self._point.scenario.kind)), self._last
         span = range(rows[0]["realization"], rows[-1]["realization"] + 1)
         has_failed = any(row["status"] == "error" for row in rows)
@@ -58,6 +62,7 @@ class Writer:
             span = range(last.span.start, span.stop)
 
         about = _about(self._point) | {"reads": reads, "seconds_each": seconds / len(span)}
+        about["unread_settings"] = unread
         labelled = table.replace_schema_metadata({store.METADATA_KEY: json.dumps(hidden(about))})
         pq.write_table(labelled, sink := pa.BufferOutputStream(), compression="zstd")
         content, ending = sink.getvalue().to_pybytes(), ".failed" if has_failed else ""

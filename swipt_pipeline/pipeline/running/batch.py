@@ -21,6 +21,7 @@ from swipt_pipeline.pipeline.results.writing import Row, Writer
 from swipt_pipeline.pipeline.running.audited_solve import Result, Solver
 from swipt_pipeline.pipeline.running.heartbeat import Heartbeat
 from swipt_pipeline.pipeline.running.plugins import function_of
+from swipt_pipeline.pipeline.running.settings_read import SettingsRead
 from swipt_pipeline.pipeline.running.trial import Solves, Trial
 from swipt_pipeline.pipeline.settings.channel_sets import frozen_channels
 from swipt_pipeline.pipeline.settings.method import Method
@@ -72,6 +73,7 @@ class LoadedPoint:
         if isinstance(function, MFunction):  # A failure here stops the job, as an import's does.
             function.prepare()
         self._channels = frozen_channels(self.point.channels) if self.point.channels else None
+        self.settings_read = SettingsRead(self.point.scenario)
 
     def watching(self) -> contextlib.AbstractContextManager:
         return self.watch.watching() if self.watch else contextlib.nullcontext()
@@ -80,8 +82,9 @@ class LoadedPoint:
         """The problem, or None if it cannot be drawn, and its result."""
         self._heartbeat.begin_solve(realization)
         try:
-            problem = self.point.draw(realization, self._channels)
-            result = self._solver.solve(problem, self.point.seed, realization)
+            with self.settings_read:
+                problem = self.point.draw(realization, self._channels)
+                result = self._solver.solve(problem, self.point.seed, realization)
         except InputError as error:
             problem, result = None, Result("error", str(error))
         if self._heartbeat.is_stopping:  # A user's code has caught the interrupt, and may err.
@@ -166,7 +169,9 @@ def solve_batch(task: Task, frozen: dict[str, Any], heartbeat: Heartbeat) -> dic
                 if rows:
                     reads = inherited | _absent(read_before)
                     reads |= loaded.watch.fingerprints() if loaded.watch else {}
-                    writer.write(rows, reads, heartbeat.task_seconds - before)
+                    writer.write(
+                        rows, reads, heartbeat.task_seconds - before, loaded.settings_read.unread()
+                    )
                     heartbeat.saved += len(rows)
             if not rows:
                 return errors

@@ -9,7 +9,7 @@ from swipt_pipeline.pipeline.settings.schema import Names, Real, Schema, Text, W
 
 Values = Annotated[tuple[Any, ...], BeforeValidator(listed)]
 ITERATION, CERTIFIED, CEILING, FLOOR = "iteration", "certified", "ceiling", "floor"
-CDF, OUTAGE, FAIRNESS = "cdf", "outage", "fairness"
+CDF, OUTAGE, FAIRNESS, SHARE = "cdf", "outage", "fairness", "share_of_ceiling"
 STORED = "stored"
 """The context in which the pipeline validates what it wrote itself."""
 
@@ -105,9 +105,9 @@ class Look(Schema):
     """How a figure shows its numbers. Changing one of these solves nothing."""
 
     x_label: Text | None = Field(None, description="The x axis's title, with its unit.")
-    y_label: Text | None = Field(None, description="The y axis's.")
+    y_label: Text | None = Field(None, description="The y axis's title, with its unit.")
     x_limits: Limits = Field(None, description="`[low, high]`, in the unit shown; null is free.")
-    y_limits: Limits = Field(None, description="Likewise.")
+    y_limits: Limits = Field(None, description="The same for the y axis.")
     x_unit: str | None = Field(None, description="Another [unit](figures.md#units) for the x axis.")
     y_unit: str | None = Field(None, description="And for the y axis, as in `dBm` or `Mbit/s`.")
     x_scale: Literal["linear", "log"] = Field("linear", description="Of the x axis.")
@@ -120,6 +120,9 @@ class Look(Schema):
     style_file: str | None = Field(None, description="A Matplotlib style file, or a style's name.")
     legend: Literal["below", "upper left", "upper right", "lower left", "lower right"] = Field(
         "below", description="Its place."
+    )
+    ceiling_style: Literal["hatched", "line"] = Field(
+        "hatched", description="Hatch what lies beyond a bound, or draw only its edge."
     )
     certified_label: Text | None = Field(None, description="The certified curve's name.")
     bound_label: Text | None = Field(None, description="The proven ceiling's, or floor's.")
@@ -173,9 +176,15 @@ class Sweep(Look):
         {}, description="A second setting with its values. Each curve is drawn for each."
     )
     gain_over: Text | None = Field(None, description="Show each mean against this curve's.")
-    bands: Literal["own", "paired"] = Field(
+    bands: Literal["own", "paired", "bars", "none"] = Field(
         "own",
-        description="Shade each curve's interval, or that of its ratio to the first curve.",
+        description="Shade each curve's interval, or that of its ratio to the first curve. Or draw "
+        "its own as bars, or not at all.",
+    )
+    table_metrics: Names = Field(
+        (),
+        description="The columns of [`NAME.metrics.tex`](figures.md#tables): any metrics, and "
+        "`share_of_ceiling`.",
     )
     from_start: bool = Field(False, description="Against iterations, show the start as 0.")
     guides: dict[Text, Annotated[float, Field(ge=-20, le=20)]] = Field(
@@ -196,5 +205,5 @@ class Sweep(Look):
 
     @property
     def is_timed(self) -> bool:
-        """Whether an axis shows how long solves take."""
-        return "seconds" in (self.metric, self.x_metric)
+        """Whether it asks how long solves take."""
+        return "seconds" in (self.metric, self.x_metric, *self.table_metrics)

@@ -22,11 +22,11 @@ TEXT_KEYS = (
     "channel_variable",
     "channel_harvester_variable",
     *("title", "x_label", "y_label", "x_unit", "y_unit", "certified_label", "bound_label"),
-    "style_file",
+    *("caption", "certified_note", "style_file"),
     "rectifier",
     "rectifier_column",
 )
-TABLE_KEYS = ("channel_columns", "family", "references")
+TABLE_KEYS = ("channel_columns", "family", "references", "guides", "choices")
 QUOTED = re.compile(r"""("[^"]*"|'[^']*')""")
 
 

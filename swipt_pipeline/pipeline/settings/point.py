@@ -29,6 +29,8 @@ class Point:
     """Whether the seed changes its instances. Only planning knows that it does not."""
     is_estimated: bool = False
     """Whether its algorithm gets an estimate of the channel. Only planning knows that too."""
+    is_weighted: bool = False
+    """Whether its objective has a weight other than 1. Only planning knows that, as well."""
 
     @functools.cached_property
     def network(self) -> str:

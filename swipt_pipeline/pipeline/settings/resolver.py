@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
@@ -41,7 +42,7 @@ class Resolver:
         self._by_settings: dict[str, ChannelSet | None] = {}
         self._class = functools.cache(lambda reference: problem_class(reference, library.study))
         self._source = functools.cache(lambda code: source_digest(code, library.study))
-        self._drawn: dict[str, tuple[bool, bool]] = {}
+        self._drawn: dict[str, dict[str, Any]] = {}
         self._warnings: list[str] = []
 
     def vocabulary(
@@ -191,8 +192,7 @@ class Resolver:
         point = Point(scenario, method, seed, source, channels)
         if (drawn := repr([scenario.deciding(), channels, seed])) not in self._drawn:
             self._drawn[drawn] = _try_drawing(point, self.channels(point))
-        is_random, is_estimated = self._drawn[drawn]
-        return replace(point, is_random=is_random, is_estimated=is_estimated)
+        return replace(point, **self._drawn[drawn])
 
     def channel_set(self, scenario: Scenario) -> ChannelSet | None:
         key = repr([scenario.problem, reading_settings(scenario)])
@@ -208,9 +208,9 @@ class Resolver:
         return self.channel_sets[point.channels].channels if point.channels else None
 
 
-def _try_drawing(point: Point, channels: Channels | None) -> tuple[bool, bool]:
-    """Whatever a problem refuses is refused now, and not in every job. Returns whether the seed
-    changes its instances, which with recorded channels it may not, and if they are estimated."""
+def _try_drawing(point: Point, channels: Channels | None) -> dict[str, Any]:
+    """Whatever a problem refuses is refused now, and not in every job. Returns the fields of the
+    point that its first instance shows. With recorded channels, the seed may change nothing."""
     scenario, code = point.scenario, users_code(point.scenario.to_json())
     try:
         first = point.draw(0, channels)
@@ -230,10 +230,13 @@ def _try_drawing(point: Point, channels: Channels | None) -> tuple[bool, bool]:
             f"{' with '.join(code)} draws another {name} each time. Take every random number from "
             "its rng, so that all curves see the same realizations."
         )
-    if not channels:
-        return True, is_estimated
-    reseeded = replace(point, seed=point.seed + 1).draw(0, channels)
-    return is_estimated or bool(differing_data(first, reseeded)), is_estimated
+    reseeded = replace(point, seed=point.seed + 1).draw(0, channels) if channels else None
+    weight = getattr(first, "weight", 1) if first.objective.unweighted else 1
+    return {
+        "is_random": is_estimated or reseeded is None or bool(differing_data(first, reseeded)),
+        "is_estimated": is_estimated,
+        "is_weighted": bool(np.any(weight != 1)),
+    }
 
 
 def _section(layer: Layer, group: str) -> dict[str, Any]:

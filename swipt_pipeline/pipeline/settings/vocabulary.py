@@ -10,16 +10,13 @@ from typing import Any
 from swipt_pipeline.core.errors import InputError, suggest
 from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.settings import allowed_by
-from swipt_pipeline.pipeline.settings.figure_schema import Look, Sweep
+from swipt_pipeline.pipeline.settings.figure_schema import Sweep
 from swipt_pipeline.pipeline.settings.overrides import Unreadable
 from swipt_pipeline.pipeline.settings.schema import Run
 
-FIGURE_KEYS = (
-    *("values", "curves", "ceiling", "metric", "x_metric", "title", "kind", "family"),
-    *("gain_over", "average", "statistic", "references", *Look.model_fields),
-)
-"""The keys of a figure's file that a command may override."""
-
+OF_THE_FILE = ("scenario", "set")
+"""On a command line, these two keys of a figure's file have a meaning of their own."""
+FIGURE_KEYS = tuple(key for key in Sweep.model_fields if key not in OF_THE_FILE)
 Layer = dict[str, Any]
 """Values by full name, such as `scenario.cells`."""
 

@@ -44,16 +44,20 @@ def strings_in(value: Any) -> Iterator[str]:
 
 
 def fingerprint(name: str, study: Path = Path()) -> str | None:
-    """Of a file, of all files in a folder, or of all that match a pattern such as `runs/*.h5`."""
+    """Of a file, or of all `files_under` the name."""
     name = os.path.expanduser(name)
     if os.path.isfile(study / name):
         return _of_file(study / name)
+    hashes = {file: _of_file(study / file) for file in files_under(name, study)}
+    return digest(hashes) if hashes else None
+
+
+def files_under(name: str, study: Path = Path()) -> list[str]:
+    """A file, all files in a folder, or all that match a pattern such as `runs/*.h5`."""
     pattern = glob.escape(name).replace("[*]", "*")
     either = (pattern, f"{pattern}/**") if "\0" not in name else ()
     found = {f for each in either for f in glob.glob(each, root_dir=study, recursive=True)}
-    files = (f for f in found if os.path.isfile(study / f) and not f.endswith(COMPILED))
-    hashes = {file: _of_file(study / file) for file in files}
-    return digest(hashes) if hashes else None
+    return [f for f in found if os.path.isfile(study / f) and not f.endswith(COMPILED)]
 
 
 def _of_file(path: Path) -> str | None:

@@ -51,8 +51,10 @@ def _homes(value: Any) -> Any:
     raise ValueError("it must be pairs, auto, or each user's site from 0, as in [0,0,1,1]")
 
 
-def _count(description: str, label: str = "", least: int = 1) -> Any:
-    return setting(..., label, at_least=least, description=description, role="layout")
+def _count(description: str, label: str = "", *, symbol: str, least: int = 1) -> Any:
+    return setting(
+        ..., label, at_least=least, description=description, role="layout", symbol=symbol
+    )
 
 
 class NetworkSettings(EstimationSettings, RectifierSettings, ChannelSettings):
@@ -65,23 +67,39 @@ class NetworkSettings(EstimationSettings, RectifierSettings, ChannelSettings):
     p_max_dbm: OneOrEach[Level] = setting(
         ..., r"Power budget $p_{\max}$", "dBm", description="One, or one for each base station."
     )
-    noise_dbm: float = setting(..., "Noise power per subcarrier", "dBm", **DECIBELS)
+    noise_dbm: float = setting(
+        ..., "Noise power per subcarrier", "dBm", symbol=r"\sigma^2", **DECIBELS
+    )
     min_rate: OneOrEach[Amount] = setting(
         ...,
         r"Minimum rate $R_{\min}$",
         "bit/s/Hz",
         description="The QoS constraint, in bit/s/Hz. One, or one for each user, cell by cell.",
     )
-    weight: OneOrEach[Amount] = setting(1, "Weight", description="Of a user's rate. Likewise.")
-    min_harvest_dbm: OneOrEach[Level | None] = setting(
-        ..., "Minimum harvest", "dBm", description="One, or one for each harvester; null is none."
+    weight: OneOrEach[Amount] = setting(
+        1, "Weight", symbol="w", description="Of a user's rate: one number, or one for each user."
     )
-    amplifier_efficiency: float = setting(..., above=0, at_most=1, description="κ.")
+    min_harvest_dbm: OneOrEach[Level | None] = setting(
+        ...,
+        "Minimum harvest",
+        "dBm",
+        symbol=r"\mathit{EH}_{\min}",
+        description="One, or one for each harvester; null is none.",
+    )
+    amplifier_efficiency: float = setting(
+        ...,
+        "Amplifier efficiency",
+        symbol=r"\kappa",
+        above=0,
+        at_most=1,
+        description="κ, in the objective.",
+    )
     circuit_power_dbm: float = setting(
         ..., r"Circuit power $P_\mathrm{c}$", "dBm", description="P_c.", **DECIBELS
     )
     circuit_power_per: Literal["site", "link"] = setting(
         ...,
+        "Circuit power is counted per",
         description="Count P_c once per base station, or for each of its users and subcarriers as "
         "(5.7) prints it.",
     )
@@ -90,29 +108,46 @@ class NetworkSettings(EstimationSettings, RectifierSettings, ChannelSettings):
         description="null is subcarrier switching for harvest, else antenna switching.",
         role="structure",
     )
-    split_ratio: Share = setting(..., description="The harvester's share under power splitting.")
+    split_ratio: Share = setting(
+        ...,
+        "Split ratio",
+        symbol=r"\rho",
+        description="The harvester's share under power splitting.",
+    )
     split_range: tuple[Share, Share] | None = setting(
-        ..., description="The range in which an algorithm may choose each user's share."
+        ...,
+        "Range of the split ratios",
+        description="The range in which an algorithm may choose each user's share.",
     )
     min_user_harvest_dbm: OneOrEach[Level | None] = setting(
-        ..., description="The users' minimum harvest. Likewise."
+        ...,
+        "Minimum harvest of a user",
+        "dBm",
+        description="The least that a user must store: one number, or one for each. null is none.",
     )
 
-    cells: int = _count("Base stations.", "Number of cells")
-    subcarriers: int = _count("Subcarriers.", "Number of subcarriers")
-    users_per_cell: int = _count("Users.")
-    harvesters_per_cell: int = _count("Harvesters.", least=0)
-    antennas: int = _count("Antennas per user.")
+    cells: int = _count("Base stations.", "Number of cells", symbol="J")
+    subcarriers: int = _count("Subcarriers.", "Number of subcarriers", symbol="N")
+    users_per_cell: int = _count("Users.", symbol="K")
+    harvesters_per_cell: int = _count("Harvesters.", symbol="L", least=0)
+    antennas: int = _count("Antennas per user.", symbol="M")
     transmit_antennas: int = setting(
         1,
         "Transmit antennas",
+        symbol=r"N_\mathrm{t}",
         at_least=1,
         description="Of the base station, which matches a beam to each subcarrier's user.",
         role="layout",
     )
-    site_spacing_m: Metres = setting(..., description="The inter-site distance.", role="layout")
+    site_spacing_m: Metres = setting(
+        ..., "Site spacing", "m", description="The inter-site distance.", role="layout"
+    )
     harvester_ring_m: tuple[Metres, Metres] = setting(
-        ..., description="Harvesters' least and most distance.", role="layout"
+        ...,
+        "Range of the harvesters' distances",
+        "m",
+        description="Harvesters' least and most distance.",
+        role="layout",
     )
 
     channel_homes: Annotated[tuple[int, ...] | str | None, BeforeValidator(_homes)] = setting(
@@ -152,7 +187,12 @@ class NetworkSettings(EstimationSettings, RectifierSettings, ChannelSettings):
 
     def in_effect(self) -> dict[str, Any]:
         receiver = self.default_receiver and {"receiver": self.receiver or self.default_receiver}
-        return super().in_effect() | (receiver or {})
+        values = super().in_effect() | (receiver or {})
+        # These are not `why_unused`, so that one command may set them for several figures.
+        idle = {"site_spacing_m"} if values.get("cells") == 1 else set()
+        if values.get("harvesters_per_cell") == 0:
+            idle |= {"min_harvest_dbm", "harvester_ring_m", *RectifierSettings.model_fields}
+        return {name: value for name, value in values.items() if name not in idle}
 
     def shared_options(self) -> list[str]:
         receiver = self.used("receiver") or self.default_receiver

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
-from swipt_pipeline.core import Array, Bools, Floats, InputError, Ints, at_least, for_each
+from swipt_pipeline.core import Array, Bools, Floats, InputError, Ints, Metric, at_least, for_each
 
 from .allocation import Allocation
 from .gains import Gains
@@ -37,7 +37,9 @@ class Throughput(Problem):
     """
 
     name: ClassVar[str] = "throughput"
-    objective = Problem.metrics["sum_rate"]
+    objective = Metric(
+        "Weighted sum rate", "bit/s/Hz", better="higher", unweighted=Problem.metrics["sum_rate"]
+    )
     unit: ClassVar[str] = objective.unit
     channel_axes: ClassVar = Problem.channel_axes | {"harvester_gain": 1}
     minimum_harvests = ("min_harvest_w",)

@@ -13,7 +13,6 @@ from swipt_pipeline.core import (
     Effort,
     Floats,
     InputError,
-    Metric,
     Violation,
 )
 
@@ -58,7 +57,7 @@ class PrecodingRis(PrecodingProblem):
     """
 
     name = "precoding_ris"
-    objective = Metric("Weighted sum rate", "bit/s/Hz", better="higher")
+    objective = Precoding.objective
     answer: ClassVar[Any] = BEAMS | {
         "phase_rad": Array(float, "element"),
         "reflects": Array(bool, default=True),

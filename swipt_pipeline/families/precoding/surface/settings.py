@@ -26,10 +26,11 @@ class SurfaceSettings(SurfaceFileSettings, PrecodingSettings):
     """The base station is at the origin. It and the surface are linear arrays along x. The settings
     of the random model describe the direct paths."""
 
-    elements: int = setting(50, "Reflecting elements", at_least=1, role="layout")
+    elements: int = setting(50, "Reflecting elements", symbol="N", at_least=1, role="layout")
     phase_bits: int | None = setting(
         None,
         "Bits of a phase",
+        symbol="b",
         at_least=1,
         at_most=MOST_BITS,
         description="Of a phase; null is any phase.",

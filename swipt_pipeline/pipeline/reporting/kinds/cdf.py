@@ -10,6 +10,7 @@ import numpy as np
 from swipt_pipeline.core.arrays import Floats
 from swipt_pipeline.core.errors import InputError, how_many
 from swipt_pipeline.pipeline.reporting import latex, style
+from swipt_pipeline.pipeline.reporting.curves import widen_if_flat
 from swipt_pipeline.pipeline.reporting.kinds import (
     FigureKind,
     Legend,
@@ -69,6 +70,7 @@ class Cdf(FigureKind):
             every = max(len(x) // style.MARKERS_PER_CURVE, 1)
             (line,) = axes.plot(x, y, drawstyle="steps-post", markevery=every, **look)
             legend.append((line, label))
+        widen_if_flat(axes, "x")
         axes.set_xlabel(for_matplotlib(summary.axes.measured.title))
         axes.set_ylabel("Cumulative probability")
         axes.set_ylim(0 if axes.get_yscale() == "linear" else None, 1.02)

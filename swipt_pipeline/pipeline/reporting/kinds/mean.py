@@ -69,7 +69,7 @@ class Means(FigureKind):
         yield averaged_over(summary)
         if drops := summary.quantity.drops:
             yield f"They are time steps of {how_many(len(drops), 'drop')}, each resampled whole."
-        if any(row.ci_high is not None for row in summary.table):
+        if summary.sweep.bands != "none" and any(row.ci_high is not None for row in summary.table):
             yield _about_intervals(summary)
         yield from what_is_missing(summary)
         if counts_subproblems(summary):
@@ -110,7 +110,8 @@ def _cell(summary: Summary, drawn: Drawn, index: int) -> str:
 
 
 def _about_intervals(summary: Summary) -> str:
-    marks = "Bars" if is_one_value(row.x for row in summary.table) else "Bands"
+    are_bars = summary.sweep.bands == "bars" or is_one_value(row.x for row in summary.table)
+    marks = "Bars" if are_bars else "Bands"
     if summary.sweep.bands != "paired":
         return f"{marks} are 95% confidence intervals."
     return (

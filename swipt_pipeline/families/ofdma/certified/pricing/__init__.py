@@ -1,1 +1,1 @@
-"""The pricing problem of one subcarrier: step 3 of docs/bound.md, which names every quantity."""
+"""The pricing problem of one subcarrier: step 3 of docs/bound.md, which gives the proof."""

@@ -1,4 +1,4 @@
 function: take_turns.py:take_turns
 label: Users take turns
 problems: [efficiency]
-power_w: 4.0e-4  # Any further key is an option, passed to the function by name.
+power_w: 1.0e-3  # Any further key is an option, passed to the function by name.

@@ -1,7 +1,7 @@
 title: My method beside the thesis's
-scenario: ch5
+scenario: ch5_physical
 setting: p_max_dbm
-values: [-20, 0, 20]
+values: [0, 10, 20]
 set: {realizations: 10}
 curves:
   mm: mm

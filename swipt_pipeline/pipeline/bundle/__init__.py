@@ -1,0 +1,1 @@
+"""One archive from which somebody else rebuilds a paper's figures."""
