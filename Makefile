@@ -10,7 +10,7 @@ INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt 
 # Python then compiles only what it imports, and must be allowed to keep that.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figure figures test test-slow lint test-cluster test-crashes benchmark docs pins
+.PHONY: figure figures test test-slow lint test-cluster test-crashes benchmark suites docs pins
 
 figure: $(RUNS)
 	@$(BIN)/snakemake --cores $(CORES) figures/ch5_ee_vs_pmax.pdf $(FLAGS)
@@ -53,6 +53,10 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/pipeline.py
 	$(BIN)/python benchmarks/overhead.py
 	$(BIN)/python benchmarks/matlab.py
+
+suites: $(READY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/suites.py
+	$(BIN)/python docs/generate.py --optima > docs/optima.md
 
 docs: $(READY)
 	$(BIN)/snakemake --cores $(CORES) --config test_choices=true

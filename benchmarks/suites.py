@@ -97,7 +97,12 @@ RECIPES = {
         transmit_antennas=8,
     ),
     "precoding_harvesters": precoding(
-        "4 users and 2 harvesters of one array", 200, PRECODERS, 1e-3, "precoding"
+        "4 users and 2 harvesters of one array",
+        200,
+        PRECODERS,
+        1e-3,
+        "precoding",
+        min_harvest_dbm=-30,
     ),
     "power_splitting": precoding(
         "4 users of one array that split their power",
@@ -105,6 +110,7 @@ RECIPES = {
         "sca rzf zero_forcing matched",
         1e-3,
         "precoding_splitting",
+        min_user_harvest_dbm=-35,
     ),
     "three_cells": precoding(
         "3 coordinated cells of 2 users", 200, PRECODERS, 2e-3, "precoding_3_cells"

@@ -1,12 +1,13 @@
 """Write the pages that come from the schema and from built figures. `make docs` runs it.
 
-With --settings it only prints the settings reference.
+With --settings or --optima it only prints that page.
 """
 
 import shutil
 import sys
 
 from pages import DOCS, LIBRARY
+from pages.optima import optima_page
 from pages.results import SHOWN, gallery_page, gaps_page
 from pages.settings import settings_page
 from PIL import Image
@@ -16,13 +17,15 @@ from swipt_pipeline.pipeline.results.records import Summary
 
 
 def main() -> None:
-    if "--settings" in sys.argv:
-        sys.stdout.write(settings_page())
+    alone = {"--settings": settings_page, "--optima": optima_page}
+    if sys.argv[1:]:
+        sys.stdout.write(alone[sys.argv[1]]())
         return
     summaries = [Summary.require(SUMMARIES, name) for name in LIBRARY.names("sweep")]
     summaries.sort(key=lambda s: (s.sweep.beyond_thesis, s.sweep.title))
     pages = {
         "settings": settings_page(),
+        "optima": optima_page(),
         "gallery": gallery_page(summaries),
         "gaps": gaps_page(summaries),
     }

@@ -73,6 +73,16 @@ def wait_until(holds):
         time.sleep(0.1)
 
 
+def borrowing_venv(study, venv):
+    """A new environment's Python and its folder of packages. It borrows the dependencies through a
+    path entry, which leaves the checkout out of reach."""
+    study.call(sys.executable, "-m", "venv", "--without-pip", venv)
+    (packages,) = venv.glob("lib/*/site-packages")
+    borrowed = (path for path in sys.path if path.endswith("site-packages"))
+    (packages / "borrowed.pth").write_text("\n".join(borrowed))
+    return venv / "bin" / "python", packages
+
+
 def checked(done, status):
     assert (done.returncode == 0) == (status == 0), done.stdout + done.stderr
     return done

@@ -1,10 +1,16 @@
 """The product as users install it, away from the checkout."""
 
+import json
+import os
+import re
 import shutil
 import sys
+import tomllib
 
 import pytest
-from studies import ROOT
+import yaml
+from octave_study import blocks
+from studies import ROOT, borrowing_venv
 
 SHIPPED = (
     "swipt_pipeline",
@@ -37,12 +43,7 @@ def test_an_installed_copy_builds_a_figure_in_an_empty_folder(study, tmp_path, s
             study.call(*git, *words)
         requirement = f"git+{project.as_uri()}"
 
-    # The dependencies are borrowed through a path entry, which leaves the checkout out of reach.
-    study.call(sys.executable, "-m", "venv", "--without-pip", venv)
-    (packages,) = venv.glob("lib/*/site-packages")
-    borrowed = (path for path in sys.path if path.endswith("site-packages"))
-    (packages / "borrowed.pth").write_text("\n".join(borrowed))
-    python = venv / "bin" / "python"
+    python, packages = borrowing_venv(study, venv)
     study.call(python, "-m", "pip", "install", *offline, "--ignore-installed", requirement)
     shutil.rmtree(project)
     where = study.call(python, "-c", "import swipt_pipeline; print(swipt_pipeline.__file__)")
@@ -58,3 +59,28 @@ def test_an_installed_copy_builds_a_figure_in_an_empty_folder(study, tmp_path, s
     assert (study.folder / "copied" / "conf" / "scenario" / "noma.yaml").exists()
     assert not list(packages.rglob("built"))
     assert list(packages.rglob("swipt_serve.m"))
+
+    study.write("strongest.py", blocks("tutorial.md")["strongest.py"])
+    cache, bench = (
+        tmp_path / "empty cache",
+        ("bench", "strongest.py:strongest", "links_10", "--json"),
+    )
+    done = study.call(
+        python,
+        "-X",
+        "importtime",
+        venv / "bin" / "swipt",
+        *bench,
+        env=os.environ | {"NUMBA_CACHE_DIR": str(cache)},
+    )
+    assert json.loads(done.stdout)["mean"] == pytest.approx(2.484, abs=1e-3)
+    assert not cache.exists()
+    assert not re.search(r"\| +(numba|pandas|matplotlib|scipy|hydra|pyarrow)$", done.stderr, re.M)
+
+
+def test_the_version_is_that_of_the_changelog_and_of_the_citation(study):
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert re.search("^## (.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"), re.M)[1] == version
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert citation["version"] == study.swipt("--version").stdout.strip() == version
+    assert "2007.13676" in str(citation["references"])

@@ -11,7 +11,7 @@ import pytest
 import scipy.io
 from octave_study import BEST, PICK, blocks, needs_octave, write_function
 from quick_runs import run, supervise
-from studies import BIN, alive, wait_until
+from studies import BIN, ROOT, alive, wait_until
 
 import swipt_pipeline as swipt
 
@@ -19,20 +19,28 @@ pytestmark = [needs_octave, pytest.mark.usefixtures("own_octave")]
 
 
 @pytest.mark.slow
-def test_the_manuals_wmmse_gives_the_python_ones_means_live_and_from_a_file(study):
+def test_the_manuals_function_gives_the_python_ones_means_live_and_from_a_file(study):
     python, matlab = blocks("tutorial.md"), blocks("matlab.md")
-    study.write("conf/algorithm/python.yaml", python["conf/algorithm/wmmse.yaml"])
+    study.write("conf/algorithm/python.yaml", python["conf/algorithm/strongest.yaml"])
     for name, text in (python | matlab).items():
         study.write(name, text)
-    small = ["realizations=3", "values=[0,30]", "ceiling=false", "curves=[wmmse]"]
-    study.swipt("run", "instances/wmmse_vs_pmax.mat", *small)
+    small = ["realizations=3", "values=[-30,0]", "ceiling=false", "curves=[strongest]"]
+    study.swipt("run", "instances/links.mat", *small)
     assert not study.stored()
     study.call("octave", "--no-history", "--eval", "answer_all")
-    study.swipt("run", "wmmse_vs_pmax", *small, "algorithm=[python,from_matlab]")
-    means = study.table("wmmse_vs_pmax").pivot(index="x", columns="curve", values="mean")
-    assert (means["python"] > 10).all()
-    for curve in ("wmmse", "from_matlab"):
+    study.swipt("run", "links", *small, "algorithm=[python,from_matlab]")
+    means = study.table("links").pivot(index="x", columns="curve", values="mean")
+    assert (means["python"] > 3).all()
+    for curve in ("strongest", "from_matlab"):
         assert means[curve].tolist() == pytest.approx(means["python"].tolist(), rel=1e-9)
+
+
+def test_the_released_tutorials_wmmse_is_the_same_in_both_languages(study):
+    shutil.copytree(ROOT / "tests" / "data" / "tutorial_02ed045", ".", dirs_exist_ok=True)
+    study.write("conf/algorithm/ported.yaml", "{function: 'wmmse.m:wmmse', iterations: 50}")
+    problem = swipt.draw_problem("ch4", min_rate=0, harvesters_per_cell=0)
+    python, ported = (swipt.solve(problem, name).objective for name in ("wmmse", "ported"))
+    assert 10 < python == pytest.approx(ported, rel=1e-9)
 
 
 def test_every_index_of_the_thesiss_problems_counts_from_one(study):

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 
 import pytest
 from quick_runs import run
@@ -33,19 +34,15 @@ def mine(problem, rng, fail_above):
 """
 
 
-def test_the_starter_study_runs_and_the_tutorial_adds_wmmse_to_it(study):
+def test_the_starter_study_runs_and_the_released_tutorial_adds_wmmse_to_it(study):
     study.swipt("init", ".")
     assert "exists already" in study.swipt("init", ".", status=1).stderr
     assert "take_turns" in study.swipt("list").stdout
     study.swipt("run", "my_study", "realizations=2", "values=[0]")
     assert study.table("my_study")["outage"].max() == 0
 
-    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    for name, text in re.findall(r"```\w+\n# (\S+\.(?:py|yaml))\n(.*?)```", page, re.DOTALL):
-        study.write(name, text)
-    run(
-        re.search(r"^swipt run (wmmse_\w+)$", page, re.M)[1], draw=True, realizations=3, values=[30]
-    )
+    shutil.copytree(ROOT / "tests" / "data" / "tutorial_02ed045", ".", dirs_exist_ok=True)
+    run("wmmse_vs_pmax", draw=True, realizations=3, values=[30])
     table = study.table("wmmse_vs_pmax").set_index("curve")
     assert list(table.index) == ["mm", "wmmse", "certified", "ceiling"]
     assert table["outage"].max() == 0

@@ -64,11 +64,11 @@ def draw_means(panels: "Sequence[Axes]", summary: Summary) -> Legend:
         outage = summary.worst_outage.outage
         bottom.set(ylabel="Outage (%)", ylim=(-15 * outage, 115 * outage))
     legend = _legend(summary, methods) + draw_references(main, summary.references)
-    if main.get_yscale() == "log" and not summary.references:
-        _limit_log_axis(main, methods)
     widen_if_flat(main, "y")
     if summary.x_quantity:
         widen_if_flat(main, "x")
+    if main.get_yscale() == "log" and not summary.references:
+        _limit_log_axis(main, methods)
     if bounds := [each for each in drawn if each.is_bound]:
         legend += _draw_bounds(main, summary, bounds, methods)
     if has_numeric_x(summary):

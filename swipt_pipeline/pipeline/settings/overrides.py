@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
 from swipt_pipeline.core.errors import InputError
@@ -95,12 +96,10 @@ def _word(value: Any) -> str:
         return "{" + ",".join(f"{key}:{_word(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
         return f"[{','.join(map(_word, value))}]"
-    is_name = isinstance(value, str) and value.isidentifier() and value.isascii()
-    return (
-        value
-        if is_name and _value("key", value) == value
-        else json.dumps(value, ensure_ascii=False)
-    )
+    if not isinstance(value, str):
+        return json.dumps(value)
+    is_name = value.isidentifier() and value.isascii() and _value("key", value) == value
+    return value if is_name else QuotedString(value, Quote.double).with_quotes()
 
 
 def _split(text: str) -> list[str]:

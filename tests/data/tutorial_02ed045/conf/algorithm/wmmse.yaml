@@ -1,0 +1,4 @@
+function: wmmse.py:wmmse
+label: WMMSE
+problems: [throughput]
+iterations: 50
