@@ -129,7 +129,7 @@ def test_an_estimate_is_the_stored_time_of_the_same_point_or_of_its_curve(study,
     def store_as_taking(seconds, **typed):
         write = writing.Writer.write
         with monkeypatch.context() as patch:
-            patch.setattr(writing.Writer, "write", lambda *given: write(*given[:-1], 2 * seconds))
+            patch.setattr(writing.Writer, "write", lambda *given: write(*given[:3], 2 * seconds))
             run("toy", realizations=2, **typed)
 
     write_study(study, seconds=1)
