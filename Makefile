@@ -52,6 +52,7 @@ benchmark: $(READY)
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/pipeline.py
 	$(BIN)/python benchmarks/overhead.py
+	$(BIN)/python benchmarks/score_card.py
 	$(BIN)/python benchmarks/matlab.py
 
 suites: $(READY)

@@ -110,6 +110,10 @@ def test_a_figure_that_is_missing_or_stale_and_anothers_file_are_refused(paper):
     assert "has changed since mine was drawn" in refusal("paper.zip")
     run(draw=True, table=os.path.relpath(paper.write("../table.txt", "0.5")))
     assert "rests on ../table.txt" in refusal("paper.zip")
+    np.save(channels := paper.folder / "gain.npy", np.full((3, 8), 1e-4))
+    paper.write("conf/scenario/ch3.yaml", f"{{problem: harvest, channel_file: '{channels}'}}")
+    run(draw=True, channel_axes=["realization", "subcarrier"])
+    assert f"rests on {channels}" in refusal("paper.zip")
     assert not Path("paper.zip").exists()
 
 

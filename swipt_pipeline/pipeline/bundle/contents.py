@@ -52,9 +52,12 @@ def contents_of(resolver: Resolver, name: str) -> Contents:
     channels = {point.scenario.to_json().get("channel_file") for point in figure.points} - {None}
     for given in map(str, channels):
         found = files_named(Path(given).expanduser())
-        if _lies_outside(given) and len(channels) == 1:
+        # A full path in one of the study's files would be published with it.
+        is_written = given.startswith("/") and "scenario.channel_file" not in overrides
+        if _lies_outside(given) and len(channels) == 1 and not is_written:
             overrides["scenario.channel_file"] = str(INPUTS / Path(given).name)
-            files, names = {INPUTS / file.name: file for file in found}, names - {given}
+            files = {INPUTS / file.name: file for file in found}
+            names.discard(given)
         else:
             names.update(map(str, found))
     for each in sorted(names):

@@ -12,12 +12,13 @@ from pathlib import Path
 
 import jinja2
 
+from swipt_pipeline.channels.files.names import short_list
 from swipt_pipeline.core.errors import InputError, how_many
 from swipt_pipeline.core.folders import PACKAGE
 from swipt_pipeline.pipeline.bundle.contents import Contents, contents_of
 from swipt_pipeline.pipeline.bundle.installing import NAME, imported_by, own_wheel, pins
 from swipt_pipeline.pipeline.disk import whole_file
-from swipt_pipeline.pipeline.folders import FIGURES, PLACES, SOLVES, SUMMARIES
+from swipt_pipeline.pipeline.folders import CONF, FIGURES, PLACES, SOLVES, SUMMARIES
 from swipt_pipeline.pipeline.reporting.signature import SIGNATURE
 from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.resolver import Resolver
@@ -41,6 +42,7 @@ def bundle(file: Path, figures: list[str]) -> None:
     parts = [contents_of(resolver, name) for name in dict.fromkeys(names)]
     files = {place: own for part in parts for place, own in part.files.items()}
     _check(parts, files)
+    listed = short_list((str(place) for place in sorted(files) if CONF not in place.parents), 30)
     files |= {drawn: drawn for part in parts for drawn in part.drawn}
     written = _installation(parts, [own for own in files.values() if own.suffix == ".py"])
     if clashes := sorted(files.keys() & map(Path, written)):
@@ -55,6 +57,7 @@ def bundle(file: Path, figures: list[str]) -> None:
         for name, content in written.items():
             archive.writestr(name, content)
     print(f"Wrote {file}, with {how_many(len(parts), 'figure')}: {', '.join(names)}.")
+    print(f"Of the study, it holds {CONF}/ and: {listed or 'no other file'}.")
     print(f"To rebuild: unzip it into an empty folder, and run `sh {SCRIPT}` there.")
 
 
