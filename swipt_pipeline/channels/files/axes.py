@@ -40,6 +40,19 @@ PRESETS = {
     "deepmimo": _DEEPMIMO,
     "deepmimo_sites": ("site", *_DEEPMIMO),
 }
+PRESET_HINTS = {
+    4: "If it is as DeepMIMO returns it, set channel_axes=deepmimo.",
+    5: (
+        "If it is as DeepMIMO returns it with time steps, set channel_axes=deepmimo. If it is as "
+        "DeepMIMO returns it, and then stacked by site, set channel_axes=deepmimo_sites."
+    ),
+    6: (
+        "If it is as Sionna returns it, set channel_axes=sionna_rt. If it is as DeepMIMO returns "
+        "it with time steps, and then stacked by site, set channel_axes=deepmimo_sites."
+    ),
+    7: "If it is as Sionna returns it, set channel_axes=sionna.",
+}
+"""By the number of an array's axes: the presets that could fit it."""
 _KNOWN = {
     word: (axis, rank)
     for axis, others in OTHER_NAMES.items()
@@ -150,14 +163,8 @@ def _how_to_name(array: Unnamed) -> str:
         f"{shape}. Set "
         f"channel_axes=[{blanks}], with a name in place of each length: {', '.join(ORDER)}."
     ]
-    if is_complex and not array.from_matlab:
-        for name, axes in PRESETS.items():
-            has_time = name.startswith("deepmimo") and len(axes) + 1 == len(shape)
-            program = "Sionna" if name.startswith("sionna") else "DeepMIMO"
-            what = f"as {program} returns it{' with time steps' * has_time}"
-            what += ", and then stacked by site" * name.endswith("sites")
-            if has_time or len(axes) == len(shape):
-                parts.append(f"If it is {what}, set channel_axes={name}.")
+    if is_complex and not array.from_matlab and len(shape) in PRESET_HINTS:
+        parts.append(PRESET_HINTS[len(shape)])
     if not (is_complex or array.unit):
         parts.append(f"Unless an axis is {REAL_IMAG}, {SET_UNIT}{array.half}")
     if array.titles[1:]:
