@@ -14,12 +14,7 @@ AXES = ("realization", "site", "subcarrier", "user", "antenna")
 FILE_AXES = (*AXES, "transmit_antenna")
 TIME, CELL, REAL_IMAG = "time", "cell", "real_imag"
 ORDER = ("realization", TIME, "site", "subcarrier", CELL, *FILE_AXES[3:], REAL_IMAG)
-REAL_IMAG_HINT = f" If an axis of length 2 holds real and imaginary parts, name it {REAL_IMAG}."
-SPELLINGS = {
-    "realisation": "realization",
-    "sub_carrier": "subcarrier",
-    "tx_antenna": "transmit_antenna",
-}
+OWN_NAMES = (*FILE_AXES, "realisation", "sub_carrier", "tx_antenna")
 OTHER_NAMES = {
     "realization": "drop trial run sample snapshot batch seed iteration iter instance episode mc",
     TIME: "slot timeslot timestep tti frame",
@@ -60,12 +55,10 @@ _KNOWN = {
 } | {"realisation": ("realization", 0)}
 
 
-def plain_name(word: str) -> str:
-    """In lower case, singular and our spelling: `Sub-carriers` gives `subcarrier`."""
-    plain = "_".join(
-        re.sub(r"[(\[].*", "", normalised(word)).replace("-", " ").split()
-    ).removesuffix("s")
-    return SPELLINGS.get(plain, plain)
+def is_own_name(word: str) -> bool:
+    """Whether it is our name for an axis, as `Sub-carriers` is, and not a synonym."""
+    words = re.sub(r"[(\[].*", "", normalised(word)).replace("-", " ").split()
+    return "_".join(words).removesuffix("s") in OWN_NAMES
 
 
 def axis_of(word: str) -> tuple[str, int] | None:
@@ -100,13 +93,13 @@ def arrange(array: Unnamed, axes: str | Sequence[str] | None, is_one_of_many: bo
         raise InputError(f"{array.source or 'the array'} is empty.")
     if axes is None:
         raise OpenChoiceError(_how_to_name(array))
-    names, notes = axis_names(axes), list[str]()
+    names, warnings = axis_names(axes), list[str]()
     if str(axes).lower().startswith("deepmimo") and array.values.ndim == len(names) + 1:
         first, *others = array.values.shape
         if first > 1 or min(others) == 1:
             names.append(TIME)
         else:
-            notes.append("its first axis is dropped. If its last is time, list the axes")
+            warnings.append("its first axis is dropped. If its last is time, list the axes")
     if is_one_of_many and "realization" in names and len(names) == array.values.ndim + 1:
         raise InputError("each file is one realization, so leave that out of channel_axes.")
     shape = _fitted_shape(array, names)
@@ -123,11 +116,12 @@ def arrange(array: Unnamed, axes: str | Sequence[str] | None, is_one_of_many: bo
                 "and needs a site axis of the same length. Name the transmitters' axis site."
             )
         home = np.tile(np.repeat(np.arange(cells), users), (draws * steps, 1))
-    is_sionna = isinstance(axes, str) and axes.lower().startswith("sionna")
-    warnings = [*array.warnings, *notes, *(impulse_response_warnings(full) if is_sionna else ())]
+    if str(axes).lower().startswith("sionna"):
+        warnings += impulse_response_warnings(full)
     values = full.reshape(draws * steps, sites, subcarriers, cells * users, *antennas)
-    by_drop = np.full(draws, steps) if steps > 1 else None
-    return Stored(values, array.source, array.unit, array.half, warnings, by_drop, home)
+    return Stored(
+        values, array.source, array.unit, array.half, warnings, np.full(draws, steps), home
+    )
 
 
 def _fitted_shape(array: Unnamed, names: list[str]) -> tuple[int, ...]:
@@ -139,11 +133,11 @@ def _fitted_shape(array: Unnamed, names: list[str]) -> tuple[int, ...]:
     if array.from_matlab:
         shape += (1,) * (len(names) - len(shape))
     if len(shape) != len(names):
+        hint = f" If an axis of length 2 holds real and imaginary parts, name it {REAL_IMAG}."
         raise InputError(
             f"channel_axes names {len(names)} axes ({', '.join(names)}), but "
             f"{array.source or 'the array'} has {len(shape)}, of lengths {shape}."
-            + REAL_IMAG_HINT
-            * (len(shape) > len(names) and 2 in shape)
+            + (hint if len(shape) > len(names) and 2 in shape else "")
         )
     return shape
 

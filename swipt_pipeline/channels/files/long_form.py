@@ -22,7 +22,7 @@ from swipt_pipeline.channels.files.axes import (
     TIME,
     axis_names,
     axis_of,
-    plain_name,
+    is_own_name,
 )
 from swipt_pipeline.channels.files.names import normalised, short_list, words_of
 from swipt_pipeline.channels.files.records import MATCHED, OpenChoiceError, Reading, Stored, Unnamed
@@ -65,7 +65,7 @@ def read_parquet(path: Path, reading: Reading) -> Stored | Unnamed:
 def axis_columns(titles: list[str], mapped: Mapping[str, str]) -> dict[str, str]:
     """The title of each axis's column: the one in `mapped`, or else its commonest synonym."""
     ranked = sorted(
-        (plain_name(title) not in FILE_AXES, found[1], found[0], title)
+        (not is_own_name(title), found[1], found[0], title)
         for title in titles
         if title not in mapped.values() and (found := axis_of(title)) and found[0] != REAL_IMAG
     )
@@ -114,7 +114,7 @@ def _indices(
 ) -> dict[str, Index]:
     """An index for each axis. Columns found by a synonym are ignored if the others already identify
     every row."""
-    certain = {a: t for a, t in columns.items() if a in mapped or plain_name(t) in FILE_AXES}
+    certain = {a: t for a, t in columns.items() if a in mapped or is_own_name(t)}
     index = {axis: _index(table, title) for axis, title in certain.items()}
     count = math.prod(len(own.labels) for own in index.values()) if index else 0
     is_complete = count == len(table.cells)

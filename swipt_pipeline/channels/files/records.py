@@ -91,7 +91,7 @@ class Stored(Found):
     """One file's values on `axes.FILE_AXES`."""
 
     steps: Ints | None = None
-    """If it has a time axis: how many realizations in a row belong to each drop."""
+    """How many realizations in a row belong to each drop. None is one for each."""
     home: Ints | None = None
     """Each user's serving base station [realization, user], if the file has a cell axis."""
     labels: Mapping[str, list[str]] = field(default_factory=dict)
@@ -111,7 +111,8 @@ class Recording(NamedTuple):
     """The median, over users and subcarriers, of the gain from the strongest base station."""
     warnings: list[str]
     steps: Ints | None = None
-    """As in `Stored`. The time steps of one drop are not independent."""
+    """If it has time steps: how many realizations in a row belong to each drop. Those of one drop
+    are not independent."""
 
 
 def to_power(values: np.ndarray, unit: str) -> Floats:
