@@ -24,7 +24,6 @@ from swipt_pipeline.core.limits import check_limit
 
 PAIRS, AUTO = "pairs", "auto"
 NO_HOME = -1
-DROPS = " The realizations are time steps of {}, and intervals resample whole drops."
 
 
 class Selection(NamedTuple):
@@ -74,7 +73,10 @@ def read_recording(name: Path, reading: Reading) -> Recording:
     where = f" ({len(paths)} files, from {paths[0].name} to {paths[-1].name})" if paths[1:] else ""
     about = f"{name}{where}: {_description(first, reading, values, home, levels)}"
     if by_drop is not None:
-        about += DROPS.format(how_many(len(by_drop), "drop"))
+        about += (
+            f" The realizations are time steps of {how_many(len(by_drop), 'drop')}, and intervals "
+            "resample whole drops."
+        )
     about = f"For {reading.part}, {about}" if reading.part else about
     messages = [f"{name}: {warning}." for warning in dict.fromkeys(warnings)]
     return Recording(values, home, about, float(np.median(gain.max((1, 4)))), messages, by_drop)
@@ -280,7 +282,7 @@ def _setting_warnings(stored: Stored, reading: Reading, gain: Floats) -> Iterato
 def _sizes(values: np.ndarray) -> str:
     named = zip(FILE_AXES, values.shape, strict=False)
     return ", ".join(
-        f"{length:,} {axis.replace('_', ' ')}{'s' if length > 1 else ''}"
+        how_many(length, axis.replace("_", " "))
         for axis, length in named
         if length > 1 or axis != "transmit_antenna"
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.channels.files.names import titled
+from swipt_pipeline.channels.files.names import short_list, titled
 from swipt_pipeline.channels.files.sheet import Sheet
 from swipt_pipeline.channels.files.table import Table
 from swipt_pipeline.core.arrays import Floats
@@ -202,9 +202,7 @@ def _at_frequency(table: Table, wanted_mhz: float | None) -> np.ndarray:
     held = np.unique(megahertz)
     kept = np.isclose(megahertz, held[0] if wanted_mhz is None else wanted_mhz, 1e-6, 0)
     if not (kept.all() if wanted_mhz is None else kept.any()):
-        shown = ", ".join(f"{value:.10g}" for value in held[:30]) + (
-            ", ..." if held[30:].size else ""
-        )
+        shown = short_list((f"{value:.10g}" for value in held), 30)
         raise InputError(f"set rectifier_frequency_mhz to one of its frequencies: {shown}.")
     return kept
 
