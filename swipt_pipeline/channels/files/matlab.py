@@ -45,8 +45,7 @@ class Variable:
     @functools.cached_property
     def value(self) -> Any:
         check_limit("MB in a channel file", self.size / 1e6, f"{self.name}, unpacked")
-        with self.path.open("rb") as stream:
-            return scipy.io.loadmat(stream, variable_names=[self.name])[self.name]
+        return scipy.io.loadmat(self.path, variable_names=[self.name])[self.name]
 
     def __call__(self) -> Node:
         if self.is_costly:
@@ -65,8 +64,7 @@ def load_mat(path: Path, **options: bool) -> dict[str, Any]:
     """Every variable, as `scipy.io.loadmat` gives it. A string or another object is None."""
     sizes = {each.name: each.size for each in _variables(path) if each.name}
     check_limit("MB in a channel file", sum(sizes.values()) / 1e6, f"{path}: unpacked")
-    with path.open("rb") as stream:
-        found = scipy.io.loadmat(stream, variable_names=list(sizes), **options)
+    found = scipy.io.loadmat(path, variable_names=list(sizes), **options)
     return {name: found.get(name) for name in sizes}
 
 
@@ -90,8 +88,7 @@ def _variables(path: Path) -> Iterator[Variable]:
     with path.open("rb") as stream:
         header = stream.read(128)
         if 0 in header[:4]:  # Version 4, which has only plain arrays.
-            stream.seek(0)
-            yield from (Variable(path, *about) for about in scipy.io.whosmat(stream))
+            yield from (Variable(path, *about) for about in scipy.io.whosmat(path))
             return
         order = {b"IM": "<", b"MI": ">"}.get(header[126:])
         if order is None:
