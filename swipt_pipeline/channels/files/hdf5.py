@@ -22,7 +22,7 @@ def read_hdf5(path: Path, reading: Reading) -> Unnamed:
     with path.open("rb") as stream, h5py.File(stream, "r") as file:
         from_matlab = os.pread(stream.fileno(), 6, 0) == b"MATLAB"
         root = _group(file, from_matlab)
-        if any("OCTAVE_NEW_FORMAT" in file[name].attrs for name in list(root.members)[:5]):
+        if any("OCTAVE_NEW_FORMAT" in file[name].attrs for name in list(root)[:5]):
             raise InputError("it is in Octave's own HDF5 layout. Save it again with `save -v7`.")
         return read_variable(root, reading, from_matlab)
 
@@ -32,7 +32,7 @@ def _group(group: Any, from_matlab: bool) -> Group:
         return _node(group[name], from_matlab)
 
     names = [name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink)]
-    return Group({name: functools.partial(member, name) for name in names if name[0] != "#"})
+    return {name: functools.partial(member, name) for name in names if name[0] != "#"}
 
 
 def _node(item: Any, from_matlab: bool) -> Node:
@@ -54,7 +54,7 @@ def _node(item: Any, from_matlab: bool) -> Node:
 def _struct(group: Any) -> Node:
     """A struct, or a struct array: there each field holds references and has no MATLAB class."""
     whole = _group(group, True)
-    fields = {name: group[name] for name in whole.members}
+    fields = {name: group[name] for name in whole}
     if not fields or not all(
         isinstance(field, h5py.Dataset)
         and h5py.check_ref_dtype(field.dtype)
@@ -64,7 +64,7 @@ def _struct(group: Any) -> Node:
         return whole
 
     def item(at: tuple[int, ...]) -> Node:
-        return Group({name: functools.partial(_referred, f, at) for name, f in fields.items()})
+        return {name: functools.partial(_referred, f, at) for name, f in fields.items()}
 
     return Cells(next(iter(fields.values())).shape[::-1], item)
 

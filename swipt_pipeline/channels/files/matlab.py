@@ -17,7 +17,7 @@ import numpy as np
 import scipy.io
 
 from swipt_pipeline.channels.files.records import Reading, Unnamed
-from swipt_pipeline.channels.files.variables import NUMERIC, Cells, Group, Leaf, Node, read_variable
+from swipt_pipeline.channels.files.variables import NUMERIC, Cells, Leaf, Node, read_variable
 from swipt_pipeline.core.limits import check_limit
 
 CLASSES = (
@@ -56,7 +56,7 @@ class Variable:
 
 
 def read_mat(path: Path, reading: Reading) -> Unnamed:
-    root = Group({each.name: each for each in _variables(path) if each.name})
+    root = {each.name: each for each in _variables(path) if each.name}
     return read_variable(root, reading, from_matlab=True)
 
 
@@ -73,7 +73,7 @@ def _node(value: Any) -> Node:
         return Leaf((), "an object or a sparse array")
     if value.dtype.names and value.size == 1:
         record = value.flat[0]
-        return Group({name: functools.partial(_node, record[name]) for name in value.dtype.names})
+        return {name: functools.partial(_node, record[name]) for name in value.dtype.names}
     if value.dtype.names:
         return Cells(value.shape, lambda at: _node(value[(*at, None)]))
     if value.dtype == object:

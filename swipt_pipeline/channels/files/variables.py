@@ -43,12 +43,6 @@ class Leaf(NamedTuple):
     load: Callable[[], np.ndarray] | None = None
 
 
-class Group(NamedTuple):
-    """A file, a struct or an HDF5 group. Each member is opened by calling it."""
-
-    members: Mapping[str, Callable[[], "Node"]]
-
-
 class Cells(NamedTuple):
     """MATLAB's cell array or struct array. `item` opens the element at an index."""
 
@@ -61,6 +55,8 @@ class Cells(NamedTuple):
         return tuple(length for length in self.shape if length != 1) or (1,)
 
 
+Group: TypeAlias = Mapping[str, Callable[[], "Node"]]
+"""A file, a struct or an HDF5 group. Each member is opened by calling it."""
 Node: TypeAlias = Leaf | Group | Cells
 
 
@@ -88,7 +84,7 @@ def _pair_hint(arrays: dict[str, Leaf], taken: str | None = None) -> str:
 def _only_array(root: Group, from_matlab: bool) -> str:
     """The name to read when none is set."""
     name = _likeliest(root, from_matlab)
-    depth = 1 if from_matlab and name in root.members else DEEPEST
+    depth = 1 if from_matlab and name in root else DEEPEST
     for other, leaf in _leaves(root, depth).items():
         if not (leaf.load or leaf.kind.startswith(NO_NUMBERS)):
             raise OpenChoiceError(
@@ -108,7 +104,7 @@ def _likeliest(root: Group, from_matlab: bool) -> str:
         choices = _choices(every) + _pair_hint(every)
         raise OpenChoiceError(f"set channel_variable to the array of gains. {choices}")
     if not every:
-        for member in root.members.values():
+        for member in root.values():
             member()  # One that is past a limit says so.
         raise InputError(
             "it holds no numeric array, and objects are never unpickled. Save the gains as one "
@@ -130,7 +126,7 @@ def _arrays(root: Group, depth: int = DEEPEST) -> dict[str, Leaf]:
 
 
 def _leaves(root: Group, depth: int) -> dict[str, Leaf]:
-    return dict(_walk(root, "", (), depth, iter(range(MOST_LISTED + len(root.members)))))
+    return dict(_walk(root, "", (), depth, iter(range(MOST_LISTED + len(root)))))
 
 
 def _walk(
@@ -144,7 +140,7 @@ def _walk(
             first = node.item((0,) * len(node.shape))
             yield from _walk(first, path, outer + node.axes, depth - 1, visits)
     elif depth:
-        for (name, member), _ in zip(node.members.items(), visits, strict=False):
+        for (name, member), _ in zip(node.items(), visits, strict=False):
             inner = f"{path}.{name}" if path else name
             try:
                 if depth > 1 or not getattr(member, "is_costly", False):
@@ -175,10 +171,10 @@ def _follow(node: Node, path: str, depth: int = 4 * DEEPEST) -> Leaf:
         return _follow(node, path[whole.end() :], depth)
     ends = [found.start() for found in re.finditer(r"[./{(]|$", path)]
     for end in reversed(ends):  # A name may have dots of its own.
-        alike = [name for name in node.members if normalised(name) == normalised(path[:end])]
-        names = [path[:end]] if path[:end] in node.members else alike
+        alike = [name for name in node if normalised(name) == normalised(path[:end])]
+        names = [path[:end]] if path[:end] in node else alike
         if len(names) == 1:
-            return _follow(node.members[names[0]](), path[end:], depth - 1)
+            return _follow(node[names[0]](), path[end:], depth - 1)
     raise LookupError(f"no variable named {path[: ends[0]]!r:.40}")
 
 
@@ -217,7 +213,7 @@ def _stacked(node: Cells, path: str, depth: int) -> Leaf:
 
 
 def read_npy(path: Path, reading: Reading) -> Unnamed:
-    only = Group({"array": functools.partial(_npy_leaf, lambda: path.open("rb"))})
+    only = {"array": functools.partial(_npy_leaf, lambda: path.open("rb"))}
     return replace(read_variable(only, replace(reading, variable=None)), source="")
 
 
@@ -228,7 +224,7 @@ def read_npz(path: Path, reading: Reading) -> Unnamed:
             for name in archive.namelist()
             if name.endswith(".npy")
         }
-        return read_variable(Group(members), reading)
+        return read_variable(members, reading)
 
 
 def _npy_leaf(opened: Callable[[], IO[bytes]]) -> Leaf:
