@@ -1,5 +1,6 @@
 """The cells of a table under its titles, and how one becomes a number."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -59,25 +60,31 @@ class Table:
         `suffix`."""
         cells = self.cells[columns].to_numpy()
         if cells.dtype.kind not in "iuf":
-            texts = (str(cell).strip().removesuffix(suffix) for cell in cells.flat)
-            places = ((row, j) for row in self.cells.index for j in np.atleast_1d(columns))
-            is_text = (isinstance(cell, str) for cell in cells.flat)
-            values = map(self._number, texts, is_text, places)
-            cells = np.array(list(values)).reshape(cells.shape)
+            places = itertools.product(self.cells.index, np.atleast_1d(columns))
+            values = [
+                self._number(cell, suffix, row, column)
+                for cell, (row, column) in zip(cells.flat, places, strict=True)
+            ]
+            cells = np.array(values).reshape(cells.shape)
         return cells * self.factor
 
-    def _number(self, text: str, is_text: bool, place: tuple[int, int]) -> complex:
+    def _number(self, cell: Any, suffix: str, row: int, column: int) -> complex:
+        text = str(cell).strip().removesuffix(suffix)
         value = np.nan if text.lower() in MISSING else parse_number(text)
         if value is None:
             fault = "not a number"
         elif "(" in text and not re.search("[ij]", text):
             fault = "which may be negative. Save the numbers with minus signs and without brackets"
-        elif is_text and (sign := THOUSANDS.fullmatch(text)) and sign[1] != self.decimal:
+        elif (
+            isinstance(cell, str)
+            and (sign := THOUSANDS.fullmatch(text))
+            and sign[1] != self.decimal
+        ):
             fault = (
                 f"whose {sign[1]!r} may mark decimals or thousands. Save the numbers with decimal "
                 "points, and without separators of thousands"
             )
         else:
             return value if value.imag or re.search("[ij]\\)?$", text) else value.real
-        name = self.titles[place[1]] or f"column {place[1] + 1}"
-        raise InputError(f"row {place[0]}: {name} is {text!r:.40}, {fault}.")
+        name = self.titles[column] or f"column {column + 1}"
+        raise InputError(f"row {row}: {name} is {text!r:.40}, {fault}.")
