@@ -44,7 +44,8 @@ def mat_bytes(variables: Mapping[str, Any]) -> bytes:
 
 
 def _stored(value: Any) -> Any:
-    """An array with one axis is a column, and a list of numbers a row, as if it were typed."""
+    """An array with one axis is a column, and a list of numbers a row, as if it were typed. Any
+    other list is a row of cells."""
     if isinstance(value, Mapping):
         if unfit := [name for name in value if not FIELD.fullmatch(str(name))]:
             raise InputError(f"{unfit[0]!r:.70} cannot be a name in MATLAB. Begin with a letter.")
@@ -52,10 +53,7 @@ def _stored(value: Any) -> Any:
     if value is None or isinstance(value, str):
         return np.zeros((0, 0)) if value is None else value
     if (array := _numbers(value)) is None:
-        cells = np.empty((1, len(value)), object)
-        for place, item in enumerate(value):
-            cells[0, place] = _stored(item)
-        return cells
+        return np.fromiter(map(_stored, value), object).reshape(1, len(value))
     array = array.astype(float) if array.dtype.kind in "iu" else array
     return array[:, None] if isinstance(value, np.ndarray) and array.ndim == 1 else array
 
