@@ -3,7 +3,7 @@
 import csv
 import io
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable
 from typing import Any
 
 from swipt_pipeline.core.errors import say
@@ -11,6 +11,7 @@ from swipt_pipeline.pipeline.disk import write_whole
 from swipt_pipeline.pipeline.folders import ALWAYS_DRAWN, CAPTION, FIGURES, ON_REQUEST
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.reporting.latex import LatexWarning
+from swipt_pipeline.pipeline.reporting.pgfplots import pgfplots_text
 from swipt_pipeline.pipeline.reporting.plot import UNDATED, draw, render, styled
 from swipt_pipeline.pipeline.reporting.signature import is_ours
 from swipt_pipeline.pipeline.reporting.tables import metrics_table, parameters_table
@@ -42,27 +43,33 @@ def write_figure(summary: Summary, requested: str) -> None:
 
 def contents(summary: Summary, endings: list[str]) -> dict[str, bytes]:
     """The bytes of each file, by its ending."""
-    kind, images = kind_of(summary.sweep), [ending for ending in endings if ending in UNDATED]
+    images = [ending for ending in endings if ending in UNDATED]
+    texts: dict[str, Callable[[Summary], str]] = {
+        ".tex": _pgfplots_text,
+        ".table.tex": kind_of(summary.sweep).latex_table,
+        ".parameters.tex": parameters_table,
+        ".metrics.tex": metrics_table,
+        ".csv": _csv_text,
+        CAPTION: _caption_text,
+    }
     with styled(summary):
         files = render(summary, images) if images else {}
-        if ".tex" in endings:  # Saving moves the layout a little, so this is drawn afresh.
-            from swipt_pipeline.pipeline.reporting.pgfplots import pgfplots_text
-
-            files[".tex"] = pgfplots_text(draw(summary), summary.sweep.legend).encode()
-        if ".table.tex" in endings:
-            files[".table.tex"] = kind.latex_table(summary).encode()
-    for ending, table in ((".parameters.tex", parameters_table), (".metrics.tex", metrics_table)):
-        if ending in endings:
-            files[ending] = table(summary).encode()
-    if ".csv" in endings:
-        files[".csv"] = _csv_text(kind.csv_rows(summary)).encode()
-    if CAPTION in endings:
-        files[CAPTION] = f"{kind.caption(summary)}\n".encode()
-    return files
+        return files | {
+            end: text(summary).encode() for end, text in texts.items() if end in endings
+        }
 
 
-def _csv_text(rows: Iterable[Iterable[Any]]) -> str:
-    text = io.StringIO()
+def _pgfplots_text(summary: Summary) -> str:
+    """Saving an image moves the layout a little, so the figure is drawn afresh."""
+    return pgfplots_text(draw(summary), summary.sweep.legend)
+
+
+def _caption_text(summary: Summary) -> str:
+    return f"{kind_of(summary.sweep).caption(summary)}\n"
+
+
+def _csv_text(summary: Summary) -> str:
+    text, rows = io.StringIO(), kind_of(summary.sweep).csv_rows(summary)
     csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
     return text.getvalue()
 

@@ -83,24 +83,22 @@ class FigureKind(ABC):
 
     def csv_rows(self, summary: Summary) -> Iterator[Sequence[Any]]:
         """The header, and then the table, without the columns that this figure does not ask for."""
-        unused = {
-            key for key in ("unit", "x_shown", "x_unit") if getattr(summary.table[0], key) is None
+        first = summary.table[0]
+        is_shown = {
+            **{key: getattr(first, key) is not None for key in ("unit", "x_shown", "x_unit")},
+            **dict.fromkeys(("paired_low", "paired_high"), summary.sweep.bands == "paired"),
+            **dict.fromkeys(("x_mean", "x_ci_low", "x_ci_high"), summary.x_quantity is not None),
+            "averaged": summary.quantity.skips_outage,
+            "statistic": summary.quantity.statistic != "mean",
+            "needs": False,
+            "member": False,
         }
-        if summary.sweep.bands != "paired":
-            unused |= {"paired_low", "paired_high"}
-        if not summary.x_quantity:
-            unused |= {"x_mean", "x_ci_low", "x_ci_high"}
-        if not summary.quantity.skips_outage:
-            unused.add("averaged")
-        if summary.quantity.statistic == "mean":
-            unused.add("statistic")
-        unused |= {"needs", "member"}
-        columns = [field.name for field in fields(Row) if field.name not in unused]
+        columns = [field.name for field in fields(Row) if is_shown.get(field.name, True)]
         rows = [([getattr(row, key) for key in columns], row.member) for row in summary.table]
         across = next(key for key in ("x_mean", "x_shown", "x") if key in columns)
         for each in summary.references:
             about = {"curve": each.label, "label": each.label, "role": "reference"}
-            about["unit"] = summary.table[0].unit or ""
+            about["unit"] = first.unit
             points = (about | {across: x, "mean": y} for x, y in zip(each.x, each.y, strict=True))
             rows += (([point.get(key) for key in columns], None) for point in points)
         return with_family(summary, columns, rows)
