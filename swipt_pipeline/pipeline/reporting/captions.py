@@ -1,6 +1,7 @@
 """What the caption of a figure of means or medians says of the realizations behind its points."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
 from swipt_pipeline.core.errors import how_many
 from swipt_pipeline.pipeline.reporting import style
@@ -36,10 +37,8 @@ def what_is_missing(summary: Summary) -> Iterator[str]:
 
 
 def _places(summary: Summary, rows: list[Row]) -> str:
-    labels, by_curve = style.labels_of(summary.curves), dict[str, list[Row]]()
-    for row in rows:
-        by_curve.setdefault(row.curve, []).append(row)
-    return "; ".join(labels[name] + _at(summary, own) for name, own in by_curve.items())
+    labels, by_curve = style.labels_of(summary.curves), groupby(rows, lambda row: row.curve)
+    return "; ".join(labels[name] + _at(summary, list(own)) for name, own in by_curve)
 
 
 def _at(summary: Summary, rows: list[Row]) -> str:

@@ -17,8 +17,24 @@ SECTION = re.compile(rb'<section id="([\w-]+)">')
 
 def write_report(summaries: list[Summary]) -> None:
     """Of these figures, whose images are drawn."""
-    images = [_image(summary.name).read_bytes() for summary in summaries]
-    write_whole(REPORT, report_html(summaries, images))
+    import jinja2  # Not above, since every run asks whether its report is old.
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters["number"] = lambda value: "" if value is None else f"{value:.4g}"
+    environment.filters["percent"] = lambda value: "" if value is None else f"{value:.1%}"
+    environment.filters["signed"] = lambda value: "" if value is None else f"{value:+z.1%}"
+    shared = (Summary.from_json(without_folders(json.loads(s.to_json()))) for s in summaries)
+    page = environment.get_template("report.html.jinja").render(
+        figures=sorted(shared, key=lambda f: (f.sweep.beyond_thesis, f.sweep.title or f.name)),
+        images={s.name: base64.b64encode(_image(s.name).read_bytes()).decode() for s in summaries},
+        kind_of=kind_of,
+    )
+    write_whole(REPORT, page)
 
 
 def refresh_report() -> None:
@@ -33,24 +49,3 @@ def refresh_report() -> None:
 
 def _image(figure: str) -> Path:
     return FIGURES / f"{figure}.png"
-
-
-def report_html(summaries: list[Summary], images: list[bytes]) -> str:
-    import jinja2  # Not above, since every run asks whether its report is old.
-
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    environment.filters["number"] = lambda value: "" if value is None else f"{value:.4g}"
-    environment.filters["percent"] = lambda value: "" if value is None else f"{value:.1%}"
-    environment.filters["signed"] = lambda value: "" if value is None else f"{value:+z.1%}"
-    named = zip((summary.name for summary in summaries), images, strict=True)
-    shared = (Summary.from_json(without_folders(json.loads(s.to_json()))) for s in summaries)
-    return environment.get_template("report.html.jinja").render(
-        figures=sorted(shared, key=lambda f: (f.sweep.beyond_thesis, f.sweep.title or f.name)),
-        images={name: base64.b64encode(image).decode() for name, image in named},
-        kind_of=kind_of,
-    )
