@@ -46,9 +46,9 @@ class FigureKind(ABC):
                 f"{name} has no pgfplots code. Include its PDF, or ask for {name}.svg."
             )
 
-    @abstractmethod
     def completed(self, summary: Summary, samples: "dict[str, Samples]") -> Summary:
         """The summary, which has its table and verdicts, with this kind's numbers and warnings."""
+        return summary
 
     def panel_inches(self, summary: Summary) -> list[float]:
         """The height of each panel, from the top."""

@@ -9,8 +9,8 @@ from swipt_pipeline.core.arrays import Floats
 from swipt_pipeline.core.errors import InputError
 from swipt_pipeline.pipeline.reporting.captions import averaged_over, what_is_missing
 from swipt_pipeline.pipeline.reporting.kinds import Legend
-from swipt_pipeline.pipeline.reporting.kinds.mean import PANEL_OUTAGE, Means
-from swipt_pipeline.pipeline.reporting.points import is_drawn
+from swipt_pipeline.pipeline.reporting.kinds.mean import PANEL_OUTAGE, Means, shows_outage
+from swipt_pipeline.pipeline.reporting.points import is_drawn, swept
 from swipt_pipeline.pipeline.reporting.text import for_matplotlib
 from swipt_pipeline.pipeline.results.records import Summary
 from swipt_pipeline.pipeline.settings.figure_schema import ITERATION, Sweep, is_number
@@ -45,8 +45,7 @@ class HeatMap(Means):
         low, high = (None if is_log and (end or 0) <= 0 else end for end in ends)
         norm = (LogNorm if is_log else Normalize)(low, high)
         norm.autoscale_None(means if means.count() else [0, 1])
-        first = summary.table[: len(sweep.values)]
-        across = [row.x if row.x_shown is None else row.x_shown for row in first]
+        across = [swept(row) for row in summary.table[: len(sweep.values)]]
         (upwards,), family = sweep.family.values(), summary.family_axis
         for axes, (label, (mean, outage)) in zip(panels, grids.items(), strict=False):
             mesh = axes.pcolormesh(np.ma.masked_invalid(mean), norm=norm, cmap="viridis")
@@ -68,8 +67,7 @@ class HeatMap(Means):
 
     def sentences(self, summary: Summary) -> Iterator[str]:
         yield averaged_over(summary)
-        has_outage = summary.worst_outage.outage >= PANEL_OUTAGE and not summary.quantity.is_outage
-        if has_outage and _is_written(summary):
+        if shows_outage(summary) and _is_written(summary):
             yield f"Outage of {PANEL_OUTAGE:.0%} or more is in brackets."
         yield from what_is_missing(summary)
 

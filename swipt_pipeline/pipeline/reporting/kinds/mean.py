@@ -55,8 +55,7 @@ class Means(FigureKind):
         return replace(summary, warnings=tuple(warnings), references=references)
 
     def panel_inches(self, summary: Summary) -> list[float]:
-        has_panel = summary.worst_outage.outage >= PANEL_OUTAGE and not summary.quantity.is_outage
-        return [PLOT_INCHES, OUTAGE_INCHES] if has_panel else [PLOT_INCHES]
+        return [PLOT_INCHES, OUTAGE_INCHES] if shows_outage(summary) else [PLOT_INCHES]
 
     def draw(self, panels: "Sequence[Axes]", summary: Summary) -> Legend:
         return draw_means(panels, summary)
@@ -99,6 +98,11 @@ class Means(FigureKind):
 
 
 KIND = Means()
+
+
+def shows_outage(summary: Summary) -> bool:
+    """Whether there is enough to draw beside the metric."""
+    return summary.worst_outage.outage >= PANEL_OUTAGE and not summary.quantity.is_outage
 
 
 def _cell(summary: Summary, drawn: Drawn, index: int) -> str:

@@ -14,7 +14,7 @@ from swipt_pipeline.pipeline.reporting.text import for_matplotlib
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.columns import stored_answer
 from swipt_pipeline.pipeline.results.records import CurveRecord, Summary
-from swipt_pipeline.pipeline.results.samples import Samples, files_of
+from swipt_pipeline.pipeline.results.samples import files_of
 from swipt_pipeline.pipeline.settings.figure_schema import ITERATION, Sweep
 from swipt_pipeline.pipeline.settings.point import Point
 
@@ -32,9 +32,6 @@ class Realization(FigureKind):
     def check(self, sweep: Sweep) -> None:
         if sweep.setting == ITERATION or sweep.x_metric or sweep.gain_over:
             raise InputError("one realization has no iterations, x_metric or gain_over to draw.")
-
-    def completed(self, summary: Summary, samples: dict[str, Samples]) -> Summary:
-        return summary
 
     def panel_inches(self, summary: Summary) -> list[float]:
         return [INCHES] * len(_panels(summary))
