@@ -54,9 +54,10 @@ def contents(summary: Summary, endings: list[str]) -> dict[str, bytes]:
     }
     with styled(summary):
         files = render(summary, images) if images else {}
-        return files | {
-            end: text(summary).encode() for end, text in texts.items() if end in endings
-        }
+        for ending, text_of in texts.items():
+            if ending in endings:
+                files[ending] = text_of(summary).encode()
+    return files
 
 
 def _pgfplots_text(summary: Summary) -> str:
