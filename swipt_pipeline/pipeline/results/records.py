@@ -33,7 +33,19 @@ def family_column(family: Family, member: int | None) -> dict[str, Any]:
     return {k.rpartition(".")[2]: None if member is None else v[member] for k, v in family.items()}
 
 
-class JsonRecord:
+@dataclass(frozen=True, kw_only=True)
+class FigureRecord:
+    """What is known of a figure on some realizations, in a JSON file."""
+
+    realizations: int
+    first_realization: int = 0
+    revision: str = ""
+    """New each time that the manifest is written."""
+
+    @property
+    def span(self) -> range:
+        return range(self.first_realization, self.first_realization + self.realizations)
+
     @classmethod
     def load(cls, folder: Path, figure: str) -> Self | None:
         """None if the file is missing or damaged, or lacks a field."""
@@ -170,7 +182,7 @@ class FigureIdentity:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Manifest(FigureIdentity, JsonRecord):
+class Manifest(FigureIdentity, FigureRecord):
     """All that decides how a figure looks."""
 
     problem: str
@@ -183,21 +195,13 @@ class Manifest(FigureIdentity, JsonRecord):
     curves: tuple[CurveRecord, ...]
     choices: dict[str, tuple[CurveRecord, ...]]
     """By open choice, as `key=value`: the curves that the claims name, solved under it."""
-    realizations: int
-    first_realization: int
     settings: Settings
     """Those that all its curves share."""
     parameters: dict[str, Parameter] = field(default_factory=dict)
     table_columns: dict[str, tuple[Axis, Quantity]] = field(default_factory=dict)
     """By metric, for the table of several."""
     digest: str = ""
-    """Of all the above, and of the code that draws it."""
-    revision: str = ""
-    """New each time that it is written."""
-
-    @property
-    def span(self) -> range:
-        return range(self.first_realization, self.first_realization + self.realizations)
+    """Of all the rest but the revision, and of the code that draws it."""
 
     @property
     def all_curves(self) -> tuple[CurveRecord, ...]:
@@ -325,7 +329,7 @@ class Summary(Manifest):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sources(JsonRecord):
+class Sources(FigureRecord):
     """Which results a figure uses: the part of a manifest or summary that every release wrote.
     Earlier ones called the curves `lines`, and lacked the fields that have defaults."""
 
@@ -337,16 +341,9 @@ class Sources(JsonRecord):
     family: Annotated[Family, Field(validation_alias=AliasPath("sweep", "family"))] = field(
         default_factory=dict
     )
-    realizations: int
-    first_realization: int = 0
     overrides: Settings
-    revision: str
     stored: tuple[str, ...] | str = ()
     """As in a summary. Earlier releases gave one digest of all the files."""
-
-    @property
-    def span(self) -> range:
-        return range(self.first_realization, self.first_realization + self.realizations)
 
     @property
     def all_curves(self) -> tuple[CurveSources, ...]:
