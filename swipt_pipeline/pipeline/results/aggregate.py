@@ -133,11 +133,8 @@ def _across(manifest: Manifest, samples: dict[str, Samples]) -> dict[str, Floats
     """By curve: the `_averages` of the figure's `x_metric`, if it has one."""
     if not (quantity := manifest.x_quantity):
         return {}
-    found = {}
-    for name, counts in counted_across(manifest, samples, quantity).items():
-        if (values := samples[name].across) is not None:
-            found[name] = _averages(values, counts, quantity)
-    return found
+    placed = counted_across(manifest, samples, quantity)
+    return {name: _averages(values, counts, quantity) for name, values, counts in placed}
 
 
 def _x_shown(manifest: Manifest, x: Any) -> float | None:

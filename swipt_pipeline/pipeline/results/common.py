@@ -5,11 +5,12 @@ over its own solved realizations, a method that gives up on the hard ones would 
 each x, all curves and bounds are averaged over the realizations that all those curves solve.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from swipt_pipeline.core.arrays import Bools
+from swipt_pipeline.core.arrays import Bools, Floats
 from swipt_pipeline.pipeline.results.records import CurveRecord, Manifest, Quantity
 from swipt_pipeline.pipeline.results.samples import Samples
 
@@ -55,12 +56,13 @@ def counted(
 
 def counted_across(
     manifest: Manifest, samples: dict[str, Samples], x_quantity: Quantity
-) -> dict[str, Bools]:
-    """By curve: the realizations that place its points along a metric's axis. They are the solved
-    ones, and the common ones if either axis leaves out outage."""
+) -> Iterator[tuple[str, Floats, Bools]]:
+    """Each curve's name, its values along a metric's axis, and the realizations that place its
+    points there. They are the solved ones, and the common ones if either axis leaves out outage."""
     quantity = x_quantity if x_quantity.skips_outage else manifest.quantity
-    common = counted(manifest, samples, quantity)
-    return {name: counts.own & samples[name].solved for name, counts in common.items()}
+    for name, counts in counted(manifest, samples, quantity).items():
+        if (values := samples[name].across) is not None:
+            yield name, values, counts.own & samples[name].solved
 
 
 def _compared(curves: tuple[CurveRecord, ...]) -> list[list[CurveRecord]]:

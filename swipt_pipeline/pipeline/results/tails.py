@@ -93,9 +93,8 @@ def next_round(manifest: Manifest, samples: dict[str, Samples]) -> int | None:
         needs = needed_by_column(samples[name].values, counts.own, manifest.quantity)
         needed = max(needed, needs.max())
     if across := manifest.x_quantity:
-        for name, placing in counted_across(manifest, samples, across).items():
-            if (values := samples[name].across) is not None:
-                needed = max(needed, needed_by_column(values, placing, across).max())
+        for _, values, placing in counted_across(manifest, samples, across):
+            needed = max(needed, needed_by_column(values, placing, across).max())
     if needed <= count:
         return None
     wanted = min(SPARE * needed, MOST_GROWTH * count)
