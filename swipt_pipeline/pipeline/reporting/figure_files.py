@@ -12,7 +12,7 @@ from swipt_pipeline.pipeline.folders import ALWAYS_DRAWN, CAPTION, FIGURES, ON_R
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.reporting.latex import LatexWarning
 from swipt_pipeline.pipeline.reporting.pgfplots import pgfplots_text
-from swipt_pipeline.pipeline.reporting.plot import UNDATED, draw, render, styled
+from swipt_pipeline.pipeline.reporting.plot import UNDATED, render, styled
 from swipt_pipeline.pipeline.reporting.signature import is_ours
 from swipt_pipeline.pipeline.reporting.tables import metrics_table, parameters_table
 from swipt_pipeline.pipeline.results.records import Summary
@@ -45,7 +45,7 @@ def contents(summary: Summary, endings: list[str]) -> dict[str, bytes]:
     """The bytes of each file, by its ending."""
     images = [ending for ending in endings if ending in UNDATED]
     texts: dict[str, Callable[[Summary], str]] = {
-        ".tex": _pgfplots_text,
+        ".tex": pgfplots_text,
         ".table.tex": kind_of(summary.sweep).latex_table,
         ".parameters.tex": parameters_table,
         ".metrics.tex": metrics_table,
@@ -58,11 +58,6 @@ def contents(summary: Summary, endings: list[str]) -> dict[str, bytes]:
             if ending in endings:
                 files[ending] = text_of(summary).encode()
     return files
-
-
-def _pgfplots_text(summary: Summary) -> str:
-    """Saving an image moves the layout a little, so the figure is drawn afresh."""
-    return pgfplots_text(draw(summary), summary.sweep.legend)
 
 
 def _caption_text(summary: Summary) -> str:

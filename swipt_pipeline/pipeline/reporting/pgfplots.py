@@ -12,7 +12,8 @@ from matplotlib.ticker import LogFormatter, ScalarFormatter
 from matplotlib.transforms import IdentityTransform
 
 from swipt_pipeline.pipeline.reporting.latex import document, escaped
-from swipt_pipeline.pipeline.reporting.plot import Plot
+from swipt_pipeline.pipeline.reporting.plot import draw
+from swipt_pipeline.pipeline.results.records import Summary
 
 MARKS = {
     **{"o": "o", ".": "o", "s": "square", "D": "diamond", "d": "diamond", "p": "pentagon"},
@@ -28,7 +29,9 @@ FAR = 20
 """TeX overflows on a point that lies many frames away, so it is brought this near."""
 
 
-def pgfplots_text(figure: Plot, place: str) -> str:
+def pgfplots_text(summary: Summary) -> str:
+    """Call it within `styled`. It draws afresh, since saving an image moves the layout a little."""
+    figure, place = draw(summary), summary.sweep.legend
     figure.draw_without_rendering()
     legend: Any = figure.legends[0] if figure.legends else figure.axes[0].get_legend()
     size, small = figure.axes[0].yaxis.label.get_fontsize(), legend.get_texts()[0].get_fontsize()
