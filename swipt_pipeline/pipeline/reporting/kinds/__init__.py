@@ -98,7 +98,7 @@ class FigureKind(ABC):
         across = next(key for key in ("x_mean", "x_shown", "x") if key in columns)
         for each in summary.references:
             about = {"curve": each.label, "label": each.label, "role": "reference"}
-            about["unit"] = first.unit
+            about["unit"] = first.unit or ""
             points = (about | {across: x, "mean": y} for x, y in zip(each.x, each.y, strict=True))
             rows += (([point.get(key) for key in columns], None) for point in points)
         return with_family(summary, columns, rows)
