@@ -1,6 +1,7 @@
 """A figure's axes, and the units in which they may show a quantity."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -44,7 +45,7 @@ OF_A_RATIO = {
 }
 
 
-def spelt(typed: str, units: list[str]) -> str | None:
+def spelt(typed: str, units: Iterable[str]) -> str | None:
     """Which of the units a user means by a spelling such as uW or Mbps."""
 
     def folded(unit: str) -> str:
@@ -56,23 +57,6 @@ def spelt(typed: str, units: list[str]) -> str | None:
 
 def _is_per_hertz(unit: str) -> bool:
     return unit.endswith("/Hz")
-
-
-def _conversion(key: str, own: str, typed: str, bandwidth_hz: float | None) -> Conversion:
-    """From a quantity's `own` unit to the one that is `typed` as `key`."""
-    sizes = next((units for units in DIMENSIONS if spelt(own, list(units))), {own: 1})
-    own, unit = spelt(own, list(sizes)) or own, spelt(typed, list(sizes))
-    if unit is None:
-        choice = f"Choose from: {', '.join(sizes)}" if len(sizes) > 1 else "Leave it out"
-        held = f"is in {own}" if own else "has no unit"
-        raise InputError(f"{key}={typed} does not fit this axis, which {held}. {choice}.")
-    factor = sizes[own] / sizes[unit]
-    if _is_per_hertz(own) != _is_per_hertz(unit):
-        if not bandwidth_hz:
-            raise InputError(f"{key}={typed} needs one bandwidth_hz for the whole figure.")
-        factor *= bandwidth_hz if _is_per_hertz(own) else 1 / bandwidth_hz
-    shown = "" if unit == FRACTION else unit
-    return Conversion(shown, factor, own.startswith("dB"), unit.startswith("dB"))
 
 
 @dataclass(frozen=True)
@@ -96,10 +80,24 @@ class Axis:
             return None
         return self.shown(float(value)) if self.shown else float(value)
 
-    def converted(self, key: str, unit: str | None, bandwidth_hz: float | None) -> "Axis":
-        if not unit:
+    def converted(self, key: str, typed: str | None, bandwidth_hz: float | None) -> "Axis":
+        """Shown in the unit that is `typed` as `key`, if one is."""
+        if not typed:
             return self
-        return replace(self, shown=_conversion(key, self.unit, unit, bandwidth_hz))
+        sizes = next((each for each in DIMENSIONS if spelt(self.unit, each)), {self.unit: 1})
+        own, unit = spelt(self.unit, sizes) or self.unit, spelt(typed, sizes)
+        if unit is None:
+            choice = f"Choose from: {', '.join(sizes)}" if len(sizes) > 1 else "Leave it out"
+            held = f"is in {own}" if own else "has no unit"
+            raise InputError(f"{key}={typed} does not fit this axis, which {held}. {choice}.")
+        factor = sizes[own] / sizes[unit]
+        if _is_per_hertz(own) != _is_per_hertz(unit):
+            if not bandwidth_hz:
+                raise InputError(f"{key}={typed} needs one bandwidth_hz for the whole figure.")
+            factor *= bandwidth_hz if _is_per_hertz(own) else 1 / bandwidth_hz
+        name = "" if unit == FRACTION else unit
+        shown = Conversion(name, factor, own.startswith("dB"), unit.startswith("dB"))
+        return replace(self, shown=shown)
 
 
 @dataclass(frozen=True)
