@@ -31,8 +31,8 @@ class ChannelSet:
     digest: str
     warnings: tuple[str, ...]
     about: str
-    typical_gain: float = 0.0
-    drops: tuple[int, ...] = ()
+    typical_gain: float
+    drops: tuple[int, ...]
     """If its realizations are time steps: those with which a drop begins."""
 
     def description(self, scenarios: Iterable[Scenario]) -> str:
@@ -94,13 +94,15 @@ def read_channel_set(scenario: Scenario) -> ChannelSet | None:
     drops = (
         () if steps is None or {steps.sum()} != counts else tuple((steps.cumsum() - steps).tolist())
     )
-    name = _digest(channels) + (f"-{digest(drops)}" if drops else "")
-    read_as = (channels, name, tuple(dict.fromkeys(warnings)))
-    if recordings:
-        about = " ".join(recording.about for recording in recordings)
-        return ChannelSet(*read_as, about, recordings[0].typical_gain, drops)
-    shapes = ", ".join(f"{name} of shape {array.shape}" for name, array in channels.items())
-    return ChannelSet(*read_as, f"{read.__qualname__} gives {shapes}.")
+    shapes = ", ".join(f"{key} of shape {array.shape}" for key, array in channels.items())
+    return ChannelSet(
+        channels=channels,
+        digest=_digest(channels) + (f"-{digest(drops)}" if drops else ""),
+        warnings=tuple(dict.fromkeys(warnings)),
+        about=" ".join(each.about for each in recordings) or f"{read.__qualname__} gives {shapes}.",
+        typical_gain=recordings[0].typical_gain if recordings else 0.0,
+        drops=drops,
+    )
 
 
 def _is_recording(item: tuple[object, object]) -> bool:
