@@ -33,8 +33,8 @@ class Library:
     """`given` holds entries that have no file, as those of `swipt.sweep`."""
 
     def __init__(self, study: Path, given: Entries | None = None) -> None:
-        self.study, self._given = study, given or {}
-        self._loaded: Entries = dict(self._given)
+        self.study = study
+        self._loaded: Entries = dict(given or {})
         self.files = {group: conf_files(study, group) for group in GROUPS}
 
     def names(self, group: str) -> list[str]:

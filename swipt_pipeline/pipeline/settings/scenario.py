@@ -32,13 +32,13 @@ TAKEN = {
 """The keys that mean something else in a scenario's file or on a command line."""
 
 
-def problem_class(reference: Any, study: Path = Path()) -> type[BaseProblem]:
+def problem_class(reference: str, study: Path = Path()) -> type[BaseProblem]:
     """What a scenario's `problem` names."""
-    if isinstance(reference, str) and reference in PROBLEMS:
+    if reference in PROBLEMS:
         return built_in_problem(reference)
-    if not isinstance(reference, str) or ":" not in reference:
+    if ":" not in reference:
         raise InputError(
-            f"problem={reference!r:.60} is not valid. {suggest(str(reference), PROBLEMS)} Your own "
+            f"problem={reference!r:.60} is not valid. {suggest(reference, PROBLEMS)} Your own "
             "is written as my_file.py:MyClass."
         )
     return checked_class(load(reference, study, keep=True), reference)
