@@ -8,7 +8,8 @@ from swipt_pipeline.core.errors import InputError, suggest
 from swipt_pipeline.core.problem import SOLVE_METRICS, BaseProblem, Metric
 from swipt_pipeline.core.settings import declared, with_role
 from swipt_pipeline.core.units import label_and_unit
-from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve
+from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve, points_of
+from swipt_pipeline.pipeline.planning.outline import Outline
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.results.columns import USER_OUTAGE
 from swipt_pipeline.pipeline.results.records import Quantity
@@ -76,10 +77,10 @@ def setting_at(kind: type[BaseProblem], setting: str, value: Any) -> str:
     return f"{symbol[0] if symbol else axis.label} = {shown} {axis.unit}".rstrip()
 
 
-def axes_of(sweep: Sweep, setting: str, curves: list[PlannedCurve], sets_bandwidth: bool) -> Axes:
-    """`setting` is a full name, or empty. A figure that `sets_bandwidth` shows rates in Mbit."""
-    kind = curves[0].points[0].scenario.kind
-    points = [point for curve in curves for point in curve.points]
+def axes_of(outline: Outline, curves: list[PlannedCurve]) -> Axes:
+    """A figure that sets `bandwidth_hz` shows rates in Mbit, unless it names another unit."""
+    sweep, kind = outline.sweep, outline.kind
+    points = points_of(curves)
     bandwidths = {getattr(point.scenario.settings, "bandwidth_hz", None) for point in points}
     bandwidth_hz = bandwidths.pop() if len(bandwidths) == 1 else None
     metric = _as_shown(sweep.metric, sweep, points)
@@ -93,12 +94,12 @@ def axes_of(sweep: Sweep, setting: str, curves: list[PlannedCurve], sets_bandwid
         key, unit = "y_unit", sweep.y_unit
         if metric_on_x and sweep.x_unit:
             key, unit = "x_unit", sweep.x_unit
-        asks_mbit = sets_bandwidth and with_role(kind.Settings, "display")
+        asks_mbit = "scenario.bandwidth_hz" in outline.base and with_role(kind.Settings, "display")
         if not unit and asks_mbit and metric.unit in ("bit/s/Hz", "bit/J/Hz"):
             unit = f"M{metric.unit.removesuffix('/Hz')}"
         measured = Axis(metric.label, metric.unit).converted(key, unit, bandwidth_hz)
 
-    across = swept = setting_axis(kind, setting)
+    across = swept = setting_axis(kind, outline.setting)
     if sweep.x_metric:
         other = _as_shown(sweep.x_metric, sweep, points)
         across = Axis(other.label, other.unit).converted("x_unit", sweep.x_unit, bandwidth_hz)
@@ -127,7 +128,7 @@ def quantity_of(figure: Figure, metric: str, is_on_x: bool = False) -> Quantity:
 
 def table_columns(figure: Figure) -> dict[str, tuple[Axis, Quantity]]:
     """By metric, for its table of several. The plotted one is as on its axis."""
-    sweep, points = figure.sweep, [point for curve in figure.curves for point in curve.points]
+    sweep, points = figure.sweep, points_of(figure.curves)
     if SHARE in sweep.table_metrics and not figure.shows_bounds:
         raise InputError(f"table_metrics lists {SHARE}, and {figure.name} has no ceiling.")
     usual = {SHARE: figure.shows_bounds, "seconds": not any(p.method.answers for p in points)}
@@ -159,7 +160,7 @@ def _as_shown(name: str, sweep: Sweep, points: list[Point]) -> Metric:
 
 
 def _gain_axis(metric: Metric, baseline: str, y_unit: str) -> Axis:
-    if not (unit := spelt(y_unit, list(OF_A_RATIO))):
+    if not (unit := spelt(y_unit, OF_A_RATIO)):
         raise InputError(f"y_unit={y_unit} does not fit gain_over. Choose % or dB, or share.")
     relation = "gain over" if metric.better == "higher" else "against"
     relation = "as a share of" if unit == "share" else relation

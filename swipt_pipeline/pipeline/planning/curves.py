@@ -2,119 +2,125 @@
 that its claims name, again under each open choice."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from swipt_pipeline.core.errors import InputError, suggest
-from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.core.settings import with_role
-from swipt_pipeline.pipeline.planning.axes import setting_at
-from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve
+from swipt_pipeline.pipeline.planning.axes import metric_named, setting_at
+from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve, points_of
+from swipt_pipeline.pipeline.planning.outline import Outline
 from swipt_pipeline.pipeline.planning.wording import filled_label
+from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.settings.figure_schema import (
     CERTIFIED,
+    ITERATION,
     Claim,
     Curve,
     Stroke,
     Sweep,
 )
-from swipt_pipeline.pipeline.settings.library import Library
 from swipt_pipeline.pipeline.settings.overrides import as_words
-from swipt_pipeline.pipeline.settings.point import Point
 from swipt_pipeline.pipeline.settings.schema import listed
 from swipt_pipeline.pipeline.settings.vocabulary import Layer, Vocabulary
 
 
-@dataclass(frozen=True)
-class CurveMaker:
-    library: Library
-    sweep: Sweep
-    kind: type[BaseProblem]
-    points: Callable[[str, Layer], tuple[Point, ...]]
-    """From an algorithm and a curve's own settings."""
-    members: list[Layer]
-    """What each member of the family sets. Empty if there is no family."""
-    varying: set[str]
-    """The full names of the swept setting and of the family's."""
-    has_ceiling: bool
+def curves_of(outline: Outline, entries: dict[str, Curve]) -> list[PlannedCurve]:
+    """From the `entries` of the figure's file, with the certified curves if it has a ceiling."""
+    curves = [curve for key, entry in entries.items() for curve in _family(outline, key, entry)]
+    library = outline.resolver.library
+    if has_bounds(outline, curves) and library.algorithm(CERTIFIED).bounds(outline.kind):
+        return _with_certified(outline, curves)
+    return curves
 
-    def curves(
-        self, entries: dict[str, Curve], pinned: dict[str, Layer], plain: Layer
-    ) -> list[PlannedCurve]:
-        """From the `entries` of the figure's file, with a certified curve for each problem that
-        lacks one. `plain` is the figure's own scenario."""
-        curves = [
-            curve for key, entry in entries.items() for curve in self._family(key, entry, pinned)
-        ]
-        for other in list(curves) if self.has_ceiling else []:
-            covered = any(each.gives_ceiling and each.networks == other.networks for each in curves)
-            its = other.points[0].scenario.in_effect()
-            is_alike = all(
-                its.get(k) == plain.get(k) for k in with_role(self.kind.Settings, "structure")
-            )
-            if is_alike and not covered:
-                own = {k: v for k, v in other.pinned.items() if k.startswith("scenario.")}
-                curve = self._curve(CERTIFIED, Curve(algorithm=CERTIFIED), own)
-                if other.member is not None and self.members[other.member].keys() <= own.keys():
-                    curve = self._as_member(curve, other.member)
-                name = f"{CERTIFIED} ({other.variant})" if other.variant else CERTIFIED
-                curves.append(replace(curve, name=name))
-        return curves
 
-    def _curve(self, key: str, entry: Curve, own: Layer) -> PlannedCurve:
-        is_certified = entry.algorithm == CERTIFIED
-        points = self.points(entry.algorithm, own)
-        label = entry.label or self.library.label_of(entry.algorithm) or key
-        if is_certified and not entry.label:
-            if self.sweep.certified_note:
-                label += f" ({self.sweep.certified_note})"
-            if points[0].method.parent:
-                label += ", as a heuristic"
-        label = (is_certified and self.sweep.certified_label) or label
-        label = filled_label(label, points, self.varying) or key
-        return PlannedCurve(
-            name=key,
-            label=label,
-            points=points,
-            pinned=own,
-            variant=", ".join(
-                f"{k.removeprefix('scenario.')}={v}"
-                for k, v in own.items()
-                if k.startswith("scenario.")
-            ),
-            gives_ceiling=self.has_ceiling and is_certified,
-            base_label=label,
-            base=key,
-            stroke=Stroke(**entry.model_dump(include=set(Stroke.model_fields), exclude_none=True)),
-        )
+def has_bounds(outline: Outline, curves: list[PlannedCurve]) -> bool:
+    """Whether the figure asks for bounds, and they would bound what it shows."""
+    sweep, objective = outline.sweep, outline.kind.objective
+    if not sweep.ceiling or kind_of(sweep).is_drawn_by_the_problem:
+        return False
+    # A bound holds at a value of the setting, and says nothing at a value of another metric.
+    if outline.setting == ITERATION or sweep.x_metric:
+        return False
+    metric, quantity = metric_named(outline.kind, sweep.metric)
+    is_weighted = any(point.is_weighted for point in points_of(curves))
+    is_objective = metric is objective or (metric is objective.unweighted and not is_weighted)
+    return is_objective and quantity.taken_as == "value"
 
-    def _family(self, key: str, entry: Curve, pinned: dict[str, Layer]) -> list[PlannedCurve]:
-        """A curve that sets the family's setting itself, or does not use it, is drawn once."""
-        own = pinned.get(key, {})
-        members = [self._curve(key, entry, member | own) for member in self.members]
-        differ = len({curve.keys for curve in members}) > 1
-        if not (differ or len(members) == 1):
-            return [self._curve(key, entry, own)]
-        return [self._as_member(curve, index) for index, curve in enumerate(members)]
 
-    def _as_member(self, curve: PlannedCurve, index: int) -> PlannedCurve:
-        ((setting, value),) = self.members[index].items()
-        return replace(
-            curve,
-            name=f"{curve.name} ({setting.rpartition('.')[2]}={value})",
-            label=f"{curve.label}, {setting_at(self.kind, setting, value)}",
-            member=index,
-        )
+def _with_certified(outline: Outline, given: list[PlannedCurve]) -> list[PlannedCurve]:
+    """With a certified curve for each problem that lacks one, and has the figure's structure."""
+    scenario = str(outline.base.get("scenario", outline.sweep.scenario))
+    plain = outline.resolver.scenario(scenario, outline.base | outline.steps[0]).in_effect()
+    structure = with_role(outline.kind.Settings, "structure")
+    curves = [replace(curve, gives_ceiling=curve.method.name == CERTIFIED) for curve in given]
+    for other in given:
+        covered = any(each.gives_ceiling and each.networks == other.networks for each in curves)
+        its = other.points[0].scenario.in_effect()
+        if not covered and all(its.get(key) == plain.get(key) for key in structure):
+            own = {k: v for k, v in other.pinned.items() if k.startswith("scenario.")}
+            curve = _curve(outline, CERTIFIED, Curve(algorithm=CERTIFIED), own)
+            if other.member is not None and outline.family.keys() <= own.keys():
+                curve = _as_member(outline, curve, other.member)
+            name = f"{CERTIFIED} ({other.variant})" if other.variant else CERTIFIED
+            curves.append(replace(curve, name=name, gives_ceiling=True))
+    return curves
+
+
+def _family(outline: Outline, key: str, entry: Curve) -> list[PlannedCurve]:
+    """A curve that sets the family's setting itself, or does not use it, is drawn once."""
+    own = outline.pinned.get(key, {})
+    members = [_curve(outline, key, entry, member | own) for member in outline.members]
+    differ = len({curve.keys for curve in members}) > 1
+    if not (differ or len(members) == 1):
+        return [_curve(outline, key, entry, own)]
+    return [_as_member(outline, curve, index) for index, curve in enumerate(members)]
+
+
+def _curve(outline: Outline, key: str, entry: Curve, own: Layer) -> PlannedCurve:
+    sweep, points = outline.sweep, outline.points(entry.algorithm, own)
+    label = entry.label or outline.resolver.library.label_of(entry.algorithm) or key
+    if entry.algorithm == CERTIFIED and sweep.certified_label:
+        label = sweep.certified_label
+    elif entry.algorithm == CERTIFIED and not entry.label:
+        if sweep.certified_note:
+            label += f" ({sweep.certified_note})"
+        if points[0].method.parent:
+            label += ", as a heuristic"
+    label = filled_label(label, points, {outline.setting, *outline.family}) or key
+    return PlannedCurve(
+        name=key,
+        label=label,
+        points=points,
+        pinned=own,
+        variant=", ".join(
+            f"{k.removeprefix('scenario.')}={v}"
+            for k, v in own.items()
+            if k.startswith("scenario.")
+        ),
+        base_label=label,
+        base=key,
+        stroke=Stroke(**entry.model_dump(include=set(Stroke.model_fields), exclude_none=True)),
+    )
+
+
+def _as_member(outline: Outline, curve: PlannedCurve, index: int) -> PlannedCurve:
+    ((setting, value),) = outline.members[index].items()
+    return replace(
+        curve,
+        name=f"{curve.name} ({setting.rpartition('.')[2]}={value})",
+        label=f"{curve.label}, {setting_at(outline.kind, setting, value)}",
+        member=index,
+    )
 
 
 def chosen_curves(sweep: Sweep, chosen: Any, added: list[str]) -> dict[str, Curve]:
     """The entries of the figure's file, after the overrides `curves` and `algorithm`."""
-    curves = dict(sweep.curves)
-    if chosen is not None:
-        for key in map(str, listed(chosen)):
-            if key not in curves:
-                raise InputError(f"curves has no {key}. Choose from: {', '.join(curves)}.")
-        curves = {key: curves[key] for key in map(str, listed(chosen))}
+    curves = {}
+    for key in sweep.curves if chosen is None else map(str, listed(chosen)):
+        if key not in sweep.curves:
+            raise InputError(f"curves has no {key}. Choose from: {', '.join(sweep.curves)}.")
+        curves[key] = sweep.curves[key]
     for name in added:
         if name in curves or any(c.algorithm == name and not c.set for c in curves.values()):
             raise InputError(
@@ -181,19 +187,17 @@ def open_choices(
 
 
 def under_choices(
-    figure: Figure,
-    choices: dict[str, Layer],
-    curves_own: set[str],
-    points: Callable[[str, Layer], tuple[Point, ...]],
+    outline: Outline, figure: Figure, choices: dict[str, Layer]
 ) -> dict[str, tuple[PlannedCurve, ...]]:
     """One choice at a time. A setting changes the curves that set it themselves, or else all."""
     named = {name for claim in figure.sweep.claims for name in (*claim.curves, *claim.others)}
     curves = [curve for curve in figure.curves if curve.name in named]
+    curves_own = {key for layer in outline.pinned.values() for key in layer}
     found = {}
 
     def under(curve: PlannedCurve, choice: Layer) -> PlannedCurve:
         own = {k: value for k, value in choice.items() if k in curve.pinned or k not in curves_own}
-        return replace(curve, points=points(curve.method.name, curve.pinned | own))
+        return replace(curve, points=outline.points(curve.method.name, curve.pinned | own))
 
     for name, choice in choices.items():
         try:

@@ -1,6 +1,6 @@
 """A figure's plan: which point stands behind each curve at each sweep value."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -38,6 +38,10 @@ class PlannedCurve(CurveIdentity):
         return tuple(point.network for point in self.points)
 
 
+def points_of(curves: Iterable[PlannedCurve]) -> list[Point]:
+    return [point for curve in curves for point in curve.points]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Figure(FigureIdentity):
     problem: type[BaseProblem]
@@ -54,15 +58,11 @@ class Figure(FigureIdentity):
 
     @property
     def points(self) -> list[Point]:
-        return [point for curve in self.all_curves for point in curve.points]
+        return points_of(self.all_curves)
 
     @property
     def has_ceiling(self) -> bool:
         return any(curve.gives_ceiling for curve in self.curves)
-
-    @property
-    def counts_from_one(self) -> bool:
-        return any(curve.method.counts_from_one for curve in self.curves)
 
     def unlike_options(self) -> Iterator[str]:
         """A warning for each option that a fair comparison must share, if the curves' algorithms

@@ -16,7 +16,7 @@ from swipt_pipeline.pipeline.planning.axes import (
     setting_axis,
     table_columns,
 )
-from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve
+from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve, points_of
 from swipt_pipeline.pipeline.reporting.kinds import kind_of
 from swipt_pipeline.pipeline.results.records import (
     CurveIdentity,
@@ -78,7 +78,7 @@ def _options(curve: PlannedCurve, swept: str) -> Layer:
 
 
 def _shared_settings(figure: Figure) -> Layer:
-    drawn = [point for curve in figure.curves for point in curve.points]
+    drawn = points_of(figure.curves)
     first, *others = (point.scenario.in_effect() | {"seed": point.seed} for point in drawn)
     if figure.axes.uses_bandwidth:
         first["bandwidth_hz"] = dict(drawn[0].scenario.settings)["bandwidth_hz"]
@@ -94,7 +94,7 @@ def _shared_settings(figure: Figure) -> Layer:
 
 def _parameters(figure: Figure) -> dict[str, Parameter]:
     """The settings that have an effect at some point, and are not null at all."""
-    drawn = [point.scenario for curve in figure.curves for point in curve.points]
+    drawn = [point.scenario for point in points_of(figure.curves)]
     settings, found = [scenario.in_effect() for scenario in drawn], {}
     if figure.axes.uses_bandwidth:
         settings.append({"bandwidth_hz": dict(drawn[0].settings)["bandwidth_hz"]})

@@ -121,7 +121,7 @@ def _checked(resolver: Resolver, figures: list[Figure]) -> Iterator[str]:
     for figure in figures:
         if figure.name.endswith(DATASET):
             check_size(resolver, figure)
-        if figure.name.endswith(MAT) or figure.counts_from_one:
+        if figure.name.endswith(MAT) or any(c.method.counts_from_one for c in figure.curves):
             check_indices(figure.problem)
         yield from (*figure.unlike_options(), *figure.plan_warnings)
         for entry in sorted({entry for point in figure.points for entry in point.depends_on}):
@@ -146,7 +146,7 @@ def with_missing(plan: Plan, reached: Mapping[str, int]) -> Plan:
     """
     again, stamps = set[str](), dict[str, str]()
     if not reached:
-        again = _points_of(plan.figures, plan.run.solve_again)
+        again = _keys_of_curves(plan.figures, plan.run.solve_again)
         stale, stamps = stale_points(plan.resolver, plan.points, again)
         again |= stale
     figures = tuple(at_its_round(f, reached.get(f.name, 0), again) for f in plan.figures)
@@ -168,7 +168,7 @@ def _missing(figures: tuple[Figure, ...], again: set[str]) -> dict[str, list[ran
     return missing
 
 
-def _points_of(figures: tuple[Figure, ...], named: tuple[str, ...]) -> set[str]:
+def _keys_of_curves(figures: tuple[Figure, ...], named: tuple[str, ...]) -> set[str]:
     curves = [curve for figure in figures for curve in figure.all_curves]
     known = {name for curve in curves for name in (curve.name, curve.base)}
     if unknown := sorted(set(named) - known):

@@ -9,7 +9,7 @@ from swipt_pipeline.core.errors import InputError, suggest
 from swipt_pipeline.core.limits import check_limit
 from swipt_pipeline.core.problem import BaseProblem
 from swipt_pipeline.pipeline.folders import DATASET, DATASETS
-from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve
+from swipt_pipeline.pipeline.planning.figure import Figure, PlannedCurve, points_of
 from swipt_pipeline.pipeline.results import store
 from swipt_pipeline.pipeline.results.training_set import Export, exports
 from swipt_pipeline.pipeline.settings import ranges
@@ -72,11 +72,6 @@ def values_in(resolver: Resolver, point: Point) -> int:
     return sum(value.size for value in data if isinstance(value, np.ndarray))
 
 
-def training_seed(resolver: Resolver) -> int:
-    """Unless one is typed: the seed after that of the figures, so that they are no test on it."""
-    return resolver.run({}).seed + 1
-
-
 def check_size(resolver: Resolver, figure: Figure) -> None:
     """Refuse a training set that is too large, or whose instances do not fit one array."""
     size, *others = {values_in(resolver, point) for point in figure.points}
@@ -101,7 +96,7 @@ def _refuse_reuse(
     resolver: Resolver, figure: Figure, curves: list[PlannedCurve], export: Export
 ) -> None:
     # Recorded channels are the same at every value of a sweep.
-    draws = {point.channels or point.network: point for curve in curves for point in curve.points}
+    draws = {point.channels or point.network: point for point in points_of(curves)}
     shared = {k: _shared(resolver, p, figure.realizations, export) for k, p in draws.items()}
     names = [c.name for c in curves if any(shared[p.channels or p.network] for p in c.points)]
     if not names:

@@ -4,7 +4,7 @@ Its file was worded for some settings and algorithms, and a command or a study m
 """
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Container, Sequence
 from typing import Any
 
 from swipt_pipeline.core.errors import InputError, suggest
@@ -67,28 +67,26 @@ def without_borrowed_words(
     return sweep.model_copy(update=changes)
 
 
-def filled_label(label: str, points: Iterable[Point], varying: Container[str]) -> str:
+def filled_label(label: str, points: Sequence[Point], varying: Container[str]) -> str:
     """With each `${scenario.KEY}` or `${algorithm.KEY}` as its value. A part between commas is left
     out if its setting has no effect on these points, or is among those that the figure varies."""
-    points = list(points)
     parts = (
         part for part in label.split(", ") if not any(n in varying for n in SETTING.findall(part))
     )
     return ", ".join(filled for part in parts if (filled := _filled(part, points)) is not None)
 
 
-def filled_sentences(text: str, points: Iterable[Point]) -> str:
+def filled_sentences(text: str, points: Sequence[Point]) -> str:
     """Likewise by sentence. A setting with several values lists them."""
-    points = list(points)
     return " ".join(filter(None, (_filled(each, points) for each in re.split(r"(?<=\.) ", text))))
 
 
-def _filled(text: str, points: list[Point]) -> str | None:
+def _filled(text: str, points: Sequence[Point]) -> str | None:
     values = {name: _values(name, points) for name in SETTING.findall(text)}
     return SETTING.sub(lambda found: values[found[1]], text) if all(values.values()) else None
 
 
-def _values(name: str, points: list[Point]) -> str:
+def _values(name: str, points: Sequence[Point]) -> str:
     """In words, as `2, 3 and 4`. Empty if the setting has no effect on any of the points."""
     group, _, key = name.partition(".")
     found = []

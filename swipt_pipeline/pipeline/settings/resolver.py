@@ -28,7 +28,7 @@ from swipt_pipeline.pipeline.settings.refusals import HYDRA_RUNTIME, validate
 from swipt_pipeline.pipeline.settings.scenario import Scenario, all_code, problem_class, users_code
 from swipt_pipeline.pipeline.settings.schema import Run
 from swipt_pipeline.pipeline.settings.subclasses import Kind
-from swipt_pipeline.pipeline.settings.vocabulary import Layer, Vocabulary
+from swipt_pipeline.pipeline.settings.vocabulary import Layer, Vocabulary, section
 from swipt_pipeline.pipeline.user_code.inputs import DEPENDS_ON, strings_in
 from swipt_pipeline.pipeline.user_code.sources import source_digest
 
@@ -106,7 +106,7 @@ class Resolver:
         values = self._base_for(reference, kind) | (self.library.scenario(name) if name else {})
         values.pop("algorithm", None)
         known = kind.Settings.model_fields
-        values |= {k: value for k, value in _section(layer, "scenario").items() if k in known}
+        values |= {k: value for k, value in section(layer, "scenario").items() if k in known}
         if "${" in repr(values):
             plain = {
                 k: f.default for k, f in known.items() if isinstance(f.default, int | float | str)
@@ -152,7 +152,7 @@ class Resolver:
         return dict(base) if base.get("problem") == reference else {}
 
     def method(self, name: str, kind: Kind, layer: Layer) -> Method:
-        options = _section(layer, "algorithm")
+        options = section(layer, "algorithm")
         return method_of(self.library, name, kind, options, self.run(layer).solver)
 
     def instance_method(
@@ -237,11 +237,6 @@ def _try_drawing(point: Point, channels: Channels | None) -> dict[str, Any]:
         "is_estimated": is_estimated,
         "is_weighted": bool(np.any(weight != 1)),
     }
-
-
-def _section(layer: Layer, group: str) -> dict[str, Any]:
-    prefix = f"{group}."
-    return {key.removeprefix(prefix): v for key, v in layer.items() if key.startswith(prefix)}
 
 
 def _interpolate(tree: dict[str, Any], layer: Layer) -> Any:

@@ -21,6 +21,12 @@ Layer = dict[str, Any]
 """Values by full name, such as `scenario.cells`."""
 
 
+def section(layer: Layer, group: str) -> dict[str, Any]:
+    """Its values in one group, such as `scenario`, by their bare names."""
+    prefix = f"{group}."
+    return {key.removeprefix(prefix): v for key, v in layer.items() if key.startswith(prefix)}
+
+
 class Vocabulary:
     """The keys of a run, of these problems, and of these options, given with their defaults. A
     command's vocabulary also has `figure_keys`."""
