@@ -16,7 +16,6 @@ import signal
 import sys
 import tempfile
 import threading
-import uuid
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from multiprocessing.context import ForkContext, ForkProcess
@@ -66,14 +65,12 @@ class Worker:
     """A process that starts with its first call."""
 
     def __init__(self) -> None:
-        heartbeat, crash = (
-            Path(tempfile.gettempdir(), f"swipt-{uuid.uuid4().hex}") for _ in range(2)
-        )
-        for file in (heartbeat, crash):  # They are on the node.
-            file.touch(0o600, exist_ok=False)
-        self._files, self._crash_stack = (heartbeat, crash), crash.open(errors="replace")
-        self.heartbeat = Heartbeat.shared(heartbeat)
-        given = os.getpid(), heartbeat, crash, _pickled(HELD) if HELD and not FORKS else b""
+        # This file is on the node. It holds the heartbeat, and after that the stack of a crash.
+        descriptor, name = tempfile.mkstemp(prefix="swipt-")
+        self._path = Path(name)
+        self._file = os.fdopen(descriptor, errors="replace")
+        self.heartbeat = Heartbeat.shared(self._path)
+        given = os.getpid(), self._path, _pickled(HELD) if HELD and not FORKS else b""
         context = _Forking() if FORKS else None
         self._executor = ProcessPoolExecutor(
             1, context=context, initializer=_prepare, initargs=given
@@ -97,18 +94,17 @@ class Worker:
             self._executor.shutdown(kill_workers=at_once)
         finally:
             deadline.cancel()
-            self._crash_stack.close()
-            for file in self._files:
-                file.unlink(missing_ok=True)
+            self._file.close()
+            self._path.unlink(missing_ok=True)
 
     def after_death(self) -> str:
         """End what it has left running, and return the cause."""
         self.process.join()
-        stop_orphans(self._files[0].name)
+        stop_orphans(self._path.name)
         if (status := self.process.exitcode) == -signal.SIGKILL:
             return "its process was killed, perhaps for lack of memory; fewer --cores need less"
         how = signal.Signals(-status).name if status < 0 else f"exit status {status}"
-        frames = [frame for frame in FRAME.findall(self._crash_stack.read()) if is_users(frame[0])]
+        frames = [frame for frame in FRAME.findall(self._file.read()) if is_users(frame[0])]
         place = " ({}, line {})".format(*frames[0]) if frames else ""
         return f"it crashed the interpreter with {how}{place}"
 
@@ -134,17 +130,16 @@ def _pickled(held: dict[str, Any]) -> bytes:
         return bytes(cloudpickle.dumps(held))
 
 
-def _prepare(parent: int, heartbeat: Path, crash: Path, held: bytes) -> None:
-    PAUSES.listener = Heartbeat.shared(heartbeat)
-    faulthandler.enable(crash.open("w"), all_threads=False)
-    for file in (heartbeat, crash):  # Both sides hold them, and a killed run then leaves nothing.
-        file.unlink()
+def _prepare(parent: int, shared: Path, held: bytes) -> None:
+    PAUSES.listener = Heartbeat.shared(shared)
+    faulthandler.enable(shared.open("a"), all_threads=False)
+    shared.unlink()  # Both sides hold it, and a killed run then leaves nothing.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     gc.set_threshold(*USUAL_SWEEPS)
     # loky would take a loaded model for a leak, and end a worker that grows by 300 MB.
     process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     die_with(parent)
-    os.environ.update(ONE_THREAD | {MARK: heartbeat.name})
+    os.environ.update(ONE_THREAD | {MARK: shared.name})
     threadpool_limits(1)
     # A user's pool of processes starts as it does in a script, and not as joblib's own.
     multiprocessing.set_start_method(None, force=True)
