@@ -7,7 +7,7 @@ import sys
 from swipt_pipeline.core.errors import InputError, plain_failures
 from swipt_pipeline.pipeline.disk import write_whole
 from swipt_pipeline.pipeline.folders import JOBS
-from swipt_pipeline.pipeline.running.lifetime import die_with, interrupt
+from swipt_pipeline.pipeline.running.lifetime import die_with
 from swipt_pipeline.pipeline.running.progress import Progress, published
 
 
@@ -35,7 +35,7 @@ if __name__ == "__main__":
     parent, place, job_name = sys.argv[1:]
     die_with(int(parent))
     gc.set_threshold(200_000)  # Most of its objects are imports, which leave no garbage.
-    signal.signal(signal.SIGTERM, interrupt)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # It stops as on Ctrl-C.
     with plain_failures():
         try:
             solve(job_name, place == "local")

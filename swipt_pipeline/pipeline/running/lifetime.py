@@ -23,32 +23,23 @@ def folder_locked() -> Iterator[None]:
     """Hold the study's folder. The kernel frees it however this process ends."""
     RESULTS.mkdir(exist_ok=True)
     with (RESULTS / ".lock").open("a") as file:
-        _lock(file.fileno())
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                "another run is using this folder. Wait for it to end, or use another folder."
+            ) from None
+        except OSError:
+            # Some cluster file systems have no locks, and each says so with a number of its own.
+            # Results are still written whole or not at all.
+            pass
         yield
 
 
-def _lock(descriptor: int) -> None:
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise InputError(
-            "another run is using this folder. Wait for it to end, or use another folder."
-        ) from None
-    except OSError:
-        # Some cluster file systems have no locks, and each says so with a number of its own.
-        # Results are still written whole or not at all.
-        pass
-
-
-def interrupt(*_: Any) -> NoReturn:
-    """A handler with which SIGTERM stops a process as Ctrl-C does."""
-    raise KeyboardInterrupt
-
-
 def stop_steps(*_: Any) -> NoReturn:
-    """Likewise for a run's first process. A terminal would have told its children too."""
+    """A handler with which SIGTERM stops a run as Ctrl-C does, which reaches its children too."""
     _terminate(psutil.Process().children())
-    interrupt()
+    raise KeyboardInterrupt
 
 
 def stop_orphans(mark: str) -> None:
