@@ -157,8 +157,6 @@ def solve_batch(task: Task, frozen: dict[str, Any], heartbeat: Heartbeat) -> dic
             rows.append(row)
 
     for gap in store.missing(set(stored) - set(failed), task.span):
-        if not heartbeat.claim(gap.start):
-            return errors
         heartbeat.saved = gap.start
         while heartbeat.saved < gap.stop:
             before, rows = heartbeat.task_seconds, list[Row]()
