@@ -2,7 +2,6 @@
 
 import atexit
 import contextlib
-import faulthandler
 import gc
 import importlib
 import os
@@ -169,8 +168,6 @@ def prepare(workflow: Any) -> Request:
     choose_matplotlib_folder()
     if not workflow.is_main_process:
         return Request(max(latency_wait, NFS_SECONDS))
-    with contextlib.suppress(OSError):  # Planning imports a user's problem, which may crash.
-        faulthandler.enable(all_threads=False)
     with plain_failures(), hang_named():
         _check_machine(asked := read_invocation(workflow))
         request = Request(0 if asked.is_local else max(latency_wait, NFS_SECONDS), asked)

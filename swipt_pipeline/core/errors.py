@@ -3,6 +3,7 @@
 import contextlib
 import difflib
 import errno
+import faulthandler
 import inspect
 import os
 import sys
@@ -108,7 +109,10 @@ def plain_message(error: InputError | OSError) -> str:
 
 @contextlib.contextmanager
 def plain_failures() -> Iterator[None]:
-    """End a command with one message, and no traceback, for faults that are not the program's."""
+    """End a command with one message, and no traceback, for faults that are not the program's.
+    A crash of the interpreter, which a user's code may cause, prints its call stack."""
+    with contextlib.suppress(OSError, RuntimeError):  # The standard error is no file, or is closed.
+        faulthandler.enable(all_threads=False)
     try:
         yield
     except BrokenPipeError:

@@ -1,7 +1,6 @@
 """`swipt solve`: instance files in, audited answers out."""
 
 import contextlib
-import faulthandler
 import json
 import sys
 from collections.abc import Iterator, Mapping
@@ -52,8 +51,6 @@ def solve_files(words: list[str], as_json: bool, realization: int) -> int:
             sys.stderr.write(call_stack(stop))
             raise
 
-    with contextlib.suppress(OSError):
-        faulthandler.enable(all_threads=False)
     if named:
         resolver.library.algorithm(str(named))
     status = 0

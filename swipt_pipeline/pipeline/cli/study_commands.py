@@ -1,6 +1,5 @@
 """The commands that look after a study's folder: init, list, status and export."""
 
-import faulthandler
 import shlex
 import sys
 from pathlib import Path
@@ -100,7 +99,6 @@ def export(key: str, realization: int, file: Path) -> None:
     if frozen is None:
         raise InputError(f"{SOLVES / key} holds no results. Run this in the study's folder.")
     point = Point.from_json(frozen)
-    faulthandler.enable(all_threads=False)
     try:
         content = instance_file(point.draw(realization), file)
     except (InputError, KeyboardInterrupt) as error:
