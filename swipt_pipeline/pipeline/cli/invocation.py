@@ -88,14 +88,15 @@ def read_invocation(workflow: Any) -> Invocation:
     lists = {f"--{name.replace('_', '-')}": getattr(arguments, name) for name in LISTS}
     only_reports = (arguments.reporter or arguments.report) and not arguments.report_after_run
     inquires = only_reports or any(getattr(arguments, flag, None) for flag in INQUIRIES)
-    targets = list(arguments.targets or [])
-    instances = [INSTANCES / Path(target).name for target in targets if _is_instances(Path(target))]
-    files = _files(targets)
-    wants_report = not targets or any(t in WITH_REPORT or _is_report(Path(t)) for t in targets)
+    targets = [Path(target) for target in arguments.targets or []]
+    reports = [t for t in targets if str(t) in WITH_REPORT or t.parts[-2:] == REPORT.parts]
+    instances = [t for t in targets if t.parent.name == INSTANCES.name and t.suffix in DATASET]
+    files = _files([t for t in targets if t not in reports + instances])
+    wants_report = bool(reports) or not targets
     return Invocation(
         files,
-        instances,
-        "all" in targets or (wants_report and all(name.endswith(DATASET) for name in files)),
+        [INSTANCES / target.name for target in instances],
+        Path("all") in targets or (wants_report and all(name.endswith(DATASET) for name in files)),
         wants_report,
         typed,
         is_local=arguments.executor in (None, "local", "dryrun", "touch"),
@@ -117,12 +118,10 @@ def _read_config(path: Path) -> dict[str, Any]:
     return read_yaml(path)
 
 
-def _files(targets: list[str]) -> dict[str, list[Path]]:
+def _files(targets: list[Path]) -> dict[str, list[Path]]:
     """By figure or training set, the files that these targets build."""
     files: dict[str, dict[Path, None]] = {}
-    for target in map(Path, targets):
-        if str(target) in WITH_REPORT or _is_report(target) or _is_instances(target):
-            continue
+    for target in targets:
         name, dot, ending = target.name.partition(".")
         if target.parent.name == DATASETS.name and dot + ending in DATASET:
             files[target.name] = {DATASETS / target.name: None}
@@ -134,14 +133,6 @@ def _files(targets: list[str]) -> dict[str, list[Path]]:
         else:
             raise InputError(f"{target} is not a target. {_hint(name)}")
     return {name: list(paths) for name, paths in files.items()}
-
-
-def _is_report(target: Path) -> bool:
-    return target.parts[-2:] == REPORT.parts
-
-
-def _is_instances(target: Path) -> bool:
-    return target.parent.name == INSTANCES.name and target.suffix in DATASET
 
 
 def _hint(name: str) -> str:
