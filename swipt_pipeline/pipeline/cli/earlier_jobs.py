@@ -5,11 +5,11 @@ specifications are deleted, so that any which still starts ends at once.
 """
 
 import contextlib
-import subprocess
 import time
 from collections.abc import Iterator
 
 from swipt_pipeline.core.errors import how_many, say
+from swipt_pipeline.pipeline.cli.slurm_watch import output_of
 from swipt_pipeline.pipeline.folders import JOBS
 from swipt_pipeline.pipeline.running.lifetime import folder_locked
 from swipt_pipeline.pipeline.running.progress import Progress
@@ -26,9 +26,7 @@ def folder_taken_over() -> Iterator[None]:
     with folder_locked():
         name = SUBMITTED.read_text() if SUBMITTED.exists() else ""
         if name:
-            with contextlib.suppress(OSError, subprocess.SubprocessError):
-                command = ["scancel", "--state=PENDING", f"--name={name}"]
-                subprocess.run(command, capture_output=True, timeout=60, check=True)
+            output_of("scancel", "--state=PENDING", f"--name={name}")
         if SUBMITTED.exists():
             say("an earlier run was cut off. Its jobs that have not started are cancelled.")
         if running := _withdraw_all_but_running():

@@ -79,7 +79,7 @@ class SlurmWatch:
 
     def read_queue(self) -> bool:
         """Read each job's state, and why it waits. False if SLURM does not answer."""
-        if (text := _output(*SQUEUE, "--name", self._run_name)) is None:
+        if (text := output_of(*SQUEUE, "--name", self._run_name)) is None:
             return False
         rows = (line.strip().split("|", 3) for line in text.splitlines())
         self._queue = {row[0]: Queued(*row[1:]) for row in rows if len(row) == 4}
@@ -114,7 +114,7 @@ class SlurmWatch:
         why = f"SLURM cannot start job {job} ({reason}). {advice}"
         self._warn(reason, f"{why} It is cancelled if that lasts {GRACE_SECONDS / 60:g} minutes.")
         waited = time.monotonic() - self._blocked_since.setdefault(job, time.monotonic())
-        if waited >= GRACE_SECONDS and _output("scancel", job) is not None:
+        if waited >= GRACE_SECONDS and output_of("scancel", job) is not None:
             self._given_up[job] = why
         return job in self._given_up
 
@@ -133,8 +133,8 @@ class SlurmWatch:
         self._failures.append(self._given_up.get(job, f"SLURM job {job} {ENDINGS[state]}{where}"))
 
 
-def _output(*command: str) -> str | None:
-    """None if it fails."""
+def output_of(*command: str) -> str | None:
+    """What one of SLURM's commands prints, or None if it fails."""
     try:
         return subprocess.check_output(command, text=True, timeout=60, stderr=subprocess.PIPE)
     except (OSError, subprocess.SubprocessError):
