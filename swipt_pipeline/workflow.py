@@ -163,15 +163,15 @@ class Request:
 def prepare(workflow: Any) -> Request:
     """Plan in the process that the user started. A cluster job only reads what that one froze."""
     latency_wait = workflow.execution_settings.latency_wait if workflow.execution_settings else 0
+    patience = max(latency_wait, NFS_SECONDS)
     gc.freeze()  # What is imported by now need not be swept for garbage again.
     atexit.register(gc.freeze)  # Nor need anything be, at the end.
     choose_matplotlib_folder()
     if not workflow.is_main_process:
-        return Request(max(latency_wait, NFS_SECONDS))
+        return Request(patience)
     with plain_failures(), hang_named():
         _check_machine(asked := read_invocation(workflow))
-        request = Request(0 if asked.is_local else max(latency_wait, NFS_SECONDS), asked)
-        return _planned(request, asked, workflow.resource_settings.cores or 1)
+        return _planned(asked, workflow.resource_settings.cores or 1, patience)
 
 
 def _check_machine(asked: Invocation) -> None:
@@ -182,7 +182,7 @@ def _check_machine(asked: Invocation) -> None:
         check_slurm()
 
 
-def _planned(request: Request, asked: Invocation, cores: int) -> Request:
+def _planned(asked: Invocation, cores: int, patience: float) -> Request:
     names, reached = [*asked.files, *(path.stem for path in asked.instances)], next_round.reached()
     if asked.wants_all:
         whole = plan = checked_plan(None, asked.typed, also=names)
@@ -204,8 +204,9 @@ def _planned(request: Request, asked: Invocation, cores: int) -> Request:
         for figure in plan.figures
     }
     redrawn = [figure for figure in plan.figures if waits[figure.name] or needs_drawing(figure)]
-    request = replace(
-        request,
+    request = Request(
+        patience=0 if asked.is_local else patience,
+        asked=asked,
         waits=waits,
         jobs=jobs,
         local_cores=cores if asked.is_local else 0,
