@@ -76,3 +76,13 @@ def test_a_floor_is_hatched_below_and_users_labels_stay_text(study):
     assert (heights.min(), heights.max()) == (axes.get_ylim()[0], 4)
     assert legend.get_texts()[-1].get_text() == "Lower bound from matched"
     assert axes.get_xlabel() == r"Target in \$ and \$ (linear)"
+
+
+def test_a_curve_with_its_own_seed_gets_a_ceiling_on_its_own_instances(study):
+    curves = "{A: mm, B: {algorithm: mm, set: {seed: 5}}}"
+    study.write(
+        "conf/sweep/mine.yaml", f"{{scenario: ch4, setting: cells, values: 2, curves: {curves}}}"
+    )
+    planned = make_plan(["mine"], {}).figures[0].curves
+    seeds = {curve.name: curve.points[0].seed for curve in planned if curve.gives_ceiling}
+    assert seeds == {"certified": 0, "certified (seed=5)": 5}

@@ -1,7 +1,6 @@
 """`swipt bench` and `swipt instances`: an algorithm's score on a suite, and the suite as a file."""
 
 import contextlib
-import faulthandler
 import json
 import re
 import sys
@@ -26,8 +25,6 @@ def bench(algorithm: str, name: str, words: list[str], first: int | None, as_jso
     suite = Suite(name)
     if first is not None and not 0 < first <= len(suite.bound):
         raise InputError(f"--first must be from 1 to {len(suite.bound)}, the size of {suite.name}.")
-    with contextlib.suppress(OSError):
-        faulthandler.enable(all_threads=False)
     with contextlib.redirect_stdout(sys.stderr):
         method = method_of(algorithm, words, suite.instances.problem(0))
         function = function_of(method)

@@ -58,13 +58,18 @@ def _with_certified(outline: Outline, given: list[PlannedCurve]) -> list[Planned
         covered = any(each.gives_ceiling and each.networks == other.networks for each in curves)
         its = other.points[0].scenario.in_effect()
         if not covered and all(its.get(key) == plain.get(key) for key in structure):
-            own = {k: v for k, v in other.pinned.items() if k.startswith("scenario.")}
+            own = _of_instances(other.pinned)
             curve = _curve(outline, CERTIFIED, Curve(algorithm=CERTIFIED), own)
             if other.member is not None and outline.family.keys() <= own.keys():
                 curve = _as_member(outline, curve, other.member)
             name = f"{CERTIFIED} ({other.variant})" if other.variant else CERTIFIED
             curves.append(replace(curve, name=name, gives_ceiling=True))
     return curves
+
+
+def _of_instances(own: Layer) -> Layer:
+    """Those of a curve's settings that change the instances which it solves."""
+    return {k: value for k, value in own.items() if k.startswith("scenario.") or k == "seed"}
 
 
 def _family(outline: Outline, key: str, entry: Curve) -> list[PlannedCurve]:
@@ -94,9 +99,7 @@ def _curve(outline: Outline, key: str, entry: Curve, own: Layer) -> PlannedCurve
         points=points,
         pinned=own,
         variant=", ".join(
-            f"{k.removeprefix('scenario.')}={v}"
-            for k, v in own.items()
-            if k.startswith("scenario.")
+            f"{k.removeprefix('scenario.')}={v}" for k, v in _of_instances(own).items()
         ),
         base_label=label,
         base=key,

@@ -102,8 +102,11 @@ def check_curves(name: str, outline: Outline, curves: list[PlannedCurve]) -> Non
     """Check what shows only once the points of the figure `name` are resolved."""
     sweep = outline.sweep
     if kind_of(sweep).is_drawn_by_the_problem:
-        advice = "choose fewer curves or values, since each pair is drawn apart"
-        check_limit("panels", len(points_of(curves)), advice)
+        check_limit(
+            "panels",
+            len(points_of(curves)),
+            f"{name} needs fewer curves or values, since each pair is drawn apart",
+        )
     # A built-in method that a subclass has inherited traces the objective of the parent.
     for curve in curves if sweep.setting == ITERATION else ():
         if curve.method.parent and curve.method.is_built_in:
