@@ -6,6 +6,7 @@ suspect answer starts a trial on further draws, so a sound algorithm is called n
 
 import contextlib
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -26,9 +27,12 @@ LOOKS = 5
 """So many of a point's first answers are scored in the other conventions too."""
 TIE, CLEAR = 0.02, 0.1
 """Gains, as shares: one that does not count for a draw, and the least mean gain that is clear."""
-LOSS, CONVINCED, DISMISSED = -3, 20, -5
-"""A convention gains a point for each draw that it wins, and `LOSS` for one that it loses. Random
-beams reach `CONVINCED` before `DISMISSED` about once in 200,000 trials."""
+LOSS, DISMISSED = -2, -6
+"""A convention gains a point for each draw that it wins, and `LOSS` for one that it loses. It may
+well lose some: on a nearly singular channel, zero forcing scores under beams that miss."""
+CONVINCED = 4.2
+"""The sum of the gains, in its standard deviations if their signs were tosses of a coin. Random
+beams reach it about once in 60,000 trials."""
 FEW_WINS, LARGE = 5, 1 / 3
 """Where the draws run out first, it takes so many wins, no loss, and this mean gain."""
 
@@ -54,8 +58,13 @@ class Evidence:
         return sum(self.gains) / max(len(self.gains), 1)
 
     @property
+    def is_convincing(self) -> bool:
+        counted = [gain for gain in self.gains if abs(gain) > TIE]
+        return sum(counted) > CONVINCED * math.hypot(*counted)
+
+    @property
     def is_clear(self) -> bool:
-        if self.points >= CONVINCED:
+        if self.is_convincing:
             return self.mean >= CLEAR
         has_run_out = self.points == self.wins >= FEW_WINS
         return has_run_out and self.mean >= LARGE
@@ -106,7 +115,7 @@ class Trial:
             is_tied = all(not any(each.gains) for each in open_ones.values())
             if is_tied and len(open_ones) < len(CONVENTIONS) - 1:
                 return  # Those that are left change nothing.
-            if any(each.points >= CONVINCED for each in open_ones.values()):
+            if any(each.is_convincing for each in open_ones.values()):
                 break
         if clear := {name: each for name, each in open_ones.items() if each.is_clear}:
             name = max(clear, key=lambda name: clear[name].mean)
