@@ -77,7 +77,7 @@ def cells_of(row: Card) -> list[str]:
         f"{row['mean']:#.4g}",
         f"{row['share_of_ceiling']:.2%}",
         f"{100 * ends[0]:.2f} to {ends[1]:.2%}" if ends else "-",
-        f"{row['worst_share']:.1%}",
+        f"{row['worst_share']:.2%}",
         f"{row['outage']:.2%}",
         "-" if seconds is None else f"{float(f'{1e3 * seconds:.3g}'):g} ms",
     ]
