@@ -80,7 +80,8 @@ def load(reference: str, study: Path = Path(), keep: bool = False) -> Any:
         ) from None
     if not callable(member := getattr(module, name, None)):
         defined = [key for key, value in vars(module).items() if callable(value)]
-        raise InputError(f"{where} has no function or class {name}. {suggest(name, defined)}")
+        hint = suggest(name, defined) if defined else "It defines none."
+        raise InputError(f"{where} has no function or class {name}. {hint}")
     remember(member, vars(module).get(SURROUNDINGS, Surroundings()))
     return member
 
