@@ -41,8 +41,8 @@ The widest gap is that between the two on a single instance.
 ## Our methods' scores
 
 The options of `certified` are those with which the bounds were proved. All others run at their
-defaults. The times are from one core of a [server](performance.md),
-and `make suites` measures them.
+defaults. `make suites` measures the times. These are from one core of a busy
+[server](performance.md), so trust their order of magnitude only.
 
 {table(["Suite", "Algorithm", *HEAD], scores)}
 """
